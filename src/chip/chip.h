@@ -17,12 +17,12 @@ enum {
     CHIP_PROSE_BYTES = 512,
 };
 
-/* Every core model, with its name in a chip file. core/model.c says what each does. */
-#define CORE_MODELS(ROW)              \
-    ROW(MODEL_SIGNATURE, "signature") \
-    ROW(MODEL_TABLE, "table")         \
-    ROW(MODEL_ONE_IPC, "one-ipc")     \
-    ROW(MODEL_CPI, "cpi")
+/* Every core model: its kind, its name in a chip file, and its CoreModel (core/model.h). */
+#define CORE_MODELS(ROW)                               \
+    ROW(MODEL_SIGNATURE, "signature", model_signature) \
+    ROW(MODEL_TABLE, "table", model_table)             \
+    ROW(MODEL_ONE_IPC, "one-ipc", model_one_ipc)       \
+    ROW(MODEL_CPI, "cpi", model_cpi)
 
 #define KIND_OF_ROW(kind, ...) kind,
 typedef enum { CORE_MODELS(KIND_OF_ROW) MODEL_COUNT } ModelKind;
@@ -114,16 +114,16 @@ typedef struct {
     uint32_t miss_latency;
 } TlbSpec;
 
-/* Every topology, with its name in a chip file. uncore/topology.c says what each does. */
-#define TOPOLOGIES(ROW)                \
-    ROW(TOPOLOGY_BUS, "bus")           \
-    ROW(TOPOLOGY_BUS_TREE, "bus-tree") \
-    ROW(TOPOLOGY_CROSSBAR, "crossbar") \
-    ROW(TOPOLOGY_RING, "ring")         \
-    ROW(TOPOLOGY_RING2, "ring2")       \
-    ROW(TOPOLOGY_MESH, "mesh")         \
-    ROW(TOPOLOGY_MESH3D, "mesh3d")     \
-    ROW(TOPOLOGY_TORUS, "torus")
+/* Every topology: its kind, its name in a chip file, and its operations (uncore/topology.h). */
+#define TOPOLOGIES(ROW)                                   \
+    ROW(TOPOLOGY_BUS, "bus", topology_bus)                \
+    ROW(TOPOLOGY_BUS_TREE, "bus-tree", topology_bus_tree) \
+    ROW(TOPOLOGY_CROSSBAR, "crossbar", topology_crossbar) \
+    ROW(TOPOLOGY_RING, "ring", topology_ring)             \
+    ROW(TOPOLOGY_RING2, "ring2", topology_ring2)          \
+    ROW(TOPOLOGY_MESH, "mesh", topology_mesh)             \
+    ROW(TOPOLOGY_MESH3D, "mesh3d", topology_mesh3d)       \
+    ROW(TOPOLOGY_TORUS, "torus", topology_torus)
 
 typedef enum { TOPOLOGIES(KIND_OF_ROW) TOPOLOGY_COUNT } TopologyKind;
 

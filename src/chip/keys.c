@@ -20,7 +20,7 @@
 #define REAL(from, to) .type = CHIP_KEY_REAL, .least = (from), .most = (to)
 #define BOOLEAN .type = CHIP_KEY_BOOL
 #define CHOICE(...) .type = CHIP_KEY_CHOICE, .choices = ((const char *const[]){__VA_ARGS__, NULL})
-#define NAME_OF_ROW(kind, name) name,
+#define NAME_OF_ROW(kind, name, descriptor) name,
 #define ONE_OF(ROWS) \
     .type = CHIP_KEY_CHOICE, .choices = ((const char *const[]){ROWS(NAME_OF_ROW) NULL})
 #define TEXT .type = CHIP_KEY_TEXT

@@ -4,13 +4,9 @@
 #include "core/execute.h"
 #include "core/slot.h"
 
-const CoreModel model_table[MODEL_ROWS] = {
-    [MODEL_SIGNATURE] = {CUT_AROUND_USES, MEMORY_SUSPENDS_THREAD, true, model_run_signature},
-    [MODEL_TABLE] = {CUT_NOWHERE, MEMORY_UNHEEDED, false, model_run_table},
-    [MODEL_ONE_IPC] = {CUT_NOWHERE, MEMORY_UNHEEDED, false, model_run_one_ipc},
-    [MODEL_CPI] = {CUT_AFTER_ACCESSES, MEMORY_BLOCKS_CORE, false, model_run_cpi},
-    [MODEL_FUNCTIONAL] = {CUT_NOWHERE, MEMORY_UNSEEN, false, model_run_functional},
-};
+#define MODEL_OF_ROW(kind, name, model) [kind] = &(model),
+const CoreModel *const core_models[MODEL_ROWS] = {[MODEL_FUNCTIONAL] = &model_functional,
+                                                  CORE_MODELS(MODEL_OF_ROW)};
 
 Pipeline model_pipeline(const CoreModel *model, const Chip *chip)
 {

@@ -1,4 +1,5 @@
-/* Core models: the ways in which time can pass on a core. Each is a row of the table in model.c. */
+/* Core models: the ways in which time can pass on a core. To add one, fill in a CoreModel in a
+ * file of its own, and give it a row of CORE_MODELS in chip/chip.h. */
 #ifndef CORE_MODEL_H
 #define CORE_MODEL_H
 
@@ -21,17 +22,15 @@ typedef struct CoreModel {
 
 /* After the chip's own models comes the one for running at functional speed. */
 enum { MODEL_FUNCTIONAL = MODEL_COUNT, MODEL_ROWS };
-extern const CoreModel model_table[MODEL_ROWS];
+extern const CoreModel *const core_models[MODEL_ROWS];
+
+#define DECLARE_MODEL(kind, name, model) extern const CoreModel model;
+CORE_MODELS(DECLARE_MODEL)
+extern const CoreModel model_functional;
 
 Pipeline model_pipeline(const CoreModel *model, const Chip *chip);
 
 /* Gives the core another model, with CODE decoded for it. No request may be left. */
 void core_set_model(Core *core, const CoreModel *model, const Code *code);
-
-void model_run_signature(Core *core, const Runner *runner);
-void model_run_table(Core *core, const Runner *runner);
-void model_run_one_ipc(Core *core, const Runner *runner);
-void model_run_cpi(Core *core, const Runner *runner);
-void model_run_functional(Core *core, const Runner *runner);
 
 #endif

@@ -245,7 +245,7 @@ static bool is_observed(const Core *core)
                         (observer->core == core->number && observer->selected_kinds));
 }
 
-void model_run_signature(Core *core, const Runner *runner)
+static void run_signature(Core *core, const Runner *runner)
 {
     bool hits_are_plain =
         !core->scaled && core->code->pipeline.latencies[UNIT_LOAD] <= core->switch_latency;
@@ -259,3 +259,10 @@ void model_run_signature(Core *core, const Runner *runner)
     if (!core_must_pause(core) && core_next_cycle(core) >= core->stop_cycle)
         arithmetic_report(core);
 }
+
+const CoreModel model_signature = {
+    .cutting = CUT_AROUND_USES,
+    .memory = MEMORY_SUSPENDS_THREAD,
+    .has_pipeline = true,
+    .run = run_signature,
+};

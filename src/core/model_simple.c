@@ -30,7 +30,7 @@ static uint64_t issue(Core *core, Thread *thread, Port *port, uint64_t cycles,
     return outcome;
 }
 
-void model_run_one_ipc(Core *core, const Runner *runner)
+static void run_one_ipc(Core *core, const Runner *runner)
 {
     for (Thread *thread = NULL; (thread = core_pick(core, runner)) != NULL;) {
         uint64_t outcome = issue(core, thread, runner->port, thread->slice->length, core->cycle);
@@ -41,9 +41,15 @@ void model_run_one_ipc(Core *core, const Runner *runner)
     }
 }
 
+const CoreModel model_one_ipc = {
+    .cutting = CUT_NOWHERE,
+    .memory = MEMORY_UNHEEDED,
+    .run = run_one_ipc,
+};
+
 /* A slice holds at most one access, its last instruction. That takes the time that the uncore
  * says, of which the first cycle is its issue. So do atomics and family instructions. */
-void model_run_cpi(Core *core, const Runner *runner)
+static void run_cpi(Core *core, const Runner *runner)
 {
     for (Thread *thread = NULL; (thread = core_pick(core, runner)) != NULL;) {
         const Slice *slice = thread->slice;
@@ -59,6 +65,12 @@ void model_run_cpi(Core *core, const Runner *runner)
             give_way(core, thread);
     }
 }
+
+const CoreModel model_cpi = {
+    .cutting = CUT_AFTER_ACCESSES,
+    .memory = MEMORY_BLOCKS_CORE,
+    .run = run_cpi,
+};
 
 /* Runs the current thread's slices up to the end of its turn or to DEADLINE. */
 static uint64_t run_unwatched(Core *core, Thread *thread, Port *port, uint64_t deadline)
@@ -83,7 +95,7 @@ static uint64_t run_unwatched(Core *core, Thread *thread, Port *port, uint64_t d
     return outcome;
 }
 
-void model_run_functional(Core *core, const Runner *runner)
+static void run_functional(Core *core, const Runner *runner)
 {
     const Observer *observer = core->grid->hooks->observer;
     bool watched = (observer && observer->breakpoint_count) || core->interruption ||
@@ -107,3 +119,9 @@ void model_run_functional(Core *core, const Runner *runner)
             give_way(core, thread);
     }
 }
+
+const CoreModel model_functional = {
+    .cutting = CUT_NOWHERE,
+    .memory = MEMORY_UNSEEN,
+    .run = run_functional,
+};

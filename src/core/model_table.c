@@ -102,7 +102,7 @@ static void run_warp(Core *core, Thread *current)
     core_stall(core, end_cycle, CAUSE_MEMORY);
 }
 
-void model_run_table(Core *core, const Runner *runner)
+static void run_table(Core *core, const Runner *runner)
 {
     for (Thread *thread = NULL; (thread = core_pick(core, runner)) != NULL;) {
         if (!thread->drained) {
@@ -119,3 +119,9 @@ void model_run_table(Core *core, const Runner *runner)
             thread_wait(thread, WAIT_PIPELINE, core->cycle);
     }
 }
+
+const CoreModel model_table = {
+    .cutting = CUT_NOWHERE,
+    .memory = MEMORY_UNHEEDED,
+    .run = run_table,
+};

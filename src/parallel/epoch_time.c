@@ -112,7 +112,7 @@ static void release_all(Timer *timer, uint64_t more)
 /* Runs the core until its count of instructions reaches QUOTA, and tells whether it has. */
 static bool run_up_to(Core *core, const Runner *runner, uint64_t quota)
 {
-    double least_cpi = core->model == &model_table[MODEL_CPI] && core->cpi < 1 ? core->cpi : 1;
+    double least_cpi = core->model == &model_cpi && core->cpi < 1 ? core->cpi : 1;
     for (uint64_t count = 0; (count = counters_instructions(&core->counters)) < quota;) {
         uint64_t cycle = core_next_cycle(core);
         if (cycle >= core->stop_cycle)

@@ -227,7 +227,7 @@ const Code *machine_code(Machine *machine, const Job *job, unsigned model)
 {
     Code **code = &machine->codes[job->number][model];
     if (!*code) {
-        Pipeline pipeline = model_pipeline(&model_table[model], &machine->chip);
+        Pipeline pipeline = model_pipeline(core_models[model], &machine->chip);
         *code = code_create(job->program, &pipeline, job->region_pc);
     }
     return *code;
@@ -240,7 +240,7 @@ void machine_assign_models(Machine *machine)
         unsigned model =
             grid->timed ? chip_group_of(&machine->chip, core->number).model : MODEL_FUNCTIONAL;
         if (core->job)
-            core_set_model(core, &model_table[model], machine_code(machine, core->job, model));
+            core_set_model(core, core_models[model], machine_code(machine, core->job, model));
     }
 }
 

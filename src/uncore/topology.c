@@ -1,12 +1,13 @@
 /* The table of topologies, and what they have in common. */
 #include "uncore/topology.h"
 
-static const TopologyOperations *const topologies[TOPOLOGY_COUNT] = {
-    [TOPOLOGY_BUS] = &topology_bus,           [TOPOLOGY_BUS_TREE] = &topology_bus_tree,
-    [TOPOLOGY_CROSSBAR] = &topology_crossbar, [TOPOLOGY_RING] = &topology_ring,
-    [TOPOLOGY_RING2] = &topology_ring2,       [TOPOLOGY_MESH] = &topology_mesh,
-    [TOPOLOGY_MESH3D] = &topology_mesh3d,     [TOPOLOGY_TORUS] = &topology_torus,
-};
+#define OPERATIONS_OF_ROW(kind, name, operations) [kind] = &(operations),
+static const TopologyOperations *const topologies[TOPOLOGY_COUNT] = {TOPOLOGIES(OPERATIONS_OF_ROW)};
+
+const char *topology_title(TopologyKind kind)
+{
+    return topologies[kind]->title;
+}
 
 void topology_lay_out(Topology *topology, const Chip *chip, Arena *arena)
 {

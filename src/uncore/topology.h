@@ -1,8 +1,8 @@
 /* The shape of a network: its nodes, its links, and the route between any two nodes. It knows
  * nothing of time.
  *
- * To add a topology, name it in TopologyKind and the chip's keys, fill in a TopologyOperations,
- * and list that in topology.c. */
+ * To add one, fill in a TopologyOperations in a file of its own, and give it a row of TOPOLOGIES
+ * in chip/chip.h. */
 #ifndef UNCORE_TOPOLOGY_H
 #define UNCORE_TOPOLOGY_H
 
@@ -42,6 +42,7 @@ typedef struct {
 } Topology;
 
 struct TopologyOperations {
+    const char *title; /* on the screen */
     bool has_clusters;
 
     /* Whether each link is a bus, which must be won first. Otherwise routers lie between links. */
@@ -61,9 +62,10 @@ struct TopologyOperations {
     bool (*link)(const Topology *topology, uint32_t number, NetworkLink *link);
 };
 
-extern const TopologyOperations topology_bus, topology_bus_tree, topology_crossbar;
-extern const TopologyOperations topology_ring, topology_ring2;
-extern const TopologyOperations topology_mesh, topology_mesh3d, topology_torus;
+#define DECLARE_TOPOLOGY(kind, name, operations) extern const TopologyOperations operations;
+TOPOLOGIES(DECLARE_TOPOLOGY)
+
+const char *topology_title(TopologyKind kind);
 
 void topology_lay_out(Topology *topology, const Chip *chip, Arena *arena);
 

@@ -218,6 +218,7 @@ static bool grid_link(const Topology *topology, uint32_t number, NetworkLink *li
 }
 
 const TopologyOperations topology_mesh = {
+    .title = "Mesh",
     .lay_out = mesh_lay_out,
     .route = grid_route,
     .distance = mesh_distance,
@@ -226,6 +227,7 @@ const TopologyOperations topology_mesh = {
 };
 
 const TopologyOperations topology_mesh3d = {
+    .title = "3D mesh",
     .lay_out = mesh3d_lay_out,
     .route = grid_route,
     .distance = mesh_distance,
@@ -234,6 +236,7 @@ const TopologyOperations topology_mesh3d = {
 };
 
 const TopologyOperations topology_torus = {
+    .title = "Torus",
     .lay_out = torus_lay_out,
     .route = grid_route,
     .circuit = grid_circuit,

@@ -62,6 +62,7 @@ static bool ring_link(const Topology *topology, uint32_t number, NetworkLink *li
 }
 
 const TopologyOperations topology_ring = {
+    .title = "Ring",
     .lay_out = ring_lay_out,
     .route = ring_route,
     .circuit = ring_circuit,
@@ -192,6 +193,7 @@ static bool ring2_link(const Topology *topology, uint32_t number, NetworkLink *l
 }
 
 const TopologyOperations topology_ring2 = {
+    .title = "Ring of rings",
     .has_clusters = true,
     .lay_out = ring2_lay_out,
     .route = ring2_route,

@@ -50,6 +50,7 @@ static bool bus_link(const Topology *topology, uint32_t number, NetworkLink *lin
 }
 
 const TopologyOperations topology_bus = {
+    .title = "Bus",
     .links_are_buses = true,
     .lay_out = bus_lay_out,
     .route = bus_route,
@@ -99,6 +100,7 @@ static void tree_circuit(const Topology *topology, uint32_t node, Circuit circui
 }
 
 const TopologyOperations topology_bus_tree = {
+    .title = "Hierarchy of buses",
     .has_clusters = true,
     .links_are_buses = true,
     .lay_out = tree_lay_out,
@@ -128,6 +130,7 @@ static bool crossbar_link(const Topology *topology, uint32_t number, NetworkLink
 }
 
 const TopologyOperations topology_crossbar = {
+    .title = "Crossbar",
     .lay_out = crossbar_lay_out,
     .route = crossbar_route,
     .circuit = turn_round,

@@ -3,24 +3,14 @@
 
 #include "ui/views/links.h"
 #include "ui/views/panels.h"
+#include "uncore/topology.h"
 
 enum { MOST_HOTTEST = 40, FIGURE_ROWS = 7 };
-
-static const char *const topology_titles[TOPOLOGY_COUNT] = {
-    [TOPOLOGY_BUS] = "Bus",
-    [TOPOLOGY_BUS_TREE] = "Hierarchy of buses",
-    [TOPOLOGY_CROSSBAR] = "Crossbar",
-    [TOPOLOGY_RING] = "Ring",
-    [TOPOLOGY_RING2] = "Ring of rings",
-    [TOPOLOGY_MESH] = "Mesh",
-    [TOPOLOGY_MESH3D] = "3D mesh",
-    [TOPOLOGY_TORUS] = "Torus",
-};
 
 static void draw_topology(Area area, Links *links, const char *period, ViewState *state)
 {
     const NetworkShape *shape = links->shape;
-    const char *title = topology_titles[shape->topology];
+    const char *title = topology_title(shape->topology);
     bool flat = shape->topology == TOPOLOGY_MESH || shape->topology == TOPOLOGY_TORUS;
     Panel panel =
         flat ? panel_draw(area, "%s, %u×%u", title, shape->width, shape->height)

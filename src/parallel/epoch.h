@@ -16,6 +16,7 @@ typedef struct {
     uint64_t work;        /* an estimate of what it takes to time the run up to here */
     bool is_inside;       /* of a family, or of a stretch in which several cores are busy */
     bool follows_nesting; /* since the cut before, a family has asked other cores for another */
+    bool is_in_fight;     /* of several cores for a line; only a given length cuts there */
 } Cut;
 
 /* How to run the program again, where it is cut, and how it ended. Starts as {0}. */

@@ -1,4 +1,4 @@
-/* Keeping footprints within bounds, and replaying them. */
+/* Keeping footprints within bounds, replaying them, and finding where they overlap. */
 #include "parallel/epoch_footprint.h"
 
 #include <stdlib.h>
@@ -11,6 +11,7 @@ enum {
     LEAST_REACH_LINES = 256,
     CHIP_REACH_LINES = 1 << 22, /* of all cores together, which bounds the memory */
     DIGIT_BITS = 11,
+    CONTEST_CYCLES = 128, /* about what it takes to move a line from one core to another */
 };
 
 /* A line to replay, or one to keep. */
@@ -158,4 +159,39 @@ void footprint_replay(const Footprint *footprint, Uncore *uncore)
     free(visits);
     uncore_warm(uncore, accesses, count);
     free(accesses);
+}
+
+typedef struct {
+    uint64_t key;
+    bool writes;
+} Claim;
+
+static int compare_claims(const void *left, const void *right)
+{
+    const Claim *a = left, *b = right;
+    return compare_u64(a->key, b->key);
+}
+
+FootprintKeys footprint_contested(const Footprint *footprint, uint64_t cycle)
+{
+    uint64_t old_stamp = cycle - min_u64(cycle, CONTEST_CYCLES);
+    VECTOR(Claim) claims = {0};
+    for (uint32_t core = 0; core < footprint->core_count; core++) {
+        const Trail *trail = &footprint->trails[core];
+        for (const Footstep *step = trail->steps; step <= trail->steps + trail->mask; step++)
+            if (step->used_stamp > old_stamp)
+                VECTOR_PUSH(&claims, ((Claim){step->key, step->written_stamp > old_stamp}));
+    }
+    if (claims.count)
+        qsort(claims.items, claims.count, sizeof *claims.items, compare_claims);
+    FootprintKeys keys = {0};
+    for (size_t first = 0, next = 0; first < claims.count; first = next) {
+        bool is_written = false;
+        for (; next < claims.count && claims.items[next].key == claims.items[first].key; next++)
+            is_written |= claims.items[next].writes;
+        if (is_written && next > first + 1)
+            VECTOR_PUSH(&keys, claims.items[first].key);
+    }
+    VECTOR_FREE(&claims);
+    return keys;
 }

@@ -3,6 +3,7 @@
 #ifndef PARALLEL_EPOCH_FOOTPRINT_H
 #define PARALLEL_EPOCH_FOOTPRINT_H
 
+#include "base/vector.h"
 #include "uncore/uncore.h"
 
 /* A stamp is a cycle plus one, and 0 means never. */
@@ -58,5 +59,11 @@ ALWAYS_INLINE void footprint_note(Footprint *footprint, Trail *trail, uint64_t a
 
 /* Shows UNCORE each line's last write and last use by each core, in the order of time. */
 void footprint_replay(const Footprint *footprint, Uncore *uncore);
+
+typedef VECTOR(uint64_t) FootprintKeys;
+
+/* The lines that several cores have used just before CYCLE, and one at least has written; in rising
+ * order. The caller frees them. */
+FootprintKeys footprint_contested(const Footprint *footprint, uint64_t cycle);
 
 #endif

@@ -62,6 +62,7 @@ static cJSON *describe(const EpochPlan *plan)
         json_add_count(object, "work", cut->work);
         cJSON_AddBoolToObject(object, "inside", cut->is_inside);
         cJSON_AddBoolToObject(object, "follows_nesting", cut->follows_nesting);
+        cJSON_AddBoolToObject(object, "in_fight", cut->is_in_fight);
     }
     return root;
 }
@@ -158,10 +159,14 @@ static void read_cuts(EpochPlan *plan, const cJSON *cuts, Faults *faults)
     cJSON_ArrayForEach(item, cuts)
     {
         uint64_t most = plan->cuts.count ? INT64_MAX : 0;
-        Cut cut = {count_at(item, "rounds", most, faults),
-                   count_at(item, "instructions", most, faults),
-                   count_at(item, "work", most, faults), cJSON_IsTrue(json_member(item, "inside")),
-                   cJSON_IsTrue(json_member(item, "follows_nesting"))};
+        Cut cut = {
+            .rounds = count_at(item, "rounds", most, faults),
+            .instructions = count_at(item, "instructions", most, faults),
+            .work = count_at(item, "work", most, faults),
+            .is_inside = cJSON_IsTrue(json_member(item, "inside")),
+            .follows_nesting = cJSON_IsTrue(json_member(item, "follows_nesting")),
+            .is_in_fight = cJSON_IsTrue(json_member(item, "in_fight")),
+        };
         rises &= cut.rounds >= last.rounds && cut.instructions >= last.instructions &&
                  cut.work >= last.work;
         VECTOR_PUSH(&plan->cuts, cut);

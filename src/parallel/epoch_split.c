@@ -13,6 +13,8 @@ enum {
 
     /* Inside a family the pipelines and the network start empty, which only a long epoch hides. */
     LEAST_INSIDE_CYCLES = 1 << 16,
+
+    LOOKS_PER_EPOCH = 3, /* for a fight, so that two come before any cut */
 };
 
 typedef struct {
@@ -22,12 +24,19 @@ typedef struct {
 
     /* At the latest cut, or point between families if that is later. */
     uint64_t stretch_position, stretch_cycle;
+
+    /* At the latest look for a fight in this stretch. */
+    uint64_t look_position;
+    FootprintKeys contested;
+    bool is_fighting; /* one of those lines was contested at the look before, too */
 } Splitter;
 
 static Cut present(const Scout *scout)
 {
-    return (Cut){scout->progress->rounds, machine_instructions(scout->launch.machine),
-                 scout->progress->work, !scout->is_between, false};
+    return (Cut){.rounds = scout->progress->rounds,
+                 .instructions = machine_instructions(scout->launch.machine),
+                 .work = scout->progress->work,
+                 .is_inside = !scout->is_between};
 }
 
 static uint64_t position_of(const Splitter *splitter, Cut cut)
@@ -64,6 +73,46 @@ static void begin_stretch(Splitter *splitter)
 {
     splitter->stretch_position = position_of(splitter, present(splitter->scout));
     splitter->stretch_cycle = splitter->scout->launch.machine->state->round.start_cycle;
+    splitter->look_position = splitter->stretch_position;
+    splitter->contested.count = 0;
+    splitter->is_fighting = false;
+}
+
+static bool have_common_key(const FootprintKeys *some, const FootprintKeys *others)
+{
+    for (size_t i = 0, j = 0; i < some->count && j < others->count;) {
+        int order = compare_u64(some->items[i], others->items[j]);
+        if (order == 0)
+            return true;
+        i += order < 0;
+        j += order > 0;
+    }
+    return false;
+}
+
+/* Cores that keep taking a line from each other fall into an order, which lasts as long as the
+ * fight does and sets its pace. An epoch that began in the middle would fall into another. */
+static void look_for_fight(Splitter *splitter, uint64_t position)
+{
+    const Scout *scout = splitter->scout;
+    FootprintKeys contested = footprint_contested(scout->progress->footprint,
+                                                  machine_furthest_cycle(scout->launch.machine));
+    splitter->is_fighting = have_common_key(&contested, &splitter->contested);
+    VECTOR_FREE(&splitter->contested);
+    splitter->contested = contested;
+    splitter->look_position = position;
+}
+
+static bool wants_cut_inside(Splitter *splitter)
+{
+    uint64_t position = position_of(splitter, present(splitter->scout));
+    uint64_t length = epoch_length(splitter);
+    if (position - splitter->look_position > length / LOOKS_PER_EPOCH)
+        look_for_fight(splitter, position);
+    uint64_t cycle = splitter->scout->launch.machine->state->round.start_cycle;
+    bool is_sound =
+        cycle >= splitter->stretch_cycle + LEAST_INSIDE_CYCLES && !splitter->is_fighting;
+    return position - splitter->stretch_position >= length && (is_sound || splitter->given_length);
 }
 
 /* The end of a family that had to be cut is always a cut. */
@@ -73,15 +122,10 @@ static bool wants_cut(void *context)
     const Scout *scout = splitter->scout;
     if (is_at_limit(scout))
         return true;
-    if (scout->is_between) {
-        begin_stretch(splitter);
-        return last_cut(scout->plan).is_inside ||
-               since_last_cut(splitter) >= epoch_length(splitter);
-    }
-    uint64_t cycle = scout->launch.machine->state->round.start_cycle;
-    return position_of(splitter, present(scout)) - splitter->stretch_position >=
-               epoch_length(splitter) &&
-           (splitter->given_length || cycle >= splitter->stretch_cycle + LEAST_INSIDE_CYCLES);
+    if (!scout->is_between)
+        return wants_cut_inside(splitter);
+    begin_stretch(splitter);
+    return last_cut(scout->plan).is_inside || since_last_cut(splitter) >= epoch_length(splitter);
 }
 
 static void take_back_cut(Scout *scout)
@@ -118,7 +162,9 @@ static void add_cut(Splitter *splitter)
         since_last_cut(splitter) < epoch_length(splitter))
         take_back_cut(scout);
     scout_record(scout, plan->cuts.count);
-    VECTOR_PUSH(&plan->cuts, present(scout));
+    Cut cut = present(scout);
+    cut.is_in_fight = splitter->is_fighting;
+    VECTOR_PUSH(&plan->cuts, cut);
     if (epoch_count(plan) == EPOCH_MAX_COUNT)
         halve_cuts(splitter);
     scout_trim_snapshots(scout);
@@ -151,7 +197,7 @@ static void note_ending(Scout *scout)
 void scout_split(Scout *scout, uint64_t length, Brake brake)
 {
     EpochPlan *plan = scout->plan;
-    Splitter splitter = {scout, length, length ? length : LEAST_LENGTH, 0, 0};
+    Splitter splitter = {scout, length, .least_length = length ? length : LEAST_LENGTH};
     uint64_t start_microseconds = processor_microseconds();
     uint64_t start_file_calls = file_calls(scout);
     VECTOR_PUSH(&plan->cuts, (Cut){0});
@@ -160,6 +206,7 @@ void scout_split(Scout *scout, uint64_t length, Brake brake)
     while (scout_run(scout, brake) && !is_at_limit(scout))
         add_cut(&splitter);
     scout->context = NULL;
+    VECTOR_FREE(&splitter.contested);
     if (is_at_limit(scout)) {
         char *message =
             string_format(CYCLE_LIMIT_MESSAGE, format_count(plan->options.max_cycles).text);

@@ -37,11 +37,8 @@ static const Row rows[] = {
     {"tiled64", "fpchain", "65536 64 16"},
     {"tiled64", "chase", "32768 64 16"},
     {"tiled64", "empty", "4194304 64 16"},
+    {"classroom", "falseshare", "0 1000000"},
 };
-
-/* No benchmark, and not held to the target. It shows the least serial fraction, and what a fight
- * for one line does to the error. */
-static const Row extreme_row = {"classroom", "falseshare", "0 1000000"};
 
 typedef struct {
     double seconds, processor_seconds;
@@ -125,6 +122,5 @@ int main(int argc, char **argv)
          "| serial fraction | bound |\n| --- | --- | --- | --- | --- | --- | --- |");
     for (const Row *row = rows; row < rows + COUNT_OF(rows); row++)
         is_close &= measure(&bench, row);
-    measure(&bench, &extreme_row);
     return !is_close;
 }

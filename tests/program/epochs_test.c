@@ -114,6 +114,16 @@ TEST(sleep_is_counted_once)
     check_close("15000", EPOCHS_GUEST " -- sleep");
 }
 
+TEST(a_fight_for_a_line_is_cut_only_on_demand)
+{
+    static const char split[] = "weft epochs split --plan $TMP/plan --tasks $TMP/tasks falseshare";
+    assert_contains(test_shell("%s -- 0 1000000", split).err, " in 1 epoch ");
+    /* The same instructions, with a line for each thread. */
+    assert_contains(test_shell("%s -- 1 1000000", split).err, " epochs ");
+    assert_contains(test_shell(EPOCHS "--length 2e4 falseshare -- 0").err, "fight for a line");
+    assert_null(strstr(test_shell(EPOCHS "--length 2e4 falseshare -- 1").err, "warning"));
+}
+
 TEST(spinning_is_seen_through_and_warned_of)
 {
     const cJSON *serial = epochs_report(RUN EPOCHS_GUEST " -- relay");
@@ -273,6 +283,7 @@ SUITE(epochs, cmocka_unit_test(one_epoch_is_the_serial_run),
       cmocka_unit_test(caches_remember_what_was_used_epochs_ago),
       cmocka_unit_test(a_core_keeps_its_lead_from_epoch_to_epoch),
       cmocka_unit_test(sleep_is_counted_once),
+      cmocka_unit_test(a_fight_for_a_line_is_cut_only_on_demand),
       cmocka_unit_test(spinning_is_seen_through_and_warned_of),
       cmocka_unit_test(only_regions_of_interest_are_timed),
       cmocka_unit_test(workers_and_snapshots_change_no_result),

@@ -55,6 +55,8 @@ void epoch_plan_write(const EpochPlan *plan, Text *text);
 bool epoch_plan_read(EpochPlan *plan, const Text *text, const char *origin, Error *error);
 void epoch_plan_free(EpochPlan *plan);
 
+/* epoch_tasks.c */
+
 typedef struct {
     size_t first, count; /* epochs */
 } EpochTask;

@@ -1,4 +1,4 @@
-/* A plan as a file, and its epochs grouped into tasks. */
+/* A plan as a file. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -30,6 +30,14 @@ static void add_hash(cJSON *parent, const char *key, uint64_t hash)
     free(hex);
 }
 
+/* As a string, since a limit may have more digits than a JSON number keeps. */
+static void add_limit(cJSON *parent, const char *key, uint64_t limit)
+{
+    char *digits = string_format("%" PRIu64, limit);
+    json_add_string(parent, key, digits);
+    free(digits);
+}
+
 /* All of the plan that is short and decides results. */
 static cJSON *describe(const EpochPlan *plan)
 {
@@ -44,9 +52,9 @@ static cJSON *describe(const EpochPlan *plan)
         add_bytes(arguments, NULL, *argument, strlen(*argument));
     cJSON_AddItemToObject(root, "chip", chip_to_json(&plan->chip));
     json_add_count(root, "window", plan->options.window);
-    json_add_count(root, "max_cycles", plan->options.max_cycles);
-    json_add_count(root, "max_memory", plan->options.memory_limit_bytes);
-    json_add_count(root, "max_output", plan->output_limit_bytes);
+    add_limit(root, "max_cycles", plan->options.max_cycles);
+    add_limit(root, "max_memory", plan->options.memory_limit_bytes);
+    add_limit(root, "max_output", plan->output_limit_bytes);
     json_add_string(root, "roi", plan->options.roi_function ? plan->options.roi_function : "");
     json_add_string(root, "status", status_name(plan->status));
     json_add_string(root, "message", plan->message);
@@ -235,44 +243,4 @@ void epoch_plan_free(EpochPlan *plan)
     VECTOR_FREE(&plan->cuts);
     free(plan->message);
     free(plan->roi_function);
-}
-
-/* Tasks. */
-
-uint64_t epoch_task_work(const EpochPlan *plan, EpochTask task)
-{
-    return plan->cuts.items[task.first + task.count].work - plan->cuts.items[task.first].work;
-}
-
-/* Fills each task up to MOST_WORK, and with one epoch at least. It leaves an epoch for each of the
- * WANTED tasks still to come. */
-static EpochTasks pack(const EpochPlan *plan, uint64_t most_work, size_t wanted)
-{
-    EpochTasks tasks = {0};
-    for (size_t first = 0, count = epoch_count(plan); first < count;) {
-        size_t end = count - (wanted - min_u64(wanted, tasks.count + 1));
-        EpochTask task = {first, 1};
-        while (first + task.count < end &&
-               epoch_task_work(plan, (EpochTask){first, task.count + 1}) <= most_work)
-            task.count++;
-        VECTOR_PUSH(&tasks, task);
-        first += task.count;
-    }
-    return tasks;
-}
-
-EpochTasks epoch_tasks(const EpochPlan *plan, uint32_t workers)
-{
-    size_t wanted = min_u64((uint64_t)workers * EPOCH_TASKS_PER_WORKER, epoch_count(plan));
-    uint64_t low = 0, high = epoch_task_work(plan, (EpochTask){0, epoch_count(plan)});
-    while (low < high) {
-        uint64_t middle = low + (high - low) / 2;
-        EpochTasks tasks = pack(plan, middle, wanted);
-        if (tasks.count <= wanted)
-            high = middle;
-        else
-            low = middle + 1;
-        VECTOR_FREE(&tasks);
-    }
-    return pack(plan, low, wanted);
 }

@@ -58,8 +58,8 @@ static SLOW_PATH void note_rare_uses(Footprint *footprint, const Core *core, con
 }
 
 /* Runs the current thread's slices until BUDGET instructions are used. PROGRESS is NULL outside the
- * regions of interest, where a timed run touches no cache either. Code that is not
- * linked yet ends this early, so no result may depend on where it ends. */
+ * regions of interest, where a timed run touches no cache either. Code that is not linked yet ends
+ * this early, so no result may depend on where it ends. */
 static uint64_t run_turn(Core *core, Thread *thread, Port *port, uint64_t budget,
                          Progress *progress)
 {

@@ -179,7 +179,7 @@ static int compare_tasks(const void *left, const void *right, void *plan)
 {
     uint64_t a = epoch_task_work(plan, *(const EpochTask *)left);
     uint64_t b = epoch_task_work(plan, *(const EpochTask *)right);
-    return (a < b) - (a > b);
+    return compare_u64(b, a);
 }
 
 static bool start_workers(Pool *pool, Error *error)

@@ -49,6 +49,13 @@ TEST(the_plan_holds_the_program_its_arguments_and_its_input)
     epochs_check_same(epochs_report("cd $TMP && " MAP "<tasks | " REDUCE), whole);
 }
 
+TEST(the_plan_holds_the_largest_limits)
+{
+    const cJSON *whole = epochs_report(WHOLE "fft");
+    assert_status(test_shell(SPLIT "--max-cycles 0x7fffffffffffffff --max-output 1048576T fft"), 0);
+    epochs_check_same(epochs_report(MAP "<$TMP/tasks | " REDUCE), whole);
+}
+
 TEST(split_has_the_guests_status_and_reduce_reports_it)
 {
     Outcome split = test_shell(SPLIT "tests/guests/mishaps.c -- store");
@@ -128,6 +135,7 @@ TEST(ranks_end_well)
 
 SUITE(epochs_steps, cmocka_unit_test(the_steps_give_the_report_of_the_whole_in_any_order),
       cmocka_unit_test(the_plan_holds_the_program_its_arguments_and_its_input),
+      cmocka_unit_test(the_plan_holds_the_largest_limits),
       cmocka_unit_test(split_has_the_guests_status_and_reduce_reports_it),
       cmocka_unit_test(missing_doubled_and_damaged_lines_are_errors),
       cmocka_unit_test(a_changed_plan_and_wrong_options_are_errors),

@@ -5,13 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
 #include "base/file.h"
 #include "base/value.h"
 #include "cli/mpi.h"
 #include "cli/progress.h"
 #include "parallel/crew.h"
-#include "parallel/farm.h"
 #include "study/estimate.h"
 #include "study/sweep_progress.h"
 
@@ -227,9 +225,8 @@ static bool load(void *context, uint64_t *fingerprint, Error *error)
     return true;
 }
 
-static void draw_bar(void *context)
+static void draw_bar(const Command *command)
 {
-    const Command *command = context;
     const Sweep *sweep = command->sweep;
     double seconds = host_seconds() - command->start_seconds;
     size_t done = sweep->finished_count, fresh = done - command->resumed_count;
@@ -284,40 +281,17 @@ static bool run_points(Command *command, Error *error)
     return true;
 }
 
-static bool run_farmed_point(void *context, size_t point, const atomic_bool *cancelled, Text *bytes)
+static void note_farmed_point(void *context, size_t point)
 {
-    const Command *command = context;
-    SweepResult result = {0};
-    command->runner(command->subject, command->sweep, point, cancelled, &result);
-    BYTES_PUT(bytes, result);
-    return result.status != POINT_PENDING;
-}
-
-static void collect_point(void *context, size_t point, const void *bytes, size_t size_bytes)
-{
-    Command *command = context;
-    Bytes message = {bytes, size_bytes};
-    SweepResult result;
-    BYTES_TAKE(&message, result);
-    sweep_record(command->sweep, point, &result);
-    save_point(command, point);
-    draw_bar(command);
+    save_point(context, point);
+    draw_bar(context);
 }
 
 static bool farm_points(Command *command, Error *error)
 {
-    VECTOR(size_t) pending = {0};
-    for (size_t point = 0; point < command->sweep->point_count; point++)
-        if (command->sweep->points[point].result.status == POINT_PENDING)
-            VECTOR_PUSH(&pending, point);
-    Farm farm = {.context = command,
-                 .work = run_farmed_point,
-                 .threads = command->arguments->jobs,
-                 .tasks = pending.items,
-                 .task_count = pending.count,
-                 .collect = collect_point};
-    bool complete = farm_run(command->ranks, &farm, error);
-    VECTOR_FREE(&pending);
+    bool complete = sweep_on_ranks(command->ranks, command->sweep, command->runner,
+                                   command->subject, command->arguments->jobs,
+                                   (SweepListener){note_farmed_point, command}, error);
     progress_clear();
     return complete || error_set(error, "%s, with %zu of %zu points done; %s", error->message,
                                  command->sweep->finished_count, command->sweep->point_count,

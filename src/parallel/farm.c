@@ -2,14 +2,12 @@
  * Rank 0 keeps as many tasks at each rank as that has threads. */
 #include "parallel/farm.h"
 
-#include <pthread.h>
-#include <time.h>
+#include <stdlib.h>
 
 #include "base/bytes.h"
-#include "base/vector.h"
 
 /* How long a message may lie unseen. */
-enum { POLL_NANOSECONDS = 2000000, SECOND_NANOSECONDS = 1000000000 };
+#define POLL_SECONDS 0.002
 
 /* A message is its kind, a number, and for a result the bytes. */
 typedef enum {
@@ -20,18 +18,6 @@ typedef enum {
     NOTE_INTERRUPTED,
     NOTE_STOPPED,
 } NoteKind;
-
-typedef struct {
-    const Farm *farm;
-    VECTOR(pthread_t) threads;
-    atomic_bool cancelled;
-
-    pthread_mutex_t lock; /* of what follows */
-    pthread_cond_t has_task, has_result;
-    VECTOR(size_t) tasks;
-    VECTOR(Text) results;
-    size_t tasks_taken;
-} Shift;
 
 static void begin_note(Text *note, NoteKind kind, uint64_t number)
 {
@@ -48,103 +34,17 @@ static void send_note(Ranks *ranks, uint32_t to, NoteKind kind, uint64_t number)
     text_free(&note);
 }
 
-static void *work(void *argument)
+/* Replaces NOTE with that of a finished task, if there is one within SECONDS. */
+static bool take_result(Shift *shift, double seconds, Text *note)
 {
-    Shift *shift = argument;
-    pthread_mutex_lock(&shift->lock);
-    while (!atomic_load(&shift->cancelled)) {
-        if (shift->tasks_taken == shift->tasks.count) {
-            pthread_cond_wait(&shift->has_task, &shift->lock);
-            continue;
-        }
-        size_t task = shift->tasks.items[shift->tasks_taken++];
-        pthread_mutex_unlock(&shift->lock);
-        Text result = {0}, note = {0};
-        if (shift->farm->work(shift->farm->context, task, &shift->cancelled, &result)) {
-            begin_note(&note, NOTE_RESULT, task);
-            text_add_bytes(&note, text_string(&result), result.length);
-        }
-        text_free(&result);
-        pthread_mutex_lock(&shift->lock);
-        if (note.length)
-            VECTOR_PUSH(&shift->results, note);
-        pthread_cond_signal(&shift->has_result);
-    }
-    pthread_mutex_unlock(&shift->lock);
-    return NULL;
-}
-
-/* The threads leave signals to the caller's. */
-static bool shift_start(Shift *shift, Error *error)
-{
-    pthread_mutex_init(&shift->lock, NULL);
-    pthread_cond_init(&shift->has_task, NULL);
-    pthread_cond_init(&shift->has_result, NULL);
-    sigset_t all, old;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &old);
-    int failure = 0;
-    while (!failure && shift->threads.count < max_u32(shift->farm->threads, 1)) {
-        pthread_t thread;
-        failure = pthread_create(&thread, NULL, work, shift);
-        if (!failure)
-            VECTOR_PUSH(&shift->threads, thread);
-    }
-    pthread_sigmask(SIG_SETMASK, &old, NULL);
-    return shift->threads.count ||
-           error_set(error, "cannot start a host thread: %s", strerror(failure));
-}
-
-static void shift_give(Shift *shift, size_t task)
-{
-    pthread_mutex_lock(&shift->lock);
-    VECTOR_PUSH(&shift->tasks, task);
-    pthread_cond_signal(&shift->has_task);
-    pthread_mutex_unlock(&shift->lock);
-}
-
-/* Replaces NOTE with a finished task's, if there is one now or in a moment. */
-static bool shift_take(Shift *shift, Text *note)
-{
-    struct timespec end;
-    clock_gettime(CLOCK_MONOTONIC, &end);
-    end.tv_nsec += POLL_NANOSECONDS;
-    end = (struct timespec){end.tv_sec + end.tv_nsec / SECOND_NANOSECONDS,
-                            end.tv_nsec % SECOND_NANOSECONDS};
-    pthread_mutex_lock(&shift->lock);
-    if (!shift->results.count)
-        pthread_cond_clockwait(&shift->has_result, &shift->lock, CLOCK_MONOTONIC, &end);
-    bool found = shift->results.count > 0;
-    if (found) {
-        text_free(note);
-        *note = shift->results.items[--shift->results.count];
-    }
-    pthread_mutex_unlock(&shift->lock);
-    return found;
-}
-
-/* Results that were finished can still be taken. */
-static void shift_stop(Shift *shift)
-{
-    pthread_mutex_lock(&shift->lock);
-    atomic_store(&shift->cancelled, true);
-    pthread_cond_broadcast(&shift->has_task);
-    pthread_mutex_unlock(&shift->lock);
-    while (shift->threads.count)
-        pthread_join(shift->threads.items[--shift->threads.count], NULL);
-}
-
-static void shift_free(Shift *shift)
-{
-    shift_stop(shift);
-    for (size_t i = 0; i < shift->results.count; i++)
-        text_free(&shift->results.items[i]);
-    VECTOR_FREE(&shift->results);
-    VECTOR_FREE(&shift->tasks);
-    VECTOR_FREE(&shift->threads);
-    pthread_cond_destroy(&shift->has_task);
-    pthread_cond_destroy(&shift->has_result);
-    pthread_mutex_destroy(&shift->lock);
+    size_t task = 0;
+    Text result = {0};
+    if (!shift_take(shift, seconds, &task, &result))
+        return false;
+    begin_note(note, NOTE_RESULT, task);
+    text_add_bytes(note, text_string(&result), result.length);
+    text_free(&result);
+    return true;
 }
 
 /* A rank other than 0. */
@@ -165,9 +65,9 @@ static bool follow(Ranks *ranks, Shift *shift, Error *error)
 {
     Text note = {0};
     bool has_told = false, lost = false;
-    send_note(ranks, 0, NOTE_READY, shift->threads.count);
+    send_note(ranks, 0, NOTE_READY, shift_thread_count(shift));
     while (!lost && take_orders(ranks, shift, &note)) {
-        if (shift_take(shift, &note))
+        if (take_result(shift, POLL_SECONDS, &note))
             ranks_send(ranks, 0, &note);
         if (ranks_interrupted(ranks) && !has_told) {
             send_note(ranks, 0, NOTE_INTERRUPTED, 0);
@@ -176,7 +76,7 @@ static bool follow(Ranks *ranks, Shift *shift, Error *error)
         lost = ranks_give_up(ranks, 0, 0, error);
     }
     shift_stop(shift);
-    while (shift_take(shift, &note))
+    while (take_result(shift, 0, &note))
         ranks_send(ranks, 0, &note);
     send_note(ranks, 0, NOTE_STOPPED, 0);
     text_free(&note);
@@ -187,6 +87,7 @@ static bool follow(Ranks *ranks, Shift *shift, Error *error)
 
 typedef struct {
     Ranks *ranks;
+    const Farm *farm;
     Shift *shift;
     size_t given, collected;
     bool is_stopping;
@@ -195,7 +96,7 @@ typedef struct {
 
 static void give_tasks(Master *master, uint32_t rank, uint64_t count)
 {
-    const Farm *farm = master->shift->farm;
+    const Farm *farm = master->farm;
     for (; count > 0 && master->given < farm->task_count && !master->is_stopping; count--) {
         size_t task = farm->tasks ? farm->tasks[master->given] : master->given;
         master->given++;
@@ -208,7 +109,7 @@ static void give_tasks(Master *master, uint32_t rank, uint64_t count)
 
 static void read_note(Master *master, uint32_t rank, const Text *note)
 {
-    const Farm *farm = master->shift->farm;
+    const Farm *farm = master->farm;
     Bytes bytes = bytes_of(note);
     uint64_t kind = bytes_take_number(&bytes), number = bytes_take_number(&bytes);
     master->is_stopping |= kind == NOTE_INTERRUPTED;
@@ -224,13 +125,13 @@ static void read_note(Master *master, uint32_t rank, const Text *note)
 
 static void hand_out(Master *master, Text *note)
 {
-    const Farm *farm = master->shift->farm;
-    give_tasks(master, 0, master->shift->threads.count);
+    const Farm *farm = master->farm;
+    give_tasks(master, 0, shift_thread_count(master->shift));
     while (master->collected < farm->task_count && !master->is_stopping) {
         uint32_t from = 0;
         if (ranks_poll(master->ranks, &from, note))
             read_note(master, from, note);
-        else if (shift_take(master->shift, note))
+        else if (take_result(master->shift, POLL_SECONDS, note))
             read_note(master, 0, note);
         if (farm->tick)
             farm->tick(farm->context);
@@ -239,17 +140,17 @@ static void hand_out(Master *master, Text *note)
     master->is_stopping = true;
 }
 
-static bool lead(Ranks *ranks, Shift *shift, Error *error)
+static bool lead(Ranks *ranks, const Farm *farm, Shift *shift, Error *error)
 {
     uint32_t count = ranks_count(ranks);
-    Master master = {ranks, shift, .has_stopped = allocate(count, sizeof(bool))};
+    Master master = {ranks, farm, shift, .has_stopped = allocate(count, sizeof(bool))};
     Text note = {0};
     bool heard = true;
     hand_out(&master, &note);
     for (uint32_t rank = 1; rank < count; rank++)
         send_note(ranks, rank, NOTE_STOP, 0);
     shift_stop(shift);
-    while (shift_take(shift, &note))
+    while (take_result(shift, 0, &note))
         read_note(&master, 0, &note);
     for (uint32_t rank = 1; heard && rank < count; rank++)
         while (!master.has_stopped[rank] && (heard = ranks_receive(ranks, rank, &note, error)))
@@ -261,9 +162,11 @@ static bool lead(Ranks *ranks, Shift *shift, Error *error)
 
 bool farm_run(Ranks *ranks, const Farm *farm, Error *error)
 {
-    Shift shift = {.farm = farm};
-    bool good = ranks_agree(ranks, shift_start(&shift, error), 0, error) &&
-                (ranks_self(ranks) == 0 ? lead : follow)(ranks, &shift, error);
-    shift_free(&shift);
+    Shift *shift = shift_start(farm->work, farm->context, farm->threads, error);
+    bool good = ranks_agree(ranks, shift != NULL, 0, error);
+    if (good)
+        good =
+            ranks_self(ranks) == 0 ? lead(ranks, farm, shift, error) : follow(ranks, shift, error);
+    shift_free(shift);
     return good;
 }

@@ -3,17 +3,14 @@
 #ifndef PARALLEL_FARM_H
 #define PARALLEL_FARM_H
 
-#include <stdatomic.h>
-
 #include "parallel/ranks.h"
+#include "parallel/shift.h"
 
 typedef struct {
     void *context;
 
-    /* On every rank. `work` runs on `threads` host threads at once, none of them the caller's. It
-     * adds the task's result to RESULT, or returns false soon after CANCELLED is set. Each rank is
-     * given its tasks in the order of the list. */
-    bool (*work)(void *context, size_t task, const atomic_bool *cancelled, Text *result);
+    /* On every rank, which is given its tasks in the order of the list. */
+    ShiftWork *work;
     uint32_t threads; /* 0 counts as 1 */
 
     /* On rank 0 only, and on the caller's thread. Results come in any order. `tick`, which may be

@@ -9,6 +9,7 @@
 #include <stdatomic.h>
 
 #include "base/units.h"
+#include "parallel/ranks.h"
 #include "sim/launch.h"
 #include "study/chart.h"
 
@@ -140,6 +141,17 @@ void sweep_pool_cancel(SweepPool *pool);
 
 /* Cancels too. POOL may be NULL. */
 void sweep_pool_free(SweepPool *pool);
+
+/* Is told of each point once it is recorded. */
+typedef struct {
+    void (*recorded)(void *context, size_t point);
+    void *context;
+} SweepListener;
+
+/* The same as a farm (parallel/farm.h), with JOBS threads on each rank. All ranks call this, and
+ * rank 0 gets the results. */
+bool sweep_on_ranks(Ranks *ranks, Sweep *sweep, SweepRunner *runner, const void *subject,
+                    uint32_t jobs, SweepListener listener, Error *error);
 
 /* Showing the results so far. */
 

@@ -1,8 +1,7 @@
 /* Starts and ends the ranks around a subcommand. */
 #include "cli/mpi.h"
 
-#include "chip/load.h"
-#include "study/sweep_progress.h"
+#include "study/identity.h"
 
 int cli_with_ranks(const Arguments *arguments, int (*run)(const Arguments *, Ranks *))
 {
@@ -32,17 +31,7 @@ bool cli_load_on_ranks(Ranks *ranks, CliLoader *load, void *context, Error *erro
     if (!ranks_agree(ranks, loaded, 0, error))
         return false;
     loaded = leads || load(context, &fingerprint, error);
-    return ranks_agree(ranks, loaded, sweep_hash_string(fingerprint, WEFT_VERSION), error);
-}
-
-uint64_t cli_hash_chip(uint64_t hash, const Chip *chip)
-{
-    cJSON *json = chip_to_json(chip);
-    char *text = cJSON_PrintUnformatted(json);
-    hash = sweep_hash_string(hash, text);
-    cJSON_free(text);
-    cJSON_Delete(json);
-    return hash;
+    return ranks_agree(ranks, loaded, identity_add_string(fingerprint, WEFT_VERSION), error);
 }
 
 int cli_fail_on_ranks(const Ranks *ranks, const Error *error)

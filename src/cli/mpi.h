@@ -19,9 +19,6 @@ typedef bool CliLoader(void *context, uint64_t *fingerprint, Error *error);
  * once. True if all have loaded the same. */
 bool cli_load_on_ranks(Ranks *ranks, CliLoader *load, void *context, Error *error);
 
-/* Continues HASH with every key of CHIP. */
-uint64_t cli_hash_chip(uint64_t hash, const Chip *chip);
-
 /* cli_fail on rank 0. The others keep quiet. */
 int cli_fail_on_ranks(const Ranks *ranks, const Error *error);
 

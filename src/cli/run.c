@@ -6,6 +6,7 @@
 #include "parallel/crew.h"
 #include "parallel/spread.h"
 #include "sim/trace_events.h"
+#include "study/identity.h"
 #include "study/sweep.h"
 
 static bool finish_trace(TraceEvents *trace, Error *error)
@@ -67,8 +68,8 @@ static bool load(void *context, uint64_t *fingerprint, Error *error)
     if (command->ranks) {
         SweepProgram program = {&command->workload, arguments->machine,
                                 arguments_host_setup(arguments), arguments->max_seconds};
-        *fingerprint = cli_hash_chip(sweep_program_identity(&program) + arguments->machine.window,
-                                     &command->chip);
+        *fingerprint = identity_add_chip(sweep_program_identity(&program), &command->chip,
+                                         arguments->machine.window);
     }
     return true;
 }

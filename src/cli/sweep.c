@@ -203,13 +203,9 @@ static bool resume(Command *command, Error *error)
 
 static uint64_t hash_plan(const Command *command)
 {
-    const Sweep *sweep = command->sweep;
     uint64_t hash = command->identity;
-    for (size_t i = 0; i < sweep->measures.count; i++)
-        hash = sweep_hash_string(hash, sweep->measures.items[i]);
-    for (const SweepPoint *point = sweep->points; point < sweep->points + sweep->point_count;
-         point++)
-        hash = cli_hash_chip(hash + point->window, &point->chip);
+    for (size_t point = 0; point < command->sweep->point_count; point++)
+        hash = sweep_point_identity(command->sweep, point, hash);
     return hash;
 }
 

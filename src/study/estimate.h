@@ -6,7 +6,6 @@
 #include <stdatomic.h>
 
 #include "sim/energy.h"
-#include "study/sweep.h"
 #include "study/trace.h"
 
 enum { ESTIMATE_FORMAT = 1 };
@@ -41,11 +40,5 @@ void estimate_summarize(const Estimate *estimate, const Chip *chip, Text *summar
 
 /* What a reader should know of how a trace from SOURCE was measured, or NULL. */
 const char *estimate_caveat(TraceSource source);
-
-/* Its subject is a trace's path. */
-SweepRunner sweep_run_trace;
-
-/* Reads the whole trace to check it, and gives a hash of it and its header. */
-bool sweep_trace_identity(const char *path, uint64_t *identity, TraceHeader *header, Error *error);
 
 #endif

@@ -1,10 +1,8 @@
-/* An estimate as JSON, as a summary for people, and as a point of a sweep. */
-
+/* An estimate as JSON, and as a summary for people. */
 #include "base/json.h"
 #include "base/units.h"
 #include "chip/load.h"
 #include "study/estimate.h"
-#include "study/sweep_progress.h"
 
 const char *estimate_caveat(TraceSource source)
 {
@@ -97,37 +95,4 @@ void estimate_summarize(const Estimate *estimate, const Chip *chip, Text *summar
                     format_count(estimate->folded_places).text,
                     plural(estimate->folded_places, "family named", "families named"));
     text_printf(summary, "  host      %.3f s\n", estimate->host_seconds);
-}
-
-void sweep_run_trace(const void *subject, const Sweep *sweep, size_t point,
-                     const atomic_bool *cancelled, SweepResult *result)
-{
-    const Chip *chip = &sweep->points[point].chip;
-    EstimateOptions options = {.window = sweep->points[point].window, .cancelled = cancelled};
-    Estimate estimate;
-    Error error;
-    if (estimate_trace(subject, chip, &options, &estimate, &error)) {
-        cJSON *report = estimate_report(&estimate, chip);
-        result->status = POINT_EXITED;
-        sweep_measure(sweep, report, "", result);
-        cJSON_Delete(report);
-    } else if (!atomic_load(cancelled)) {
-        result->status = POINT_REFUSED;
-        sweep_set_message(result, error.message);
-    }
-}
-
-bool sweep_trace_identity(const char *path, uint64_t *identity, TraceHeader *header, Error *error)
-{
-    TraceReader reader;
-    Record record = {0};
-    if (!trace_open(&reader, path, error))
-        return false;
-    bool good = true;
-    while (good && record.kind != RECORD_END)
-        good = trace_read(&reader, &record, error);
-    *header = reader.header;
-    *identity = sweep_hash_string(reader.checksum, trace_source_names[header->source]);
-    trace_close(&reader);
-    return good;
 }

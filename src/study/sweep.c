@@ -7,6 +7,7 @@
 #include "base/value.h"
 #include "chip/keys.h"
 #include "chip/load.h"
+#include "study/identity.h"
 
 static const char *const standard_measures[MEASURE_STANDARD_COUNT] = {
     [MEASURE_CYCLES] = "cycles",
@@ -202,6 +203,14 @@ void sweep_describe_point(const Sweep *sweep, size_t point, Text *text)
     for (size_t axis = 0; axis < sweep->axes.count; axis++)
         text_printf(text, "%s%s=%s", axis ? " " : "", sweep->axes.items[axis].key,
                     sweep_value(sweep, point, axis));
+}
+
+uint64_t sweep_point_identity(const Sweep *sweep, size_t point, uint64_t hash)
+{
+    hash = identity_add_string(hash, WEFT_VERSION);
+    for (size_t i = 0; i < sweep->measures.count; i++)
+        hash = identity_add_string(hash, sweep->measures.items[i]);
+    return identity_add_chip(hash, &sweep->points[point].chip, sweep->points[point].window);
 }
 
 void sweep_record(Sweep *sweep, size_t point, const SweepResult *result)

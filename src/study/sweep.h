@@ -12,6 +12,7 @@
 #include "parallel/ranks.h"
 #include "sim/launch.h"
 #include "study/chart.h"
+#include "study/trace.h"
 
 enum {
     SWEEP_MAX_AXES = 8,
@@ -89,6 +90,9 @@ const char *sweep_value(const Sweep *sweep, size_t point, size_t axis);
 /* Adds "cores=4 window=8". */
 void sweep_describe_point(const Sweep *sweep, size_t point, Text *text);
 
+/* Continues HASH with all that the sweep adds to its subject at a point, and weft's version. */
+uint64_t sweep_point_identity(const Sweep *sweep, size_t point, uint64_t hash);
+
 /* RESULT is not pending. */
 void sweep_record(Sweep *sweep, size_t point, const SweepResult *result);
 const char *point_status_name(PointStatus status);
@@ -122,6 +126,12 @@ SweepRunner sweep_run_program;
 
 /* A hash of all that decides the results, apart from a point's own chip and window. */
 uint64_t sweep_program_identity(const SweepProgram *program);
+
+/* Its subject is a trace's path. */
+SweepRunner sweep_run_trace;
+
+/* Reads the whole trace to check it, and gives a hash of it and its header. */
+bool sweep_trace_identity(const char *path, uint64_t *identity, TraceHeader *header, Error *error);
 
 /* Running all pending points in the background. Results do not depend on the count of threads. */
 

@@ -3,7 +3,8 @@
 
 #include "sim/report.h"
 #include "sim/run_limits.h"
-#include "study/sweep_progress.h"
+#include "study/identity.h"
+#include "study/sweep.h"
 
 /* How soon a run notices that it was cancelled. */
 #define SLICE_SECONDS 0.02
@@ -84,20 +85,13 @@ void sweep_run_program(const void *subject, const Sweep *sweep, size_t point,
     text_free(&output);
 }
 
-static uint64_t hash_strings(uint64_t hash, const char *const *strings)
-{
-    for (; strings && *strings; strings++)
-        hash = sweep_hash_string(hash, *strings);
-    return sweep_hash_string(hash, NULL);
-}
-
 static uint64_t hash_entry(uint64_t hash, const WorkloadEntry *entry)
 {
     uint64_t numbers[] = {program_hash(entry->program), entry->cores, entry->placed,
                           entry->first_core};
-    hash = sweep_hash_bytes(hash, numbers, sizeof numbers);
-    hash = hash_strings(hash, (const char *const *)entry->arguments);
-    return sweep_hash_string(hash, entry->input_path);
+    hash = hash_bytes(hash, numbers, sizeof numbers);
+    hash = identity_add_strings(hash, (const char *const *)entry->arguments);
+    return identity_add_string(hash, entry->input_path);
 }
 
 uint64_t sweep_program_identity(const SweepProgram *program)
@@ -105,12 +99,13 @@ uint64_t sweep_program_identity(const SweepProgram *program)
     const HostSetup *setup = &program->setup;
     uint64_t limits[] = {program->options.max_cycles, program->options.memory_limit_bytes,
                          setup->output_limit_bytes};
-    uint64_t hash = sweep_hash_bytes(0, limits, sizeof limits);
-    hash = sweep_hash_bytes(hash, &program->max_seconds, sizeof program->max_seconds);
-    hash = sweep_hash_string(hash, program->options.roi_function);
-    hash = sweep_hash_string(hash, setup->input_path);
-    hash = sweep_hash_bytes(hash, setup->input_bytes, setup->input_size_bytes);
-    hash = hash_strings(hash_strings(hash, setup->read_directories), setup->write_directories);
+    uint64_t hash = hash_bytes(0, limits, sizeof limits);
+    hash = hash_bytes(hash, &program->max_seconds, sizeof program->max_seconds);
+    hash = identity_add_string(hash, program->options.roi_function);
+    hash = identity_add_string(hash, setup->input_path);
+    hash = hash_bytes(hash, setup->input_bytes, setup->input_size_bytes);
+    hash = identity_add_strings(hash, setup->read_directories);
+    hash = identity_add_strings(hash, setup->write_directories);
     for (size_t i = 0; i < program->workload->entries.count; i++)
         hash = hash_entry(hash, &program->workload->entries.items[i]);
     return hash;

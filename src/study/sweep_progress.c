@@ -11,8 +11,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "base/random.h"
-#include "chip/load.h"
+#include "study/identity.h"
 
 #define HEADING "weft sweep progress, format "
 
@@ -25,31 +24,6 @@ struct SweepProgress {
     uint64_t *keys; /* of each point */
     bool has_points;
 };
-
-uint64_t sweep_hash_bytes(uint64_t hash, const void *bytes, size_t length)
-{
-    hash = random_mix(hash + length + 1);
-    for (size_t i = 0; i < length; i++)
-        hash = random_mix(hash + ((const uint8_t *)bytes)[i] + 1);
-    return hash;
-}
-
-uint64_t sweep_hash_string(uint64_t hash, const char *string)
-{
-    return sweep_hash_bytes(hash, string, string ? strlen(string) + 1 : 0);
-}
-
-static uint64_t key_of(const Sweep *sweep, size_t point, uint64_t identity)
-{
-    cJSON *json = chip_to_json(&sweep->points[point].chip);
-    char *chip = cJSON_PrintUnformatted(json);
-    uint64_t key = sweep_hash_string(sweep_hash_string(identity, WEFT_VERSION), chip);
-    cJSON_free(chip);
-    cJSON_Delete(json);
-    for (size_t i = 0; i < sweep->measures.count; i++)
-        key = sweep_hash_string(key, sweep->measures.items[i]);
-    return sweep_hash_bytes(key, &sweep->points[point].window, sizeof(uint32_t));
-}
 
 static const char *next_field(char **rest)
 {
@@ -75,7 +49,7 @@ static bool read_result(const Sweep *sweep, char *rest, SweepResult *result)
 static void read_line(SweepProgress *progress, char *rest)
 {
     uint64_t checksum = strtoull(next_field(&rest), NULL, 16);
-    if (!rest || checksum != sweep_hash_string(0, rest))
+    if (!rest || checksum != identity_add_string(0, rest))
         return;
     progress->has_points = true;
     uint64_t key = strtoull(next_field(&rest), NULL, 16);
@@ -159,7 +133,7 @@ SweepProgress *sweep_progress_open(const char *path, Sweep *sweep, uint64_t iden
     progress->path = string_copy(path);
     progress->keys = allocate(sweep->point_count, sizeof *progress->keys);
     for (size_t point = 0; point < sweep->point_count; point++)
-        progress->keys[point] = key_of(sweep, point, identity);
+        progress->keys[point] = sweep_point_identity(sweep, point, identity);
     Text contents = {0};
     bool good = open_and_lock(progress, error) &&
                 file_read(path, MAX_FILE_BYTES, &contents, error) &&
@@ -183,7 +157,7 @@ bool sweep_progress_save(SweepProgress *progress, size_t point, Error *error)
         text_printf(&fields, "%s\t", result->measures[i].text);
     text_add(&fields, result->message);
     char *line =
-        string_format("%016" PRIx64 "\t%s\n", sweep_hash_string(0, fields.data), fields.data);
+        string_format("%016" PRIx64 "\t%s\n", identity_add_string(0, fields.data), fields.data);
     bool written = append(progress, line, error);
     progress->has_points |= written;
     free(line);

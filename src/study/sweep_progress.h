@@ -22,8 +22,4 @@ bool sweep_progress_save(SweepProgress *progress, size_t point, Error *error);
 /* Removes the file if the sweep IS_COMPLETE, or if it holds no point. PROGRESS may be NULL. */
 void sweep_progress_close(SweepProgress *progress, bool is_complete);
 
-/* For making an identity: each continues HASH. STRING may be NULL. */
-uint64_t sweep_hash_bytes(uint64_t hash, const void *bytes, size_t length);
-uint64_t sweep_hash_string(uint64_t hash, const char *string);
-
 #endif

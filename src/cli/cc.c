@@ -1,7 +1,5 @@
 /* `weft cc`: the compiler for SL and plain C. */
-#include <errno.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "cli/cli.h"
 #include "sl/driver.h"
@@ -13,12 +11,10 @@ static int run_cc(const Arguments *arguments)
     bool good = driver_run(arguments->operands.count, arguments->operands.items, &output, &messages,
                            &error);
     fputs(text_string(&messages), stderr);
-    fwrite(text_string(&output), 1, output.length, stdout);
-    if (good && (fflush(stdout) != 0 || ferror(stdout)))
-        good = error_set(&error, "cannot write standard output: %s", strerror(errno));
+    int status = cli_print(&output);
     text_free(&output);
     text_free(&messages);
-    return good ? 0 : cli_fail(&error);
+    return good ? status : cli_fail(&error);
 }
 
 const Subcommand cli_cc = {

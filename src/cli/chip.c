@@ -1,49 +1,45 @@
 /* weft chip: checks a chip and prints it, or prints what chips and keys there are. */
-#include <errno.h>
-#include <stdio.h>
-#include <string.h>
-
 #include "chip/load.h"
 #include "chip/profile.h"
 #include "chip/reference.h"
 #include "cli/cli.h"
 
 /* Releases JSON. */
-static void print_json(cJSON *json)
+static void add_json(cJSON *json, Text *output)
 {
     char *text = cJSON_Print(json);
     if (!text)
         out_of_memory();
-    puts(text);
+    text_printf(output, "%s\n", text);
     cJSON_free(text);
     cJSON_Delete(json);
 }
 
-static void print_list(void)
+static void add_list(Text *output)
 {
     Chip chip;
     for (size_t index = 0; chip_bundled(index, &chip); index++)
-        printf("%-12s %s\n", chip.name, chip.description);
+        text_printf(output, "%-12s %s\n", chip.name, chip.description);
 }
 
-static void print_keys(void)
+static void add_keys(Text *output)
 {
     char *page = chip_reference_page();
-    fputs(page, stdout);
+    text_add(output, page);
     free(page);
 }
 
-static void print_schema(void)
+static void add_schema(Text *output)
 {
-    print_json(chip_schema());
+    add_json(chip_schema(), output);
 }
 
 static const struct {
     const char *option;
-    void (*print)(void);
-} listings[] = {{"list", print_list}, {"keys", print_keys}, {"schema", print_schema}};
+    void (*add)(Text *output);
+} listings[] = {{"list", add_list}, {"keys", add_keys}, {"schema", add_schema}};
 
-static bool print_chip(const Arguments *arguments, Error *error)
+static bool add_chip(const Arguments *arguments, Text *output, Error *error)
 {
     if (arguments->operands.count + (arguments->chip != NULL) > 1 || arguments->rest.count)
         return error_set(error, "weft chip takes one chip; a key is changed with -s KEY=VALUE");
@@ -53,11 +49,11 @@ static bool print_chip(const Arguments *arguments, Error *error)
     if (!chip_load(name, arguments->settings.items, arguments->settings.count, &chip, error) ||
         (counters && !chip_set_cpi_from_counters(&chip, counters, error)))
         return false;
-    print_json(chip_to_json(&chip));
+    add_json(chip_to_json(&chip), output);
     return true;
 }
 
-static bool print_what_is_asked(const Arguments *arguments, Error *error)
+static bool add_what_is_asked(const Arguments *arguments, Text *output, Error *error)
 {
     size_t asked = 0, chosen = 0;
     for (size_t i = 0; i < COUNT_OF(listings); i++) {
@@ -67,22 +63,22 @@ static bool print_what_is_asked(const Arguments *arguments, Error *error)
         }
     }
     if (asked == 0)
-        return print_chip(arguments, error);
+        return add_chip(arguments, output, error);
     if (asked > 1 || arguments->chip || arguments->settings.count || arguments->operands.count ||
         arguments_value(arguments, "counters"))
         return error_set(error, "--%s takes no chip and no other option", listings[chosen].option);
-    listings[chosen].print();
+    listings[chosen].add(output);
     return true;
 }
 
 static int run_chip(const Arguments *arguments)
 {
     Error error;
-    if (!print_what_is_asked(arguments, &error))
-        return cli_fail(&error);
-    if (fflush(stdout) != 0 || ferror(stdout))
-        return cli_failf("cannot write the output: %s", strerror(errno));
-    return 0;
+    Text output = {0};
+    int status =
+        add_what_is_asked(arguments, &output, &error) ? cli_print(&output) : cli_fail(&error);
+    text_free(&output);
+    return status;
 }
 
 static const Option options[] = {

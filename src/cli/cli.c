@@ -1,65 +1,39 @@
-/* What several subcommands do alike: load what the arguments name, fail, and conclude. */
+/* How subcommands meet their user: messages, the standard streams, summaries and interrupts. */
 #include "cli/cli.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/json.h"
-#include "chip/load.h"
 #include "cli/progress.h"
 
 volatile sig_atomic_t cli_interrupted;
 
-bool arguments_load_chip(const Arguments *arguments, Chip *chip, Error *error)
-{
-    return chip_load(arguments->chip, arguments->settings.items, arguments->settings.count, chip,
-                     error);
-}
-
-bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error)
-{
-    const Words *operands = &arguments->operands;
-    if (arguments->workload_path && (operands->count || arguments->rest.count))
-        return error_set(error, "--workload takes its programs and their arguments from the file");
-    if (arguments->workload_path)
-        return workload_load_file(workload, arguments->workload_path, error);
-    if (operands->count == 0)
-        return error_set(error, "a program is needed: a .c file, an executable, or a bundled one "
-                                "such as fft");
-    if (operands->count > 1)
-        return error_set(error,
-                         "one program is needed, but %s follows %s. Its arguments go after "
-                         "--; several sources go through weft cc.",
-                         operands->items[1], operands->items[0]);
-    return workload_load(workload, operands->items[0], arguments->rest.items, arguments->rest.count,
-                         error);
-}
-
-HostSetup arguments_host_setup(const Arguments *arguments)
-{
-    return (HostSetup){
-        .read_directories = arguments->read_directories.items,
-        .write_directories = arguments->write_directories.items,
-        .output_limit_bytes = arguments->max_output_bytes,
-    };
-}
-
-static void print_message(const char *prefix, const char *message)
+static void print_message(const char *message)
 {
     Text text = {0};
     text_add_safely(&text, message);
     progress_clear();
     fflush(stdout);
-    fprintf(stderr, "weft: %s%s\n", prefix, text_string(&text));
+    fprintf(stderr, "weft: %s\n", text_string(&text));
+    text_free(&text);
+}
+
+static PRINTF_LIKE(1, 0) void print_formatted(const char *format, va_list values)
+{
+    Text text = {0};
+    text_vprintf(&text, format, values);
+    print_message(text_string(&text));
     text_free(&text);
 }
 
 static void print_warning(void *context, const char *message)
 {
     (void)context;
-    print_message("warning: ", message);
+    cli_say("warning: %s", message);
 }
 
 /* A terminal gets the guest's output as text. A file or a pipe gets its very bytes. */
@@ -77,6 +51,13 @@ static int write_output(void *context, int stream, const void *bytes, size_t len
     return failure;
 }
 
+void cli_hold_standard_streams(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != stream)
+            return;
+}
+
 void cli_connect_standard_streams(HostSetup *setup)
 {
     static bool is_terminal[3];
@@ -91,40 +72,71 @@ void cli_connect_standard_streams(HostSetup *setup)
 
 int cli_fail(const Error *error)
 {
-    print_message("", error->message);
+    print_message(error->message);
     return EXIT_REFUSED;
 }
 
 int cli_failf(const char *format, ...)
 {
-    Text text = {0};
-    va_list arguments;
-    va_start(arguments, format);
-    text_vprintf(&text, format, arguments);
-    va_end(arguments);
-    print_message("", text_string(&text));
-    text_free(&text);
+    va_list values;
+    va_start(values, format);
+    print_formatted(format, values);
+    va_end(values);
     return EXIT_REFUSED;
+}
+
+void cli_say(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    print_formatted(format, values);
+    va_end(values);
+}
+
+void cli_add_to_summary(const Arguments *arguments, const char *format, ...)
+{
+    if (arguments_value(arguments, "quiet"))
+        return;
+    va_list values;
+    va_start(values, format);
+    vfprintf(stderr, format, values);
+    va_end(values);
+}
+
+void cli_summarize(const Arguments *arguments, const Results *results)
+{
+    Text summary = {0};
+    if (*results->message)
+        print_message(results->message);
+    results_summarize(results, &summary);
+    cli_add_to_summary(arguments, "%s", text_string(&summary));
+    text_free(&summary);
+}
+
+int cli_write_report(const Arguments *arguments, cJSON *report, int status)
+{
+    Error error;
+    /* The report may be bound for standard output too. */
+    fflush(stdout);
+    bool is_written = json_write_file(report, arguments->report_path, &error);
+    cJSON_Delete(report);
+    return is_written ? status : cli_fail(&error);
 }
 
 int cli_conclude(const Arguments *arguments, const Results *results)
 {
-    Error error;
-    Text summary = {0};
     int status = results_exit_code(results);
-    if (*results->message)
-        print_message("", results->message);
-    results_summarize(results, &summary);
-    if (!arguments_value(arguments, "quiet"))
-        fputs(text_string(&summary), stderr);
-    text_free(&summary);
-    if (arguments->report_path) {
-        cJSON *report = results_report(results);
-        if (!json_write_file(report, arguments->report_path, &error))
-            status = cli_fail(&error);
-        cJSON_Delete(report);
-    }
-    return status;
+    cli_summarize(arguments, results);
+    return arguments->report_path ? cli_write_report(arguments, results_report(results), status)
+                                  : status;
+}
+
+int cli_print(const Text *text)
+{
+    int failure = host_write_standard(NULL, STDOUT_FILENO, text_string(text), text->length);
+    if (failure && failure != EPIPE)
+        return cli_failf("cannot write to standard output: %s", strerror(failure));
+    return 0;
 }
 
 int cli_flush(int status)

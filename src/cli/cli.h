@@ -27,6 +27,8 @@ enum {
     TAKES_JOBS = 4,      /* -j */
     TAKES_REPORT = 8,    /* --report */
     TAKES_ANYTHING = 16, /* nothing is parsed, but for a lone --help: all words are operands */
+    TAKES_MODEL = 32,    /* of TAKES_RUN, only -m and -w */
+    TAKES_QUIET = 64,    /* -q */
 };
 
 typedef struct {
@@ -44,13 +46,13 @@ typedef struct {
     Words read_directories, write_directories;
     VECTOR(GivenOption) given; /* in order */
     Words operands;            /* the words that are no options */
+    Words rest;                /* those after -- */
     bool wants_help;
-    Words rest; /* those after -- */
 } Arguments;
 
 typedef struct {
     const char *name;    /* "" for the interactive program */
-    const char *summary; /* one line */
+    const char *summary; /* a phrase, with no capital and no full stop */
     const char *usage;   /* what follows "weft NAME" */
     const char *details; /* further paragraphs of help, or NULL */
     const char *example; /* whole commands, one a line */
@@ -88,15 +90,36 @@ bool arguments_load_workload(const Arguments *arguments, Workload *workload, Err
 /* The directories and the output limit; no input, and no output. */
 HostSetup arguments_host_setup(const Arguments *arguments);
 
+/* Tells before long work whether the file of an option, if that was given, could be written. */
+bool arguments_check_writable(const Arguments *arguments, const char *name, Error *error);
+
+/* Refuses a file to be written that is also one to be read, or another to be written. */
+bool arguments_check_clashes(const Arguments *arguments, Error *error);
+
+/* Keeps any file from getting the number of a standard stream that is closed, and so what is meant
+ * for that stream. Writing to such a stream still fails. */
+void cli_hold_standard_streams(void);
+
 /* Gives the guest this process's standard input and output, and prints its warnings. */
 void cli_connect_standard_streams(HostSetup *setup);
 
-/* Prints "weft: " and the message, as plain text, and returns EXIT_REFUSED. */
+/* Each prints "weft: " and the message, as plain text. A failure returns EXIT_REFUSED. */
+void cli_say(const char *format, ...) PRINTF_LIKE(1, 2);
 int cli_fail(const Error *error);
 int cli_failf(const char *format, ...) PRINTF_LIKE(1, 2);
 
-/* Writes the report, if one was asked for, and the summary. Returns the exit status. */
+/* Tells why the run ended, if not by an exit. The rest, and what is added, is left out under -q. */
+void cli_summarize(const Arguments *arguments, const Results *results);
+void cli_add_to_summary(const Arguments *arguments, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Writes REPORT for --report, which was given, and deletes it. Returns STATUS unless that fails. */
+int cli_write_report(const Arguments *arguments, cJSON *report, int status);
+
+/* Writes the summary, and the report if one was asked for. Returns the exit status. */
 int cli_conclude(const Arguments *arguments, const Results *results);
+
+/* Writes all that a subcommand has for standard output, and returns the exit status. */
+int cli_print(const Text *text);
 
 /* Returns STATUS, unless standard output cannot take what is left of it. */
 int cli_flush(int status);

@@ -3,8 +3,6 @@
 
 #include <string.h>
 
-#include "base/file.h"
-#include "base/json.h"
 #include "base/value.h"
 #include "cli/drive.h"
 #include "cli/mpi.h"
@@ -52,7 +50,7 @@ static bool load(const Arguments *arguments, EpochPlan *plan, Error *error)
     *plan = (EpochPlan){.options = arguments->machine,
                         .output_limit_bytes = arguments->max_output_bytes};
     if (!arguments_load_chip(arguments, &plan->chip, error) ||
-        (arguments->report_path && !file_check_writable(arguments->report_path, error)) ||
+        !arguments_check_writable(arguments, "report", error) ||
         !arguments_load_workload(arguments, &plan->workload, error))
         return false;
     return !plan->workload.path ||
@@ -95,30 +93,22 @@ Scout *cli_epochs_split(const Arguments *arguments, EpochPlan *plan, Brake brake
     return scout;
 }
 
-bool cli_epochs_conclude(const Arguments *arguments, const EpochMerge *merge,
-                         const Results *results)
+int cli_epochs_conclude(const Arguments *arguments, const EpochMerge *merge, const Results *results,
+                        int status)
 {
-    Error error;
     Text warning = {0};
-    Arguments without_report = *arguments;
-    without_report.report_path = NULL;
     progress_clear();
     epoch_merge_add_warning(merge, &warning);
     if (warning.length)
-        fprintf(stderr, "weft: warning: %s\n", text_string(&warning));
+        cli_say("warning: %s", text_string(&warning));
     text_free(&warning);
-    cli_conclude(&without_report, results);
-    if (!arguments_value(arguments, "quiet"))
-        fprintf(stderr, "  epochs    %zu; processor time %.3f s to split and %.3f s to time\n",
-                epoch_count(merge->plan), merge->plan->split_seconds, epoch_merge_seconds(merge));
-    if (!arguments->report_path)
-        return true;
-    cJSON *report = epoch_merge_report(merge, results);
-    bool is_written = json_write_file(report, arguments->report_path, &error);
-    if (!is_written)
-        cli_fail(&error);
-    cJSON_Delete(report);
-    return is_written;
+    cli_summarize(arguments, results);
+    cli_add_to_summary(
+        arguments, "  epochs    %zu; processor time %.3f s to split and %.3f s to time\n",
+        epoch_count(merge->plan), merge->plan->split_seconds, epoch_merge_seconds(merge));
+    return arguments->report_path
+               ? cli_write_report(arguments, epoch_merge_report(merge, results), status)
+               : status;
 }
 
 /* SCOUT is NULL after an error, and other ranks must then still be told. */
@@ -152,8 +142,7 @@ static int lead(const Arguments *arguments, Ranks *ranks)
             overseer.stop_reason.length ? overseer.stop_reason.data : "interrupted";
         epoch_merge_finish(merge, merge->count < epoch_count(&plan) ? reason : NULL, &results);
         results.host_seconds = host_seconds() - overseer.start_seconds;
-        status = cli_epochs_conclude(arguments, merge, &results) ? results_exit_code(&results)
-                                                                 : EXIT_REFUSED;
+        status = cli_epochs_conclude(arguments, merge, &results, results_exit_code(&results));
         results_free(&results);
     } else {
         status = cli_fail(&error);
@@ -231,18 +220,17 @@ static const Option options[] = {
     {"snapshot-memory", 0, "SIZE", "the most that snapshots may take (default: 1GiB)"},
     {"plan", 0, "FILE", "the plan that split writes, and map and reduce read"},
     {"tasks", 0, "FILE", "where split writes the lines for map, at most 4 for each of -j workers"},
-    {"quiet", 'q', NULL, "leave out the summary"},
     {0},
 };
 
 const Subcommand cli_epochs = {
     .name = "epochs",
-    .summary = "Time the epochs of one long run in parallel.",
+    .summary = "time the epochs of one long run in parallel",
     .usage = "[split|map|reduce] [OPTIONS] [PROGRAM] [-- ARGS...]",
     .details = "The program runs once at functional speed, with standard input and output, and is\n"
                "cut into epochs. Workers time each with warm caches, and the counters are merged\n"
                "into the report of weft run, whose exit statuses hold here too. The result is an\n"
-               "estimate, and the same for any number of workers.\n"
+               "estimate, and the same for any number of workers. A workload is refused.\n"
                "\n"
                "The steps also stand alone. split writes --plan and --tasks; map turns lines of\n"
                "tasks into lines of results; reduce merges those. Only split takes a program and\n"
@@ -251,7 +239,7 @@ const Subcommand cli_epochs = {
                "weft epochs split --plan plan.json --tasks tasks.tsv mandel -- 8\n"
                "weft epochs map --plan plan.json < tasks.tsv > results.tsv\n"
                "weft epochs reduce --plan plan.json < results.tsv",
-    .takes = TAKES_CHIP | TAKES_RUN | TAKES_JOBS | TAKES_REPORT,
+    .takes = TAKES_CHIP | TAKES_RUN | TAKES_JOBS | TAKES_REPORT | TAKES_QUIET,
     .options = options,
     .run = run,
 };

@@ -24,9 +24,9 @@ Scout *cli_epochs_split(const Arguments *arguments, EpochPlan *plan, Brake brake
 /* Reads --snapshot-memory. LIMIT_BYTES stays if it was not given. */
 bool cli_epochs_snapshot_limit(const Arguments *arguments, uint64_t *limit_bytes, Error *error);
 
-/* cli_conclude for merged epochs. False, having said so, if the report cannot be written. */
-bool cli_epochs_conclude(const Arguments *arguments, const EpochMerge *merge,
-                         const Results *results);
+/* cli_conclude for merged epochs. Returns STATUS, unless the report cannot be written. */
+int cli_epochs_conclude(const Arguments *arguments, const EpochMerge *merge, const Results *results,
+                        int status);
 
 /* epochs_steps.c. Each gets the arguments without the step's name. */
 int cli_epochs_step_split(const Arguments *arguments);

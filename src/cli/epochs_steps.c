@@ -7,7 +7,7 @@
 #include "cli/epochs.h"
 #include "parallel/crew.h"
 
-/* A line of results takes a few dozen bytes a core, and far less than this. */
+/* A line of results takes a few dozen bytes a core, so none is as long as this. */
 enum { MAX_LINE_BYTES = 16 << 20 };
 
 #define MAX_PLAN_BYTES (UINT64_C(3) << 30)
@@ -23,12 +23,12 @@ static bool write_files(const Arguments *arguments, const EpochPlan *plan, Error
     bool written = file_write(arguments_value(arguments, "plan"), json.data, json.length, error) &&
                    file_write(arguments_value(arguments, "tasks"), lines.data, lines.length, error);
     if (written && *plan->message)
-        cli_failf("%s", plan->message);
-    if (written && !arguments_value(arguments, "quiet"))
-        fprintf(stderr, "%s instructions in %zu epoch%s and %zu task%s\n",
-                format_count(plan->cuts.items[epoch_count(plan)].instructions).text,
-                epoch_count(plan), plural_ending(epoch_count(plan)), tasks.count,
-                plural_ending(tasks.count));
+        cli_say("%s", plan->message);
+    if (written)
+        cli_add_to_summary(arguments, "%s instructions in %zu epoch%s and %zu task%s\n",
+                           format_count(plan->cuts.items[epoch_count(plan)].instructions).text,
+                           epoch_count(plan), plural_ending(epoch_count(plan)), tasks.count,
+                           plural_ending(tasks.count));
     VECTOR_FREE(&tasks);
     text_free(&json);
     text_free(&lines);
@@ -47,7 +47,7 @@ int cli_epochs_step_split(const Arguments *arguments)
     Error error;
     const char *plan_path = arguments_value(arguments, "plan");
     const char *tasks_path = arguments_value(arguments, "tasks");
-    if (!plan_path || !tasks_path || strcmp(plan_path, tasks_path) == 0)
+    if (!plan_path || !tasks_path)
         return cli_failf("weft epochs split needs two files to write: --plan FILE --tasks FILE");
     if (!file_check_writable(plan_path, &error) || !file_check_writable(tasks_path, &error))
         return cli_fail(&error);
@@ -56,7 +56,7 @@ int cli_epochs_step_split(const Arguments *arguments)
     Scout *scout = cli_epochs_split(arguments, &plan, overseer_start(&overseer, arguments), &error);
     int status = EXIT_LIMIT;
     if (scout && plan.status == STATUS_RUNNING)
-        cli_failf("%s; no plan was written", text_string(&overseer.stop_reason));
+        cli_say("%s; no plan was written", text_string(&overseer.stop_reason));
     else
         status =
             scout && write_files(arguments, &plan, &error) ? status_of(&plan) : cli_fail(&error);
@@ -141,7 +141,7 @@ int cli_epochs_step_map(const Arguments *arguments)
         status = cli_fail(&error);
     } else if (!read_lines(map_task, &mapper, &error)) {
         bool is_stopped = brake_is_on(mapper.brake);
-        cli_failf("%s", is_stopped ? overseer.stop_reason.data : error.message);
+        cli_say("%s", is_stopped ? overseer.stop_reason.data : error.message);
         status = is_stopped ? EXIT_LIMIT : EXIT_REFUSED;
     }
     overseer_finish(&overseer);
@@ -176,9 +176,9 @@ static int reduce(const Arguments *arguments, EpochMerge *merge)
     epoch_merge_finish(merge, NULL, &results);
     results.host_seconds = merge->plan->split_seconds + epoch_merge_seconds(merge);
     print_report(merge, &results);
-    bool is_written = cli_epochs_conclude(arguments, merge, &results);
+    int status = cli_epochs_conclude(arguments, merge, &results, 0);
     results_free(&results);
-    return is_written ? 0 : EXIT_REFUSED;
+    return status;
 }
 
 int cli_epochs_step_reduce(const Arguments *arguments)
@@ -187,10 +187,10 @@ int cli_epochs_step_reduce(const Arguments *arguments)
     EpochPlan plan;
     EpochMerge *merge = allocate(1, sizeof *merge);
     merge->plan = &plan;
-    bool is_ready =
-        read_plan(arguments, "reduce", &plan, &error) &&
-        (!arguments->report_path || file_check_writable(arguments->report_path, &error)) &&
-        read_lines(take_result, merge, &error) && epoch_merge_is_complete(merge, &error);
+    bool is_ready = read_plan(arguments, "reduce", &plan, &error) &&
+                    arguments_check_writable(arguments, "report", &error) &&
+                    read_lines(take_result, merge, &error) &&
+                    epoch_merge_is_complete(merge, &error);
     int status = is_ready ? reduce(arguments, merge) : cli_fail(&error);
     epoch_merge_free(merge);
     free(merge);

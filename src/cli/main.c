@@ -48,9 +48,7 @@ static int dispatch(int count, char **words)
     count -= command != NULL;
     words += command != NULL;
     if (!command)
-        command = cli_find_subcommand("");
-    if (!command)
-        return cli_failf("a subcommand is needed");
+        command = &cli_interactive;
 
     Arguments arguments = {0};
     Error error;
@@ -67,6 +65,8 @@ static int dispatch(int count, char **words)
                            *command->name ? " " : "");
     else if (wants_help || arguments.wants_help)
         cli_print_help(command);
+    else if (!arguments_check_clashes(&arguments, &error))
+        status = cli_fail(&error);
     else
         status = command->run(&arguments);
     arguments_free(&arguments);
@@ -77,6 +77,7 @@ int main(int argc, char **argv)
 {
     /* Only the character set: numbers are read and written alike everywhere. */
     setlocale(LC_CTYPE, "");
+    cli_hold_standard_streams();
     cli_meet_host_limits();
     return cli_flush(dispatch(argc - 1, argv + 1));
 }

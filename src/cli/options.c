@@ -1,12 +1,12 @@
-/* The options that subcommands share, and the parser and the help for all options. */
-#include <stdio.h>
+/* The options that subcommands share, and the parser for all options. */
 #include <string.h>
 
 #include "base/value.h"
 #include "cli/cli.h"
 #include "sim/run_limits.h"
 
-enum { HELP_COLUMN = 28, HELP_WIDTH = 80 };
+/* Each core model's name, after a space. */
+#define SPACED_NAME(kind, name, functions) " " name
 
 typedef struct {
     unsigned set;
@@ -14,10 +14,12 @@ typedef struct {
 } SharedOption;
 
 static const SharedOption shared_options[] = {
+    {TAKES_QUIET, {"quiet", 'q', NULL, "leave out the summary"}},
     {TAKES_CHIP, {"chip", 'c', "CHIP", "a JSON file, or a bundled chip (default: classroom)"}},
     {TAKES_CHIP, {"set", 's', "KEY=VALUE", "change one key of the chip, such as cores=64"}},
-    {TAKES_RUN, {"model", 'm', "NAME", "the core model: signature, table, one-ipc or cpi"}},
-    {TAKES_RUN, {"window", 'w', "N", "at most N threads of a family on a core"}},
+    {TAKES_RUN | TAKES_MODEL,
+     {"model", 'm', "NAME", "the core model, one of:" CORE_MODELS(SPACED_NAME)}},
+    {TAKES_RUN | TAKES_MODEL, {"window", 'w', "N", "at most N threads of a family on a core"}},
     {TAKES_JOBS, {"jobs", 'j', "N", "host threads"}},
     {TAKES_REPORT, {"report", 0, "FILE", "write the JSON report"}},
     {TAKES_RUN, {"workload", 0, "FILE", "run the programs that a JSON file lists"}},
@@ -183,47 +185,4 @@ bool arguments_count(const Arguments *arguments, const char *name, uint64_t leas
         value_count(value, flag, least, most, count, &faults);
     free(flag);
     return faults_finish(&faults, error);
-}
-
-/* Prints PROSE from the help column on, broken at spaces. COLUMN is where the cursor is. */
-static void print_wrapped(const char *prose, int column)
-{
-    for (; *prose; prose += strspn(prose, " ")) {
-        int length = (int)strcspn(prose, " ");
-        if (column > HELP_COLUMN && column + 1 + length > HELP_WIDTH)
-            column = printf("\n") - 1;
-        column +=
-            printf("%*s%.*s", column < HELP_COLUMN ? HELP_COLUMN - column : 1, "", length, prose);
-        prose += length;
-    }
-    putchar('\n');
-}
-
-void cli_print_help(const Subcommand *command)
-{
-    printf("Usage: weft %s%s%s\n\n%s\n", command->name, *command->name ? " " : "", command->usage,
-           command->summary);
-    if (command->details)
-        printf("\n%s%s", command->details, string_ends_with(command->details, "\n") ? "" : "\n");
-    if (!*command->name) {
-        puts("\nSubcommands, each with its own --help:");
-        for (const Subcommand *const *other = cli_subcommands; *other; other++)
-            if (*other != command)
-                print_wrapped((*other)->summary, printf("  weft %s", (*other)->name));
-    }
-    puts("\nOptions:");
-    const Option *option = NULL;
-    for (size_t i = 0; (option = cli_option_at(command, i)) != NULL; i++) {
-        int column = option->letter ? printf("  -%c, ", option->letter) : printf("      ");
-        column += printf("--%s %s", option->name, option->value ? option->value : "");
-        print_wrapped(option->help, column);
-    }
-    if (!*command->name)
-        print_wrapped("show the version", printf("      --version"));
-    puts("\nExamples:");
-    for (const char *line = command->example; *line; line += strspn(line, "\n")) {
-        int length = (int)strcspn(line, "\n");
-        printf("  %.*s\n", length, line);
-        line += length;
-    }
 }

@@ -11,12 +11,6 @@
 
 enum { EXIT_SIGNAL_BASE = 128 };
 
-static void tell(const Arguments *arguments, const char *note)
-{
-    if (!arguments_value(arguments, "quiet"))
-        fprintf(stderr, "  note      %s\n", note);
-}
-
 static char *make_title(const Arguments *arguments)
 {
     Text title = {0};
@@ -32,16 +26,15 @@ static int keep_trace(const Arguments *arguments, TraceWriter *writer, bool is_w
 {
     Error error;
     if (!is_whole) {
-        cli_failf("the program did not run to its end, so %s was not written",
-                  arguments_value(arguments, "output"));
+        cli_say("the program did not run to its end, so %s was not written",
+                arguments_value(arguments, "output"));
         return status;
     }
     if (!trace_commit(writer, &error))
         return cli_fail(&error);
-    if (!arguments_value(arguments, "quiet"))
-        fprintf(stderr, "  trace     %s segment%s in %s records\n",
-                format_count(writer->segments).text, plural_ending(writer->segments),
-                format_count(writer->records).text);
+    cli_add_to_summary(arguments, "  trace     %s segment%s in %s records\n",
+                       format_count(writer->segments).text, plural_ending(writer->segments),
+                       format_count(writer->records).text);
     return status;
 }
 
@@ -69,12 +62,11 @@ static int record_simulated(const Arguments *arguments, TraceWriter *writer, con
     if (arguments_value(arguments, "cpu-time"))
         return cli_failf("--cpu-time goes with --native");
     if (!arguments_load_chip(arguments, &chip, &error) ||
-        (arguments->report_path && !file_check_writable(arguments->report_path, &error)) ||
+        !arguments_check_writable(arguments, "report", &error) ||
         !arguments_load_workload(arguments, &workload, &error))
         return cli_fail(&error);
     if (recorder_prepare_chip(&chip))
-        fputs("weft: recording with the signature model; weft estimate applies any other\n",
-              stderr);
+        cli_say("recording with the signature model; weft estimate applies any other");
     HostSetup setup = arguments_host_setup(arguments);
     cli_connect_standard_streams(&setup);
     int status = 0;
@@ -101,9 +93,12 @@ static bool check_native_arguments(const Arguments *arguments, Error *error)
                                  "--%s is for a simulated run, and --native runs on the host",
                                  arguments->given.items[i].name);
     }
-    return (arguments->rest.count && !arguments->operands.count) ||
-           error_set(error, "the whole command goes after --: weft record --native -o TRACE -- "
-                            "COMMAND...");
+    if (!arguments->rest.count || arguments->operands.count)
+        return error_set(error, "the whole command goes after --: weft record --native -o TRACE -- "
+                                "COMMAND...");
+    const char *path = arguments_value(arguments, "output");
+    return !file_is_same(path, arguments->rest.items[0]) ||
+           error_set(error, "--output %s would replace the program", path);
 }
 
 static int record_native(const Arguments *arguments, TraceWriter *writer, const char *title)
@@ -126,25 +121,11 @@ static int record_native(const Arguments *arguments, TraceWriter *writer, const 
                           cli_interrupted ? EXIT_LIMIT
                                           : EXIT_SIGNAL_BASE + WTERMSIG(outcome.wait_status));
     if (outcome.has_other_processes)
-        fputs("weft: warning: the command started other processes, which are not in the trace\n",
-              stderr);
+        cli_say("warning: the command started other processes, which are not in the trace");
     if (outcome.lost_counters)
-        fputs("weft: warning: some threads got no counters, and were measured in CPU time\n",
-              stderr);
-    tell(arguments, estimate_caveat(outcome.source));
+        cli_say("warning: some threads got no counters, and were measured in CPU time");
+    cli_add_to_summary(arguments, "  note      %s\n", estimate_caveat(outcome.source));
     return keep_trace(arguments, writer, true, WEXITSTATUS(outcome.wait_status));
-}
-
-static bool check_output(const Arguments *arguments, const char *path, Error *error)
-{
-    const Words *words = arguments->operands.count ? &arguments->operands : &arguments->rest;
-    if (!path)
-        return error_set(error, "-o TRACE is needed, to name the trace");
-    if (words->count && file_is_same(path, words->items[0]))
-        return error_set(error, "-o %s would replace the program", path);
-    if (arguments->report_path && !strcmp(path, arguments->report_path))
-        return error_set(error, "-o %s is also the file for --report", path);
-    return true;
 }
 
 static int run(const Arguments *arguments)
@@ -152,8 +133,10 @@ static int run(const Arguments *arguments)
     Error error;
     TraceWriter writer;
     const char *path = arguments_value(arguments, "output");
+    if (!path)
+        return cli_failf("-o TRACE is needed, to name the trace");
     cli_catch_interrupts();
-    if (!check_output(arguments, path, &error) || !trace_begin(&writer, path, &error))
+    if (!trace_begin(&writer, path, &error))
         return cli_fail(&error);
     char *title = make_title(arguments);
     int status = arguments_value(arguments, "native") ? record_native(arguments, &writer, title)
@@ -167,13 +150,12 @@ static const Option options[] = {
     {"output", 'o', "FILE", "the trace to write"},
     {"native", 0, NULL, "record a command of the host, given after --"},
     {"cpu-time", 0, NULL, "with --native: use CPU time even where there are hardware counters"},
-    {"quiet", 'q', NULL, "leave out the summary"},
     {0},
 };
 
 const Subcommand cli_record = {
     .name = "record",
-    .summary = "Record a run as a segment trace, for weft estimate.",
+    .summary = "record a run as a segment trace, for weft estimate",
     .usage = "[OPTIONS] -o TRACE (PROGRAM [-- ARGS...] | --native -- COMMAND...)",
     .details = "Runs PROGRAM as weft run does, and cuts it into segments at its family and\n"
                "pthread operations. With --native, does so for a dynamically linked pthread\n"
@@ -181,7 +163,7 @@ const Subcommand cli_record = {
                "trace is written only if the program runs to its end.",
     .example = "weft record -o fft.trace fft -- 12\n"
                "weft record --native -o sort.trace -- sort --parallel=4 /etc/passwd",
-    .takes = TAKES_CHIP | TAKES_RUN | TAKES_REPORT,
+    .takes = TAKES_CHIP | TAKES_RUN | TAKES_REPORT | TAKES_QUIET,
     .options = options,
     .run = run,
 };

@@ -1,5 +1,4 @@
 /* weft run: a program to its end, with no screen. */
-#include "base/file.h"
 #include "base/units.h"
 #include "cli/drive.h"
 #include "cli/mpi.h"
@@ -13,8 +12,8 @@ static bool finish_trace(TraceEvents *trace, Error *error)
 {
     uint64_t cut_cycle = trace_events_cut_cycle(trace);
     if (cut_cycle != NEVER)
-        fprintf(stderr, "weft: warning: the trace ends at cycle %s, with %s events\n",
-                format_count(cut_cycle).text, format_count(TRACE_EVENTS_LIMIT).text);
+        cli_say("warning: the trace ends at cycle %s, with %s events", format_count(cut_cycle).text,
+                format_count(TRACE_EVENTS_LIMIT).text);
     return trace_events_finish(trace, error);
 }
 
@@ -58,9 +57,8 @@ static bool load(void *context, uint64_t *fingerprint, Error *error)
 {
     Command *command = context;
     const Arguments *arguments = command->arguments;
-    const char *report_path = cli_leads(command->ranks) ? arguments->report_path : NULL;
     if (!arguments_load_chip(arguments, &command->chip, error) ||
-        (report_path && !file_check_writable(report_path, error)) ||
+        (cli_leads(command->ranks) && !arguments_check_writable(arguments, "report", error)) ||
         !arguments_load_workload(arguments, &command->workload, error))
         return false;
     if (is_spread(command) && arguments_value(arguments, "trace"))
@@ -80,10 +78,9 @@ static int run_alone(const Command *command, const HostSetup *setup)
     Error error;
     Launch launch;
     if (command->ranks && ranks_count(command->ranks) > 1)
-        fputs("weft: warning: one program runs on one rank; --workload gives the others work\n",
-              stderr);
+        cli_say("warning: one program runs on one rank; --workload gives the others work");
     else if (command->chip.sync.program_quantum)
-        fputs("weft: warning: sync.program_quantum acts only between the ranks of --mpi\n", stderr);
+        cli_say("warning: sync.program_quantum acts only between the ranks of --mpi");
     int status = launch_start(&launch, &command->chip, &command->workload, &arguments->machine,
                               setup, &error)
                      ? run_launched(arguments, &command->chip, &launch)
@@ -106,8 +103,7 @@ static int run_hub(const Arguments *arguments, Hub *hub)
     results_free(&results);
     Text summary = {0};
     hub_summarize(hub, &summary);
-    if (!arguments_value(arguments, "quiet"))
-        fputs(text_string(&summary), stderr);
+    cli_add_to_summary(arguments, "%s", text_string(&summary));
     text_free(&summary);
     return hub_commit(hub, &error) ? status : cli_fail(&error);
 }
@@ -160,13 +156,12 @@ static int run(const Arguments *arguments)
 static const Option options[] = {
     {"trace", 0, "FILE", "write the thread schedule, for Perfetto"},
     {"mpi", 0, NULL, "spread a workload's programs over the ranks of mpirun"},
-    {"quiet", 'q', NULL, "leave out the summary"},
     {0},
 };
 
 const Subcommand cli_run = {
     .name = "run",
-    .summary = "Run a program to its end, with no screen.",
+    .summary = "run a program to its end, with no screen",
     .usage = "[OPTIONS] PROGRAM [-- ARGS...]",
     .details = "PROGRAM is a .c file, a static riscv64 executable or a bundled program. It gets\n"
                "standard input and output, and the summary goes to standard error. The exit\n"
@@ -174,7 +169,7 @@ const Subcommand cli_run = {
                "asked, 126 after a fault or a deadlock.",
     .example = "weft run fft\n"
                "weft run -c tiled64 -w 4 --report fft.json fft -- 10 64 0",
-    .takes = TAKES_CHIP | TAKES_RUN | TAKES_JOBS | TAKES_REPORT,
+    .takes = TAKES_CHIP | TAKES_RUN | TAKES_JOBS | TAKES_REPORT | TAKES_QUIET,
     .options = options,
     .run = run,
 };

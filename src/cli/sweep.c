@@ -1,21 +1,18 @@
-/* weft sweep: runs a program at every combination of some keys' values, and shows the results. */
-#include <langinfo.h>
+/* weft sweep: runs a program at every combination of some keys' values. */
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/file.h"
-#include "base/value.h"
 #include "cli/mpi.h"
 #include "cli/progress.h"
+#include "cli/sweep_output.h"
 #include "parallel/crew.h"
 #include "study/estimate.h"
 #include "study/sweep_progress.h"
 
 #define REDRAW_SECONDS 0.1
 
-enum { CHART_ROWS = 22, PLAIN_COLUMNS = 80, MOST_COLUMNS = 100, BAR_COLUMNS = 30 };
+enum { BAR_COLUMNS = 30 };
 
 static const Option options[] = {
     {"vary", 0, "KEY=V1,V2,...", "a chip key, window or model, and its values; may be repeated"},
@@ -28,13 +25,10 @@ static const Option options[] = {
     {0},
 };
 
-typedef enum { LOG_AUTO, LOG_NONE, LOG_X, LOG_Y, LOG_XY } LogAxes;
-
 typedef struct {
     const Arguments *arguments;
     Ranks *ranks; /* NULL without --mpi */
-    const char *csv_path, *svg_path;
-    LogAxes log_axes;
+    SweepOutput output;
     Text input;
     Workload workload;
     SweepProgram program;
@@ -48,36 +42,14 @@ typedef struct {
     double start_seconds;
 } Command;
 
-static bool wants_colour(int descriptor)
-{
-    const char *terminal = getenv("TERM"), *no_colour = getenv("NO_COLOR");
-    return isatty(descriptor) && terminal && strcmp(terminal, "dumb") != 0 &&
-           !(no_colour && *no_colour);
-}
-
-static uint32_t terminal_columns(int descriptor)
-{
-    struct winsize size;
-    return ioctl(descriptor, TIOCGWINSZ, &size) || !size.ws_col ? PLAIN_COLUMNS : size.ws_col;
-}
-
 static bool read_options(Command *command, Error *error)
 {
-    static const char *const choices[] = {"auto", "none", "x", "y", "xy", NULL};
-    const char *log = arguments_value(command->arguments, "log");
-    const char *input = arguments_value(command->arguments, "input");
-    const char *csv = command->csv_path = arguments_value(command->arguments, "csv");
-    const char *svg = command->svg_path = arguments_value(command->arguments, "svg");
-    uint32_t choice = LOG_AUTO;
-    Faults faults = {0};
-    if (log)
-        value_choice(log, "--log", choices, &choice, &faults);
-    if (csv && svg && !strcmp(csv, svg))
-        faults_format(&faults, "--svg", "%s is also the file for --csv", svg);
-    command->log_axes = (LogAxes)choice;
-    bool writes = cli_leads(command->ranks);
-    return faults_finish(&faults, error) && (!writes || !csv || file_check_writable(csv, error)) &&
-           (!writes || !svg || file_check_writable(svg, error)) &&
+    const Arguments *arguments = command->arguments;
+    const char *input = arguments_value(arguments, "input");
+    if (cli_leads(command->ranks) && (!arguments_check_writable(arguments, "csv", error) ||
+                                      !arguments_check_writable(arguments, "svg", error)))
+        return false;
+    return sweep_output_choose(&command->output, arguments, error) &&
            (!input || file_read(input, HOST_MAX_INPUT_BYTES, &command->input, error));
 }
 
@@ -156,13 +128,10 @@ static bool load_trace(Command *command, const char *path, Error *error)
             return error_set(error, "--%s is for a program, and %s is a trace", for_runs[i], path);
     if (arguments->operands.count > 1 || arguments->rest.count)
         return error_set(error, "%s is a trace, which takes no arguments", path);
-    if ((command->csv_path && file_is_same(command->csv_path, path)) ||
-        (command->svg_path && file_is_same(command->svg_path, path)))
-        return error_set(error, "the results would replace the trace %s", path);
     if (!sweep_trace_identity(path, &command->identity, &header, error))
         return false;
     if (estimate_caveat(header.source) && cli_leads(command->ranks))
-        fprintf(stderr, "weft: the trace was %s\n", estimate_caveat(header.source));
+        cli_say("the trace was %s", estimate_caveat(header.source));
     command->runner = sweep_run_trace;
     command->subject = path;
     return true;
@@ -188,7 +157,8 @@ static bool is_plain_file(const char *path)
 
 static bool resume(Command *command, Error *error)
 {
-    const char *path = is_plain_file(command->csv_path) ? command->csv_path : command->svg_path;
+    const SweepOutput *output = &command->output;
+    const char *path = is_plain_file(output->csv_path) ? output->csv_path : output->svg_path;
     if (!is_plain_file(path) || !cli_leads(command->ranks))
         return true;
     Sweep *sweep = command->sweep;
@@ -196,8 +166,7 @@ static bool resume(Command *command, Error *error)
     command->progress =
         sweep_progress_open(command->progress_path, sweep, command->identity, error);
     if (command->progress && sweep->finished_count)
-        fprintf(stderr, "weft: resuming with %zu of %zu points done\n", sweep->finished_count,
-                sweep->point_count);
+        cli_say("resuming with %zu of %zu points done", sweep->finished_count, sweep->point_count);
     return command->progress != NULL;
 }
 
@@ -243,8 +212,7 @@ static void save_point(Command *command, size_t point)
     Error error;
     if (!command->progress || sweep_progress_save(command->progress, point, &error))
         return;
-    progress_clear();
-    cli_failf("%s; going on without it", error.message);
+    cli_say("%s; going on without it", error.message);
     sweep_progress_close(command->progress, false);
     command->progress = NULL;
 }
@@ -294,112 +262,20 @@ static bool farm_points(Command *command, Error *error)
                                  advice_on_resuming(command));
 }
 
-static Chart make_chart(const Command *command)
-{
-    Chart chart = sweep_chart(command->sweep);
-    LogAxes axes = command->log_axes;
-    if (axes != LOG_AUTO) {
-        chart.x.logarithmic = !chart.bars && (axes == LOG_X || axes == LOG_XY);
-        chart.y.logarithmic = axes == LOG_Y || axes == LOG_XY;
-    }
-    return chart;
-}
-
-static bool write_files(const Command *command, const Chart *chart, Error *error)
-{
-    Text csv = {0}, svg = {0};
-    sweep_write_csv(command->sweep, &csv);
-    chart_write_svg(chart, &svg);
-    bool good =
-        (!command->csv_path || file_write(command->csv_path, csv.data, csv.length, error)) &&
-        (!command->svg_path || file_write(command->svg_path, svg.data, svg.length, error));
-    text_free(&csv);
-    text_free(&svg);
-    return good;
-}
-
-static bool is_standard_output(const char *path)
-{
-    struct stat file, output;
-    return path && !stat(path, &file) && !fstat(STDOUT_FILENO, &output) &&
-           file.st_dev == output.st_dev && file.st_ino == output.st_ino;
-}
-
-static void print_results(const Command *command, const Chart *chart)
-{
-    bool is_taken = is_standard_output(command->csv_path) || is_standard_output(command->svg_path);
-    FILE *stream = is_taken ? stderr : stdout;
-    Text text = {0};
-    sweep_write_table(command->sweep, &text);
-    if (chart_has_points(chart)) {
-        bool unicode = !strcmp(nl_langinfo(CODESET), "UTF-8");
-        uint32_t columns = min_u32(terminal_columns(fileno(stream)), MOST_COLUMNS);
-        ChartCanvas canvas = chart_draw(chart, columns, CHART_ROWS, unicode);
-        text_add(&text, "\n");
-        /* mpirun gives a rank a terminal even when its own output goes to a file. */
-        chart_canvas_text(&canvas, !command->ranks && wants_colour(fileno(stream)), &text);
-        free(canvas.cells);
-    }
-    fputs(text_string(&text), stream);
-    text_free(&text);
-    fflush(stream);
-}
-
-/* The name of a measure that no point has, though some exited; or NULL. */
-static const char *unknown_measure(const Sweep *sweep)
-{
-    for (size_t i = 0; i < sweep->measures.count; i++) {
-        bool exited = false, found = false;
-        for (size_t point = 0; point < sweep->point_count; point++) {
-            exited |= sweep->points[point].result.status == POINT_EXITED;
-            found |= *sweep->points[point].result.measures[i].text != '\0';
-        }
-        if (exited && !found)
-            return sweep->measures.items[i];
-    }
-    return NULL;
-}
-
-/* What `weft run` gives for the first point that did not end well. */
-static int exit_status(const Sweep *sweep)
-{
-    static const int statuses[POINT_STATUS_COUNT] = {
-        [POINT_FAULT] = EXIT_FAULT,
-        [POINT_DEADLOCK] = EXIT_FAULT,
-        [POINT_LIMIT] = EXIT_LIMIT,
-        [POINT_REFUSED] = EXIT_REFUSED,
-    };
-    const char *measure = unknown_measure(sweep);
-    if (measure)
-        return cli_failf("--measure %s: no point gave such a number", measure);
-    int status = 0;
-    for (size_t point = 0; point < sweep->point_count && !status; point++) {
-        const SweepResult *result = &sweep->points[point].result;
-        status = result->status == POINT_EXITED ? result->exit_code : statuses[result->status];
-    }
-    return status;
-}
-
-/* Files are written only when every point is in, so an older result outlives an interrupt. */
 static int finish(Command *command)
 {
     const Sweep *sweep = command->sweep;
-    bool is_complete = sweep->finished_count == sweep->point_count;
-    Chart chart = make_chart(command);
     Error error;
-    bool written = is_complete && write_files(command, &chart, &error);
-    print_results(command, &chart);
-    chart_free(&chart);
-    if (!is_complete) {
-        fprintf(stderr, "weft: interrupted with %zu of %zu points done; %s\n",
-                sweep->finished_count, sweep->point_count, advice_on_resuming(command));
+    if (!sweep_output_deliver(&command->output, sweep, &error))
+        return cli_fail(&error);
+    if (sweep->finished_count < sweep->point_count) {
+        cli_say("interrupted with %zu of %zu points done; %s", sweep->finished_count,
+                sweep->point_count, advice_on_resuming(command));
         return EXIT_LIMIT;
     }
-    if (!written)
-        return cli_fail(&error);
     sweep_progress_close(command->progress, true);
     command->progress = NULL;
-    return exit_status(sweep);
+    return sweep_output_status(sweep);
 }
 
 static int run_on(const Arguments *arguments, Ranks *ranks)

@@ -1,7 +1,5 @@
 /* weft traffic: drives a chip's network alone, and says what latency the load meets. */
 #include "study/traffic.h"
-#include "base/file.h"
-#include "base/json.h"
 #include "base/units.h"
 #include "base/value.h"
 #include "cli/cli.h"
@@ -72,14 +70,6 @@ static void print_result(const Traffic *traffic, const TrafficSpec *spec)
     print_hottest_links(network, result.measured_cycles);
 }
 
-static bool write_report(const Traffic *traffic, const char *path, Error *error)
-{
-    cJSON *report = traffic_report(traffic);
-    bool written = json_write_file(report, path, error);
-    cJSON_Delete(report);
-    return written;
-}
-
 static bool watch(Traffic *traffic, const Chip *chip, const TrafficSpec *spec, Error *error)
 {
     if (!screen_available())
@@ -93,12 +83,11 @@ static bool watch(Traffic *traffic, const Chip *chip, const TrafficSpec *spec, E
 
 static int run(const Arguments *arguments)
 {
-    const char *report_path = arguments->report_path;
     TrafficSpec spec = TRAFFIC_DEFAULTS;
     Error error;
     Chip chip;
     if (!read_spec(arguments, &spec, &error) || !arguments_load_chip(arguments, &chip, &error) ||
-        (report_path && !file_check_writable(report_path, &error)))
+        !arguments_check_writable(arguments, "report", &error))
         return cli_fail(&error);
     Traffic *traffic = traffic_create(&chip, &spec, &error);
     if (!traffic)
@@ -110,10 +99,10 @@ static int run(const Arguments *arguments)
     }
     traffic_advance(traffic, NEVER);
     print_result(traffic, &spec);
-    fflush(stdout);
-    bool succeeded = !report_path || write_report(traffic, report_path, &error);
+    int status =
+        arguments->report_path ? cli_write_report(arguments, traffic_report(traffic), 0) : 0;
     traffic_destroy(traffic);
-    return succeeded ? 0 : cli_fail(&error);
+    return status;
 }
 
 const Subcommand cli_traffic = {

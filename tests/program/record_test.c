@@ -146,7 +146,8 @@ TEST(mistakes_are_told)
     static const char *const cases[][2] = {
         {"weft record fft", "-o TRACE is needed"},
         {"weft record -o $TMP/no/t fft", "cannot write"},
-        {"weft record -o $TMP/t $TMP/t", "would replace the program"},
+        {"weft record -o $TMP/t $TMP/t", "would replace the trace"},
+        {"weft record --native -o $TMP/t -- $TMP/t", "would replace the program"},
         {"weft estimate", "one trace is needed"},
         {"weft estimate --report $TMP/t $TMP/t", "would replace the trace"},
         {"weft estimate Makefile", "not a segment trace"},

@@ -50,6 +50,40 @@ TEST(a_full_device_is_an_error)
     }
 }
 
+TEST(no_output_replaces_an_input_or_another_output)
+{
+    static const char *const cases[][2] = {
+        {"run --report ./mine.c mine.c", "--report ./mine.c would replace the program"},
+        {"--plain --trace mine.c mine.c", "--trace mine.c would replace the program"},
+        {"record -o mine.c mine.c", "--output mine.c would replace the program"},
+        {"run -c mine.json --report mine.json fft", "would replace the chip"},
+        {"run --workload mine.json --report mine.json", "would replace the workload"},
+        {"sweep fft --vary window=1 --input mine.c --csv mine.c", "would replace the input"},
+        {"epochs reduce --plan mine.json --report mine.json", "also the file for --report"},
+        {"epochs split --plan new --tasks ./new fft", "also the file for --plan"},
+    };
+    test_write("mine.c", "int main(void) { return 0; }\n");
+    test_write("mine.json", "{}\n");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Outcome outcome = test_shell("cd $TMP; weft %s", cases[i][0]);
+        assert_status(outcome, 125);
+        assert_contains(outcome.err, cases[i][1]);
+    }
+    assert_string_equal(test_shell("cd $TMP; cat mine.c mine.json new").out,
+                        "int main(void) { return 0; }\n{}\n");
+    /* A bare name is the bundled program, and a device takes any number of outputs. */
+    assert_status(test_shell("cd $TMP; touch fft; weft run --report fft fft && "
+                             "weft run --report /dev/null --trace /dev/null fft"),
+                  0);
+}
+
+TEST(what_is_meant_for_a_closed_stream_gets_into_no_file)
+{
+    assert_contains(test_shell("weft record -o $TMP/closed hello >&-").err, "cannot write");
+    assert_status(test_shell("weft record -o $TMP/closed fft 2>&- && weft estimate $TMP/closed"),
+                  0);
+}
+
 TEST(a_closed_pipe_ends_an_endless_writer)
 {
     static const char *const commands[] = {"--plain -e run", "record -o $TMP/trace", "epochs -j 1"};
@@ -165,6 +199,8 @@ TEST(names_stay_text_in_files)
 
 SUITE(surroundings, cmocka_unit_test(a_file_that_cannot_be_finished_leaves_the_old_one),
       cmocka_unit_test(a_full_device_is_an_error),
+      cmocka_unit_test(no_output_replaces_an_input_or_another_output),
+      cmocka_unit_test(what_is_meant_for_a_closed_stream_gets_into_no_file),
       cmocka_unit_test(a_closed_pipe_ends_an_endless_writer),
       cmocka_unit_test(paths_may_have_spaces_and_accents),
       cmocka_unit_test(no_home_and_a_home_that_cannot_be_written_do_no_harm),

@@ -1,0 +1,119 @@
+/* The files that the arguments name: loading those to be read, and checking those to be written. */
+#include <string.h>
+
+#include "base/bundle.h"
+#include "base/file.h"
+#include "chip/load.h"
+#include "cli/cli.h"
+#include "study/trace.h"
+
+/* Options whose value is a file, in whichever subcommand. A plan is read too, but not together with
+ * anything else. */
+static const char *const outputs[] = {"report", "trace", "output", "csv", "svg", "plan", "tasks"};
+static const char *const inputs[] = {"chip", "workload", "input", "script"};
+
+bool arguments_load_chip(const Arguments *arguments, Chip *chip, Error *error)
+{
+    return chip_load(arguments->chip, arguments->settings.items, arguments->settings.count, chip,
+                     error);
+}
+
+bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error)
+{
+    const Words *operands = &arguments->operands;
+    if (arguments->workload_path && (operands->count || arguments->rest.count))
+        return error_set(error, "--workload takes its programs and their arguments from the file");
+    if (arguments->workload_path)
+        return workload_load_file(workload, arguments->workload_path, error);
+    if (operands->count == 0)
+        return error_set(error, "a program is needed: a .c file, an executable, or a bundled one "
+                                "such as fft");
+    if (operands->count > 1)
+        return error_set(error,
+                         "one program is needed, but %s follows %s. Its arguments go after "
+                         "--; several sources go through weft cc.",
+                         operands->items[1], operands->items[0]);
+    return workload_load(workload, operands->items[0], arguments->rest.items, arguments->rest.count,
+                         error);
+}
+
+HostSetup arguments_host_setup(const Arguments *arguments)
+{
+    return (HostSetup){
+        .read_directories = arguments->read_directories.items,
+        .write_directories = arguments->write_directories.items,
+        .output_limit_bytes = arguments->max_output_bytes,
+    };
+}
+
+bool arguments_check_writable(const Arguments *arguments, const char *name, Error *error)
+{
+    const char *path = arguments_value(arguments, name);
+    return !path || file_check_writable(path, error);
+}
+
+/* PATH with its directory resolved, which names a file before it exists. The caller frees it. */
+static char *resolve(const char *path)
+{
+    char *beside = path_beside(path, "."), *directory = realpath(beside, NULL);
+    char *whole = string_format("%s/%s", directory ? directory : beside, path_base(path));
+    free(directory);
+    free(beside);
+    return whole;
+}
+
+/* Devices and the standard streams are only ever added to. */
+static bool would_replace(const char *path, const char *other)
+{
+    if (string_starts_with(path, "/dev/") && !string_starts_with(path, "/dev/shm/"))
+        return false;
+    char *resolved = resolve(path), *other_resolved = resolve(other);
+    bool is_same = strcmp(resolved, other_resolved) == 0 || file_is_same(path, other);
+    free(resolved);
+    free(other_resolved);
+    return is_same;
+}
+
+static bool is_bundled_program(const char *name)
+{
+    char *path = string_format("programs/%s.elf", name);
+    bool found = bundle_find(path) != NULL;
+    free(path);
+    return found;
+}
+
+/* What reading the file at PATH is for, or NULL. */
+static const char *input_at(const Arguments *arguments, const char *path)
+{
+    for (size_t i = 0; i < arguments->given.count; i++) {
+        const GivenOption *given = &arguments->given.items[i];
+        for (size_t k = 0; k < COUNT_OF(inputs); k++)
+            if (strcmp(given->name, inputs[k]) == 0 && file_is_same(path, given->value))
+                return inputs[k];
+    }
+    for (size_t i = 0; i < arguments->operands.count; i++) {
+        const char *operand = arguments->operands.items[i];
+        if (file_is_same(path, operand) && !is_bundled_program(operand))
+            return trace_is_at(operand) ? "trace" : "program";
+    }
+    return NULL;
+}
+
+bool arguments_check_clashes(const Arguments *arguments, Error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        const char *path = arguments_value(arguments, outputs[i]);
+        if (!path)
+            continue;
+        const char *input = input_at(arguments, path);
+        if (input)
+            return error_set(error, "--%s %s would replace the %s", outputs[i], path, input);
+        for (size_t k = 0; k < i; k++) {
+            const char *other = arguments_value(arguments, outputs[k]);
+            if (other && would_replace(path, other))
+                return error_set(error, "--%s %s is also the file for --%s", outputs[i], path,
+                                 outputs[k]);
+        }
+    }
+    return true;
+}

@@ -49,8 +49,6 @@ faults=$(
     for file; do
         case $file in
         isa/runtime/*) ;;
-        # The preloaded library lives in other programs, and is no part of the engine.
-        src/study/preload/*) check_includes "$file" ;;
         src/cli/* | ui/* | src/*.h | isa/*.h) check_includes "$file" ;;
         src/* | isa/*)
             check_includes "$file"

@@ -13,9 +13,9 @@ enum {
 /* Of running between checkpoints, which is what a rewind may have to repeat. */
 static const double checkpoint_seconds = 0.2;
 /* Running gets this many times what checkpoints cost. */
-static const double checkpoint_thrift = 16;
+static const double checkpoint_thrift = 24;
 /* Between the stretches that are recorded for the screen while running flat out. */
-static const double glimpse_seconds = 0.04;
+static const double glimpse_seconds = 0.1;
 
 static Travel *travel_of(const Session *session)
 {

@@ -1,6 +1,6 @@
 /* Keeps running totals at chosen cycles; what happened between two cycles is their difference.
  *
- * Samples are SAMPLES_PER_DOUBLING to each doubling of the clock, so any run has a few thousand at
+ * Each doubling of the clock gets the same number of samples, so any run has a few thousand at
  * most, and a rewind to any cycle finds enough of them before it. */
 #include "ui/history.h"
 
@@ -10,6 +10,7 @@
 #include "base/vector.h"
 
 enum { SAMPLES_PER_DOUBLING = 128, LEAST_SAMPLE_CYCLES = 32 };
+enum { MANY_CORES = 1024 }; /* a sample reads every core, so more than these get half as many */
 enum { COUNTER_WORDS = sizeof(CoreCounters) / sizeof(uint64_t) };
 
 typedef struct {
@@ -86,7 +87,8 @@ uint64_t history_next_cycle(const CounterHistory *history)
 {
     uint64_t last = history->samples.items[history->samples.count - 1].cycle;
     uint64_t spacing = history->least_cycles;
-    while (last / spacing / 2 >= SAMPLES_PER_DOUBLING)
+    uint64_t samples = SAMPLES_PER_DOUBLING / (history->core_count > MANY_CORES ? 2U : 1U);
+    while (last / spacing / 2 >= samples)
         spacing *= 2;
     return last > NEVER - spacing ? NEVER : (last / spacing + 1) * spacing;
 }

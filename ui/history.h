@@ -14,7 +14,7 @@ typedef struct CounterHistory CounterHistory;
 size_t history_series(const CounterHistory *history, const Machine *machine, CoreCounters *buckets,
                       size_t limit, double *bucket_cycles);
 
-/* "Now" is the last 500 to 1,000 cycles, or the last few hundredths of a second when the machine
+/* "Now" is the last 500 to 1,000 cycles, or the last tenth or two of a second when the machine
  * runs flat out. This is its length, which is 0 at the start. */
 uint64_t history_recent_cycles(const CounterHistory *history, const Machine *machine);
 

@@ -375,6 +375,16 @@ void session_play(Session *session, PlayUnit unit, uint64_t count)
         travel_until(session, cycle + min_u64(count, LAST_CYCLE - cycle), false, true);
 }
 
+bool session_record_end(Session *session)
+{
+    Travel *travel = &session->inside->travel;
+    if (session_is_busy(session) || travel->here.kind != MARK_END || !travel->owes_end)
+        return false;
+    travel->owes_end = false;
+    travel_record_recent(session);
+    return true;
+}
+
 void session_select_core(Session *session, uint32_t core)
 {
     if (core >= session->chip.cores || core == session->selection.core)

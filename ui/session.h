@@ -141,6 +141,10 @@ typedef enum { PLAY_EVENTS, PLAY_CYCLES, PLAY_FLAT_OUT } PlayUnit;
  * input and the end are said. Pump it, and play on while Session.stop is STOP_ARRIVED. */
 void session_play(Session *session, PlayUnit unit, uint64_t count);
 
+/* The end of a run is recorded only for whoever asks, since that means running it again. Returns
+ * whether the timeline may have changed. */
+bool session_record_end(Session *session);
+
 /* Selecting. Numbers out of range are ignored. */
 
 void session_select_core(Session *session, uint32_t core);

@@ -1,7 +1,7 @@
 /* What each thread slot of one core did in the recent past, cycle by cycle.
  *
  * At a pause it reaches up to the present. While the machine runs flat out it holds a recent
- * stretch, which is renewed many times a second. Cycles are the chip's. */
+ * stretch, which is renewed ten times a second. Cycles are the chip's. */
 #ifndef UI_TIMELINE_H
 #define UI_TIMELINE_H
 

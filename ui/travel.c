@@ -126,6 +126,15 @@ void travel_record_recent(Session *session)
         replay(session, travel->here);
 }
 
+/* In mid-run every view shows the recent past. At the end only the timeline does, and asks. */
+static void record_for_screen(Session *session)
+{
+    Travel *travel = travel_of(session);
+    travel->owes_end = travel->here.kind == MARK_END;
+    if (session->sink.is_screen && !travel->owes_end)
+        travel_record_recent(session);
+}
+
 /* Arriving. */
 
 static void say_sentence(Session *session)
@@ -208,8 +217,7 @@ static void arrive(Session *session, LegEnd end, StopReason reason)
     VECTOR_FREE(&travel->line.addresses);
     if (travel->recording)
         history_note(session->history, machine, true);
-    if (session->sink.is_screen)
-        travel_record_recent(session);
+    record_for_screen(session);
 }
 
 /* Setting out. */
@@ -441,8 +449,7 @@ void travel_follow_selection(Session *session)
     if (travel->here.kind == MARK_INPUT) {
         drive_start_recording(session);
     } else if (stays && travel->here.kind != MARK_CYCLE) {
-        if (session->sink.is_screen)
-            travel_record_recent(session);
+        record_for_screen(session);
     } else {
         replay(session, cycle_mark(session, travel->here.cycle));
         stops_rearm(session);

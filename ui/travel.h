@@ -79,6 +79,7 @@ typedef struct {
 
     bool recording; /* the timeline and the narrator are being told */
     bool is_near;   /* the leg is about to end, so the recording is more than a glimpse */
+    bool owes_end;  /* the run has ended, and nobody has asked for its last stretch yet */
     uint64_t record_until_cycle;
     double recorded_at_seconds;
 

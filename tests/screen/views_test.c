@@ -109,6 +109,21 @@ TEST(one_thread_leaves_gaps_and_many_close_them)
     assert_true(figure_before(look(200, 60), "% busy") > 90);
 }
 
+TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it)
+{
+    open_session("stall", NULL);
+    enter("set window 1");
+    enter("run");
+    const Timeline *timeline = display.session->timeline;
+    uint64_t end = session_cycle(display.session);
+    look(80, 24);
+    assert_true(timeline_end_cycle(timeline) < end);
+    press('3');
+    assert_contains(look(80, 24), " main ");
+    assert_int_equal(timeline_end_cycle(timeline), end);
+    assert_true(timeline_first_cycle(timeline) + 1000 < end);
+}
+
 TEST(each_view_shows_its_parts_at_the_usual_sizes)
 {
     static const char *const parts[][8] = {
@@ -324,6 +339,7 @@ TEST(looking_changes_no_result)
 
 #define VIEW_TEST(name) cmocka_unit_test_teardown(name, close_session)
 SUITE(views, VIEW_TEST(one_thread_leaves_gaps_and_many_close_them),
+      VIEW_TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it),
       VIEW_TEST(each_view_shows_its_parts_at_the_usual_sizes),
       VIEW_TEST(the_last_of_4096_cores_can_be_reached),
       VIEW_TEST(idle_cores_take_only_their_static_power),

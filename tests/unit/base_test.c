@@ -1,5 +1,7 @@
 /* The arena and its snapshots, units, text and files. */
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "base/arena.h"
 #include "base/file.h"
@@ -77,6 +79,26 @@ TEST(snapshots_pay_only_for_what_changed)
     arena_destroy(arena);
 }
 
+TEST(snapshots_leave_untouched_pages_alone)
+{
+    enum { PAGES = 4096, PAGE_BYTES = 4096 };
+    if (access("/proc/self/pagemap", R_OK) != 0 || sysconf(_SC_PAGESIZE) != PAGE_BYTES)
+        skip();
+    Arena *arena = arena_create();
+    char *memory = arena_allocate(arena, (size_t)PAGES * PAGE_BYTES);
+    memory[0] = 1;
+    Snapshot *snapshot = snapshot_take(arena, NULL);
+    memory[0] = memory[PAGE_BYTES] = 2;
+    snapshot_restore(arena, snapshot);
+    assert_int_equal(memory[0], 1);
+    assert_int_equal(memory[PAGE_BYTES], 0);
+    unsigned char is_mapped;
+    assert_int_equal(mincore(memory + (size_t)PAGES / 2 * PAGE_BYTES, PAGE_BYTES, &is_mapped), 0);
+    assert_false(is_mapped & 1);
+    snapshot_free(arena, snapshot);
+    arena_destroy(arena);
+}
+
 TEST(an_agenda_keeps_the_order_of_cycles_and_then_of_arrival)
 {
     static char subjects[500];
@@ -147,6 +169,7 @@ TEST(a_file_is_replaced_whole_or_not_at_all)
 
 SUITE(base, cmocka_unit_test(any_snapshot_can_be_restored_in_any_order),
       cmocka_unit_test(snapshots_pay_only_for_what_changed),
+      cmocka_unit_test(snapshots_leave_untouched_pages_alone),
       cmocka_unit_test(an_agenda_keeps_the_order_of_cycles_and_then_of_arrival),
       cmocka_unit_test(counts_and_sizes_are_read_as_people_write_them),
       cmocka_unit_test(untrusted_bytes_become_text),

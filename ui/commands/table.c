@@ -131,7 +131,7 @@ const Command command_table[] = {
      NULL},
     {"help", "h ?", "[COMMAND | KEY]", GROUP_OTHER, 0, OFFER_COMMANDS, command_help,
      "this list, or more on a command or a key", NULL},
-    {"quit", "q exit", "", GROUP_OTHER, HALTS, OFFER_NOTHING, command_quit, "leave weft", NULL},
+    {"quit", "q exit", "", GROUP_OTHER, 0, OFFER_NOTHING, command_quit, "leave weft", NULL},
 };
 const size_t command_count = COUNT_OF(command_table);
 

@@ -86,6 +86,18 @@ static void draw_lesson(Display *display, Area *body)
     lesson_panel_draw(panel, lesson, &display->lesson_top);
 }
 
+static void draw_view(Display *display, Area area)
+{
+    const View *view = views[display->page];
+    ViewState *state = &display->states[display->page];
+    state->shows_timeline = false;
+    view->draw(area, display->session, state);
+    if (state->shows_timeline && session_record_end(display->session)) {
+        area_clear(area);
+        view->draw(area, display->session, state);
+    }
+}
+
 /* A long answer pushes the view up while that leaves it room enough, and then lies over it. */
 static void draw_body(Display *display, Area body, int answer_rows)
 {
@@ -97,7 +109,7 @@ static void draw_body(Display *display, Area body, int answer_rows)
     if (session_activity(display->session) == ACTIVITY_REWINDING)
         placeholder_draw(body, "Rewinding…");
     else
-        views[display->page]->draw(body, display->session, &display->states[display->page]);
+        draw_view(display, body);
     if (rows)
         transcript_draw_panel(&display->transcript, answer);
 }

@@ -9,10 +9,11 @@
 #include "ui/screen/editor.h"
 #include "ui/screen/terminal.h"
 
-#define FRAME_SECONDS 0.04
+/* Between pictures of a machine that runs flat out. Paced play draws after each of its moves. */
+#define FRAME_SECONDS 0.1
 
 /* While the machine has work to do, it gets this many times as long as drawing takes. */
-enum { WORK_PER_DRAWING = 15 };
+enum { WORK_PER_DRAWING = 25 };
 
 typedef struct {
     Display display;

@@ -84,7 +84,7 @@ static void draw_wide(Area area, const Session *session, ViewState *state)
     cores_panel_draw(area_take_top(&area, rows), session, state);
     if (area.height >= chart_rows + LEAST_TIMELINE_ROWS) {
         Area timeline = area_take_top(&area, area.height - chart_rows);
-        timeline_panel_draw(timeline, session, &(ViewState){0});
+        timeline_panel_draw(timeline, session, state);
         area_on_click(timeline, TARGET_PAGE, VIEW_TIMELINE);
     }
     ipc_panel_draw(area, session);

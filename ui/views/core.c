@@ -197,8 +197,7 @@ static void draw(Area area, const Session *session, ViewState *state)
     CoreCounters whole = machine_counters(session_machine(session), session->selection.core, 1);
     if (area.width >= 135 && area.height >= RESOURCE_ROWS + CYCLE_ROWS) {
         if (area.height >= 46)
-            timeline_panel_draw(area_take_bottom(&area, area.height - 31), session,
-                                &(ViewState){0});
+            timeline_panel_draw(area_take_bottom(&area, area.height - 31), session, state);
         Area side = area_take_right(&area, SIDE_COLUMNS);
         draw_resources(area_take_top(&side, RESOURCE_ROWS), session);
         int cache_rows = 3 + (int)session->chip.cache_count;

@@ -10,8 +10,8 @@ void ipc_panel_draw(Area area, const Session *session);
 /* The end of what the programs have written. */
 void output_panel_draw(Area area, const Session *session);
 
-/* The timeline of the selected core. */
-void timeline_panel_draw(Area area, const Session *session, ViewState *state);
+/* The timeline of the selected core, within the view whose state is HOST. */
+void timeline_panel_draw(Area area, const Session *session, ViewState *host);
 
 /* The page of the lesson under way, scrolled to row *TOP, and the height that shows all of it. */
 void lesson_panel_draw(Area area, const Lesson *lesson, int *top);

@@ -174,8 +174,9 @@ static void draw_threads(Area area, const Session *session, const Picture *pictu
     }
 }
 
-void timeline_panel_draw(Area area, const Session *session, ViewState *state)
+static void draw_panel(Area area, const Session *session, ViewState *state)
 {
+    state->shows_timeline = true;
     Panel panel = panel_draw(area, "Threads of core %u", session->selection.core);
     states_legend(panel.bottom, true);
     Area inside = area_part(area, 1, 1, area.width - 3, area.height - 2);
@@ -216,12 +217,18 @@ void timeline_panel_draw(Area area, const Session *session, ViewState *state)
     text_free(&text);
 }
 
+void timeline_panel_draw(Area area, const Session *session, ViewState *host)
+{
+    host->shows_timeline = true;
+    draw_panel(area, session, &(ViewState){0});
+}
+
 static void draw(Area area, const Session *session, ViewState *state)
 {
     /* The layout depends on the size alone, so that it stays put while threads come and go. */
     if (area.height >= 40)
         ipc_panel_draw(area_take_bottom(&area, 10), session);
-    timeline_panel_draw(area, session, state);
+    draw_panel(area, session, state);
 }
 
 static Target move(const Session *session, ViewState *state, Motion motion)

@@ -39,7 +39,8 @@ typedef struct {
     bool detached; /* scrolled by hand, so it does not follow the selection */
     int cursor;
     int zoom;       /* 0 leaves the choice to the view */
-    int drawn_zoom; /* these four are as it was last drawn */
+    int drawn_zoom; /* these five are as it was last drawn */
+    bool shows_timeline;
     int rows;
     int row_stride, column_stride; /* from one core to that below it, and to that beside it */
     uint64_t end_cycle;            /* of a timeline that is scrolled back; else 0 */

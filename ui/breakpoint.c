@@ -10,14 +10,20 @@
 
 const char *const condition_names[] = {"core", "family", "index", "thread", "cycle", NULL};
 
-const Breakpoint *breakpoint_at_pc(const Breakpoints *breakpoints, uint64_t pc)
+bool breakpoint_is_at(const Breakpoint *breakpoint, uint32_t job, uint64_t pc)
+{
+    for (size_t i = 0; breakpoint->job == job && i < breakpoint->place.addresses.count; i++) {
+        if (breakpoint->place.addresses.items[i] == pc)
+            return true;
+    }
+    return false;
+}
+
+const Breakpoint *breakpoint_at_pc(const Breakpoints *breakpoints, uint32_t job, uint64_t pc)
 {
     for (size_t i = 0; i < breakpoints->list.count; i++) {
-        const Breakpoint *breakpoint = &breakpoints->list.items[i];
-        for (size_t a = 0; a < breakpoint->place.addresses.count; a++) {
-            if (breakpoint->place.addresses.items[a] == pc)
-                return breakpoint;
-        }
+        if (breakpoint_is_at(&breakpoints->list.items[i], job, pc))
+            return &breakpoints->list.items[i];
     }
     return NULL;
 }
@@ -190,7 +196,7 @@ bool breakpoint_parse(const Session *session, const char *where, const char *con
 const Breakpoint *breakpoints_add(Session *session, Breakpoint breakpoint)
 {
     Breakpoints *breakpoints = &session->breakpoints;
-    Travel *travel = &session->inside->travel;
+    Travel *travel = travel_of(session);
     bool first_counter = breakpoint.kind == WATCH_COUNTER;
     for (size_t i = 0; i < breakpoints->list.count; i++)
         first_counter &= breakpoints->list.items[i].kind != WATCH_COUNTER;

@@ -37,8 +37,8 @@ typedef struct {
     uint32_t last_number;
 } Breakpoints;
 
-/* The breakpoint on an instruction, or on a line of the source; or NULL. */
-const Breakpoint *breakpoint_at_pc(const Breakpoints *breakpoints, uint64_t pc);
+/* The breakpoint on an instruction of a job, or on a line of the source; or NULL. */
+const Breakpoint *breakpoint_at_pc(const Breakpoints *breakpoints, uint32_t job, uint64_t pc);
 const Breakpoint *breakpoint_at_line(const Breakpoints *breakpoints, SourceLine line);
 
 #endif

@@ -2,6 +2,8 @@
  * and breakpoints. Events cost speed, so it listens only to those that someone needs just then. */
 #include "ui/inside.h"
 
+#include <math.h>
+
 enum {
     LEAD_CORE_CYCLES = 1 << 21, /* a lead is about so much work, on a chip of any size */
     LEAST_LEAD_CYCLES = 512,
@@ -16,11 +18,8 @@ static const double checkpoint_seconds = 0.2;
 static const double checkpoint_thrift = 24;
 /* Between the stretches that are recorded for the screen while running flat out. */
 static const double glimpse_seconds = 0.1;
-
-static Travel *travel_of(const Session *session)
-{
-    return &session->inside->travel;
-}
+/* The shortest call of the machine, for which 0 would mean no limit. */
+static const double least_seconds = 1e-4;
 
 uint64_t drive_lead_cycles(const Session *session)
 {
@@ -123,7 +122,7 @@ static uint64_t approach_cycle(const Session *session)
     return leg->target.cycle - min_u64(leg->target.cycle, drive_lead_cycles(session));
 }
 
-static void listen(Session *session)
+static void choose_observer(Session *session)
 {
     Travel *travel = travel_of(session);
     const Leg *leg = &travel->leg;
@@ -254,13 +253,11 @@ static void keep_checkpoints(Session *session)
     Travel *travel = travel_of(session);
     Checkpoints *checkpoints = &travel->checkpoints;
     bool spare = travel->spare_cycle && travel->passed_cycle >= travel->spare_cycle;
-    double due = checkpoint_thrift * checkpoints->take_seconds;
-    if (spare) {
+    /* A spare one is about to be used, so it need only save twice what it costs. */
+    double due = spare ? 2 * checkpoints->take_seconds
+                       : fmax(checkpoint_thrift * checkpoints->take_seconds, checkpoint_seconds);
+    if (spare)
         travel->spare_cycle = 0;
-        due /= checkpoint_thrift / 2;
-    } else if (due < checkpoint_seconds) {
-        due = checkpoint_seconds;
-    }
     if (travel->unsaved_seconds < due)
         return;
     /* Without the memory for it, a rewind only takes longer. */
@@ -301,8 +298,7 @@ static LegEnd after_pause(Session *session, Pause pause, uint64_t goal_cycle)
 {
     Travel *travel = travel_of(session);
     Machine *machine = session->launch.machine;
-    /* Such a pause has the cycle of its round's start, and a core that runs alone is far past that.
-     */
+    /* Such a pause has the cycle of its round's start, which a lone core may be far past. */
     if (pause == PAUSE_SECONDS || pause == PAUSE_INSTRUCTIONS)
         machine_set_cycle(machine,
                           max_u64(machine_cycle(machine), machine_furthest_cycle(machine)));
@@ -318,9 +314,7 @@ static LegEnd after_pause(Session *session, Pause pause, uint64_t goal_cycle)
     travel->stepped_cycle = session_cycle(session);
     if (travel->met_stop || travel->met_target)
         return travel->met_stop ? LEG_STOPPED : LEG_ARRIVED;
-    if (travel->leg.steps)
-        return LEG_STEPPED;
-    return LEG_GOES_ON;
+    return travel->leg.steps ? LEG_STEPPED : LEG_GOES_ON;
 }
 
 LegEnd drive(Session *session, double deadline_seconds)
@@ -334,15 +328,13 @@ LegEnd drive(Session *session, double deadline_seconds)
     double now = host_seconds();
     do {
         choose_recording(session, now);
-        listen(session);
+        choose_observer(session);
         session->inside->narrator.count = 0;
         travel->met_step = travel->met_stop = travel->met_target = false;
         uint64_t cycle = next_pause_cycle(session);
-        double left = deadline_seconds - now;
+        double seconds = fmax(fmin(deadline_seconds - now, checkpoint_seconds / 2), least_seconds);
         Goal goal = {cycle == NEVER ? 0 : cycle, next_change(travel, travel->changes_made),
-                     left > checkpoint_seconds / 2 ? checkpoint_seconds / 2
-                     : left > 1e-4                 ? left
-                                                   : 1e-4};
+                     seconds};
         Pause pause = machine_run(machine, goal);
         double then = now;
         now = host_seconds();

@@ -1,5 +1,4 @@
-/* The main figures of a run, by name, and arithmetic on them: for `compare`, `watch` and lessons.
- */
+/* A run's main figures by name, and arithmetic on them: for `compare`, `watch` and lessons. */
 #ifndef UI_FIGURES_H
 #define UI_FIGURES_H
 

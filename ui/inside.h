@@ -67,6 +67,11 @@ typedef struct SessionInside {
     bool traffic_runs;
 } SessionInside;
 
+static inline Travel *travel_of(const Session *session)
+{
+    return &session->inside->travel;
+}
+
 void session_say(Session *session, SayKind kind, const char *format, ...) PRINTF_LIKE(3, 4);
 
 /* Says TEXT as an answer and frees it. Returns true, for the end of a command. */
@@ -131,6 +136,7 @@ void breakpoints_delete_unnumbered(Breakpoints *breakpoints);
 void breakpoints_clear(Breakpoints *breakpoints);
 void breakpoint_free(Breakpoint *breakpoint);
 bool breakpoint_is_watch(const Breakpoint *breakpoint);
+bool breakpoint_is_at(const Breakpoint *breakpoint, uint32_t job, uint64_t pc);
 
 /* Adds such as "Breakpoint 2 at fft.c:31 if core == 1". */
 void breakpoint_describe(const Breakpoint *breakpoint, Text *text);
@@ -165,9 +171,8 @@ uint32_t core_live_threads(const Core *core);
 /* That of the traffic, if there is any, or else the machine's; with the cycles that it counted. */
 const Network *shown_network(const Session *session, uint64_t *cycles);
 
-/* Each gives false while the channel has no value. */
+/* False while the channel has no value. */
 bool thread_channel(const Thread *thread, const DebugChannel *channel, uint64_t *raw);
-bool family_global(const Family *family, const DebugChannel *channel, uint64_t *raw);
 
 /* Gives core, thread, family, index and cycle, with or without a `$`. */
 bool scope_number(const DebugScope *scope, const char *name, int64_t *value);
@@ -183,7 +188,7 @@ void queue_put_first(Session *session, QueuedLine line);
 
 /* lesson.c */
 
-/* NAME is a number, the name of a bundled lesson, or a path. */
+/* NAME is the number of a bundled lesson, or a path. */
 bool lesson_start(Session *session, const char *name, Error *error);
 void lesson_turn_page(Session *session, bool forwards);
 
@@ -201,7 +206,7 @@ size_t lessons_count(void);
 bool recipe_save(Session *session, const char *path, Error *error);
 bool recipe_open(Session *session, const char *path, Error *error);
 
-/* commands/study.c: the other activities. */
+/* commands/sweep.c and commands/traffic.c: the other activities. */
 
 void sweeping_pump(Session *session, double deadline_seconds);
 void sweeping_halt(Session *session);

@@ -1,6 +1,8 @@
 /* What a session shows of its machine. Nothing here changes either. */
 #include "ui/inside.h"
 
+#include <string.h>
+
 #include "base/file.h"
 #include "base/value.h"
 
@@ -19,35 +21,55 @@ const Core *session_core(const Session *session)
     return &machine_grid(session->launch.machine)->cores[session->selection.core];
 }
 
-static const Thread *thread_in(const Core *core, uint32_t slot)
+const Thread *slot_thread(const Core *core, uint32_t slot)
 {
     const Thread *thread = slot < core->slot_count ? core->slots[slot] : NULL;
     return thread && thread->alive ? thread : NULL;
+}
+
+const Thread *core_next_thread(const Core *core)
+{
+    return core->current               ? core->current
+           : ready_count(&core->ready) ? ready_at(&core->ready, 0)
+                                       : NULL;
 }
 
 uint32_t core_live_threads(const Core *core)
 {
     uint32_t count = 0;
     for (uint32_t slot = 0; slot < core->slot_count; slot++)
-        count += core->slots[slot] && core->slots[slot]->alive;
+        count += slot_thread(core, slot) != NULL;
     return count;
 }
 
 const Thread *session_thread(const Session *session)
 {
     const Core *core = session_core(session);
-    const Thread *thread = thread_in(core, session->selection.slot);
-    if (thread || core->current)
-        return thread ? thread : core->current;
-    if (ready_count(&core->ready))
-        return ready_at(&core->ready, 0);
+    const Thread *thread = slot_thread(core, session->selection.slot);
+    if (thread || (thread = core_next_thread(core)))
+        return thread;
     /* A parent that waits for its family is the least telling. */
     for (uint32_t slot = 0; slot < core->slot_count; slot++) {
-        const Thread *other = thread_in(core, slot);
+        const Thread *other = slot_thread(core, slot);
         if (other && (!thread || thread->wait == WAIT_SYNC))
             thread = other;
     }
     return thread;
+}
+
+SourceLine session_source_line(const Session *session)
+{
+    DebugScope scope = {session, session_thread(session)};
+    if (!scope.thread)
+        return (SourceLine){0};
+    DebugView view = session_debug_view(&scope);
+    DebugFrame frames[MAX_FRAMES];
+    size_t count = debug_backtrace(&view, frames, MAX_FRAMES);
+    for (size_t i = session->selection.frame; i < count; i++) {
+        if (frames[i].source.file)
+            return frames[i].source;
+    }
+    return (SourceLine){0};
 }
 
 const Job *session_job(const Session *session)
@@ -96,11 +118,13 @@ bool thread_channel(const Thread *thread, const DebugChannel *channel, uint64_t 
         *raw = inbox->values[channel->number];
         return true;
     }
-    return family_global(thread->share->family, channel, raw);
+    return family_channel(thread->share->family, channel, raw);
 }
 
-bool family_global(const Family *family, const DebugChannel *channel, uint64_t *raw)
+bool family_channel(const Family *family, const DebugChannel *channel, uint64_t *raw)
 {
+    if (channel->kind == CHANNEL_SHARED)
+        return family_channel_value(family, channel->number, raw);
     bool floating = channel->kind == CHANNEL_FLOAT_GLOBAL;
     uint32_t number = channel->number;
     if (!family->globals || number >= family->global_counts[floating] ||
@@ -108,6 +132,16 @@ bool family_global(const Family *family, const DebugChannel *channel, uint64_t *
         return false;
     *raw = family->globals[(floating ? family->global_counts[KIND_INTEGER] : 0) + number];
     return true;
+}
+
+double register_real(uint64_t bits)
+{
+    uint32_t low = (uint32_t)bits;
+    float single;
+    double real;
+    memcpy(&single, &low, sizeof single);
+    memcpy(&real, &bits, sizeof real);
+    return bits >> 32 == UINT32_MAX ? single : real;
 }
 
 DebugView session_debug_view(const DebugScope *scope)

@@ -6,8 +6,7 @@
 /* A thread that runs alone and never waits gives a step this often, so that none takes long. */
 enum { LONE_STEP_CYCLES = 100000 };
 
-/* An access this near the stack pointer, which may have moved since, is told as one to the stack.
- */
+/* An access this near the stack pointer, which may have moved since, is one to the stack. */
 enum { STACK_SLACK_BYTES = 4096, STACK_REACH_BYTES = 1 << 18 };
 
 static bool is_brief(Wait wait)
@@ -98,7 +97,7 @@ static void add_cycles(uint64_t cycles, Text *text)
 
 static void add_channel(const Program *program, uint64_t function, uint64_t number, Text *text)
 {
-    DebugChannel channels[64];
+    DebugChannel channels[MAX_CHANNELS];
     size_t count = debug_channels(program, function, channels, COUNT_OF(channels));
     for (size_t i = 0; i < count; i++) {
         if (channels[i].kind == CHANNEL_SHARED && channels[i].number == number) {
@@ -263,9 +262,7 @@ static bool same_thread(const Note *a, const Note *b)
 
 static void tell_successor(const Core *core, const Note *leaver, const Note *last, Text *text)
 {
-    const Thread *next = core->current               ? core->current
-                         : ready_count(&core->ready) ? ready_at(&core->ready, 0)
-                                                     : NULL;
+    const Thread *next = core_next_thread(core);
     if (next && (next->slot != leaver->slot || next->index != leaver->thread.index)) {
         bool just_named =
             last->slot == next->slot && last->thread.index == next->index && !last->repeats;

@@ -1,10 +1,22 @@
-/* Names for threads, code and data, and lines of the source. */
+/* Names for cores, code and data, and lines of the source. */
 #include "ui/inside.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/file.h"
+
+Figure format_cores(uint32_t first, uint32_t count)
+{
+    Figure figure;
+    if (count > 1)
+        snprintf(figure.text, sizeof figure.text, "cores %" PRIu32 "-%" PRIu32, first,
+                 first + count - 1);
+    else
+        snprintf(figure.text, sizeof figure.text, "core %" PRIu32, first);
+    return figure;
+}
 
 void add_code_place(const Program *program, uint64_t pc, Text *text)
 {

@@ -4,7 +4,6 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/file.h"
 #include "base/json.h"
@@ -97,7 +96,7 @@ static void save_subject(const Session *session, const char *path, cJSON *root)
 
 static void save_options(const Session *session, cJSON *root)
 {
-    const Travel *travel = &session->inside->travel;
+    const Travel *travel = travel_of(session);
     const MachineOptions *options = &session->options;
     json_add_count(root, "window", options->window);
     cJSON *changes = json_add_array(root, "window_changes");

@@ -331,8 +331,7 @@ void session_pump(Session *session, double seconds)
             traffic_pump(session, deadline);
         else
             travel_pump(session, deadline);
-        /* Traffic that is watched goes at the pace of the frames. */
-        if (host_seconds() >= deadline || activity == ACTIVITY_TRAFFIC)
+        if (host_seconds() >= deadline)
             break;
     }
 }
@@ -377,7 +376,7 @@ void session_play(Session *session, PlayUnit unit, uint64_t count)
 
 bool session_record_end(Session *session)
 {
-    Travel *travel = &session->inside->travel;
+    Travel *travel = travel_of(session);
     if (session_is_busy(session) || travel->here.kind != MARK_END || !travel->owes_end)
         return false;
     travel->owes_end = false;
@@ -389,7 +388,7 @@ void session_select_core(Session *session, uint32_t core)
 {
     if (core >= session->chip.cores || core == session->selection.core)
         return;
-    const Travel *travel = &session->inside->travel;
+    const Travel *travel = travel_of(session);
     if (travel->trip != TRIP_FORWARD || travel->line.thread)
         travel_halt(session);
     session->selection.core = core;

@@ -6,6 +6,7 @@
 #ifndef UI_SESSION_H
 #define UI_SESSION_H
 
+#include "base/units.h"
 #include "process/debug.h"
 #include "sim/launch.h"
 #include "study/sweep.h"
@@ -159,8 +160,13 @@ const Core *session_core(const Session *session);
 /* The thread in the selected slot; failing that the one that runs, or any of the core; or NULL. */
 const Thread *session_thread(const Session *session);
 
+/* The line of that thread's selected frame, or of the nearest caller that has one; or {0}. */
+SourceLine session_source_line(const Session *session);
+
 /* The program on the selected core, or else the first. */
 const Job *session_job(const Session *session);
+
+enum { MAX_FRAMES = 256 }; /* of a backtrace */
 
 /* For process/debug.h. THREAD may be NULL. SCOPE must outlive the result. */
 typedef struct {
@@ -178,5 +184,23 @@ void session_add_title(const Session *session, Text *text);
 /* Calls VISIT for every family that exists, each after its parent. DEPTH is 0 at a root. */
 typedef void FamilyVisitor(void *context, const Family *family, uint32_t depth);
 void session_visit_families(const Session *session, FamilyVisitor *visit, void *context);
+
+/* NULL if the slot is free. */
+const Thread *slot_thread(const Core *core, uint32_t slot);
+
+/* The thread that issues, or else the first in the ready queue; or NULL. */
+const Thread *core_next_thread(const Core *core);
+
+/* Room for all that debug_channels gives. */
+enum { MAX_CHANNELS = 320 };
+
+/* A global's value, or that which has got furthest along a shared channel. False if there is none
+ * yet. */
+bool family_channel(const Family *family, const DebugChannel *channel, uint64_t *raw);
+
+/* The single or double that a floating-point register holds. */
+double register_real(uint64_t bits);
+
+Figure format_cores(uint32_t first, uint32_t count); /* "core 3", "cores 4-15" */
 
 #endif

@@ -100,15 +100,6 @@ static void delete_spent(Breakpoints *breakpoints)
 
 /* Events. */
 
-static bool is_at(const Breakpoint *breakpoint, uint64_t pc)
-{
-    for (size_t i = 0; i < breakpoint->place.addresses.count; i++) {
-        if (breakpoint->place.addresses.items[i] == pc)
-            return true;
-    }
-    return false;
-}
-
 static void add_source_line(const Program *program, uint64_t pc, Text *text)
 {
     SourceLine source;
@@ -120,7 +111,7 @@ static bool stops_for_break(Session *session, Breakpoint *breakpoint, const Even
 {
     const Job *job = event->thread->core->job;
     bool code = breakpoint->kind == BREAK_CODE;
-    if ((code && (job->number != breakpoint->job || !is_at(breakpoint, event->pc))) ||
+    if ((code && !breakpoint_is_at(breakpoint, job->number, event->pc)) ||
         !condition_holds(session, breakpoint, event))
         return false;
     Text *text = begin_hit(session, breakpoint, event->cycle);

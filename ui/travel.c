@@ -15,11 +15,6 @@ enum {
 /* A rewind is not worth drawing, so it gets this much at a time at least. */
 static const double rewind_slice_seconds = 0.05;
 
-static Travel *travel_of(const Session *session)
-{
-    return &session->inside->travel;
-}
-
 bool travel_begin(Travel *travel, Machine *machine, uint64_t budget_bytes, Error *error)
 {
     *travel = (Travel){0};
@@ -303,7 +298,6 @@ static void scan_before(Session *session, Mark end)
         checkpoints_before(&travel->checkpoints, end.cycle - min_u64(end.cycle, 2 * lead));
     if (start->furthest_cycle)
         from = max_u64(from, start->furthest_cycle + lead + 1);
-
     travel->scan_from_cycle = from;
     travel->scan_end = end;
     if (end.kind == MARK_INPUT)

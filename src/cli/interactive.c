@@ -55,8 +55,9 @@ static void queue_commands(const Arguments *arguments, Session *session)
     }
 }
 
-/* The FFT first fills its tables on one core, which is not what a newcomer has come to see. */
-static void skip_to_second_pass(Session *session)
+/* The FFT first fills its tables on one core, which is not what a newcomer has come to see.
+ * Returns the notice that says so. */
+static const char *skip_to_second_pass(Session *session)
 {
     session->sink.is_screen = true;
     command_queue(session, "until create");
@@ -64,6 +65,7 @@ static void skip_to_second_pass(Session *session)
     command_queue(session, "cycle 150");
     while (session_is_busy(session))
         session_pump(session, 1);
+    return "The FFT has been run into its second pass; `restart` goes back to cycle 0.";
 }
 
 static int run(const Arguments *arguments)
@@ -78,11 +80,13 @@ static int run(const Arguments *arguments)
     if (!session)
         return cli_fail(&error);
     queue_commands(arguments, session);
+    const char *notice = "";
     if (on_screen && !arguments->operands.count && !arguments->workload_path &&
         !session_is_busy(session))
-        skip_to_second_pass(session);
+        notice = skip_to_second_pass(session);
     int signal_number = 0, status = 0;
-    if (!(on_screen ? screen_run(session, &error) : plain_run(session, &signal_number, &error)))
+    if (!(on_screen ? screen_run(session, notice, &error)
+                    : plain_run(session, &signal_number, &error)))
         status = cli_fail(&error);
     session->sink = (Sink){0};
     if (!session_finish(session, arguments->report_path, trace_path, &error))

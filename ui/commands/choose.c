@@ -87,8 +87,7 @@ bool command_chip(Session *session, const char *rest, Error *error)
 
 /* Setting. */
 
-/* Takes `KEY VALUE`, `KEY = VALUE`, and `KEY=VALUE` several times. Gives keys and values in turn.
- */
+/* Takes `KEY VALUE`, `KEY = VALUE`, or several `KEY=VALUE`. Gives keys and values in turn. */
 static bool read_settings(const char *rest, Strings *pairs, Error *error)
 {
     Strings words = {0};

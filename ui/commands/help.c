@@ -1,4 +1,4 @@
-/* `help`, and the other commands that are about the prompt itself. */
+/* `help`, `lesson`, and the small commands of the prompt itself. */
 #include "ui/commands/table.h"
 
 #include <string.h>

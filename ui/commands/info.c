@@ -11,7 +11,7 @@
 
 enum { SHOWN_OUTPUT_BYTES = 64 << 10 };
 
-static CommandFunction info_run, info_chips, info_programs, info_counters, info_output;
+static CommandFunction info_run, info_chips, info_programs, info_counters;
 
 const Topic topic_table[] = {
     {"core", "", info_core, "the core's tables, ready queue and cycles"},
@@ -75,9 +75,9 @@ static void add_jobs(const Session *session, Text *text)
     for (uint32_t number = 0; number < machine_job_count(machine); number++) {
         const Job *job = machine_job(machine, number);
         CoreCounters counters = machine_counters(machine, job->first_core, job->core_count);
-        text_printf(text, "  %s on cores %" PRIu32 "-%" PRIu32 ": %s instructions",
-                    session->workload->entries.items[number].name, job->first_core,
-                    job->first_core + job->core_count - 1,
+        text_printf(text, "  %s on %s: %s instructions",
+                    session->workload->entries.items[number].name,
+                    format_cores(job->first_core, job->core_count).text,
                     format_count(counters_instructions(&counters)).text);
         if (job->ended)
             text_printf(text, ", status %d at cycle %s", job->exit_code,
@@ -88,7 +88,7 @@ static void add_jobs(const Session *session, Text *text)
 
 static bool info_run(Session *session, const char *rest, Error *error)
 {
-    (void)rest, (void)error;
+    (void)rest;
     Text text = {0};
     session_add_title(session, &text);
     char *model = chip_get(&session->chip, "core.model", error);
@@ -205,7 +205,7 @@ static bool info_counters(Session *session, const char *rest, Error *error)
     return session_answer(session, &text);
 }
 
-static bool info_output(Session *session, const char *rest, Error *error)
+bool info_output(Session *session, const char *rest, Error *error)
 {
     (void)rest, (void)error;
     Text text = {0};

@@ -6,7 +6,7 @@
 
 #include "base/value.h"
 
-enum { SHOWN_CORES = 64, SHOWN_FAMILIES = 200, SHOWN_READY = 12, MAX_CHANNELS = 320 };
+enum { SHOWN_CORES = 64, SHOWN_FAMILIES = 200, SHOWN_READY = 12 };
 enum { NAME_COLUMNS = 18, TIMELINE_COLUMNS = 60, TIMELINE_ROWS = 34 };
 
 static void pad_from(size_t start, size_t columns, Text *text)
@@ -68,8 +68,8 @@ bool info_cores(Session *session, const char *rest, Error *error)
 static void add_threads(const Session *session, const Core *core, Text *text)
 {
     for (uint32_t slot = 0; slot < core->slot_count; slot++) {
-        const Thread *thread = core->slots[slot];
-        if (!thread || !thread->alive)
+        const Thread *thread = slot_thread(core, slot);
+        if (!thread)
             continue;
         text_printf(text, "%c%4" PRIu32 " %4" PRIu32 " %6s  ",
                     thread == session_thread(session) ? '*' : ' ', core->number, slot,
@@ -236,9 +236,8 @@ static void add_channel_values(const Family *family, const Thread *thread, const
         const DebugChannel *channel = &channels[i];
         bool shared = channel->kind == CHANNEL_SHARED;
         uint64_t raw = 0;
-        bool known = thread   ? thread_channel(thread, channel, &raw)
-                     : shared ? family_channel_value(family, channel->number, &raw)
-                              : family_global(family, channel, &raw);
+        bool known =
+            thread ? thread_channel(thread, channel, &raw) : family_channel(family, channel, &raw);
         text_printf(text, "%s%s %s = ", i ? separator : "", shared ? "shared" : "global",
                     channel->name);
         if (known)
@@ -280,10 +279,8 @@ static void add_family(void *context, const Family *family, uint32_t depth)
     uint32_t first = (count ? family->shares[0].core : family->home)->number;
     if (family->in_parent)
         text_printf(text, ", run by its parent on core %" PRIu32, family->home->number);
-    else if (count <= 1)
-        text_printf(text, " on core %" PRIu32, first);
     else
-        text_printf(text, " on cores %" PRIu32 "-%" PRIu32, first, first + count - 1);
+        text_printf(text, " on %s", format_cores(first, count).text);
     text_printf(text, ": %s of %s ended, %s live%s\n", format_count(family_ended(family)).text,
                 format_count(family->thread_count).text,
                 format_count(family_started(family) - family_ended(family)).text,

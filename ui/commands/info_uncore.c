@@ -76,11 +76,9 @@ static void add_copies(const Session *session, uint32_t level, uint64_t address,
         if (copy.state == LINE_INVALID || count++ >= SHOWN_COPIES)
             continue;
         uint32_t first = instance * cache->share;
-        uint32_t last = min_u32(first + cache->share, session->chip.cores) - 1;
-        text_printf(text, "  %s of core%s %" PRIu32, cache->name, last > first ? "s" : "", first);
-        if (last > first)
-            text_printf(text, "-%" PRIu32, last);
-        text_printf(text, ": %s", line_state_name(copy.state));
+        uint32_t cores = min_u32(cache->share, session->chip.cores - first);
+        text_printf(text, "  %s of %s: %s", cache->name, format_cores(first, cores).text,
+                    line_state_name(copy.state));
         if (copy.ready_cycle > session_cycle(session))
             text_printf(text, ", loading until cycle %s", format_count(copy.ready_cycle).text);
         text_add(text, "\n");

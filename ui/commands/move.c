@@ -114,7 +114,7 @@ static LineGoal goal_in_caller(const Session *session, const Thread *thread, uin
 {
     DebugScope scope = {session, thread};
     DebugView view = session_debug_view(&scope);
-    DebugFrame frames[64];
+    DebugFrame frames[MAX_FRAMES];
     size_t count = debug_backtrace(&view, frames, COUNT_OF(frames));
     LineGoal goal = {.thread = thread, .stack_pointer = thread->hart.reg[REG_SP]};
     while (frame < count && frames[frame].is_inlined)

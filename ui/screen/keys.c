@@ -123,8 +123,7 @@ static size_t decode_escape(const uint8_t *bytes, size_t length, Input *input)
         input->code = bytes[2] == 'M' ? INPUT_ENTER : key_of_letter(bytes[2]);
         return 3;
     }
-    /* Only the editor's keys for words are taken for Alt, so a quick key after Escape is not lost.
-     */
+    /* Only the editor's keys for words count as Alt, so a quick key after Escape is not lost. */
     if (!bytes[1] || !strchr("bfd\177", bytes[1])) {
         input->code = INPUT_ESCAPE;
         return 1;

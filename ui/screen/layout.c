@@ -1,10 +1,8 @@
 /* Shares the screen out among its parts, and draws them. */
-#include <string.h>
-
 #include "chip/load.h"
 #include "ui/screen/chrome.h"
 #include "ui/screen/display.h"
-#include "ui/views/panels.h"
+#include "ui/screen/lesson_panel.h"
 
 enum { LEAST_VIEW_ROWS = 9, LESSON_BESIDE_COLUMNS = 150 };
 
@@ -35,7 +33,6 @@ static void describe_state(const Display *display, Header *header)
 
 static void draw_header(const Display *display, Area row)
 {
-
     const Session *session = display->session;
     Text subject = {0}, details = {0};
     session_add_title(session, &subject);

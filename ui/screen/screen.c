@@ -80,14 +80,11 @@ static char *complete(void *context, const char *before)
     return display_complete(&((Screen *)context)->display, before);
 }
 
-static void take_commands(Screen *screen)
+static void take_commands(Screen *screen, const char *notice)
 {
     const Session *session = screen->display.session;
     Transcript *transcript = &screen->display.transcript;
-    if (session_cycle(session))
-        transcript_add(
-            transcript, TONE_LABEL,
-            "The FFT has been run into its second pass; `restart` goes back to cycle 0.");
+    transcript_add(transcript, TONE_LABEL, notice);
     if (!session_is_busy(session))
         transcript_add(transcript, TONE_TEXT,
                        "Press space to play, or . to step. New to microthreads? Type `lesson 1`.");
@@ -95,7 +92,7 @@ static void take_commands(Screen *screen)
         display_enter(&screen->display, line);
 }
 
-bool screen_run(Session *session, Error *error)
+bool screen_run(Session *session, const char *notice, Error *error)
 {
     setlocale(LC_CTYPE, "");
     Screen screen = {0};
@@ -107,7 +104,7 @@ bool screen_run(Session *session, Error *error)
     display_start(&screen.display, session);
     bool opened = terminal_open(&screen.display.canvas, error);
     if (opened) {
-        take_commands(&screen);
+        take_commands(&screen, notice);
         terminal_close();
     }
     display_end(&screen.display);

@@ -8,9 +8,10 @@
  * Changes nothing. Where it is false, the plain prompt serves instead. */
 bool screen_available(void);
 
-/* Becomes the session's sink, and shows the session until the user quits. The terminal is
- * restored on every way out, fatal signals included. False if it could not be set up. */
-bool screen_run(Session *session, Error *error);
+/* Becomes the session's sink, and shows the session until the user quits. NOTICE, which may
+ * be "", is said first. The terminal is restored on every way out, fatal signals included. False if
+ * it could not be set up. */
+bool screen_run(Session *session, const char *notice, Error *error);
 
 /* Shows the network under TRAFFIC, which advances as it is watched, until the user quits. TITLE
  * says what is being run. */

@@ -26,8 +26,7 @@ static void draw_program(Area row, const Session *session, const Job *job)
     Style style = job == session_job(session) ? TONE_ACCENT | STYLE_BOLD : TONE_TEXT;
     area_text(area_part(row, 0, 0, 15, 1), 0, 0, style,
               path_base(session->workload->entries.items[job->number].name));
-    area_printf(row, 16, 0, TONE_LABEL, "cores %u-%u", job->first_core,
-                job->first_core + job->core_count - 1);
+    area_text(row, 16, 0, TONE_LABEL, format_cores(job->first_core, job->core_count).text);
     area_right(row, 38, 0, STYLE_BOLD, "IPC %s", format_real(ratio(instructions, cycles)).text);
     area_right(row, 51, 0, TONE_TEXT, "%s instr.", format_short(instructions).text);
     if (job->ended)

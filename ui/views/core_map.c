@@ -56,7 +56,6 @@ static Readings read_cores(const Session *session, MapKind kind)
             value = 1000 * energy_watts(chip, energy_joules(&energy), cycles);
         }
         readings.values[core] = value;
-
         readings.most = fmax(readings.most, value);
         readings.least = fmin(readings.least, value);
         readings.sum += value;

@@ -1,9 +1,6 @@
 /* Every core's thread window and IPC. */
 #include "ui/views/cores_panel.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "ui/views/core_map.h"
 #include "ui/views/states.h"
 
@@ -12,7 +9,6 @@ enum {
     LEAST_ROW_COLUMNS = 36,
     NUMBERED_PITCH = 6, /* of a slot that shows its thread's index */
     TALLEST_ROW = 4,
-
 };
 
 /* How one core's row is laid out. */
@@ -93,13 +89,21 @@ static void draw_slots(Area area, const Session *session, const Core *core, cons
     }
 }
 
-static void draw_heading(Area row, const RowPlan *plan)
+/* The slots are all free then, so a row shows where its core's cycles went. */
+static bool has_exited(const Session *session)
+{
+    return machine_status(session_machine(session)) == STATUS_EXITED;
+}
+
+static void draw_heading(Area row, const Session *session, const RowPlan *plan)
 {
     area_text(row, 1, 0, TONE_LABEL, "core");
     area_right(row, plan->ipc_end, 0, TONE_LABEL, "IPC");
     if (plan->factors_end)
         area_right(row, plan->factors_end, 0, TONE_LABEL, "fixed   var");
-    if (plan->slots_per_cell > 1)
+    if (has_exited(session))
+        area_text(row, plan->slots_x, 0, TONE_LABEL, "where its cycles went");
+    else if (plan->slots_per_cell > 1)
         area_printf(row, plan->slots_x, 0, TONE_LABEL, "threads, %u to a cell",
                     plan->slots_per_cell);
     else
@@ -128,7 +132,7 @@ static void draw_row(Area row, const Session *session, uint32_t number, const Ro
                    format_factor(factors.variable).text);
     }
     Area slots = area_part(row, plan->slots_x, 0, row.width, plan->slot_rows);
-    if (view_has_ended(session) && machine_status(session_machine(session)) == STATUS_EXITED) {
+    if (has_exited(session)) {
         causes_bar(slots, &counters);
     } else {
         draw_slots(slots, session, core, plan);
@@ -154,14 +158,8 @@ static void draw_rows(Panel panel, const Session *session, ViewState *state)
     state->row_stride = 1;
     state->column_stride = across > 1 ? down : 1;
     view_scroll(state, panel.side, room / plan.height, down, (int)session->selection.core % down);
-    bool finished = machine_status(session_machine(session)) == STATUS_EXITED;
-    for (int column = 0; column < across; column++) {
-        Area part = area_part(heading, column * width, 0, plan.width, 1);
-        draw_heading(part, &plan);
-        if (finished)
-            area_printf(part, plan.slots_x, 0, TONE_LABEL, "%-*s", plan.width,
-                        "where its cycles went");
-    }
+    for (int column = 0; column < across; column++)
+        draw_heading(area_part(heading, column * width, 0, plan.width, 1), session, &plan);
     for (int core = state->top; core < min_int(cores, state->top + state->rows * across); core++)
         draw_row(area_part(area, core / down * width, (core % down - state->top) * plan.height,
                            plan.width, plan.height),

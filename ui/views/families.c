@@ -1,11 +1,9 @@
 /* The tree of families, with each one's place, progress and channels; and the threads that belong
  * to none. */
-#include <string.h>
-
 #include "base/file.h"
 #include "ui/views/states.h"
 
-enum { MOST_CHANNELS = 32, DEEPEST_INDENT = 10 };
+enum { DEEPEST_INDENT = 10 };
 
 /* A row of the tree: a family, or else a thread of none. */
 typedef struct {
@@ -49,25 +47,11 @@ static const char *family_name(const Family *family)
     return symbol ? symbol->name : "(being set up)";
 }
 
-static bool channel_value(const Family *family, const DebugChannel *channel, uint64_t *raw)
-{
-    if (channel->kind == CHANNEL_SHARED)
-        return channel->number < family->shared_count &&
-               family_channel_value(family, channel->number, raw);
-    unsigned kind = channel->kind == CHANNEL_FLOAT_GLOBAL ? KIND_FLOAT : KIND_INTEGER;
-    if (channel->number >= family->global_counts[kind] ||
-        !(family->given[kind][channel->number / 64] >> channel->number % 64 & 1))
-        return false;
-    *raw = family->globals[channel->number +
-                           (kind == KIND_FLOAT ? family->global_counts[KIND_INTEGER] : 0)];
-    return true;
-}
-
 static void add_channel(const Family *family, const DebugChannel *channel, Text *text)
 {
     uint64_t raw = 0;
     text_printf(text, "%s=", channel->name);
-    if (channel_value(family, channel, &raw))
+    if (family_channel(family, channel, &raw))
         debug_add_channel_value(program_of(family), channel, raw, text);
     else
         text_add(text, "(empty)");
@@ -76,8 +60,8 @@ static void add_channel(const Family *family, const DebugChannel *channel, Text 
 /* Adds the shared channels, or the global ones. */
 static void add_channels(const Family *family, bool shared, Text *text)
 {
-    DebugChannel channels[MOST_CHANNELS];
-    size_t count = debug_channels(program_of(family), family->function, channels, MOST_CHANNELS);
+    DebugChannel channels[MAX_CHANNELS];
+    size_t count = debug_channels(program_of(family), family->function, channels, MAX_CHANNELS);
     for (size_t i = 0; i < count; i++) {
         if ((channels[i].kind == CHANNEL_SHARED) != shared)
             continue;

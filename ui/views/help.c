@@ -10,8 +10,7 @@ static const Entry idea[] = {
     {NULL, "A core issues one instruction a cycle, but a load from memory takes many, and a lone "
            "thread leaves the core idle meanwhile. A microthreaded core holds a window of threads "
            "and turns to one that is ready. To see it, type `load stall` and `set window 1`, press "
-           "3 and space, "
-           "and after a while type `set window 16`. Or type `lesson 1`."},
+           "3 and space, and after a while type `set window 16`. Or type `lesson 1`."},
 };
 
 static const Entry keys[] = {

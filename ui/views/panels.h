@@ -13,10 +13,6 @@ void output_panel_draw(Area area, const Session *session);
 /* The timeline of the selected core, within the view whose state is HOST. */
 void timeline_panel_draw(Area area, const Session *session, ViewState *host);
 
-/* The page of the lesson under way, scrolled to row *TOP, and the height that shows all of it. */
-void lesson_panel_draw(Area area, const Lesson *lesson, int *top);
-int lesson_panel_height(Area area, const Lesson *lesson);
-
 /* The network view of a run without a program. */
 void traffic_panel_draw(Area area, const Traffic *traffic, ViewState *state);
 

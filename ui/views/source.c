@@ -1,28 +1,22 @@
 /* The selected thread's source line, its blocks with their signatures, and its registers. */
-#include <string.h>
-
 #include "base/file.h"
 #include "ui/views/listing.h"
 #include "ui/views/states.h"
 
-enum { MOST_FRAMES = 32 };
-
-/* Where a thread is; inside the C library, where it was called from. */
-static SourceLine find_line(const Session *session, const Thread *thread)
+/* The selected thread's line, or else the program's first file. */
+static SourceLine find_line(const Session *session)
 {
-    const Program *program = session_job(session)->program;
-    if (thread) {
-        DebugScope scope = {session, thread};
-        DebugView view = session_debug_view(&scope);
-        DebugFrame frames[MOST_FRAMES];
-        size_t count = debug_backtrace(&view, frames, MOST_FRAMES);
-        for (size_t i = session->selection.frame; i < count; i++)
-            if (frames[i].source.file)
-                return frames[i].source;
-    }
+    SourceLine line = session_source_line(session);
     size_t count = 0;
-    const char *const *files = debug_source_files(program, &count);
-    return (SourceLine){count ? files[0] : NULL, 0};
+    const char *const *files = debug_source_files(session_job(session)->program, &count);
+    return line.file || !count ? line : (SourceLine){files[0], 0};
+}
+
+/* A disabled breakpoint is hollow. */
+static void draw_breakpoint(Area row, const Breakpoint *breakpoint)
+{
+    if (breakpoint)
+        area_put(row, 0, 0, TONE_ERROR, breakpoint->enabled ? U'●' : U'○');
 }
 
 /* Counts the selected core's threads on each line of those shown, from line FIRST. */
@@ -62,8 +56,8 @@ static void draw_line(Area row, const Session *session, const ViewState *state, 
     }
     Area gutter = area_take_left(&row, GUTTER_COLUMNS);
     area_on_click(gutter, TARGET_BREAK, number);
-    if (breakpoint_at_line(&session->breakpoints, (SourceLine){state->file, number}))
-        area_put(gutter, 0, 0, TONE_ERROR, U'●');
+    draw_breakpoint(gutter,
+                    breakpoint_at_line(&session->breakpoints, (SourceLine){state->file, number}));
     area_right(gutter, 5, 0,
                chosen           ? TONE_ACCENT | STYLE_REVERSE
                : line->first_pc ? TONE_LABEL
@@ -92,7 +86,7 @@ static void describe_thread(Area border, const Session *session, const Thread *t
 
 static void draw_source(Area area, const Session *session, const Thread *thread, ViewState *state)
 {
-    SourceLine current = find_line(session, thread);
+    SourceLine current = find_line(session);
     Panel panel = panel_draw(area, "%s", current.file ? path_base(current.file) : "Source");
     describe_thread(panel.top, session, thread);
     state->file = current.file;
@@ -148,8 +142,7 @@ static void draw_instruction(Area row, const Session *session, const Instruction
         area_band(row);
         area_put(row, 1, 0, TONE_ISSUING | STYLE_BOLD, U'▶');
     }
-    if (breakpoint_at_pc(&session->breakpoints, pc))
-        area_put(row, 0, 0, TONE_ERROR, U'●');
+    draw_breakpoint(row, breakpoint_at_pc(&session->breakpoints, session_job(session)->number, pc));
     int x = area_printf(row, 3, 0, TONE_FAINT, "%llx ", (unsigned long long)pc);
     area_printf(row, x, 0, styles[class], "%c %s", "sfv"[class], text_string(&text));
     text_free(&text);
@@ -225,12 +218,7 @@ static void draw_register(Area entry, const Thread *thread, unsigned number, Sty
         area_text(value, 0, 0, thread->computed >> number & 1 ? TONE_FIXED : TONE_MEMORY,
                   "on its way");
     } else if (number >= REG_F0) {
-        uint32_t low = (uint32_t)bits;
-        float single;
-        double real;
-        memcpy(&single, &low, sizeof single);
-        memcpy(&real, &bits, sizeof real);
-        area_printf(value, 0, 0, style, "%.5g", bits >> 32 == UINT32_MAX ? single : real);
+        area_printf(value, 0, 0, style, "%.5g", register_real(bits));
     } else if (bits + SMALL < 2 * (uint64_t)SMALL) {
         area_printf(value, 0, 0, style, "%lld", (long long)bits);
     } else {

@@ -30,23 +30,10 @@ Look state_look(const Canvas *canvas, unsigned state)
     return look;
 }
 
-const Thread *slot_thread(const Core *core, uint32_t slot)
-{
-    const Thread *thread = slot < core->slot_count ? core->slots[slot] : NULL;
-    return thread && thread->alive ? thread : NULL;
-}
-
-static const Thread *next_to_issue(const Core *core)
-{
-    return core->current               ? core->current
-           : ready_count(&core->ready) ? ready_at(&core->ready, 0)
-                                       : NULL;
-}
-
 /* A core's clock stands still while it stalls, and may also lag because its turn has not come. */
 uint64_t core_present(const Session *session, const Core *core)
 {
-    const Thread *next = next_to_issue(core);
+    const Thread *next = core_next_thread(core);
     uint64_t present = core_from_chip(core, session_cycle(session));
     return max_u64(core->cycle, next ? min_u64(present, next->ready_cycle) : present);
 }
@@ -59,7 +46,7 @@ unsigned thread_state(const Thread *thread, uint64_t present)
         Cause cause = wait_table[thread->wait].cause;
         return cause == CAUSE_IDLE ? CAUSE_SYNC : cause;
     }
-    if (thread != next_to_issue(thread->core))
+    if (thread != core_next_thread(thread->core))
         return STATE_READY;
     return thread->core->hold_cycle > present ? thread->core->hold_cause : CAUSE_ISSUE;
 }

@@ -16,9 +16,6 @@ typedef struct {
 
 Look state_look(const Canvas *canvas, unsigned state);
 
-/* NULL if the slot is free. */
-const Thread *slot_thread(const Core *core, uint32_t slot);
-
 /* The cycle of its own clock that a core's tables describe. */
 uint64_t core_present(const Session *session, const Core *core);
 

@@ -54,7 +54,6 @@ static int choose_zoom(const Session *session, int columns)
 static TimelineFrame choose_frame(const Session *session, ViewState *state, int columns)
 {
     state->drawn_zoom = state->zoom ? state->zoom : choose_zoom(session, columns);
-
     uint64_t step = UINT64_C(1) << (state->drawn_zoom - 1), span = step * (uint64_t)columns;
     uint64_t first = timeline_first_cycle(session->timeline) / step * step;
     uint64_t end = timeline_end_cycle(session->timeline);

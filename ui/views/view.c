@@ -5,7 +5,6 @@
 
 #include "sim/report.h"
 #include "ui/views/listing.h"
-#include "ui/views/states.h"
 
 #define ADDRESS_OF_VIEW(kind, name, view, as_text) [kind] = &(view),
 const View *const views[PAGE_COUNT] = {

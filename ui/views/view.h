@@ -1,7 +1,8 @@
 /* A page of the screen. A view only reads the session: what a key or a click should change there,
  * it hands back as a Target.
  *
- * To add one, fill in a View in a file of its own, and list it in view.c. */
+ * To add one, fill in a View in a file of its own, and give it a row in VIEWS of
+ * ui/session.h. */
 #ifndef UI_VIEWS_VIEW_H
 #define UI_VIEWS_VIEW_H
 

@@ -1,6 +1,8 @@
 /* The page of a lesson: its text, its question, and how to go on. */
+#include "ui/screen/lesson_panel.h"
+
 #include "ui/screen/keys.h"
-#include "ui/views/panels.h"
+#include "ui/views/view.h"
 
 enum { FRAME_COLUMNS = 4, FRAME_ROWS = 2 };
 

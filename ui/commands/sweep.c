@@ -1,99 +1,13 @@
-/* Commands that run experiments and write their results. */
+/* `sweep`, and the activity that collects its points. */
 #include "ui/commands/table.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "base/file.h"
 #include "base/value.h"
-#include "chip/keys.h"
-#include "chip/load.h"
 #include "parallel/crew.h"
 
-enum { CHART_ROWS = 16, SHOWN_DIFFERENCES = 8 };
-
-/* Watched traffic takes about this many frames, so that there is something to see. */
-enum { TRAFFIC_FRAMES = 200, TRAFFIC_SLICE_CYCLES = 16 };
-
-bool command_report(Session *session, const char *rest, Error *error)
-{
-    char *path = words_path(rest);
-    Text text = {0};
-    bool done = aside_report(session, *rest ? path : NULL, *rest ? NULL : &text, error);
-    if (done && *rest)
-        text_printf(&text, "Wrote the report to %s.", path);
-    session_answer(session, &text);
-    free(path);
-    return done;
-}
-
-bool command_trace(Session *session, const char *rest, Error *error)
-{
-    char *path = words_path(rest);
-    bool written = aside_trace(session, path, error);
-    if (written)
-        session_say(session, SAY_ANSWER, "Wrote the schedule to %s, which Perfetto opens.", path);
-    free(path);
-    return written;
-}
-
-/* Comparing. */
-
-static void add_differences(const Session *session, const PastRun *past, Text *text)
-{
-    size_t count = 0;
-    if (past->window != travel_window(session))
-        text_printf(text, "%-24s %15" PRIu32 " %15" PRIu32 "\n", "window", past->window,
-                    travel_window(session));
-    for (ChipField field = {0}; chip_next_field(&session->chip, &field);) {
-        Error error;
-        char *before = chip_get(&past->chip, field.path, &error);
-        char *now = chip_get(&session->chip, field.path, &error);
-        bool is_prose = field.key->type == CHIP_KEY_TEXT && strcmp(field.path, "name") != 0;
-        if (now && !is_prose && (!before || strcmp(before, now) != 0) &&
-            count++ < SHOWN_DIFFERENCES)
-            text_printf(text, "%-24s %15s %15s\n", field.path, before ? before : "-", now);
-        free(before);
-        free(now);
-    }
-    if (count > SHOWN_DIFFERENCES)
-        text_printf(text, "(%zu more keys differ)\n", count - SHOWN_DIFFERENCES);
-}
-
-bool command_compare(Session *session, const char *rest, Error *error)
-{
-    (void)rest;
-    const PastRun *past = &session->inside->past;
-    if (!past->title)
-        return error_set(error,
-                         "there is no earlier run; `run`, change something, and `run` again");
-    Text text = {0}, title = {0};
-    session_add_title(session, &title);
-    text_printf(&text, "%-24s %15s %15s\n%-24s %15s %15s\n", "", "before", "now", "program",
-                past->title, text_string(&title));
-    text_free(&title);
-    bool finished = machine_status(session_machine(session)) != STATUS_RUNNING;
-    if (!finished || !past->finished)
-        text_printf(&text, "%-24s %15s %15s\n", "ran to its end", past->finished ? "yes" : "no",
-                    finished ? "yes" : "no");
-    add_differences(session, past, &text);
-    Totals totals = totals_of(session_machine(session));
-    for (size_t i = 0; i < figure_count; i++) {
-        const FigureInfo *figure = &figure_table[i];
-        double before = figure->value(&past->totals), now = figure->value(&totals);
-        bool percent = figure->kind == FIGURE_PERCENT;
-        if (percent ? before < 0.5 && now < 0.5 : before == 0 && now == 0)
-            continue;
-        text_printf(&text, "%-15s %-8s %15s %15s", figure->name, percent ? "(%)" : "",
-                    figure_format(before).text, figure_format(now).text);
-        if (!percent && before > 0 && now != before)
-            text_printf(&text, "   x %s", figure_format(now / before).text);
-        text_add(&text, "\n");
-    }
-    return session_answer(session, &text);
-}
-
-/* Sweeping. */
+enum { CHART_ROWS = 16 };
 
 typedef struct {
     Strings varied, measures;
@@ -264,63 +178,4 @@ void sweeping_halt(Session *session)
                 "The sweep stopped after %zu of %zu points; `info sweep` has them.",
                 session->sweep->finished_count, session->sweep->point_count);
     end_sweep(session->inside);
-}
-
-/* Traffic. */
-
-static bool read_traffic(const Strings *words, TrafficSpec *spec, Error *error)
-{
-    if (words->count > 3)
-        return error_set(error, "usage: traffic [PATTERN [RATE [FLITS]]]");
-    if (words->count && !traffic_parse_pattern(words->items[0], &spec->pattern, error))
-        return false;
-    Faults faults = {0};
-    uint64_t flits = spec->packet_flits;
-    if (words->count > 1)
-        value_real(words->items[1], "rate", 0, 1, &spec->rate, &faults);
-    if (words->count > 2)
-        value_count(words->items[2], "flits", 1, TRAFFIC_MAX_PACKET_FLITS, &flits, &faults);
-    spec->packet_flits = (uint32_t)flits;
-    return faults_finish(&faults, error);
-}
-
-bool command_traffic(Session *session, const char *rest, Error *error)
-{
-    Strings words = {0};
-    TrafficSpec spec = TRAFFIC_DEFAULTS;
-    bool read = words_split(rest, &words, error) && read_traffic(&words, &spec, error);
-    strings_free(&words);
-    Traffic *traffic = read ? traffic_create(&session->chip, &spec, error) : NULL;
-    if (!traffic)
-        return false;
-    session_end_traffic(session);
-    session->traffic = traffic;
-    session->inside->traffic_runs = true;
-    session->selection.view = VIEW_NETWORK;
-    session_say(session, SAY_ANSWER,
-                "Each node offers %g flits a cycle, in %s packets of %" PRIu32 ".", spec.rate,
-                traffic_pattern_name(spec.pattern), spec.packet_flits);
-    return true;
-}
-
-void traffic_pump(Session *session, double deadline_seconds)
-{
-    TrafficResult result = traffic_result(session->traffic);
-    uint64_t frame_end =
-        session->sink.is_screen ? result.cycle + result.end_cycle / TRAFFIC_FRAMES : NEVER;
-    while (traffic_advance(session->traffic, TRAFFIC_SLICE_CYCLES)) {
-        if (host_seconds() >= deadline_seconds ||
-            traffic_result(session->traffic).cycle >= frame_end)
-            return;
-    }
-    session->inside->traffic_runs = false;
-    result = traffic_result(session->traffic);
-    if (result.saturated)
-        session_say(session, SAY_ANSWER,
-                    "The network is saturated: it delivers %.3f flits a node and cycle.",
-                    result.accepted_rate);
-    else
-        session_say(session, SAY_ANSWER,
-                    "A packet takes %.1f cycles, against %.1f in an empty network.",
-                    result.latency_cycles, result.no_load_latency_cycles);
 }

@@ -146,6 +146,15 @@ bool command_execute(Session *session, const char *line)
     return done;
 }
 
+bool command_is_run(const char *line)
+{
+    Error error;
+    char *name = words_without_comment(line);
+    const Command *command = command_find(name, &error);
+    free(name);
+    return command && command->run == command_run;
+}
+
 void queue_run_next(Session *session)
 {
     SessionInside *inside = session->inside;

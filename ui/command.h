@@ -9,6 +9,9 @@
  * included, goes to the sink. An empty line repeats a step, or turns a lesson's page. */
 bool command_execute(Session *session, const char *line);
 
+/* Whether LINE is `run` or `continue`, by any of their names. */
+bool command_is_run(const char *line);
+
 /* These leave lines for session_pump, which runs each when the one before has finished. As in gdb,
  * a failure drops the rest of its file. */
 void command_queue(Session *session, const char *line);

@@ -83,10 +83,11 @@ static void offer_files(Search *search)
 
 /* Keys and values. */
 
-static void offer_keys(Search *search, const char *ending, bool with_session_keys)
+/* The chip's keys and OTHERS, which may be NULL. */
+static void offer_keys(Search *search, const char *ending, const char *const *others)
 {
-    for (size_t i = 0; with_session_keys && session_keys[i]; i++)
-        offer_with(search, session_keys[i], ending);
+    for (; others && *others; others++)
+        offer_with(search, *others, ending);
     for (ChipField field = {0}; chip_next_field(&search->session->chip, &field);)
         offer_with(search, field.path, ending);
 }
@@ -109,11 +110,11 @@ static void offer_values(Search *search, const char *key_start, size_t key_lengt
     free(key);
 }
 
-static void offer_settings(Search *search, bool with_session_keys)
+static void offer_settings(Search *search, const char *const *other_keys)
 {
     const char *start = search->word, *sign = strchr(start, '=');
     if (!sign) {
-        offer_keys(search, "=", with_session_keys);
+        offer_keys(search, "=", other_keys);
         return;
     }
     const char *comma = strrchr(sign, ',');
@@ -121,18 +122,18 @@ static void offer_settings(Search *search, bool with_session_keys)
     offer_values(search, start, (size_t)(sign - start));
 }
 
-static void offer_any_settings(Search *search)
+static void offer_run_settings(Search *search)
 {
-    offer_settings(search, true);
+    offer_settings(search, run_keys);
 }
 
 static void offer_set(Search *search)
 {
     size_t first_length = strcspn(search->arguments, " \t=");
     if (search->arguments[first_length] == '=')
-        offer_settings(search, true);
+        offer_settings(search, session_keys);
     else if (is_first_argument(search))
-        offer_keys(search, "", true);
+        offer_keys(search, "", session_keys);
     else
         offer_values(search, search->arguments, first_length);
 }
@@ -140,7 +141,7 @@ static void offer_set(Search *search)
 static void offer_chips(Search *search)
 {
     if (!is_first_argument(search)) {
-        offer_settings(search, false);
+        offer_settings(search, NULL);
         return;
     }
     Chip chip;
@@ -221,7 +222,7 @@ static void offer_commands(Search *search)
     for (size_t i = 0; i < command_count; i++)
         offer(search, command_table[i].name);
     if (search->arguments && *search->word)
-        offer_keys(search, "", true);
+        offer_keys(search, "", session_keys);
 }
 
 static void offer_topics(Search *search)
@@ -252,7 +253,7 @@ static void offer_sweeps(Search *search)
     if (*search->word == '-')
         offer_all(search, (const char *const[]){"--csv", "--svg", "--measure", NULL});
     else
-        offer_settings(search, true);
+        offer_run_settings(search);
 }
 
 static void offer_patterns(Search *search)
@@ -264,7 +265,7 @@ static void offer_patterns(Search *search)
 static void (*const offers[])(Search *search) = {
     [OFFER_FILES] = offer_files,
     [OFFER_PROGRAMS] = offer_programs,
-    [OFFER_SETTINGS] = offer_any_settings,
+    [OFFER_SETTINGS] = offer_run_settings,
     [OFFER_CHIPS] = offer_chips,
     [OFFER_KEYS] = offer_set,
     [OFFER_PLACES] = offer_places,

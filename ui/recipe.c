@@ -405,11 +405,21 @@ static void set_breakpoints(Session *session, const Recipe *recipe)
     }
 }
 
+/* Whoever started weft has the last word on limits, since the file may be a stranger's. */
+static void keep_own_options(const Session *session, MachineOptions *options)
+{
+    options->profile = session->options.profile;
+    if (session->inside->max_cycles)
+        options->max_cycles = session->inside->max_cycles;
+    if (session->inside->memory_limit_bytes)
+        options->memory_limit_bytes = session->inside->memory_limit_bytes;
+}
+
 static bool follow_recipe(Session *session, Recipe *recipe, Error *error)
 {
     Breakpoints old = session->breakpoints;
     session->breakpoints = (Breakpoints){0};
-    recipe->plan.options.profile = session->options.profile;
+    keep_own_options(session, &recipe->plan.options);
     if (!session_start_run(session, &recipe->plan, error)) {
         session->breakpoints = old;
         return error_set(error, "%s: %s", recipe->path, error->message);

@@ -191,6 +191,7 @@ static void adopt_run(Session *session, const RunPlan *plan, const NewRun *run)
     session->history = history_create(run->launch.machine);
     session->generation++;
     session->stop = STOP_ARRIVED;
+    session->met_limit |= machine_status(run->launch.machine) == STATUS_LIMIT;
     inside->outlet = run->outlet;
     inside->travel = run->travel;
     inside->listed = (SourceLine){0};
@@ -252,6 +253,8 @@ Session *session_create(const SessionSetup *setup, Error *error)
     session->inside = allocate(1, sizeof *session->inside);
     session->inside->host = setup->host;
     session->inside->jobs = setup->jobs;
+    session->inside->max_cycles = setup->options.max_cycles;
+    session->inside->memory_limit_bytes = setup->options.memory_limit_bytes;
     session->inside->max_seconds = setup->max_seconds;
     session->inside->rewind_bytes = DEFAULT_REWIND_BYTES;
     Subject subject = {.program = string_copy(setup->program),

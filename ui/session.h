@@ -26,7 +26,8 @@
     ROW(VIEW_SOURCE, "source", view_source, source_as_text)      \
     ROW(VIEW_NETWORK, "network", view_network, info_network)     \
     ROW(VIEW_MEMORY, "memory", view_memory, info_memory)         \
-    ROW(VIEW_SWEEP, "sweep", view_sweep, info_sweep)
+    ROW(VIEW_SWEEP, "sweep", view_sweep, info_sweep)             \
+    ROW(VIEW_OUTPUT, "output", view_output, info_output)
 
 typedef enum { VIEWS(KIND_OF_ROW) VIEW_COUNT } ViewKind;
 
@@ -94,6 +95,7 @@ typedef struct Session {
     uint64_t generation; /* counts the machines made, for whoever caches what a program holds */
     bool quit;           /* a front end may set this */
     bool failed;         /* some command has failed */
+    bool met_limit;      /* a limit has ended a run, or cut a command short */
     Sink sink;           /* a front end sets this */
     struct SessionInside *inside;
 } Session;
@@ -192,7 +194,7 @@ const Thread *slot_thread(const Core *core, uint32_t slot);
 const Thread *core_next_thread(const Core *core);
 
 /* Room for all that debug_channels gives. */
-enum { MAX_CHANNELS = 320 };
+enum { MAX_CHANNELS = 2 * WEFT_MAX_GLOBALS + WEFT_MAX_SHAREDS };
 
 /* A global's value, or that which has got furthest along a shared channel. False if there is none
  * yet. */

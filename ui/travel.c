@@ -195,6 +195,7 @@ static void arrive(Session *session, LegEnd end, StopReason reason)
         select_event(session, &(EventKey){.core = culprit->core->number, .slot = culprit->slot});
     }
     session->inside->has_ended |= end == LEG_ENDED;
+    session->met_limit |= machine_status(machine) == STATUS_LIMIT;
     session->selection.frame = 0;
     session->inside->listed = (SourceLine){0};
     session->stop = end == LEG_ENDED     ? STOP_ENDED
@@ -408,6 +409,7 @@ void travel_pump(Session *session, double deadline_seconds)
     if (travel->trip != TRIP_NONE && travel->deadline_seconds > 0 &&
         now > travel->deadline_seconds) {
         session_say(session, SAY_ANSWER, TIME_LIMIT_MESSAGE, session->inside->max_seconds);
+        session->met_limit = true;
         travel_halt(session);
     }
 }

@@ -91,9 +91,9 @@ static int run(const Arguments *arguments)
     session->sink = (Sink){0};
     if (!session_finish(session, arguments->report_path, trace_path, &error))
         status = cli_fail(&error);
-    /* Someone at a terminal has seen the error, and has gone on from it. */
-    if (session->failed && !isatty(STDIN_FILENO))
-        status = EXIT_REFUSED;
+    /* Someone at a terminal has seen the error or the limit, and has gone on from it. */
+    if (!status && !isatty(STDIN_FILENO))
+        status = session->failed ? EXIT_REFUSED : session->met_limit ? EXIT_LIMIT : 0;
     session_destroy(session);
     return signal_number ? 128 + signal_number : status;
 }
@@ -112,7 +112,8 @@ const Subcommand cli_interactive = {
     .summary = "Watch and debug a program on the screen.",
     .usage = "[OPTIONS] [PROGRAM] [-- ARGS...]",
     .details = "Without a program, weft opens on the bundled FFT. Without a terminal it reads\n"
-               "commands from standard input, and its status is 125 if one of them failed.",
+               "commands from standard input, and its status is 125 if one of them failed, or\n"
+               "124 if one met a limit.",
     .example = "weft\n"
                "weft -e 'lesson 1'\n"
                "weft -w 4 stall -e 'until create' -e 'step 20'",

@@ -5,17 +5,9 @@
 
 #define RUNAWAYS "$TMP/runaways"
 
-/* The ways of running a program, and the status of each at a limit. */
-static const struct {
-    const char *command;
-    int status;
-} ways[] = {
-    {"run -j 1", 124},
-    {"--plain -e run", 0},
-    {"sweep --vary window=2", 124},
-    {"record -o $TMP/trace", 124},
-    {"epochs -j 1", 124},
-};
+/* The ways of running a program. */
+static const char *const ways[] = {"run -j 1", "--plain -e run", "sweep --vary window=2",
+                                   "record -o $TMP/trace", "epochs -j 1"};
 
 static void build(void)
 {
@@ -42,11 +34,11 @@ TEST(every_way_of_running_names_the_limit_that_it_meets)
     };
     for (size_t way = 0; way < COUNT_OF(ways); way++) {
         for (size_t i = 0; i < COUNT_OF(limits); i++) {
-            Outcome outcome = run("", ways[way].command, limits[i][0], limits[i][1]);
+            Outcome outcome = run("", ways[way], limits[i][0], limits[i][1]);
             assert_contains(outcome.out, limits[i][2]);
-            assert_status(outcome, ways[way].status);
+            assert_status(outcome, 124);
         }
-        Outcome outcome = run("", ways[way].command, "-s core.stack=64KiB", "recursion");
+        Outcome outcome = run("", ways[way], "-s core.stack=64KiB", "recursion");
         assert_contains(outcome.out, "stack overflow (core.stack is 64KiB)");
     }
 }
@@ -57,9 +49,9 @@ TEST(endless_threads_and_families_heed_the_clock)
                                         "spawned", "pthreads", "mappings"};
     for (size_t way = 0; way < COUNT_OF(ways); way++) {
         for (size_t i = 0; i < COUNT_OF(names); i++) {
-            Outcome outcome = run("", ways[way].command, "--max-seconds 0.02", names[i]);
+            Outcome outcome = run("", ways[way], "--max-seconds 0.02", names[i]);
             assert_contains(outcome.out, "(--max-seconds)");
-            assert_status(outcome, ways[way].status);
+            assert_status(outcome, 124);
         }
     }
 }
@@ -81,9 +73,9 @@ TEST(the_host_s_limit_on_memory_brings_a_message)
     if (getenv("WEFT_SANITIZED"))
         skip();
     for (size_t way = 0; way < COUNT_OF(ways); way++) {
-        Outcome outcome = run("ulimit -v 200000;", ways[way].command, "-m one-ipc", "spawned");
+        Outcome outcome = run("ulimit -v 200000;", ways[way], "-m one-ipc", "spawned");
         assert_contains(outcome.out, "the host has no more memory");
-        assert_in_range(outcome.status, ways[way].status, 125);
+        assert_in_range(outcome.status, 124, 125);
     }
     Outcome outcome = run("ulimit -v 200000;", "run", "-s caches.L2.size=1GiB", "loop");
     assert_contains(outcome.out, "the host has no more memory");

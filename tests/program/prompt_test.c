@@ -269,6 +269,19 @@ TEST(a_saved_session_moves_with_its_files)
     assert_contains(test_shell("weft -e \"open $TMP/short.json\"").out, "Cycle 1,000");
 }
 
+TEST(the_command_line_s_limits_win_over_a_session_s)
+{
+    test_write("limited.json", "{\"program\": \"fft\", \"max_cycles\": 2000}");
+    test_write("free.json", "{\"program\": \"fft\"}");
+    assert_contains(test_shell("cd $TMP; weft -e 'open limited.json' -e run").out,
+                    "limit of 2,000");
+    assert_contains(test_shell("cd $TMP; weft --max-cycles 900 -e 'open limited.json' -e run").out,
+                    "limit of 900");
+    assert_contains(test_shell("cd $TMP; weft --max-cycles 900 -e 'open free.json' -e run").out,
+                    "limit of 900");
+    assert_status(test_shell("cd $TMP; weft -e 'open limited.json' -e 'load fft' -e run"), 0);
+}
+
 TEST(a_workload_is_debugged_like_a_program)
 {
     test_write("work.json",
@@ -280,8 +293,15 @@ TEST(a_workload_is_debugged_like_a_program)
     assert_contains(out, "half = 1");
     assert_contains(out, "fft on cores 4-15: ");
     assert_int_equal(count_of(out, "checksum"), 1);
+    assert_int_equal(count_of(answers("", "run\nview output\n"), "checksum"), 2);
     assert_string_equal(test_shell("cat $TMP/sum.out").out,
                         "The squares of 1 to 100 add up to 338350\n");
+    test_write("pair.json",
+               "{\"programs\": [{\"program\": \"sum\", \"cores\": 1}, {\"program\": \"sum\"}]}");
+    out = answers("--workload $TMP/pair.json",
+                  "info\nbreak main\ndisassemble main\ncore 1\ndisassemble main\n");
+    assert_contains(out, "sum on core 0: ");
+    assert_int_equal(count_of(out, "*0x"), 1);
 }
 
 TEST(experiments_run_from_the_prompt)
@@ -316,9 +336,14 @@ TEST(a_trace_accounts_for_every_issue)
 
 TEST(an_endless_run_can_be_stopped)
 {
-    assert_contains(answers("--max-seconds 0.05 " GUEST " -- spin", "run\nback\n"),
-                    "Paused at cycle");
-    assert_contains(answers("--max-cycles 5000 " GUEST " -- spin", "run\n"), "at a limit");
+    Outcome outcome = script("--max-seconds 0.05 " GUEST " -- spin", "run\nback\n");
+    assert_status(outcome, 124);
+    assert_contains(outcome.out, "Paused at cycle");
+    outcome = script("--max-cycles 5000 " GUEST " -- spin", "run\nback\n");
+    assert_status(outcome, 124);
+    assert_contains(outcome.out, "at a limit");
+    assert_status(script("--max-cycles 5000", "run\nnonsense\n"), 125);
+    assert_status(script("--max-cycles 5000", "until 4000\nreport\n"), 0);
     assert_contains(answers(GUEST " -- spin", "until 50000\nstep\n"), "main runs on alone");
 }
 
@@ -359,6 +384,7 @@ SUITE(prompt, cmocka_unit_test(weft_alone_is_ready_to_step_and_ends_with_its_inp
       cmocka_unit_test(scripts_are_read_as_people_save_them),
       cmocka_unit_test(an_error_names_its_line_and_ends_its_file),
       cmocka_unit_test(a_saved_session_moves_with_its_files),
+      cmocka_unit_test(the_command_line_s_limits_win_over_a_session_s),
       cmocka_unit_test(a_workload_is_debugged_like_a_program),
       cmocka_unit_test(experiments_run_from_the_prompt),
       cmocka_unit_test(a_trace_accounts_for_every_issue),

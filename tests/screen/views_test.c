@@ -124,6 +124,40 @@ TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it)
     assert_true(timeline_first_cycle(timeline) + 1000 < end);
 }
 
+TEST(every_tab_can_be_named)
+{
+    open_session("fft", NULL);
+    for (int view = VIEW_COUNT; view--;) {
+        char *line = string_format("view %s", views[view]->title);
+        enter(line);
+        free(line);
+        assert_int_equal(display.page, view);
+    }
+    assert_false(display.session->failed);
+}
+
+TEST(any_name_of_run_plays_at_the_chosen_speed)
+{
+    static const char *const lines[] = {"run", "cont", " Continue "};
+    open_session("fft", NULL);
+    press('-');
+    for (size_t i = 0; i < COUNT_OF(lines); i++) {
+        display_enter(&display, lines[i]);
+        assert_true(display.player.playing);
+        press(' ');
+    }
+}
+
+TEST(tab_offers_only_keys_that_the_command_takes)
+{
+    open_session("fft", NULL);
+    assert_null(display_complete(&display, "sweep rew"));
+    assert_null(display_complete(&display, "restart rew"));
+    char *line = display_complete(&display, "set rew");
+    assert_string_equal(line, "set rewind_memory ");
+    free(line);
+}
+
 TEST(each_view_shows_its_parts_at_the_usual_sizes)
 {
     static const char *const parts[][8] = {
@@ -340,6 +374,8 @@ TEST(looking_changes_no_result)
 #define VIEW_TEST(name) cmocka_unit_test_teardown(name, close_session)
 SUITE(views, VIEW_TEST(one_thread_leaves_gaps_and_many_close_them),
       VIEW_TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it),
+      VIEW_TEST(every_tab_can_be_named), VIEW_TEST(any_name_of_run_plays_at_the_chosen_speed),
+      VIEW_TEST(tab_offers_only_keys_that_the_command_takes),
       VIEW_TEST(each_view_shows_its_parts_at_the_usual_sizes),
       VIEW_TEST(the_last_of_4096_cores_can_be_reached),
       VIEW_TEST(idle_cores_take_only_their_static_power),

@@ -9,6 +9,7 @@
 #include "chip/keys.h"
 #include "chip/load.h"
 
+const char *const run_keys[] = {"window", "model", NULL};
 const char *const session_keys[] = {"window", "model", "rewind_memory", NULL};
 
 static bool start(Session *session, const RunPlan *plan, const char *change, Error *error)
@@ -62,6 +63,9 @@ bool command_load(Session *session, const char *rest, Error *error)
     Strings words = {0};
     Subject subject = {0};
     RunPlan plan = {&session->chip, session_plan(session).options, .subject = &subject};
+    /* The limits of an opened session were for its own program. */
+    plan.options.max_cycles = session->inside->max_cycles;
+    plan.options.memory_limit_bytes = session->inside->memory_limit_bytes;
     bool loaded = words_split(rest, &words, error) && words.count &&
                   read_subject(&words, &subject, error) && start(session, &plan, "", error);
     subject_free(&subject);

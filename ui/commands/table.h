@@ -62,8 +62,9 @@ typedef struct {
 extern const Topic topic_table[];
 extern const size_t topic_count;
 
-/* The keys of `set` that are not the chip's; NULL follows the last. */
-extern const char *const session_keys[];
+/* Beside the chip's keys, those of `restart` and `sweep`, and those of `set`. NULL follows the
+ * last. */
+extern const char *const run_keys[], *const session_keys[];
 
 /* Reads REST as a whole number within limits, and leaves COUNT alone if REST is empty. */
 bool read_count(const char *rest, const char *what, uint64_t least, uint64_t most, uint64_t *count,

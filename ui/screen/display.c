@@ -165,17 +165,8 @@ static void step(Display *display, bool forwards)
 
 /* Commands. */
 
-static bool is_one_of(const char *line, const char *const *words, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (strcmp(line, words[i]) == 0)
-            return true;
-    return false;
-}
-
 void display_enter(Display *display, const char *line)
 {
-    static const char *const runs[] = {"run", "r", "continue", "c"};
     Session *session = display->session;
     char *echo = string_format("weft> %s", line);
     transcript_add(&display->transcript, TONE_ACCENT, *line ? echo : "");
@@ -183,7 +174,7 @@ void display_enter(Display *display, const char *line)
     transcript_dismiss(&display->transcript);
     display->recalls = display->recalls || *line;
     rejoin_present(display);
-    if (is_one_of(line, runs, COUNT_OF(runs)) && display->player.speed_was_chosen &&
+    if (command_is_run(line) && display->player.speed_was_chosen &&
         !player_is_flat_out(&display->player) && !session_is_busy(session) &&
         !view_has_ended(session)) {
         play(display);
@@ -195,7 +186,7 @@ void display_enter(Display *display, const char *line)
     if (session_is_busy(session) != was_busy || session_cycle(session) != cycle ||
         session->generation != generation)
         display->player.playing = false;
-    if (display->page == PAGE_HELP || string_starts_with(line, "view "))
+    if (display->page == PAGE_HELP)
         show_page(display, (int)session->selection.view);
     if (session_is_busy(session))
         session_pump(session, WORK_SECONDS);
@@ -327,7 +318,7 @@ static bool scroll(Display *display, uint32_t code)
 
 static int page_of_key(const Display *display, uint32_t code)
 {
-    if (code >= '1' && code <= '1' + PAGE_OUTPUT)
+    if (code >= '1' && code < '1' + VIEW_COUNT)
         return (int)(code - '1');
     if (code == '?' || code == INPUT_F1)
         return display->page == PAGE_HELP ? (int)display->session_view : PAGE_HELP;

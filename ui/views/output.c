@@ -29,7 +29,7 @@ void output_panel_draw(Area area, const Session *session)
 {
     Panel panel = panel_draw(area, "Output");
     panel.side.height = 0;
-    area_on_click(area, TARGET_PAGE, PAGE_OUTPUT);
+    area_on_click(area, TARGET_PAGE, VIEW_OUTPUT);
     draw_output(panel, session, bytes_to_fill(area), &(ViewState){0});
 }
 

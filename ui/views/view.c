@@ -7,8 +7,7 @@
 #include "ui/views/listing.h"
 
 #define ADDRESS_OF_VIEW(kind, name, view, as_text) [kind] = &(view),
-const View *const views[PAGE_COUNT] = {
-    [PAGE_OUTPUT] = &view_output, [PAGE_HELP] = &view_help, VIEWS(ADDRESS_OF_VIEW)};
+const View *const views[PAGE_COUNT] = {[PAGE_HELP] = &view_help, VIEWS(ADDRESS_OF_VIEW)};
 
 void view_state_free(ViewState *state)
 {

@@ -9,8 +9,8 @@
 #include "ui/draw/widgets.h"
 #include "ui/session.h"
 
-/* The session's views, then those that only the screen has. */
-enum { PAGE_OUTPUT = VIEW_COUNT, PAGE_HELP, PAGE_COUNT };
+/* The session's views, then the help, which only the screen has. */
+enum { PAGE_HELP = VIEW_COUNT, PAGE_COUNT };
 
 typedef enum {
     TARGET_NONE,
@@ -59,7 +59,7 @@ typedef struct {
 
 #define DECLARE_VIEW(kind, name, view, as_text) extern const View view;
 VIEWS(DECLARE_VIEW)
-extern const View view_output, view_help;
+extern const View view_help;
 extern const View *const views[PAGE_COUNT];
 
 void view_state_free(ViewState *state);

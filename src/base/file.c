@@ -5,10 +5,13 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/units.h"
+
+enum { TEMPORARY_NAME_BYTES = 48, COPY_STEP_BYTES = 1 << 30 };
 
 bool file_read(const char *path, size_t limit_bytes, Text *contents, Error *error)
 {
@@ -43,22 +46,80 @@ static bool is_special(const char *path, struct stat *status)
             string_starts_with(path, "/dev/fd/"));
 }
 
-/* Creates the temporary file beside the real one, since a rename cannot cross file systems. */
-static int open_temporary(FileDraft *draft)
+static void name_temporary(FileDraft *draft, unsigned attempt)
+{
+    snprintf((char *)path_base(draft->temporary), TEMPORARY_NAME_BYTES, ".weft-%ld-%u.tmp",
+             (long)getpid(), attempt);
+}
+
+static int create_temporary(FileDraft *draft)
 {
     for (unsigned attempt = 0;; attempt++) {
-        char name[64];
-        snprintf(name, sizeof name, ".weft-%ld-%u.tmp", (long)getpid(), attempt);
-        char *path = path_beside(draft->path, name);
-        int descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (descriptor >= 0) {
-            draft->temporary = path;
+        name_temporary(draft, attempt);
+        int descriptor = open(draft->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (descriptor >= 0 || errno != EEXIST)
             return descriptor;
-        }
-        free(path);
-        if (errno != EEXIST)
-            return -1;
     }
+}
+
+/* A file without a name goes away however weft ends. It lies beside the real one, since a rename
+ * cannot cross file systems. */
+static int open_nameless(FileDraft *draft)
+{
+    draft->temporary = path_beside(draft->path, ".");
+    int descriptor = open(draft->temporary, O_RDWR | O_TMPFILE | O_CLOEXEC, 0666);
+    draft->temporary =
+        reallocate(draft->temporary, strlen(draft->temporary) + TEMPORARY_NAME_BYTES, 1);
+    if (descriptor < 0 && (descriptor = create_temporary(draft)) >= 0)
+        unlink(draft->temporary);
+    return descriptor;
+}
+
+/* These three return 0 or an errno. */
+
+static int copy_to_temporary(FileDraft *draft, int nameless)
+{
+    struct stat status;
+    int copy = fstat(nameless, &status) == 0 ? create_temporary(draft) : -1;
+    if (copy < 0)
+        return errno;
+    fchmod(copy, status.st_mode & 0777);
+    int cause = 0;
+    off_t offset = 0;
+    for (ssize_t count = 1; count && !cause;) {
+        count = sendfile(copy, nameless, &offset, COPY_STEP_BYTES);
+        cause = count < 0 && errno != EINTR ? errno : 0;
+    }
+    if (close(copy) != 0 && !cause)
+        cause = errno;
+    if (cause)
+        unlink(draft->temporary);
+    return cause;
+}
+
+/* Some file systems, NFS among them, cannot give a name to a file that has none. */
+static int link_to_temporary(FileDraft *draft, int nameless)
+{
+    char source[32];
+    snprintf(source, sizeof source, "/proc/self/fd/%d", nameless);
+    for (unsigned attempt = 0;; attempt++) {
+        name_temporary(draft, attempt);
+        if (linkat(AT_FDCWD, source, AT_FDCWD, draft->temporary, AT_SYMLINK_FOLLOW) == 0)
+            return 0;
+        if (errno != EEXIST)
+            return copy_to_temporary(draft, nameless);
+    }
+}
+
+/* Nothing is allocated while the temporary name exists, so a lack of memory cannot leave it. */
+static int put_in_place(FileDraft *draft)
+{
+    int cause = link_to_temporary(draft, fileno(draft->stream));
+    if (!cause && rename(draft->temporary, draft->path) != 0) {
+        cause = errno;
+        unlink(draft->temporary);
+    }
+    return cause;
 }
 
 bool file_begin(FileDraft *draft, const char *path, Error *error)
@@ -81,7 +142,7 @@ bool file_begin(FileDraft *draft, const char *path, Error *error)
         char *target = realpath(path, NULL);
         draft->path = target ? target : string_copy(path);
         if (*path && (!target || access(target, W_OK) == 0))
-            descriptor = open_temporary(draft);
+            descriptor = open_nameless(draft);
         if (descriptor >= 0 && target)
             fchmod(descriptor, status.st_mode & 0777);
     }
@@ -95,30 +156,21 @@ bool file_begin(FileDraft *draft, const char *path, Error *error)
 
 bool file_commit(FileDraft *draft, Error *error)
 {
-    bool written = fflush(draft->stream) == 0 && !ferror(draft->stream);
-    int cause = errno;
-    if (fclose(draft->stream) != 0 ||
-        (written && draft->temporary && rename(draft->temporary, draft->path) != 0)) {
-        written = false;
-        cause = errno;
-    }
-    draft->stream = NULL;
-    if (written) {
-        free(draft->temporary);
-        draft->temporary = NULL;
-    } else {
+    int cause = 0;
+    if (fflush(draft->stream) != 0 || ferror(draft->stream))
+        cause = errno ? errno : EIO;
+    else if (draft->temporary)
+        cause = put_in_place(draft);
+    if (cause)
         error_format(error, "cannot write %s: %s", draft->path, strerror(cause));
-    }
     file_abandon(draft);
-    return written;
+    return !cause;
 }
 
 void file_abandon(FileDraft *draft)
 {
     if (draft->stream)
         fclose(draft->stream);
-    if (draft->temporary)
-        unlink(draft->temporary);
     free(draft->temporary);
     free(draft->path);
     *draft = (FileDraft){0};

@@ -10,12 +10,13 @@
 /* Adds the file's bytes to CONTENTS. A file of more than LIMIT_BYTES is an error. */
 bool file_read(const char *path, size_t limit_bytes, Text *contents, Error *error);
 
-/* A file on its way to PATH. Whatever is there stays until the commit. A device or a pipe is
- * written directly. */
+/* A file on its way to PATH. Whatever is there stays until the commit, and until then the draft
+ * has no name, so that no end of weft can leave it behind. A device or a pipe is written directly.
+ */
 typedef struct {
     FILE *stream;
     char *path;
-    char *temporary; /* NULL when writing directly */
+    char *temporary; /* its name during the commit; NULL when writing directly */
 } FileDraft;
 
 bool file_begin(FileDraft *draft, const char *path, Error *error);

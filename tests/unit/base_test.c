@@ -1,6 +1,8 @@
 /* The arena and its snapshots, units, text and files. */
+#include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/arena.h"
@@ -167,10 +169,40 @@ TEST(a_file_is_replaced_whole_or_not_at_all)
     assert_contains(error.message, "missing/report.json: No such file");
 }
 
+/* Takes the place of the C library's, to play a file system that has no links. */
+static unsigned links_to_refuse;
+int linkat(int fromfd, const char *from, int tofd, const char *to, int flags)
+{
+    if (!links_to_refuse)
+        return (int)syscall(SYS_linkat, fromfd, from, tofd, to, flags);
+    links_to_refuse--;
+    errno = EPERM;
+    return -1;
+}
+
+TEST(a_draft_has_no_name_that_a_sudden_end_could_leave)
+{
+    assert_status(test_shell("mkdir $TMP/own; echo old >$TMP/own/r; chmod 640 $TMP/own/r"), 0);
+    for (unsigned refusals = 0; refusals < 2; refusals++) {
+        Error error;
+        FileDraft draft;
+        assert_true(file_begin(&draft, test_path("own/r"), &error));
+        fputs(refusals ? "copied\n" : "linked\n", draft.stream);
+        fflush(draft.stream);
+        assert_string_equal(test_shell("ls -A $TMP/own").out, "r\n");
+        links_to_refuse = refusals;
+        assert_true(file_commit(&draft, &error));
+        assert_int_equal(links_to_refuse, 0);
+        assert_string_equal(test_shell("cd $TMP/own; cat r; stat -c %%a r; ls -A").out,
+                            refusals ? "copied\n640\nr\n" : "linked\n640\nr\n");
+    }
+}
+
 SUITE(base, cmocka_unit_test(any_snapshot_can_be_restored_in_any_order),
       cmocka_unit_test(snapshots_pay_only_for_what_changed),
       cmocka_unit_test(snapshots_leave_untouched_pages_alone),
       cmocka_unit_test(an_agenda_keeps_the_order_of_cycles_and_then_of_arrival),
       cmocka_unit_test(counts_and_sizes_are_read_as_people_write_them),
       cmocka_unit_test(untrusted_bytes_become_text),
-      cmocka_unit_test(a_file_is_replaced_whole_or_not_at_all))
+      cmocka_unit_test(a_file_is_replaced_whole_or_not_at_all),
+      cmocka_unit_test(a_draft_has_no_name_that_a_sudden_end_could_leave))

@@ -20,12 +20,8 @@ typedef struct {
 
 static bool check_not_an_input(const Driver *driver, const char *path)
 {
-    struct stat output, input;
-    if (stat(path, &output) != 0)
-        return true;
     for (size_t i = 0; i < driver->request.inputs.count; i++)
-        if (stat(driver->request.inputs.items[i].word, &input) == 0 &&
-            input.st_dev == output.st_dev && input.st_ino == output.st_ino)
+        if (file_is_same(path, driver->request.inputs.items[i].word))
             return error_set(driver->error, "the output %s is also an input", path);
     return true;
 }

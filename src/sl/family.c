@@ -62,7 +62,9 @@ static bool close_arguments(Translator *t, uint32_t family, FamilyState state)
             continue;
         if (!is_shared && !argument->has_value)
             return fail(t, argument->channel.keyword,
-                        "this global argument is never given a value, here or by sl_seta");
+                        "this global argument is never given a value, here or by sl_seta; %.*s "
+                        "takes TYPE, NAME, VALUE",
+                        SPELLING(t, argument->channel.keyword));
         argument->state = state;
         if (is_shared && state == FAMILY_SYNCED)
             emit_fetch(t, argument);
@@ -230,8 +232,7 @@ bool translate_proccall(Translator *t, const Construct *construct)
 {
     if (!check_in_function(t, construct))
         return false;
-    /* As the body of an `if` or a loop it needs a block, and the names of its arguments end there.
-     */
+    /* As the body of an `if` or a loop it needs a block, which ends its arguments' names. */
     bool needs_block = !construct_is_statement(t, construct);
     size_t outer_arguments = t->arguments.count;
     Creation creation = {.keyword = construct->keyword,

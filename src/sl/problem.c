@@ -1,22 +1,29 @@
-/* Finds a problem's line in the user's file, and its word in that line. */
+/* Goes back to the user's file to explain a problem: its line, its word, and what a name is. */
 #include "sl/problem.h"
 
+#include <regex.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "base/file.h"
 #include "sl/lexer.h"
 
-enum { SHOWN_BYTES = 400 };
+enum { SHOWN_BYTES = 400, MOST_NOTES = 10 };
+
+/* The name may come from a #line directive, and a pipe by that name would block. */
+static bool read_source(const char *path, Text *contents)
+{
+    struct stat status;
+    Error ignored;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
+           file_read(path, LEXER_LIMIT_BYTES, contents, &ignored);
+}
 
 /* NULL if the file has no such line, as after a #line directive. The caller frees it. */
 static char *read_source_line(const char *path, uint32_t number)
 {
-    struct stat status;
     Text contents = {0};
-    Error ignored;
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        !file_read(path, LEXER_LIMIT_BYTES, &contents, &ignored))
+    if (!read_source(path, &contents))
         return NULL;
     const char *start = text_string(&contents);
     for (uint32_t line = 1; start && line < number; line++) {
@@ -64,4 +71,74 @@ void problem_describe(const SlProblem *problem, Text *description)
                 problem->message);
     add_excerpt(description, problem->line, line, offset);
     free(source_line);
+}
+
+/* Whether the token at NAME stands second in something like sl_glparm(...) or sl_sharg(...). */
+static bool names_channel(const TokenList *list, uint32_t name, const char *role)
+{
+    uint32_t bracket = token_at(list, name)->parent;
+    if (!token_is(list, bracket, "("))
+        return false;
+    uint32_t comma = bracket + 1;
+    while (comma < name && !token_is(list, comma, ","))
+        comma = token_skip(list, comma);
+    Span span = token_at(list, bracket - 1)->span;
+    const char *keyword = list->source + span.offset;
+    return comma + 1 == name && string_starts_with(keyword, "sl_") &&
+           memmem(keyword, span.length, role, strlen(role));
+}
+
+static void add_note(Text *notes, const char *path, const char *name)
+{
+    Text source = {0};
+    if (!read_source(path, &source))
+        return;
+    TokenList list;
+    tokens_read(&list, text_string(&source), source.length);
+    bool is_parameter = false, is_argument = false;
+    for (uint32_t at = 0; at < list.tokens.count; at++) {
+        if (token_is(&list, at, name)) {
+            is_parameter |= names_channel(&list, at, "parm");
+            is_argument |= names_channel(&list, at, "arg");
+        }
+    }
+    if (is_parameter)
+        text_printf(notes, "%s: note: a thread reads its parameter '%s' with sl_getp(%s)\n", path,
+                    name, name);
+    if (is_argument)
+        text_printf(
+            notes, "%s: note: the parent reads the argument '%s' with sl_geta(%s), after sl_sync\n",
+            path, name, name);
+    tokens_free(&list);
+    text_free(&source);
+}
+
+static char *matched(const char *text, regmatch_t part)
+{
+    return string_format("%.*s", (int)(part.rm_eo - part.rm_so), text + part.rm_so);
+}
+
+void problem_add_notes(Text *messages)
+{
+    /* The quotes around the name depend on the locale. */
+    static const char pattern[] =
+        "^([^:\n]+):[0-9:]+ error: (\u2018|')([A-Za-z0-9_]+)[^ ]* undeclared";
+    enum { PATH = 1, NAME = 3, PARTS };
+    regex_t undeclared;
+    if (regcomp(&undeclared, pattern, REG_EXTENDED | REG_NEWLINE) != 0)
+        return;
+    Text notes = {0};
+    regmatch_t parts[PARTS];
+    const char *rest = text_string(messages);
+    for (int count = 0; count < MOST_NOTES && regexec(&undeclared, rest, PARTS, parts, 0) == 0;
+         count++) {
+        char *path = matched(rest, parts[PATH]), *name = matched(rest, parts[NAME]);
+        add_note(&notes, path, name);
+        free(path);
+        free(name);
+        rest += parts[0].rm_eo;
+    }
+    text_add(messages, text_string(&notes));
+    text_free(&notes);
+    regfree(&undeclared);
 }

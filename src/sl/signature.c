@@ -28,7 +28,8 @@ static bool read_kind(Translator *t, bool is_argument, Channel *channel)
                             : "a parameter: sl_glparm, sl_glfparm, sl_shparm or sl_shfparm");
 }
 
-static bool read_fields(Translator *t, const Construct *written, Range part, Channel *channel)
+static bool read_fields(Translator *t, const Construct *written, Range part, bool is_argument,
+                        Channel *channel)
 {
     if (written->last + 1 != part.end)
         return fail(t, written->last + 1, "expected ',' or ')' after %.*s(...)",
@@ -37,8 +38,11 @@ static bool read_fields(Translator *t, const Construct *written, Range part, Cha
     channel->value = construct_part(written, 2);
     if (range_is_empty(channel->type))
         return fail(t, channel->keyword, "%.*s needs a type", SPELLING(t, channel->keyword));
-    return range_is_empty(construct_part(written, 1)) ||
-           construct_name(t, written, 1, &channel->name);
+    if (range_is_empty(construct_part(written, 1)) || construct_name(t, written, 1, &channel->name))
+        return true;
+    return is_argument &&
+           fail(t, channel->name, "%.*s needs a name here, or nothing: it takes TYPE, NAME, VALUE",
+                SPELLING(t, channel->keyword));
 }
 
 static bool number_channel(Translator *t, Signature *signature, Channel *channel)
@@ -61,7 +65,8 @@ static bool read_channel(Translator *t, Range part, bool is_argument, Signature 
     Construct written = {0};
     bool good = read_kind(t, is_argument, &channel) &&
                 construct_read(t, part.first, is_argument ? 3 : 2, &written) &&
-                read_fields(t, &written, part, &channel) && number_channel(t, signature, &channel);
+                read_fields(t, &written, part, is_argument, &channel) &&
+                number_channel(t, signature, &channel);
     VECTOR_FREE(&written.parts);
     if (!good)
         return false;
@@ -167,5 +172,7 @@ void channel_emit_check(Translator *t, const Channel *channel, const char *varia
     emit_at(t, channel->keyword,
             "_Static_assert(__builtin_classify_type(%s) %s && sizeof %s <= 8, \"%.*s takes %s\"); ",
             variable, is_float ? "== 8" : "<= 5", variable, SPELLING(t, channel->keyword),
-            is_float ? "a float or a double" : "an integer or a pointer");
+            is_float ? "a float or a double; for an integer or a pointer leave out the f"
+                     : "an integer or a pointer; floating-point values take the form with an f, "
+                       "such as sl_glfparm");
 }

@@ -126,7 +126,10 @@ const char *stage_compile(Workspace *workspace, const char *input, const char *m
     words_add(&command, stage_input_path(workspace, input));
     words_add(&command, "-o");
     words_add(&command, output);
-    return workspace_run(workspace, &command, NULL, error) ? output : NULL;
+    if (workspace_run(workspace, &command, NULL, error))
+        return output;
+    problem_add_notes(&workspace->messages);
+    return NULL;
 }
 
 StoreKey stage_key(Workspace *workspace)
@@ -170,6 +173,28 @@ static const char *runtime_object(Workspace *workspace, Error *error)
     return path;
 }
 
+/* The linker warns that OpenMP's library can call dlopen. It does so only to load a profiler or an
+ * accelerator's plug-in, which a guest never has. The warning is a line that names the library and
+ * one that names the function. */
+static void drop_openmp_warnings(Text *messages)
+{
+    Text kept = {0};
+    for (const char *line = text_string(messages); *line;) {
+        const char *next = strchrnul(line, '\n');
+        next += *next == '\n';
+        const char *end = strchrnul(next, '\n');
+        static const char library[] = "/libgomp.a(", warning[] = "warning: Using 'dlopen'";
+        if (memmem(line, (size_t)(next - line), library, strlen(library)) &&
+            memmem(next, (size_t)(end - next), warning, strlen(warning)))
+            next = end + (*end == '\n');
+        else
+            text_add_bytes(&kept, line, (size_t)(next - line));
+        line = next;
+    }
+    text_free(messages);
+    *messages = kept;
+}
+
 bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, bool with_runtime,
                 Text *executable, Error *error)
 {
@@ -185,6 +210,7 @@ bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, b
         words_add(&command, link_flags[i]);
     words_add(&command, "-o");
     words_add(&command, output);
-    return workspace_run(workspace, &command, NULL, error) &&
-           file_read(output, STAGE_LIMIT_BYTES, executable, error);
+    bool linked = workspace_run(workspace, &command, NULL, error);
+    drop_openmp_warnings(&workspace->messages);
+    return linked && file_read(output, STAGE_LIMIT_BYTES, executable, error);
 }

@@ -187,8 +187,10 @@ static bool check_in_thread(Translator *t, const Construct *construct)
 bool translate_index(Translator *t, const Construct *construct)
 {
     uint32_t name = NO_TOKEN;
-    if (!check_in_thread(t, construct) || !construct_name(t, construct, 0, &name))
+    if (!check_in_thread(t, construct))
         return false;
+    if (!construct_name(t, construct, 0, &name))
+        return fail(t, name, "sl_index needs a name here, without a type: the index is a long");
     emit_at(t, construct->keyword, "__attribute__((__unused__)) __sl_index_t");
     emit_token(t, name);
     emit_at(t, construct->keyword, "= __sl_index");

@@ -26,6 +26,9 @@ void workspace_close(Workspace *workspace);
 /* A string that lives as long as the workspace. */
 const char *workspace_string(Workspace *workspace, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* The first step of opening: sets `compiler`, or says how to install it. */
+bool workspace_find_compiler(Workspace *workspace, Error *error);
+
 /* Runs the compiler with these arguments, and empties the list. Its standard output is added to
  * OUTPUT, or else to the messages. The directory's name is taken out of both, so that the runtime's
  * files go by their names in the bundle. */

@@ -44,6 +44,27 @@ TEST(plain_c_also_runs_under_linux)
                                  "&& qemu-riscv64 \"$TMP/p\" && weft run \"$TMP/p\"");
     assert_status(outcome, 0);
     assert_string_equal(outcome.out, "7 6 1000000\n7 6 1000000\n");
+    assert_null(strstr(outcome.err, "dlopen"));
+}
+
+TEST(the_linker_still_warns_of_a_programs_own_dlopen)
+{
+    test_write("loads.c", "#include <dlfcn.h>\nint main(void) { return !dlopen(0, RTLD_NOW); }\n");
+    assert_contains(test_shell(IN_SCRATCH "weft cc loads.c").err, "Using 'dlopen'");
+}
+
+TEST(a_channel_used_by_its_bare_name_gets_a_note)
+{
+    test_write("bare.c", "sl_def(f, void, sl_shparm(int, sum)) { sum += other; } sl_enddef\n"
+                         "int main(void) { sl_proccall(f, sl_sharg(int, total, other));\n"
+                         "  return total; }\n");
+    static const char *const locales[] = {"C", "C.UTF-8"};
+    for (size_t i = 0; i < COUNT_OF(locales); i++) {
+        const char *err = test_shell(IN_SCRATCH "LC_ALL=%s weft cc bare.c", locales[i]).err;
+        assert_contains(err, "bare.c: note: a thread reads its parameter 'sum' with sl_getp(sum)");
+        assert_contains(err, "sl_geta(total)");
+        assert_null(strstr(err, "(other)"));
+    }
 }
 
 TEST(a_failure_leaves_the_output_and_nothing_else)
@@ -135,6 +156,8 @@ SUITE(cc, cmocka_unit_test(several_files_make_one_program),
       cmocka_unit_test(objects_and_archives_are_linked),
       cmocka_unit_test(translated_text_and_assembly_compile_in_turn),
       cmocka_unit_test(plain_c_also_runs_under_linux),
+      cmocka_unit_test(the_linker_still_warns_of_a_programs_own_dlopen),
+      cmocka_unit_test(a_channel_used_by_its_bare_name_gets_a_note),
       cmocka_unit_test(a_failure_leaves_the_output_and_nothing_else),
       cmocka_unit_test(an_interrupt_stops_the_compiler_and_clears_up),
       cmocka_unit_test(odd_names_and_places_work), cmocka_unit_test(wrong_commands_say_why),

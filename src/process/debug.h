@@ -47,7 +47,7 @@ typedef struct {
     const char *name; /* as in the SL source */
     DebugChannelKind kind;
     uint32_t number; /* among those of its kind */
-    uint64_t type;   /* for debug_add_type_name and debug_add_channel_value */
+    uint64_t type;   /* for debug_add_channel_value */
 } DebugChannel;
 
 /* The point of view of an expression. */
@@ -121,8 +121,6 @@ void debug_visit_functions(const Program *program, DebugVisitor *visit, void *co
  * were stored. */
 size_t debug_channels(const Program *program, uint64_t entry, DebugChannel *channels,
                       size_t capacity);
-
-void debug_add_type_name(const Program *program, uint64_t type, Text *text);
 
 /* Adds RAW, a channel's 64 bits, as a value of the channel's type. */
 void debug_add_channel_value(const Program *program, const DebugChannel *channel, uint64_t raw,

@@ -159,7 +159,7 @@ static bool find_compiled_file(const DebugInfo *info, uint64_t pc, uint32_t *fil
 
 static uint32_t main_file(const Program *program, const DebugInfo *info)
 {
-    /* An SL program that starts at t_main gets its main from the runtime. */
+    /* An SL program that starts at t_main gets its main from the translator. */
     static const char *const starts[] = {"t_main", "main"};
     for (size_t i = 0; i < COUNT_OF(starts); i++) {
         const Symbol *symbol = program_find_symbol(program, starts[i]);

@@ -84,8 +84,10 @@ static const Type *parse_basic_type(Parser *parser)
     }
     if (!has_any)
         return NULL;
-    if (has[VOID] || has[FLOAT] || has[DOUBLE])
-        return has[VOID] ? &type_void : has[FLOAT] ? &type_float : &type_double;
+    if (has[VOID] || has[FLOAT])
+        return has[VOID] ? &type_void : &type_float;
+    if (has[DOUBLE])
+        return has[LONG] ? &type_long_double : &type_double;
     if (has[CHAR] && !has[SIGNED] && !has[UNSIGNED])
         return &type_char;
     return type_integer(has[CHAR] ? 1 : has[SHORT] ? 2 : has[LONG] ? 8 : 4, !has[UNSIGNED]);

@@ -108,7 +108,7 @@ bool location_attribute_number(Inspector *inspector, Dwarf_Attribute *attribute,
 /* types.c */
 
 extern const Type type_void, type_char, type_int, type_long, type_unsigned_long, type_float,
-    type_double, type_code;
+    type_double, type_long_double, type_code;
 
 const Type *type_from_die(Inspector *inspector, Dwarf_Die *die);
 

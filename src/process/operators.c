@@ -80,7 +80,7 @@ static bool operate_on_reals(Inspector *inspector, const char *symbol, Datum *le
     double a, b;
     if (!datum_real(inspector, left, &a) || !datum_real(inspector, right, &b))
         return false;
-    if (compare(symbol, a<b, a == b, a> b, left))
+    if (compare(symbol, (a < b), a == b, (a > b), left))
         return true;
     static const char symbols[] = "+-*/";
     const double results[] = {a + b, a - b, a * b, a / b};
@@ -100,7 +100,7 @@ static bool operate_on_integers(Inspector *inspector, const char *symbol, Datum 
     /* In this width, signed and unsigned values compare and divide alike, and none overflows. */
     __int128 wide_a = left->type->is_signed ? (__int128)(int64_t)a : a;
     __int128 wide_b = left->type->is_signed ? (__int128)(int64_t)b : b;
-    if (compare(symbol, wide_a<wide_b, a == b, wide_a> wide_b, left))
+    if (compare(symbol, (wide_a < wide_b), a == b, (wide_a > wide_b), left))
         return true;
     if (!b && (*symbol == '/' || *symbol == '%') && !inspector->is_dry)
         return error_set(inspector->error, "division by zero");

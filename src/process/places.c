@@ -166,8 +166,7 @@ static bool report_unknown_function(const Program *program, const char *name, Er
 }
 
 /* The entry of each copy of a function, inlined ones included. */
-static bool debug_find_function(const Program *program, const char *name, CodePlace *place,
-                                Error *error)
+static bool find_function(const Program *program, const char *name, CodePlace *place, Error *error)
 {
     *place = (CodePlace){0};
     DebugInfo *info = debug_lock_indexed(program);
@@ -221,7 +220,7 @@ bool debug_find_place(const Program *program, const char *where, CodePlace *plac
     bool found;
     if (*last < '0' || *last > '9')
         found = (!name || find_file(program, name, &file, error)) &&
-                debug_find_function(program, last, place, error);
+                find_function(program, last, place, error);
     else if (!parse_count(last, &line) || line == 0 || line > INT32_MAX)
         found = error_set(error, "%s is not a line number", last);
     else

@@ -22,6 +22,7 @@ const Type type_long = INTEGER("long", 8, true);
 const Type type_unsigned_long = INTEGER("unsigned long", 8, false);
 const Type type_float = {.kind = TYPE_FLOAT, .size_bytes = 4, .name = "float"};
 const Type type_double = {.kind = TYPE_FLOAT, .size_bytes = 8, .name = "double"};
+const Type type_long_double = {.kind = TYPE_FLOAT, .size_bytes = 16, .name = "long double"};
 const Type type_code = {.kind = TYPE_FUNCTION, .size_bytes = 1, .target = &type_void};
 
 const Type *type_integer(uint64_t size_bytes, bool is_signed)

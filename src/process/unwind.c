@@ -76,7 +76,8 @@ static bool restore_by_rules(Inspector *inspector, const Registers *frame, Dwarf
 typedef struct {
     uint64_t frame_bytes;
     bool has_frame_pointer;
-    uint64_t saved;                 /* a bit for each register */
+    uint64_t pointer_depth; /* a variadic function keeps its arguments above the frame pointer */
+    uint64_t saved;         /* a bit for each register */
     uint64_t save_depth[REG_COUNT]; /* below the frame's address */
 } StackUse;
 
@@ -98,6 +99,17 @@ static void move_stack_pointer(PrologueScan *scan, uint64_t change)
         scan->now = (StackUse){0};
 }
 
+/* s0 has been pointed DEPTH bytes below the frame's address. A frame pointer has ra and the old s0
+ * right below it; anything else is the address of a variable. */
+static void note_frame_pointer(StackUse *use, uint64_t depth)
+{
+    if (depth == 0 ||
+        (use->saved & BIT(REG_S0) && use->save_depth[REG_S0] == depth + 2 * sizeof(uint64_t))) {
+        use->has_frame_pointer = true;
+        use->pointer_depth = depth;
+    }
+}
+
 static void scan_instruction(PrologueScan *scan, const Instruction *instruction)
 {
     StackUse *now = &scan->now;
@@ -107,7 +119,7 @@ static void scan_instruction(PrologueScan *scan, const Instruction *instruction)
     if (instruction->rd == REG_SP && from_stack && (is_add || is_addi)) {
         move_stack_pointer(scan, is_add ? scan->constants[instruction->rs2] : immediate);
     } else if (is_addi && from_stack && instruction->rd == REG_S0) {
-        now->has_frame_pointer |= immediate == now->frame_bytes;
+        note_frame_pointer(now, now->frame_bytes - immediate);
     } else if (instruction->unit == UNIT_STORE && instruction->access_bytes == 8 && from_stack &&
                BIT(instruction->rs2) & (CALLEE_SAVED | BIT(REG_RA)) & ~now->saved) {
         now->saved |= BIT(instruction->rs2);
@@ -146,7 +158,7 @@ static void restore_by_prologue(Inspector *inspector, const Registers *frame, Re
         pc += instruction.length_bytes;
     }
     uint64_t address = scan.now.has_frame_pointer && frame->known & BIT(REG_S0)
-                           ? frame->values[REG_S0]
+                           ? frame->values[REG_S0] + scan.now.pointer_depth
                            : frame->values[REG_SP] + scan.now.frame_bytes;
     caller->values[REG_SP] = address;
     for (unsigned number = 0; number < REG_COUNT; number++) {

@@ -388,33 +388,16 @@ size_t debug_channels(const Program *program, uint64_t entry, DebugChannel *chan
     return count;
 }
 
-/* A channel's own copy is const or not by how it was declared, which is no part of its type. */
-static Type channel_type(Inspector *inspector, uint64_t offset)
-{
-    Dwarf_Die die;
-    Type type = dwarf_offdie(inspector->info->dwarf, offset, &die) ? *type_from_die(inspector, &die)
-                                                                   : type_long;
-    type.is_const = false;
-    return type;
-}
-
-void debug_add_type_name(const Program *program, uint64_t type, Text *text)
-{
-    DebugView view = {.program = program};
-    Inspector inspector;
-    inspector_begin(&inspector, &view, NULL);
-    Type found = channel_type(&inspector, type);
-    type_add_name(&inspector, &found, text);
-    inspector_end(&inspector);
-}
-
 void debug_add_channel_value(const Program *program, const DebugChannel *channel, uint64_t raw,
                              Text *text)
 {
     DebugView view = {.program = program};
     Inspector inspector;
     inspector_begin(&inspector, &view, NULL);
-    Type type = channel_type(&inspector, channel->type);
+    Dwarf_Die die;
+    Type type = dwarf_offdie(inspector.info->dwarf, channel->type, &die)
+                    ? *type_from_die(&inspector, &die)
+                    : type_long;
     /* There is no memory here to read a string from. */
     if (type.kind == TYPE_POINTER)
         type.target = &type_void;

@@ -139,6 +139,8 @@ TEST(globals_print_by_their_types)
         {"*(reals + 3) / 2", "1.5"},
         {"((Node *)&last)->key", "2"},
         {"sizeof grid + sizeof(struct node)", "80"},
+        {"sizeof(long double)", "16"},
+        {"(long double)3 / 2", "1.5"},
         {"(unsigned char)300 + (int)2.9", "46"},
         {"1 + 2 * 3 << 1 | 1", "15"},
         {"-7 / 2 + -7 % 2", "-4"},
@@ -277,13 +279,12 @@ TEST(channels_have_their_names_and_types)
     assert_int_equal(debug_channels(program, entry, channels, COUNT_OF(channels)), 4);
     const uint64_t raw[] = {8, UINT32_MAX, UINT64_C(0xffffffff3f000000), 0};
     for (size_t i = 0; i < COUNT_OF(raw); i++) {
-        debug_add_type_name(program, channels[i].type, &stopped->text);
-        text_printf(&stopped->text, " %s %u = ", channels[i].name, channels[i].number);
+        text_printf(&stopped->text, "%s %u = ", channels[i].name, channels[i].number);
         debug_add_channel_value(program, &channels[i], raw[i], &stopped->text);
         text_add(&stopped->text, "; ");
     }
-    assert_string_equal(text_string(&stopped->text), "const long * x 0 = 0x8; int offset 1 = -1; "
-                                                     "float scale 0 = 0.5; double sum 0 = 0; ");
+    assert_string_equal(text_string(&stopped->text),
+                        "x 0 = 0x8; offset 1 = -1; scale 0 = 0.5; sum 0 = 0; ");
     assert_true(run_to(stopped, "channels.c:8"));
     stopped->view.read_channel = read_shared;
     assert_string_equal(print(stopped, "sum + x[i] * scale + offset"), "8.5");
@@ -295,6 +296,17 @@ TEST(channels_have_their_names_and_types)
     stopped->view.find_number = find_index;
     assert_string_equal(print(stopped, "i"), "77");
     finish(stopped);
+}
+
+/* The way there leads through a variadic function of the C library that uses alloca. */
+TEST(a_double_free_is_traced_to_its_line)
+{
+    test_write("twice.c", "#include <stdlib.h>\nint main(void) {\n"
+                          "    char *volatile bytes = malloc(8);\n"
+                          "    free(bytes);\n    free(bytes);\n}\n");
+    Outcome outcome = test_shell("weft run $TMP/twice.c");
+    assert_status(outcome, 126);
+    assert_contains(outcome.err, "twice.c:5, inside free");
 }
 
 TEST(any_expression_gives_a_value_or_an_error)
@@ -411,4 +423,5 @@ SUITE(dwarf, cmocka_unit_test(damaged_debug_information_harms_nothing),
       cmocka_unit_test(frames_of_unoptimized_code),
       cmocka_unit_test(places_and_conditions_are_checked),
       cmocka_unit_test(channels_have_their_names_and_types),
+      cmocka_unit_test(a_double_free_is_traced_to_its_line),
       cmocka_unit_test(any_expression_gives_a_value_or_an_error))

@@ -78,9 +78,9 @@
     X(ECALL,     "ecall",     0x00000073, "",         SYSTEM,         0)                         \
     X(EBREAK,    "ebreak",    0x00100073, "",         SYSTEM,         0)                         \
     /* Zicsr */                                                                                  \
-    X(READ_CYCLE,"rdcycle",   0xc0002073, "d",        SYSTEM,         0)                         \
-    X(READ_TIME, "rdtime",    0xc0102073, "d",        SYSTEM,         0)                         \
-    X(READ_INSTRET,"rdinstret", 0xc0202073, "d",        SYSTEM,         0)                       \
+    X(READ_CYCLE,   "rdcycle",   0xc0002073, "d",   SYSTEM,         0)                           \
+    X(READ_TIME,    "rdtime",    0xc0102073, "d",   SYSTEM,         0)                           \
+    X(READ_INSTRET, "rdinstret", 0xc0202073, "d",   SYSTEM,         0)                           \
     X(CSRRW,     "csrrw",     0x00001073, "d,c,s",    INTEGER,        0)                         \
     X(CSRRS,     "csrrs",     0x00002073, "d,c,s",    INTEGER,        0)                         \
     X(CSRRC,     "csrrc",     0x00003073, "d,c,s",    INTEGER,        0)                         \

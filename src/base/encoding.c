@@ -81,8 +81,7 @@ static bool convert(const char *name, const char *bytes, size_t length, Text *ut
     return length == 0;
 }
 
-/* Adds UTF8 up to its first zero byte, with LF for every line end. Returns the last line's number.
- */
+/* Adds UTF8 up to its first zero byte, with LF for every line end. Returns the count of lines. */
 static size_t add_lines(Text *text, const char *utf8)
 {
     for (size_t line = 1;; line++) {

@@ -16,7 +16,7 @@ typedef struct {
     Faults faults;
     PathSet given;   /* in the file or setting at hand, to find duplicates */
     PathSet refused; /* their values are not the user's, so no check may build on them */
-    bool broken;     /* a whole file or list is missing, so no value can be built on */
+    bool broken;     /* a whole file is missing, so no value can be built on */
 } Draft;
 
 void draft_set_defaults(Draft *draft);

@@ -64,13 +64,19 @@ bool chip_field_at(const Chip *chip, const char *path, ChipField *field)
     return false;
 }
 
-bool chip_has_section(const Chip *chip, const char *path)
+static bool find_first_in_section(const Chip *chip, const char *path, ChipField *field)
 {
     size_t length = strlen(path);
-    for (ChipField field = {0}; chip_next_field(chip, &field);)
-        if (strncasecmp(field.path, path, length) == 0 && field.path[length] == '.')
+    for (*field = (ChipField){0}; chip_next_field(chip, field);)
+        if (strncasecmp(field->path, path, length) == 0 && field->path[length] == '.')
             return true;
     return false;
+}
+
+bool chip_has_section(const Chip *chip, const char *path)
+{
+    ChipField field;
+    return find_first_in_section(chip, path, &field);
 }
 
 /* The length of the whole segments, with their dots, that A and B both begin with. */
@@ -151,12 +157,8 @@ static bool explain_missing_item(const Chip *chip, const char *path, Text *cause
 
 void chip_explain_unknown(const Chip *chip, const char *path, Text *cause)
 {
-    if (chip_has_section(chip, path)) {
-        size_t length = strlen(path);
-        ChipField field = {0};
-        while (chip_next_field(chip, &field))
-            if (strncasecmp(field.path, path, length) == 0 && field.path[length] == '.')
-                break;
+    ChipField field;
+    if (find_first_in_section(chip, path, &field)) {
         text_printf(cause, "this holds several keys, such as %s, and has no value", field.path);
         return;
     }

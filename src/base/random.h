@@ -3,7 +3,9 @@
 #ifndef BASE_RANDOM_H
 #define BASE_RANDOM_H
 
-#include <stdint.h>
+#include <string.h>
+
+#include "base/base.h"
 
 /* Any state is a good seed. */
 typedef struct {
@@ -16,6 +18,18 @@ static inline uint64_t random_mix(uint64_t value)
     value = (value ^ value >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
     value = (value ^ value >> 27) * UINT64_C(0x94d049bb133111eb);
     return value ^ value >> 31;
+}
+
+/* A hash of bytes that is the same on every host. */
+static inline uint64_t hash_bytes(uint64_t seed, const void *bytes, size_t length)
+{
+    uint64_t hash = random_mix(seed + length + 1);
+    for (size_t at = 0; at < length; at += sizeof hash) {
+        uint64_t word = 0;
+        memcpy(&word, (const char *)bytes + at, min_u64(sizeof word, length - at));
+        hash = random_mix(hash ^ word) + 1;
+    }
+    return hash;
 }
 
 static inline uint64_t random_next(Random *random)

@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/random.h"
 #include "parallel/epoch.h"
-#include "process/program_internal.h"
 
 #define TASK_KEY "task-"
 #define RESULT_KEY "epoch-"

@@ -5,9 +5,9 @@
 #include "base/json.h"
 #include "base/json_read.h"
 #include "base/json_value.h"
+#include "base/random.h"
 #include "chip/load.h"
 #include "parallel/epoch.h"
-#include "process/program_internal.h"
 
 static const char hex_digits[] = "0123456789abcdef";
 

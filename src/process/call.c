@@ -87,7 +87,6 @@ static const struct {
     [136] = {"rt_sigpending", NULL},
     [137] = {"rt_sigtimedwait", NULL},
     [138] = {"rt_sigqueueinfo", NULL},
-    [139] = {"rt_sigreturn", NULL},
     [140] = {"setpriority", NULL},
     [141] = {"getpriority", NULL},
     [144] = {"setgid", NULL},

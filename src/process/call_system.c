@@ -1,10 +1,7 @@
-/* The system calls about the process itself: who it is, its limits and its signals. */
+/* The system calls about the process itself: who it is, and its limits. */
 #include "process/process_internal.h"
 
 enum { LIMIT_STACK = 3, LIMIT_OPEN_FILES = 7, LIMIT_KINDS = 16 };
-enum { SIGNAL_KILL = 9, SIGNAL_STOP = 19 };
-enum { MASK_BLOCK, MASK_UNBLOCK, MASK_SET };
-enum { ALTERNATE_STACK_DISABLED = 2 };
 
 /* The C library gives each pthread a stack as large as the limit, and Linux's default is this. */
 enum { LEAST_PTHREAD_STACK_BYTES = 8 << 20 };
@@ -82,41 +79,4 @@ int64_t call_getrlimit(Call *call)
 int64_t call_prlimit(Call *call)
 {
     return store_limit(call, (uint32_t)call->arguments[1], call->arguments[3]);
-}
-
-int64_t call_sigaction(Call *call)
-{
-    uint32_t signal = (uint32_t)call->arguments[0];
-    uint64_t new_address = call->arguments[1], old_address = call->arguments[2];
-    if (signal < 1 || signal > GUEST_SIGNALS ||
-        (new_address && (signal == SIGNAL_KILL || signal == SIGNAL_STOP)))
-        return -EINVAL;
-    SignalAction *action = &call->process->signal_actions[signal - 1];
-    SignalAction old = *action, given = old;
-    if (new_address && call_fetch(call, new_address, &given, sizeof given) < 0)
-        return -EFAULT;
-    *action = given;
-    return old_address ? call_store(call, old_address, &old, sizeof old) : 0;
-}
-
-int64_t call_sigprocmask(Call *call)
-{
-    uint32_t how = (uint32_t)call->arguments[0];
-    uint64_t *mask = &call->process->signal_mask, old = *mask, given;
-    if (call->arguments[1]) {
-        if (how > MASK_SET)
-            return -EINVAL;
-        if (call_fetch(call, call->arguments[1], &given, sizeof given) < 0)
-            return -EFAULT;
-        const uint64_t results[] = {
-            [MASK_BLOCK] = old | given, [MASK_UNBLOCK] = old & ~given, [MASK_SET] = given};
-        *mask = results[how];
-    }
-    return call->arguments[2] ? call_store(call, call->arguments[2], &old, sizeof old) : 0;
-}
-
-int64_t call_sigaltstack(Call *call)
-{
-    static const uint64_t none[3] = {0, ALTERNATE_STACK_DISABLED, 0};
-    return call->arguments[1] ? call_store(call, call->arguments[1], none, sizeof none) : 0;
 }

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "process/program_internal.h"
+#include "base/random.h"
 
 enum { MAX_WARNINGS = 32 };
 

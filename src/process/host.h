@@ -60,9 +60,6 @@ void host_destroy(Host *host);
 /* An `output` that writes to weft's own descriptors 1 and 2. SIGPIPE should be ignored. */
 int host_write_standard(void *context, int stream, const void *bytes, size_t length);
 
-/* The errno with which `output` failed, or 0. */
-int host_output_failure(const Host *host);
-
 /* Makes the host `silent` from now on, as in a worker that was forked in the middle of a run. */
 void host_silence(Host *host);
 

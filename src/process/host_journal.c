@@ -4,8 +4,8 @@
 
 #include <string.h>
 
+#include "base/random.h"
 #include "base/units.h"
-#include "process/program_internal.h"
 
 static uint64_t request_hash(const FileRequest *request)
 {

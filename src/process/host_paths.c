@@ -11,7 +11,7 @@
 #include <sys/statfs.h>
 #include <unistd.h>
 
-#include "process/program_internal.h"
+#include "base/random.h"
 
 enum { MAX_LINKS = 40 };
 

@@ -132,11 +132,6 @@ int host_write_standard(void *context __attribute__((unused)), int stream, const
     return 0;
 }
 
-int host_output_failure(const Host *host)
-{
-    return host->output_failure;
-}
-
 uint64_t host_allowance_bytes(const Host *host, const HostCursor *cursor)
 {
     uint64_t limit = host->setup.output_limit_bytes;

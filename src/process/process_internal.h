@@ -8,11 +8,12 @@
 #include "base/random.h"
 #include "process/descriptors.h"
 #include "process/host_calls.h"
+#include "process/signals.h"
 #include "process/space.h"
 
 _Static_assert(ENOSYS == 38 && ELOOP == 40, "the host's errno values serve as the guest's");
 
-enum { GUEST_USER_ID = 1000, GUEST_SIGNALS = 64, GUEST_TICKS_PER_SECOND = 100 };
+enum { GUEST_USER_ID = 1000, GUEST_TICKS_PER_SECOND = 100 };
 
 /* The date at cycle 0, and of every file: 1 January 2000, UTC. */
 enum { GUEST_EPOCH_SECONDS = 946684800 };
@@ -37,9 +38,10 @@ struct Process {
     char working_directory[GUEST_PATH_BYTES];
     uint32_t creation_mask;
 
-    /* These are only handed back to the guest. */
     SignalAction signal_actions[GUEST_SIGNALS];
-    uint64_t signal_mask;
+    uint64_t signal_mask; /* is only handed back to the guest */
+    Cancellation *cancellations;
+    uint32_t cancellation_count, cancellation_capacity;
 };
 
 /* A system call being carried out. */
@@ -88,7 +90,9 @@ CallHandler call_clock_gettime, call_clock_getres, call_gettimeofday, call_times
 
 /* call_system.c */
 CallHandler call_succeed, call_not_available, call_getpid, call_getppid, call_getuid, call_uname,
-    call_getrandom, call_getrlimit, call_prlimit, call_sigaction, call_sigprocmask,
-    call_sigaltstack, call_set_tid_address;
+    call_getrandom, call_getrlimit, call_prlimit, call_set_tid_address;
+
+/* signals.c */
+CallHandler call_sigaction, call_sigprocmask, call_sigaltstack;
 
 #endif

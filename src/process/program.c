@@ -12,17 +12,6 @@
 #define HOW_TO_BUILD \
     "Build it with `weft cc FILE.c -o FILE` or `riscv64-linux-gnu-gcc -static FILE.c -o FILE`."
 
-uint64_t hash_bytes(uint64_t seed, const void *bytes, size_t length)
-{
-    uint64_t hash = random_mix(seed + length + 1);
-    for (size_t at = 0; at < length; at += sizeof hash) {
-        uint64_t word = 0;
-        memcpy(&word, (const char *)bytes + at, min_u64(sizeof word, length - at));
-        hash = random_mix(hash ^ word) + 1;
-    }
-    return hash;
-}
-
 static bool refuse(const Program *program, const char *what, Error *error)
 {
     return error_set(error, "%s is %s; weft runs static 64-bit RISC-V executables.\n" HOW_TO_BUILD,
@@ -134,6 +123,29 @@ static bool read_segments(Program *program, const GElf_Ehdr *file, Error *error)
     return true;
 }
 
+/* Under Linux a signal handler returns to code in the vDSO, which unwinders know by its bytes. Here
+ * that code follows the program's own, in the gap that linkers leave before the data. A program
+ * without thread-local storage has no pthreads to cancel. */
+static void add_handler_return(Program *program)
+{
+    static const uint32_t code[] = {0x08b00893 /* li a7, 139 */, 0x00000073 /* ecall */,
+                                    0x00100073 /* ebreak */};
+    enum { ALIGNMENT = 16 };
+    if (!program->tls_alignment || program->segment_count == PROGRAM_MAX_SEGMENTS)
+        return;
+    for (size_t i = 1; i < program->segment_count; i++) {
+        ProgramSegment *next = &program->segments[i], *before = next - 1;
+        uint64_t address = divide_up(before->address + before->size_bytes, ALIGNMENT) * ALIGNMENT;
+        if (!before->executable || address + sizeof code > next->address)
+            continue;
+        memmove(next + 1, next, (program->segment_count++ - i) * sizeof *next);
+        *next = (ProgramSegment){address, sizeof code, (const uint8_t *)code, sizeof code,
+                                 .executable = true};
+        program->handler_return = address;
+        return;
+    }
+}
+
 static bool find_code(Program *program, Error *error)
 {
     size_t available_bytes;
@@ -159,8 +171,10 @@ static bool load(Program *program, Error *error)
     if (!read_header(program, &header, error))
         return false;
     program->entry = header.e_entry;
-    return check_static(program, &header, error) && read_segments(program, &header, error) &&
-           find_code(program, error);
+    if (!check_static(program, &header, error) || !read_segments(program, &header, error))
+        return false;
+    add_handler_return(program);
+    return find_code(program, error);
 }
 
 Program *program_from_bytes(const void *bytes, size_t size_bytes, const char *name, Error *error)

@@ -29,6 +29,7 @@ struct Program {
     uint64_t code_low, code_high;
     uint64_t headers_address, header_count; /* the C library finds its TLS through these */
     uint64_t tls_alignment;
+    uint64_t handler_return; /* the code that a signal handler returns to, or 0 */
     Symbol *symbols;
     bool *symbol_is_global;
     size_t symbol_count;
@@ -41,8 +42,5 @@ void program_read_symbols(Program *program);
 
 DebugInfo *debug_info_create(void);
 void debug_info_free(DebugInfo *info);
-
-/* A hash of bytes that is the same on every host. */
-uint64_t hash_bytes(uint64_t seed, const void *bytes, size_t length);
 
 #endif

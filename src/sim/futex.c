@@ -30,8 +30,7 @@ static void join(System *system, Thread *thread, uint64_t address)
     bucket->last = thread;
 }
 
-/* Takes out the first thread that waits at ADDRESS for one of BITS; ONLY it, unless that is NULL.
- */
+/* Takes out the first thread that waits at ADDRESS for one of BITS; with ONLY, no other. */
 static Thread *take(System *system, uint64_t address, uint32_t bits, const Thread *only)
 {
     FutexBucket *bucket = bucket_of(system, address);
@@ -64,15 +63,22 @@ int64_t futex_wake(const SystemCall *call, uint64_t address, int32_t count, uint
     return woken;
 }
 
+void futex_withdraw(Machine *machine, Thread *thread)
+{
+    take(&machine->state->systems[thread->core->job->number], thread->awaited, UINT32_MAX, thread);
+    if (thread->task.has_timer)
+        agenda_cancel(&machine->state->timers, thread);
+    thread->task.has_timer = false;
+}
+
 void futex_time_out(Machine *machine)
 {
     AgendaEntry entry = agenda_take(&machine->state->timers);
     Thread *thread = entry.subject;
-    const Job *job = thread->core->job;
-    if (job->ended)
+    if (thread->core->job->ended)
         return;
-    take(&machine->state->systems[job->number], thread->awaited, UINT32_MAX, thread);
     thread->task.has_timer = false;
+    futex_withdraw(machine, thread);
     system_return(thread, -LINUX_ETIMEDOUT, entry.cycle, NULL);
 }
 

@@ -411,7 +411,7 @@ void round_end(Machine *machine)
     round->phase = PHASE_BETWEEN;
     if (UNLIKELY(state->has_chores) && state->status == STATUS_RUNNING) {
         state->has_chores = false;
-        system_move_tasks(machine);
+        system_tend_tasks(machine);
         region_update(machine);
     }
 }

@@ -2,8 +2,9 @@
 #include "sim/system.h"
 
 #include "isa/runtime/svp/abi.h"
+#include "process/signals.h"
 
-enum { CLOCK_ID_MONOTONIC = 1, SLEEP_ABSOLUTE = 1, NANOSECONDS = 1000000000, LAST_SIGNAL = 64 };
+enum { CLOCK_ID_MONOTONIC = 1, SLEEP_ABSOLUTE = 1, NANOSECONDS = 1000000000 };
 
 /* No run gets this far, and sums of cycles stay clear of overflow below it. */
 #define END_OF_TIME (UINT64_C(1) << 56)
@@ -86,16 +87,17 @@ static int64_t get_cpu(const SystemCall *call)
     return 0;
 }
 
-/* No signal is delivered. One that would end a process ends the run. */
-static int64_t raise_signal(const SystemCall *call, bool exists, uint64_t number)
+/* TARGET is NULL for a signal to the whole process. Any signal that is neither ignored nor a
+ * cancellation ends the run. */
+static int64_t raise_signal(const SystemCall *call, bool exists, Thread *target, uint64_t number)
 {
-    enum { ABORT = 6, CHILD = 17, CONTINUE = 18, URGENT = 23, WINDOW = 28 };
-    if (number > LAST_SIGNAL)
+    enum { ABORT = 6 };
+    if (number > GUEST_SIGNALS)
         return -LINUX_EINVAL;
     if (!exists)
         return -LINUX_ESRCH;
-    if (number == 0 || number == CHILD || number == CONTINUE || number == URGENT ||
-        number == WINDOW)
+    if (number == 0 || signals_ignore(call->job->process, (uint32_t)number) ||
+        (number == SIGNAL_CANCEL && target && task_cancel(call, target)))
         return 0;
     char *deed =
         number == ABORT
@@ -109,17 +111,19 @@ static int64_t raise_signal(const SystemCall *call, bool exists, uint64_t number
 static int64_t signal_process(const SystemCall *call)
 {
     uint32_t id = (uint32_t)call->arguments[0];
-    return raise_signal(call, id == 0 || id == PROCESS_ID, call->arguments[1]);
+    return raise_signal(call, id == 0 || id == PROCESS_ID, NULL, call->arguments[1]);
 }
 
 static int64_t signal_task(const SystemCall *call)
 {
-    return raise_signal(call, task_find(call, call->arguments[0]), call->arguments[1]);
+    Thread *target = task_find(call, call->arguments[0]);
+    return raise_signal(call, target, target, call->arguments[1]);
 }
 
 static int64_t signal_task_of_group(const SystemCall *call)
 {
-    return raise_signal(call, task_find(call, call->arguments[1]), call->arguments[2]);
+    Thread *target = task_find(call, call->arguments[1]);
+    return raise_signal(call, target, target, call->arguments[2]);
 }
 
 /* The marks cost nothing, so that they do not lengthen the region that they measure. */
@@ -151,6 +155,7 @@ static const SystemCallRow call_table[] = {
     {129, signal_process, false},
     {130, signal_task, false},
     {131, signal_task_of_group, false},
+    {139, task_leave_handler, false},
     {168, get_cpu, true},
     {178, get_id, true},
     {220, task_clone, false},

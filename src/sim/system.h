@@ -8,6 +8,7 @@
 /* Linux's numbers, which need not be the host's. */
 enum {
     LINUX_ESRCH = 3,
+    LINUX_EINTR = 4,
     LINUX_EAGAIN = 11,
     LINUX_EFAULT = 14,
     LINUX_EINVAL = 22,
@@ -45,12 +46,17 @@ int64_t system_read_time(const SystemCall *call, uint64_t address, int clock_id,
 /* A pthread, or a program's first thread, in no queue yet. */
 Thread *system_add_task(Machine *machine, Core *core, const Hart *hart);
 
-/* Moves each thread that is on a core outside its affinity. */
-void system_move_tasks(Machine *machine);
+/* Between rounds: moves each thread that is on a core outside its affinity, and sends each that was
+ * cancelled to its handler. */
+void system_tend_tasks(Machine *machine);
 
 /* NULL if the program has no such pthread. 0 is the caller. */
 Thread *task_find(const SystemCall *call, uint64_t id);
 
+/* False if TARGET cannot be sent the signal of pthread_cancel. */
+bool task_cancel(const SystemCall *call, const Thread *target);
+
+int64_t task_leave_handler(const SystemCall *call);
 int64_t task_clone(const SystemCall *call);
 int64_t task_exit(const SystemCall *call);
 int64_t task_exit_group(const SystemCall *call);
@@ -62,6 +68,9 @@ int64_t task_set_affinity(const SystemCall *call);
 int64_t futex_call(const SystemCall *call);
 bool futex_call_is_wake(const SystemCall *call);
 int64_t futex_wake(const SystemCall *call, uint64_t address, int32_t count, uint32_t bits);
+
+/* Takes THREAD, which waits for a futex, out of its bucket and stops its timer. */
+void futex_withdraw(Machine *machine, Thread *thread);
 
 /* Ends the wait whose timer is next. */
 void futex_time_out(Machine *machine);

@@ -2,7 +2,9 @@
 #include <string.h>
 
 #include "core/context.h"
+#include "core/execute.h"
 #include "core/slot.h"
+#include "process/signals.h"
 #include "sim/system.h"
 
 enum {
@@ -172,6 +174,7 @@ int64_t task_exit(const SystemCall *call)
     if (thread->task.clear_address &&
         process_write(call->job->process, thread->task.clear_address, &zero, sizeof zero))
         futex_wake(call, thread->task.clear_address, 1, UINT32_MAX);
+    signals_drop_cancellation(call->job->process, thread->task.id);
     system->live_tasks--;
     system->tasks[index] = NULL;
     /* The first thread's id is the process's, and is never given out again. */
@@ -224,19 +227,104 @@ static bool can_move(const Thread *thread)
     return !thread->child && !(thread->parked && thread->wait == WAIT_ALLOCATION);
 }
 
-void system_move_tasks(Machine *machine)
+static void move_tasks(System *system, const Job *job)
+{
+    for (uint32_t i = 0; i < system->task_capacity; i++) {
+        Thread *thread = system->tasks[i];
+        if (thread && can_move(thread) &&
+            !is_allowed(thread->task.affinity, thread->core->number - job->first_core))
+            slot_move_task(thread,
+                           allowed_core(job, thread->task.affinity, (uint64_t)thread->index),
+                           core_to_chip(thread->core, thread->core->cycle));
+    }
+}
+
+/* The target may have requests of its own in this round, so the signal waits for the round's end.
+ */
+bool task_cancel(const SystemCall *call, const Thread *target)
+{
+    if (target->share)
+        return false;
+    uint64_t arrival = context_send(call->thread->core, target->core, call->cycle);
+    call->machine->state->has_chores = true;
+    return signals_post_cancellation(call->job->process, (Cancellation){target->task.id, arrival});
+}
+
+/* Makes THREAD go on at PC, and not where it was. */
+static void divert(Machine *machine, Thread *thread, bool has_frame, uint64_t pc, uint64_t cycle)
+{
+    const Slice *slice = has_frame ? code_at(thread->core->code, pc) : NULL;
+    if (!slice) {
+        diagnose_misdeed(machine, thread, cycle,
+                         has_frame ? "jumped to where there is no code, in handling a signal"
+                                   : "has no stack left on which to handle a signal");
+        return;
+    }
+    thread->slice = slice;
+    thread->wait_pc = 0;
+    thread_recode(thread);
+}
+
+int64_t task_leave_handler(const SystemCall *call)
+{
+    Thread *thread = call->thread;
+    uint64_t pc = 0;
+    bool has_frame = signals_leave_handler(call->job->process, &thread->hart, &pc);
+    divert(call->machine, thread, has_frame, pc, call->cycle);
+    system_return(thread, (int64_t)thread->hart.reg[REG_A0], call->cycle, NULL);
+    return SYSTEM_NO_RETURN;
+}
+
+/* Ends a futex wait or a sleep that would last beyond CYCLE. */
+static void interrupt_wait(Machine *machine, Thread *thread, uint64_t cycle)
+{
+    cycle = max_u64(cycle, core_to_chip(thread->core, thread->wait_since));
+    if (thread->wait == WAIT_FUTEX && thread->ready_cycle == NEVER)
+        futex_withdraw(machine, thread);
+    else if (thread->wait == WAIT_SLEEP && thread->parked &&
+             thread->ready_cycle > core_from_chip(thread->core, cycle))
+        thread_withdraw(thread);
+    else
+        return;
+    system_return(thread, -LINUX_EINTR, cycle, NULL);
+}
+
+/* Returns false if the thread must first get what it waits for, such as the end of a family. */
+static bool enter_handler(Machine *machine, Thread *thread, uint64_t cycle)
+{
+    interrupt_wait(machine, thread, cycle);
+    if (thread->child || thread->ready_cycle == NEVER)
+        return false;
+    uint64_t pc = thread->slice->pc;
+    bool has_frame = signals_enter_handler(thread->core->job->process, &thread->hart, &pc);
+    divert(machine, thread, has_frame, pc, cycle);
+    return true;
+}
+
+static void deliver_cancellations(Machine *machine, const System *system, const Job *job)
+{
+    uint32_t put_off = 0;
+    for (const Cancellation *next = NULL; machine->state->status == STATUS_RUNNING &&
+                                          (next = signals_cancellation(job->process, put_off));) {
+        if (enter_handler(machine, system->tasks[next->thread_id - PROCESS_ID],
+                          next->arrival_cycle))
+            signals_drop_cancellation(job->process, next->thread_id);
+        else
+            put_off++;
+    }
+    machine->state->has_chores |= put_off > 0;
+}
+
+void system_tend_tasks(Machine *machine)
 {
     State *state = machine->state;
     for (const Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
         System *system = &state->systems[job->number];
-        for (uint32_t i = 0; system->must_move && !job->ended && i < system->task_capacity; i++) {
-            Thread *thread = system->tasks[i];
-            if (thread && can_move(thread) &&
-                !is_allowed(thread->task.affinity, thread->core->number - job->first_core))
-                slot_move_task(thread,
-                               allowed_core(job, thread->task.affinity, (uint64_t)thread->index),
-                               core_to_chip(thread->core, thread->core->cycle));
-        }
+        if (job->ended)
+            continue;
+        if (system->must_move)
+            move_tasks(system, job);
         system->must_move = false;
+        deliver_cancellations(machine, system, job);
     }
 }

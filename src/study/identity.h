@@ -3,8 +3,8 @@
 #ifndef STUDY_IDENTITY_H
 #define STUDY_IDENTITY_H
 
+#include "base/random.h"
 #include "chip/chip.h"
-#include "process/program_internal.h"
 
 /* STRING may be NULL. */
 uint64_t identity_add_string(uint64_t hash, const char *string);

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/random.h"
 #include "chip/load.h"
 #include "parallel/epoch.h"
-#include "process/program_internal.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { EPOCHS = 4, EPOCH_INSTRUCTIONS = 1000 };

@@ -9,7 +9,7 @@ static void build_threads(void)
         0);
 }
 
-TEST(pthreads_do_what_they_do_under_qemu)
+static void check_against_qemu(const char *program)
 {
     static const char *const ways[] = {
         "",
@@ -20,15 +20,26 @@ TEST(pthreads_do_what_they_do_under_qemu)
         "-c microgrid",
         "-c biglittle",
     };
-    build_threads();
-    Outcome expected = test_shell("qemu-riscv64 $TMP/threads");
+    Outcome expected = test_shell("qemu-riscv64 %s", program);
     assert_status(expected, 42);
     for (size_t i = 0; i < COUNT_OF(ways); i++) {
-        Outcome outcome = test_shell("weft run -q %s $TMP/threads", ways[i]);
+        Outcome outcome = test_shell("weft run -q %s %s", ways[i], program);
         assert_status(outcome, 42);
         assert_string_equal(outcome.out, expected.out);
         assert_string_equal(outcome.err, "");
     }
+}
+
+TEST(pthreads_do_what_they_do_under_qemu)
+{
+    build_threads();
+    check_against_qemu("$TMP/threads");
+}
+
+TEST(pthreads_are_cancelled_as_under_qemu)
+{
+    assert_status(test_shell("weft cc tests/guests/cancel.c -o $TMP/cancel"), 0);
+    check_against_qemu("$TMP/cancel");
 }
 
 TEST(pthreads_go_round_the_cores_or_where_their_affinity_says)
@@ -149,6 +160,7 @@ TEST(a_bad_workload_gets_all_its_faults_at_once)
 }
 
 SUITE(threads, cmocka_unit_test(pthreads_do_what_they_do_under_qemu),
+      cmocka_unit_test(pthreads_are_cancelled_as_under_qemu),
       cmocka_unit_test(pthreads_go_round_the_cores_or_where_their_affinity_says),
       cmocka_unit_test(an_hours_sleep_is_an_hour_of_idle_cycles),
       cmocka_unit_test(a_core_is_idle_until_its_pthread_arrives),

@@ -171,7 +171,6 @@ TEST(output_ends_at_the_limit_or_a_full_disk)
     bare_write(bare, 1, "a");
     assert_int_equal(bare->outcome, CALL_LIMIT);
     assert_contains(bare->error.message, "No space left");
-    assert_int_equal(host_output_failure(bare->host), ENOSPC);
     bare_free(bare);
 }
 

@@ -106,3 +106,16 @@ Figure figure_format(double value)
              value);
     return figure;
 }
+
+bool figure_read(const char *text, double *value)
+{
+    uint64_t size_bytes;
+    if (parse_size(text, &size_bytes)) {
+        *value = (double)size_bytes;
+        return true;
+    }
+    Faults faults = {0};
+    Error error;
+    value_real(text, "", -1e300, 1e300, value, &faults);
+    return faults_finish(&faults, &error);
+}

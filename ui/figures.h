@@ -33,6 +33,9 @@ const FigureInfo *figure_find(const char *name);
 /* A whole number with commas; any other with three digits or so. */
 Figure figure_format(double value);
 
+/* False unless TEXT is a number or a size. */
+bool figure_read(const char *text, double *value);
+
 /* Gives the value of a name, which may hold dots. */
 typedef bool FigureLookup(void *context, const char *name, double *value, Error *error);
 

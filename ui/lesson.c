@@ -60,23 +60,10 @@ void lessons_add_list(Text *text)
 
 /* Figures. */
 
-static bool read_number(const char *text, double *value)
-{
-    uint64_t size_bytes;
-    if (parse_size(text, &size_bytes)) {
-        *value = (double)size_bytes;
-        return true;
-    }
-    Faults faults = {0};
-    Error error;
-    value_real(text, "", -1e300, 1e300, value, &faults);
-    return faults_finish(&faults, &error);
-}
-
 static bool look_up_key(const Session *session, const char *key, double *value, Error *error)
 {
     char *text = chip_get(&session->chip, key, error);
-    bool known = text && (read_number(text, value) || error_set(error, "%s is no number", key));
+    bool known = text && (figure_read(text, value) || error_set(error, "%s is no number", key));
     free(text);
     return known;
 }
@@ -90,7 +77,7 @@ static bool look_up_sweep(const Session *session, const char *path, double *valu
     bool has_row = sweep && row >= 1 && row <= sweep->point_count && *measure == '.';
     for (size_t i = 0; has_row && i < sweep->measures.count; i++) {
         if (value_is(measure + 1, sweep->measures.items[i]) &&
-            read_number(sweep->points[row - 1].result.measures[i].text, value))
+            figure_read(sweep->points[row - 1].result.measures[i].text, value))
             return true;
     }
     return error_set(error, "the last sweep has no figure `%s`; write as in sweep.1.cycles", path);

@@ -21,6 +21,17 @@ const Core *session_core(const Session *session)
     return &machine_grid(session->launch.machine)->cores[session->selection.core];
 }
 
+CoreCounters session_counters(const Session *session, uint32_t first, uint32_t count)
+{
+    const CoreCounters *at_end = travel_of(session)->end_counters;
+    if (!at_end || machine_status(session->launch.machine) == STATUS_RUNNING)
+        return machine_counters(session->launch.machine, first, count);
+    CoreCounters sum = {0};
+    for (uint32_t core = first; core < first + count; core++)
+        counters_add(&sum, &at_end[core]);
+    return sum;
+}
+
 const Thread *slot_thread(const Core *core, uint32_t slot)
 {
     const Thread *thread = slot < core->slot_count ? core->slots[slot] : NULL;

@@ -159,6 +159,10 @@ const Machine *session_machine(const Session *session);
 uint64_t session_cycle(const Session *session);
 const Core *session_core(const Session *session);
 
+/* What COUNT cores from FIRST have counted so far. At the end that is what the report gives, which
+ * leaves out all that lay outside a region of interest. */
+CoreCounters session_counters(const Session *session, uint32_t first, uint32_t count);
+
 /* The thread in the selected slot; failing that the one that runs, or any of the core; or NULL. */
 const Thread *session_thread(const Session *session);
 

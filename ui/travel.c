@@ -1,4 +1,5 @@
 /* Trips: what each moving command asks of drive.c, and what is said on arrival. */
+#include "sim/report.h"
 #include "sim/run_limits.h"
 #include "ui/inside.h"
 
@@ -25,6 +26,7 @@ bool travel_begin(Travel *travel, Machine *machine, uint64_t budget_bytes, Error
 void travel_free(Travel *travel, Machine *machine)
 {
     checkpoints_free(&travel->checkpoints, machine);
+    free(travel->end_counters);
     VECTOR_FREE(&travel->trail);
     VECTOR_FREE(&travel->changes);
     VECTOR_FREE(&travel->addresses);
@@ -181,6 +183,19 @@ static void tell_arrival(Session *session, LegEnd end, StopReason reason)
     text_truncate(&session->sentence, strcspn(text_string(&session->sentence), "\n"));
 }
 
+static void note_end(Session *session)
+{
+    Travel *travel = travel_of(session);
+    Results results;
+    results_collect(&results, session->launch.machine);
+    free(travel->end_counters);
+    travel->end_counters = results.cores;
+    results.cores = NULL;
+    results_free(&results);
+    session->inside->has_ended = true;
+    session->met_limit |= machine_status(session->launch.machine) == STATUS_LIMIT;
+}
+
 static void arrive(Session *session, LegEnd end, StopReason reason)
 {
     Travel *travel = travel_of(session);
@@ -194,8 +209,8 @@ static void arrive(Session *session, LegEnd end, StopReason reason)
         const Thread *culprit = machine_culprit(machine);
         select_event(session, &(EventKey){.core = culprit->core->number, .slot = culprit->slot});
     }
-    session->inside->has_ended |= end == LEG_ENDED;
-    session->met_limit |= machine_status(machine) == STATUS_LIMIT;
+    if (end == LEG_ENDED)
+        note_end(session);
     session->selection.frame = 0;
     session->inside->listed = (SourceLine){0};
     session->stop = end == LEG_ENDED     ? STOP_ENDED

@@ -66,8 +66,9 @@ typedef struct {
     uint64_t scan_from_cycle, scan_cycles;
     LineGoal line;
 
-    Mark here;          /* good while there is no trip */
-    VECTOR(Mark) trail; /* the places that `back` returns to, the latest last */
+    Mark here;                  /* good while there is no trip */
+    VECTOR(Mark) trail;         /* the places that `back` returns to, the latest last */
+    CoreCounters *end_counters; /* by core, as the report of the last end had them; or NULL */
     VECTOR(WindowChange) changes;
     size_t changes_made;
     Checkpoints checkpoints;

@@ -55,6 +55,12 @@ static void queue_commands(const Arguments *arguments, Session *session)
     }
 }
 
+static void finish_work(Session *session)
+{
+    while (session_is_busy(session))
+        session_pump(session, 1);
+}
+
 /* The FFT first fills its tables on one core, which is not what a newcomer has come to see.
  * Returns the notice that says so. */
 static const char *skip_to_second_pass(Session *session)
@@ -62,9 +68,11 @@ static const char *skip_to_second_pass(Session *session)
     session->sink.is_screen = true;
     command_queue(session, "until create");
     command_queue(session, "until create");
+    finish_work(session);
+    /* A create selects the parent, which only waits from here on. */
+    session_select_slot(session, NO_SLOT);
     command_queue(session, "cycle 150");
-    while (session_is_busy(session))
-        session_pump(session, 1);
+    finish_work(session);
     return "The FFT has been run into its second pass; `restart` goes back to cycle 0.";
 }
 

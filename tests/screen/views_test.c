@@ -124,6 +124,33 @@ TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it)
     assert_true(timeline_first_cycle(timeline) + 1000 < end);
 }
 
+TEST(a_finished_run_is_shown_as_its_report_has_it)
+{
+    open_session("stall", NULL);
+    enter("set window 16");
+    enter("run");
+    Results results;
+    results_collect(&results, session_machine(display.session));
+    assert_true(results.cycles < session_cycle(display.session));
+    CoreCounters shown = view_core_counters(display.session, 0);
+    assert_memory_equal(&shown, &results.cores[0], sizeof shown);
+    results_free(&results);
+    assert_contains(look(80, 24), "timed part");
+    enter("back");
+    press('2');
+    assert_contains(look(80, 24), "so far");
+}
+
+TEST(a_sweep_s_table_rounds_so_that_its_keys_fit)
+{
+    open_session("stall", NULL);
+    enter("sweep memory.latency=100 window=1,2 --measure ipc");
+    assert_contains(look(80, 24), "│ memory.latency  window ");
+    const Sweep *sweep = display.session->sweep;
+    assert_null(
+        strstr(look(80, 24), sweep->points[0].result.measures[sweep->charted_measure].text));
+}
+
 TEST(every_tab_can_be_named)
 {
     open_session("fft", NULL);
@@ -229,8 +256,8 @@ TEST(a_sweep_has_its_chart_and_table)
     enter("sweep window=1,2,8");
     press('8');
     assert_contains(look(80, 24), "window  cycles");
-    assert_contains(look(80, 24),
-                    display.session->sweep->points[2].result.measures[MEASURE_CYCLES].text);
+    const char *cycles = display.session->sweep->points[2].result.measures[MEASURE_CYCLES].text;
+    assert_contains(look(80, 24), format_count(strtoull(cycles, NULL, 10)).text);
 }
 
 TEST(enter_on_a_line_sets_and_deletes_a_breakpoint)
@@ -374,7 +401,9 @@ TEST(looking_changes_no_result)
 #define VIEW_TEST(name) cmocka_unit_test_teardown(name, close_session)
 SUITE(views, VIEW_TEST(one_thread_leaves_gaps_and_many_close_them),
       VIEW_TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it),
-      VIEW_TEST(every_tab_can_be_named), VIEW_TEST(any_name_of_run_plays_at_the_chosen_speed),
+      VIEW_TEST(a_finished_run_is_shown_as_its_report_has_it),
+      VIEW_TEST(a_sweep_s_table_rounds_so_that_its_keys_fit), VIEW_TEST(every_tab_can_be_named),
+      VIEW_TEST(any_name_of_run_plays_at_the_chosen_speed),
       VIEW_TEST(tab_offers_only_keys_that_the_command_takes),
       VIEW_TEST(each_view_shows_its_parts_at_the_usual_sizes),
       VIEW_TEST(the_last_of_4096_cores_can_be_reached),

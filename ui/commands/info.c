@@ -74,7 +74,7 @@ static void add_jobs(const Session *session, Text *text)
     const Machine *machine = session_machine(session);
     for (uint32_t number = 0; number < machine_job_count(machine); number++) {
         const Job *job = machine_job(machine, number);
-        CoreCounters counters = machine_counters(machine, job->first_core, job->core_count);
+        CoreCounters counters = session_counters(session, job->first_core, job->core_count);
         text_printf(text, "  %s on %s: %s instructions",
                     session->workload->entries.items[number].name,
                     format_cores(job->first_core, job->core_count).text,

@@ -23,7 +23,7 @@ static bool read_all(const char *rest, bool *all, Error *error)
 static void add_core_row(const Session *session, uint32_t number, Text *text)
 {
     const Machine *machine = session_machine(session);
-    CoreCounters counters = machine_counters(machine, number, 1);
+    CoreCounters counters = session_counters(session, number, 1);
     uint64_t cycles = counters_cycles(&counters), instructions = counters_instructions(&counters);
     text_printf(text, "%c%4" PRIu32 " %7" PRIu32 " %8s %5.2f",
                 number == session->selection.core ? '*' : ' ', number,
@@ -126,7 +126,7 @@ bool info_core(Session *session, const char *rest, Error *error)
     (void)rest, (void)error;
     const Core *core = session_core(session);
     const CoreSpec *spec = &session->chip.core;
-    CoreCounters counters = machine_counters(session_machine(session), core->number, 1);
+    CoreCounters counters = session_counters(session, core->number, 1);
     LatencyFactors factors = counters_factors(&counters);
     Text text = {0};
     text_printf(&text,

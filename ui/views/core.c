@@ -194,10 +194,9 @@ static void draw_caches(Area area, const Session *session)
 static void draw(Area area, const Session *session, ViewState *state)
 {
     enum { SIDE_COLUMNS = 54, RESOURCE_ROWS = 6, CYCLE_ROWS = CAUSE_COUNT + 5 };
-    CoreCounters whole = machine_counters(session_machine(session), session->selection.core, 1);
+    enum { TABLE_ROWS = 21, LEAST_TIMELINE_ROWS = 12 }; /* for a parent and a window of 16 */
+    CoreCounters whole = session_counters(session, session->selection.core, 1);
     if (area.width >= 135 && area.height >= RESOURCE_ROWS + CYCLE_ROWS) {
-        if (area.height >= 46)
-            timeline_panel_draw(area_take_bottom(&area, area.height - 31), session, state);
         Area side = area_take_right(&area, SIDE_COLUMNS);
         draw_resources(area_take_top(&side, RESOURCE_ROWS), session);
         int cache_rows = 3 + (int)session->chip.cache_count;
@@ -208,11 +207,15 @@ static void draw(Area area, const Session *session, ViewState *state)
             draw_cycles(area_take_bottom(&side, side.height - CYCLE_ROWS), &recent,
                         view_period_name(session).text);
         }
-        draw_cycles(side, &whole, "whole run");
+        draw_cycles(side, &whole, view_total_name(session));
+        if (area.height >= TABLE_ROWS + LEAST_TIMELINE_ROWS)
+            timeline_panel_draw(
+                area_take_bottom(&area, area.height - max_int(TABLE_ROWS, area.height * 2 / 5)),
+                session, state);
     } else if (area.height >= RESOURCE_ROWS + 5) {
         Area top = area_take_top(&area, RESOURCE_ROWS);
         draw_resources(area_take_right(&top, top.width * 3 / 8), session);
-        draw_cycles(top, &whole, "whole run");
+        draw_cycles(top, &whole, view_total_name(session));
     }
     draw_table(area, session, state);
 }

@@ -51,7 +51,7 @@ static void draw_caption(const Sketch *sketch, const Tile *tile, int width)
         NetworkName name = network_node_name(sketch->links->network,
                                              (uint32_t)(junction - sketch->links->junctions));
         area_text(sketch->area, tile->x + (width - (int)strlen(name.text)) / 2, tile->y + 1,
-                  TONE_FAINT, name.text);
+                  TONE_LABEL, name.text);
     }
     for (int i = 0; i < 2; i++) {
         double load = junction->loads[LINK_UP + i];

@@ -1,6 +1,6 @@
 /* The memory system: hit rates, load latencies, coherence traffic, and one line in every cache. */
 #include <ctype.h>
-#include <string.h>
+#include <math.h>
 
 #include "sim/report.h"
 #include "ui/views/view.h"
@@ -35,7 +35,7 @@ static void draw_levels(Area area, const Session *session, const UncoreTotals *t
 {
     const Chip *chip = &session->chip;
     Panel panel = panel_draw(area, "Caches");
-    border_note(panel.top, TONE_LABEL, "whole run · sh.: misses due to sharing");
+    border_note(panel.top, TONE_LABEL, "%s · sh.: misses due to sharing", view_total_name(session));
     Area inside = panel.inside;
     int figures = inside.width >= 120 ? (int)COUNT_OF(level_figures) : NARROW_FIGURES;
     int start = max_int(inside.width - figures * (FIGURE_COLUMNS + 1), NAME_COLUMNS + 5);
@@ -95,8 +95,8 @@ static void draw_histogram(Area area, const CoreTraffic *traffic)
             column_draw(plot, x, style, ratio(loads, peak));
         }
         if (loads && pitch >= 3)
-            area_printf(shares, k * pitch, 0, style, loads * 100 < total ? "<1" : "%.0f",
-                        100 * ratio(loads, total));
+            area_printf(shares, k * pitch, 0, style, "%s%.0f%s", loads * 100 < total ? "<" : "",
+                        fmax(100 * ratio(loads, total), 1), pitch >= 5 ? "%" : "");
         if (k % stride == 0)
             area_printf(axis, k * pitch, 0, TONE_LABEL, k < 10 ? "%u" : "%uK",
                         1U << (k < 10 ? k : k - 10));
@@ -206,7 +206,7 @@ static void draw_line(Area area, const Session *session, ViewState *state)
 
 static void draw(Area area, const Session *session, ViewState *state)
 {
-    enum { LEAST_CHART_ROWS = 6, MOST_CHART_ROWS = 24 };
+    enum { LEAST_CHART_ROWS = 6, MOST_CHART_ROWS = 24, LEAST_LINE_ROWS = 3 };
     UncoreTotals totals;
     uncore_totals(uncore_of(session), &totals);
     draw_levels(area_take_top(&area, (int)session->chip.cache_count + 4), session, &totals);
@@ -214,12 +214,15 @@ static void draw(Area area, const Session *session, ViewState *state)
         2 + max_int(draw_all_copies(area_part(area, 0, 0, area.width - 4, 0), 0, session), 1);
     int chart_rows = clamp_int(area.height - wanted, max_int(LEAST_CHART_ROWS + 1, area.height / 2),
                                MOST_CHART_ROWS);
-    if (area.height >= LEAST_CHART_ROWS + 3) {
-        Area charts = area_take_top(&area, min_int(chart_rows, area.height - 3));
+    /* Where not both fit, the charts give way only to a line that has been chosen. */
+    bool both = area.height >= LEAST_CHART_ROWS + LEAST_LINE_ROWS;
+    if (both || (!session->selection.has_line && area.height >= LEAST_CHART_ROWS)) {
+        Area charts = area_take_top(&area, both ? min_int(chart_rows, area.height - LEAST_LINE_ROWS)
+                                                : area.height);
         draw_histogram(area_take_left(&charts, charts.width * 11 / 20), &totals.cores);
         draw_coherence(charts, session, &totals);
     }
-    if (area.height >= 3)
+    if (area.height >= LEAST_LINE_ROWS)
         draw_line(area, session, state);
 }
 

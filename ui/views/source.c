@@ -257,7 +257,7 @@ static void draw(Area area, const Session *session, ViewState *state)
         code = area_take_right(&area, area.width >= 190 ? 80 : 54);
         registers = area_take_bottom(&code, min_int(code.height / 2, 18));
     } else {
-        code = area_take_bottom(&area, area.height >= 14 ? area.height * 2 / 5 : 0);
+        code = area_take_bottom(&area, area.height >= 16 ? area.height * 2 / 5 : 0);
         registers = area_take_right(&code, code.width * 15 / 32);
     }
     draw_source(area, session, thread, state);

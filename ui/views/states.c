@@ -102,7 +102,7 @@ void explain_core(const Session *session, const CoreCounters *counters, Text *te
     else if (stall == CAUSE_IDLE)
         text_printf(text, ". For %.0f%% of the time it has no thread to run.",
                     100 * ratio(counters->causes[stall], cycles));
-    else if (stall == CAUSE_SYNC || stall == CAUSE_CREATE)
+    else if (stall == CAUSE_SYNC || stall == CAUSE_CREATE || !live)
         text_printf(text, ". For %.0f%% of the time it waits %s.",
                     100 * ratio(counters->causes[stall], cycles), states[stall].reason);
     else if (live == 1)
@@ -153,11 +153,13 @@ void causes_bar(Area area, const CoreCounters *counters)
 
 void causes_list(Area area, const CoreCounters *counters)
 {
-    enum { ENTRY_COLUMNS = 14 };
+    enum { ENTRY_COLUMNS = 14, GAP = 2 };
     int rows = clamp_int(area.height, 1, CAUSE_COUNT);
-    int width = area.width / ((CAUSE_COUNT + rows - 1) / rows);
+    int across = (CAUSE_COUNT + rows - 1) / rows;
+    /* The last column needs no gap after it. */
+    int pitch = (area.width + GAP) / across, width = min_int(pitch, area.width);
     for (Cause cause = 0; cause < CAUSE_COUNT; cause++) {
-        Area entry = area_part(area, (int)cause / rows * width, (int)cause % rows, width, 1);
+        Area entry = area_part(area, (int)cause / rows * pitch, (int)cause % rows, width, 1);
         Look look = state_look(area.canvas, cause);
         double share = ratio(counters->causes[cause], counters_cycles(counters));
         area_put(entry, 0, 0, look.style, look.symbol);

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "ui/figures.h"
 #include "ui/views/view.h"
 
 static Style chart_style(unsigned ink)
@@ -42,8 +43,9 @@ static void draw_chart(Area area, const Sweep *sweep)
     chart_free(&chart);
 }
 
-/* Room is scarce beside the chart, so the table has only the keys and the charted measure. */
-static const char *table_field(const Sweep *sweep, size_t row, size_t column)
+/* Room is scarce beside the chart, so the table has only the keys and the charted measure. A figure
+ * is rounded into *ROUNDED, which the result then points to. */
+static const char *table_field(const Sweep *sweep, size_t row, size_t column, Figure *rounded)
 {
     bool is_axis = column < sweep->axes.count;
     if (row == 0)
@@ -52,17 +54,24 @@ static const char *table_field(const Sweep *sweep, size_t row, size_t column)
     if (is_axis)
         return sweep_value(sweep, row - 1, column);
     const SweepResult *result = &sweep->points[row - 1].result;
-    return result->status == POINT_EXITED ? result->measures[sweep->charted_measure].text
-                                          : point_status_name(result->status);
+    if (result->status != POINT_EXITED)
+        return point_status_name(result->status);
+    const char *exact = result->measures[sweep->charted_measure].text;
+    double value;
+    if (!figure_read(exact, &value))
+        return exact;
+    *rounded = figure_format(value);
+    return rounded->text;
 }
 
 static void draw_table(Area *area, const Sweep *sweep, ViewState *state)
 {
     int ends[SWEEP_MAX_AXES + 1] = {0}, width = -2;
+    Figure rounded;
     for (size_t column = 0; column <= sweep->axes.count; column++) {
         size_t longest = 0;
         for (size_t row = 0; row <= sweep->point_count; row++)
-            longest = max_u64(longest, strlen(table_field(sweep, row, column)));
+            longest = max_u64(longest, strlen(table_field(sweep, row, column, &rounded)));
         width += (int)longest + 2;
         ends[column] = width;
     }
@@ -74,7 +83,8 @@ static void draw_table(Area *area, const Sweep *sweep, ViewState *state)
                           : column == sweep->axes.count ? STYLE_BOLD
                                                         : TONE_TEXT;
             area_right(panel.inside, ends[column] - max_int(width - panel.inside.width, 0), y,
-                       style, "%s", table_field(sweep, y ? (size_t)(state->top + y) : 0, column));
+                       style, "%s",
+                       table_field(sweep, y ? (size_t)(state->top + y) : 0, column, &rounded));
         }
     }
 }
@@ -84,9 +94,9 @@ static void draw(Area area, const Session *session, ViewState *state)
     if (!session->sweep) {
         placeholder_draw(
             panel_draw(area, "Sweep").inside,
-            "A sweep runs the program once for each value of a key, and charts the results.\n\n"
+            "A sweep runs the program at each value of a key, and charts the results.\n\n"
             "Try `sweep window=1,2,4,8,16`.\n\n"
-            "To set just two runs side by side: `run`, change something, `run`, `compare`.");
+            "For just two runs: `run`, change something, `run`, `compare`.");
         return;
     }
     draw_table(&area, session->sweep, state);

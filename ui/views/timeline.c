@@ -173,7 +173,8 @@ static void draw_threads(Area area, const Session *session, const Picture *pictu
     }
 }
 
-static void draw_panel(Area area, const Session *session, ViewState *state)
+/* Within another view it has no sentence, which would cover other cycles than that view's. */
+static void draw_panel(Area area, const Session *session, ViewState *state, bool explains)
 {
     state->shows_timeline = true;
     Panel panel = panel_draw(area, "Threads of core %u", session->selection.core);
@@ -183,7 +184,7 @@ static void draw_panel(Area area, const Session *session, ViewState *state)
     if (inside.width <= picture.label_columns)
         return;
     int slots = (int)timeline_slot_count(session->timeline);
-    Area sentence = area_take_bottom(&inside, inside.height >= 6);
+    Area sentence = area_take_bottom(&inside, explains && inside.height >= 6);
     int core_rows = inside.height < 8 ? 1 : clamp_int(inside.height / 8, 2, 4);
     Area core = area_take_bottom(&inside, core_rows), axis = area_take_bottom(&inside, 1);
     int pitch = inside.height >= 2 * max_int(slots, USUAL_SLOTS) ? 2 : 1;
@@ -219,7 +220,7 @@ static void draw_panel(Area area, const Session *session, ViewState *state)
 void timeline_panel_draw(Area area, const Session *session, ViewState *host)
 {
     host->shows_timeline = true;
-    draw_panel(area, session, &(ViewState){0});
+    draw_panel(area, session, &(ViewState){0}, false);
 }
 
 static void draw(Area area, const Session *session, ViewState *state)
@@ -227,7 +228,7 @@ static void draw(Area area, const Session *session, ViewState *state)
     /* The layout depends on the size alone, so that it stays put while threads come and go. */
     if (area.height >= 40)
         ipc_panel_draw(area_take_bottom(&area, 10), session);
-    draw_panel(area, session, state);
+    draw_panel(area, session, state, true);
 }
 
 static Target move(const Session *session, ViewState *state, Motion motion)

@@ -67,11 +67,20 @@ uint64_t view_period_cycles(const Session *session)
                                    : history_recent_cycles(session->history, machine);
 }
 
+const char *view_total_name(const Session *session)
+{
+    if (!view_has_ended(session))
+        return "so far";
+    return view_period_cycles(session) < session_cycle(session) ? "timed part" : "whole run";
+}
+
 Figure view_period_name(const Session *session)
 {
-    Figure name = {"whole run"};
+    Figure name;
     uint64_t cycles = view_period_cycles(session);
-    if (!view_has_ended(session))
+    if (view_has_ended(session))
+        snprintf(name.text, sizeof name.text, "%s", view_total_name(session));
+    else
         snprintf(name.text, sizeof name.text, cycles ? "last %.12s cycle%s" : "not started",
                  format_short(cycles).text, plural_ending(cycles));
     return name;
@@ -79,14 +88,14 @@ Figure view_period_name(const Session *session)
 
 CoreCounters view_core_counters(const Session *session, uint32_t core)
 {
-    const Machine *machine = session_machine(session);
-    return view_has_ended(session) ? machine_counters(machine, core, 1)
-                                   : history_recent_core(session->history, machine, core);
+    return view_has_ended(session)
+               ? session_counters(session, core, 1)
+               : history_recent_core(session->history, session_machine(session), core);
 }
 
 CoreCounters view_chip_counters(const Session *session)
 {
-    const Machine *machine = session_machine(session);
-    return view_has_ended(session) ? machine_counters(machine, 0, session->chip.cores)
-                                   : history_recent_chip(session->history, machine);
+    return view_has_ended(session)
+               ? session_counters(session, 0, session->chip.cores)
+               : history_recent_chip(session->history, session_machine(session));
 }

@@ -78,6 +78,8 @@ Target view_move_thread(const Session *session, ViewState *state, Motion motion)
 /* Selects the core STEPS on from the selected one. */
 Target view_step_core(const Session *session, int64_t steps);
 
+const char *view_total_name(const Session *session); /* "so far", "whole run", "timed part" */
+
 /* Live figures cover the last moments of a run that goes on, and all of one that has ended. */
 bool view_has_ended(const Session *session);
 uint64_t view_period_cycles(const Session *session);

@@ -17,11 +17,9 @@ find_maintainer() {
     esac
     address=${DEBEMAIL:-$(git config user.email 2>/dev/null || true)}
     name=${DEBFULLNAME:-$(git config user.name 2>/dev/null || true)}
-    if [ -z "$address" ]; then
-        echo "A package names its maintainer: make deb DEBEMAIL='NAME <ADDRESS>'" >&2
-        return 1
-    fi
-    echo "${name:-$(id -un)} <$address>"
+    [ -n "$address" ] ||
+        echo "To name the package's maintainer: make deb DEBEMAIL='NAME <ADDRESS>'" >&2
+    echo "${name:-$(id -un)} <${address:-$(id -un)@$(uname -n)}>"
 }
 
 # sources_of ARCHIVE UPSTREAM

@@ -87,6 +87,9 @@ bool arguments_load_chip(const Arguments *arguments, Chip *chip, Error *error);
 /* Loads --workload, or the one operand with the words after --. */
 bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error);
 
+/* Names what is run, for people: "fft 10 64". TITLE is empty so far. */
+void arguments_add_title(const Arguments *arguments, Text *title);
+
 /* The directories and the output limit; no input, and no output. */
 HostSetup arguments_host_setup(const Arguments *arguments);
 

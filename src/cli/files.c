@@ -37,6 +37,16 @@ bool arguments_load_workload(const Arguments *arguments, Workload *workload, Err
                          error);
 }
 
+void arguments_add_title(const Arguments *arguments, Text *title)
+{
+    if (arguments->workload_path)
+        text_add(title, path_base(arguments->workload_path));
+    else if (arguments->operands.count)
+        text_add(title, path_base(arguments->operands.items[0]));
+    for (size_t i = 0; i < arguments->rest.count; i++)
+        text_printf(title, "%s%s", title->length ? " " : "", arguments->rest.items[i]);
+}
+
 HostSetup arguments_host_setup(const Arguments *arguments)
 {
     return (HostSetup){

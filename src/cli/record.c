@@ -11,16 +11,6 @@
 
 enum { EXIT_SIGNAL_BASE = 128 };
 
-static char *make_title(const Arguments *arguments)
-{
-    Text title = {0};
-    if (arguments->operands.count)
-        text_add(&title, path_base(arguments->operands.items[0]));
-    for (size_t i = 0; i < arguments->rest.count; i++)
-        text_printf(&title, "%s%s", title.length ? " " : "", arguments->rest.items[i]);
-    return text_take(&title);
-}
-
 /* Only a whole run makes a trace, so an older one outlives a failure. Returns the exit status. */
 static int keep_trace(const Arguments *arguments, TraceWriter *writer, bool is_whole, int status)
 {
@@ -138,7 +128,9 @@ static int run(const Arguments *arguments)
     cli_catch_interrupts();
     if (!trace_begin(&writer, path, &error))
         return cli_fail(&error);
-    char *title = make_title(arguments);
+    Text text = {0};
+    arguments_add_title(arguments, &text);
+    char *title = text_take(&text);
     int status = arguments_value(arguments, "native") ? record_native(arguments, &writer, title)
                                                       : record_simulated(arguments, &writer, title);
     trace_abandon(&writer);

@@ -64,11 +64,8 @@ static Words given_values(const Arguments *arguments, const char *name)
 
 static char *make_title(const Arguments *arguments, const Chip *chip)
 {
-    const char *program = arguments->operands.count ? arguments->operands.items[0] : "";
     Text title = {0};
-    text_add(&title, path_base(arguments->workload_path ? arguments->workload_path : program));
-    for (size_t i = 0; i < arguments->rest.count; i++)
-        text_printf(&title, " %s", arguments->rest.items[i]);
+    arguments_add_title(arguments, &title);
     text_printf(&title, " on %s", chip->name);
     for (size_t i = 0; i < arguments->settings.count; i++)
         text_printf(&title, ", %s", arguments->settings.items[i]);

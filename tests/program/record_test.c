@@ -141,6 +141,14 @@ TEST(a_run_that_fails_leaves_the_older_trace)
     assert_contains(test_shell("weft record -o /dev/full fft").err, "No space left");
 }
 
+TEST(a_trace_names_what_was_run)
+{
+    test_write("lone.json", "{\"programs\": [{\"program\": \"sum\"}]}");
+    assert_contains(test_shell("weft record -o /dev/stdout sum -- 5").out, "\nprogram sum 5\n");
+    assert_contains(test_shell("weft record -o /dev/stdout --workload $TMP/lone.json").out,
+                    "\nprogram lone.json\n");
+}
+
 TEST(mistakes_are_told)
 {
     static const char *const cases[][2] = {
@@ -184,4 +192,5 @@ SUITE(record, cmocka_unit_test(recording_changes_no_result_and_loses_no_work),
       cmocka_unit_test(only_the_region_of_interest_is_estimated),
       cmocka_unit_test(the_same_run_gives_the_same_trace),
       cmocka_unit_test(a_run_that_fails_leaves_the_older_trace),
-      cmocka_unit_test(mistakes_are_told), cmocka_unit_test(a_sweep_of_a_trace_is_its_estimates))
+      cmocka_unit_test(a_trace_names_what_was_run), cmocka_unit_test(mistakes_are_told),
+      cmocka_unit_test(a_sweep_of_a_trace_is_its_estimates))

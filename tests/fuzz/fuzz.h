@@ -11,8 +11,8 @@
 /* A zero byte follows INPUT. */
 typedef void FuzzTarget(const char *input, size_t size_bytes);
 
-FuzzTarget fuzz_chip, fuzz_workload, fuzz_sl, fuzz_elf, fuzz_commands, fuzz_session, fuzz_lesson,
-    fuzz_trace, fuzz_epochs, fuzz_guest;
+FuzzTarget fuzz_chip, fuzz_workload, fuzz_sl, fuzz_elf, fuzz_commands, fuzz_screen, fuzz_session,
+    fuzz_lesson, fuzz_trace, fuzz_epochs, fuzz_guest;
 
 /* harness.c */
 

@@ -55,6 +55,14 @@ commands)
     done
     split -l 6 "$root/tests/fuzz/commands.txt"
     ;;
+screen)
+    split -l 4 "$root/tests/fuzz/commands.txt"
+    for view in 1 2 3 4 5 6 7 9 '?'; do
+        printf 'until 3500\n%s\033[B\033[C\n[]>.,\033[6~\033[<0;9;6M\033[<65;9;6M\f\170\50 -\t' \
+            "$view" >"view-$view"
+    done
+    printf 'lesson 1\n\n\033[6~\n\f\20\10\nset c\t\nhelp\n\033[6~\033[F' >lesson
+    ;;
 session)
     "$weft" --plain -s cores=2 sum -e 'break create if core == 0' -e 'watch ipc < 0.5' -e run \
         -e 'set window 2' -e 'step 9' -e 'input a line' -e 'save whole' </dev/null >/dev/null
@@ -95,7 +103,7 @@ guest)
 esac
 
 {
-    case $target in chip | commands | session | lesson) keys ;; esac
+    case $target in chip | commands | screen | session | lesson) keys ;; esac
     cat ./* | LC_ALL=C grep -aoE '[a-zA-Z_][a-zA-Z0-9_.-]{2,30}' || true
     printf '%s\n' 0 -1 255 4096 65536 4294967295 4294967296 9007199254740991 9223372036854775807 \
         18446744073709551615 1e308

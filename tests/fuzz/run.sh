@@ -18,6 +18,7 @@ fuzz() (
     # shellcheck disable=SC2086 # FUZZ_FLAGS is a list of words
     WEFT_FUZZ_TARGET=$target WEFT_FUZZ_SECONDS=$seconds TMPDIR=$scratch "$build/weft-fuzz" \
         -timeout=60 -rss_limit_mb=3000 -dict="$seeds.dict" -print_final_stats=1 \
+        -entropic_scale_per_exec_time=1 -len_control=10 \
         -artifact_prefix="$build/found/$target-" ${FUZZ_FLAGS:-} "$build/corpus/$target" "$@"
     status=$?
     times

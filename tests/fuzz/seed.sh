@@ -98,7 +98,8 @@ epochs)
     ;;
 guest)
     # Any bytes are a program.
-    head -c 4000 "$root/docs/isa.md" | gzip | split -b 64
+    head -c 4000 "$root/docs/isa.md" | gzip | split -b 64 - short-
+    gzip <"$root/docs/isa.md" | split -b 256 - long-
     ;;
 esac
 

@@ -114,11 +114,8 @@ TEST(wrong_commands_say_why)
         {"PATH=/nonexistent \"$WEFT\" cc good.c", "apt-get install gcc-riscv64-linux-gnu"},
     };
     test_write("good.c", "int main(void) { return 0; }\n");
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        Outcome outcome = test_shell(IN_SCRATCH "%s", cases[i][0]);
-        assert_status(outcome, 125);
-        assert_contains(outcome.err, cases[i][1]);
-    }
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_refusal(test_shell(IN_SCRATCH "%s", cases[i][0]), cases[i][1]);
 }
 
 TEST(mistakes_of_type_are_found_at_their_line)

@@ -34,12 +34,8 @@ TEST(refusals_have_status_125_and_print_no_chip)
         {"--counters cycles=1", "instructions: this counter is missing"},
         {">/dev/full", "No space left"},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        Outcome outcome = test_shell("weft chip %s", cases[i][0]);
-        assert_status(outcome, 125);
-        assert_contains(outcome.err, cases[i][1]);
-        assert_string_equal(outcome.out, "");
-    }
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_refusal(test_shell("weft chip %s", cases[i][0]), cases[i][1]);
 }
 
 TEST(the_manual_names_every_bundled_chip)

@@ -20,10 +20,7 @@ static void prepare(void)
 
 static void check_refused(const char *command, const char *message)
 {
-    Outcome run = test_shell("%s", command);
-    assert_status(run, 125);
-    assert_contains(run.err, message);
-    assert_string_equal(run.out, "");
+    assert_refusal(test_shell("%s", command), message);
 }
 
 TEST(the_steps_give_the_report_of_the_whole_in_any_order)

@@ -268,12 +268,8 @@ TEST(mistakes_are_refused)
         {"$TMP/two.json", "epochs take one program"},
     };
     test_write("two.json", "{\"programs\": [{\"program\": \"fft\"}, {\"program\": \"fft\"}]}");
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        Outcome run = test_shell("weft epochs %s", cases[i][0]);
-        assert_status(run, 125);
-        assert_contains(run.err, cases[i][1]);
-        assert_string_equal(run.out, "");
-    }
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_refusal(test_shell("weft epochs %s", cases[i][0]), cases[i][1]);
 }
 
 SUITE(epochs, cmocka_unit_test(one_epoch_is_the_serial_run),

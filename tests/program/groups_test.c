@@ -1,9 +1,5 @@
 /* A run honours each group's frequency, model and power, and reports its energy. */
-#include <math.h>
-
 #include "tests/support/test.h"
-
-#define assert_within(actual, expected, part) assert_true(fabs((actual) / (expected)-1) <= (part))
 
 static const cJSON *run(const char *options)
 {

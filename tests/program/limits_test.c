@@ -46,7 +46,7 @@ TEST(every_way_of_running_names_the_limit_that_it_meets)
 TEST(endless_threads_and_families_heed_the_clock)
 {
     static const char *const names[] = {"nested",  "wide",     "detached", "breeding",
-                                        "spawned", "pthreads", "mappings"};
+                                        "spawned", "pthreads", "sleeping", "mappings"};
     for (size_t way = 0; way < COUNT_OF(ways); way++) {
         for (size_t i = 0; i < COUNT_OF(names); i++) {
             Outcome outcome = run("", ways[way], "--max-seconds 0.02", names[i]);

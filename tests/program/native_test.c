@@ -71,7 +71,7 @@ TEST(cpu_time_is_stated_by_the_trace_and_the_estimate)
     assert_status(outcome, 3);
     assert_string_equal(outcome.out, "in\n");
     assert_contains(outcome.err, "thread CPU time");
-    assert_contains(test_shell("cat $TMP/t").out, "\nsource cpu-time\n");
+    assert_contains(test_read("t"), "\nsource cpu-time\n");
     assert_contains(test_shell("weft estimate $TMP/t").out, "thread CPU time");
     assert_string_equal(test_json_item(estimate(), "trace.source")->valuestring, "cpu-time");
 }

@@ -165,11 +165,8 @@ TEST(mistakes_are_told)
         {"weft sweep $TMP/t --vary cores=1,2 --roi f", "--roi is for a program"},
     };
     record("", "fft -- 4");
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        Outcome outcome = test_shell("%s", cases[i][0]);
-        assert_status(outcome, 125);
-        assert_contains(outcome.err, cases[i][1]);
-    }
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_refusal(test_shell("%s", cases[i][0]), cases[i][1]);
 }
 
 TEST(a_sweep_of_a_trace_is_its_estimates)

@@ -177,12 +177,8 @@ TEST(bad_usage_is_refused_before_anything_runs)
         {"run -s window=4 fft", "see --window"},
         {"run --report - fft", "standard output is /dev/stdout"},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        Outcome outcome = test_shell("weft %s", cases[i][0]);
-        assert_status(outcome, 125);
-        assert_contains(outcome.err, cases[i][1]);
-        assert_string_equal(outcome.out, "");
-    }
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_refusal(test_shell("weft %s", cases[i][0]), cases[i][1]);
 }
 
 SUITE(run, cmocka_unit_test(the_guest_gets_the_streams_and_gives_the_status),

@@ -66,8 +66,7 @@ TEST(no_output_replaces_an_input_or_another_output)
     test_write("mine.json", "{}\n");
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Outcome outcome = test_shell("cd $TMP; weft %s", cases[i][0]);
-        assert_status(outcome, 125);
-        assert_contains(outcome.err, cases[i][1]);
+        assert_refusal(outcome, cases[i][1]);
     }
     assert_string_equal(test_shell("cd $TMP; cat mine.c mine.json new").out,
                         "int main(void) { return 0; }\n{}\n");
@@ -92,7 +91,8 @@ TEST(a_closed_pipe_ends_an_endless_writer)
                                      " -- output; echo $? >$TMP/status) | "
                                      "head -n 1; exit $(cat $TMP/status)",
                                      commands[i]);
-        assert_in_range(outcome.status, 0, 125);
+        assert_in_range(outcome.status, 124, 125);
+        assert_contains(outcome.err, "Broken pipe");
     }
 }
 

@@ -13,8 +13,8 @@ TEST(each_point_is_what_run_gives)
                         "model=signature,table";
     assert_status(test_shell("%s -j 1 --csv $TMP/one.csv -- 6 0 0", sweep), 0);
     assert_status(test_shell("%s -j 3 --csv $TMP/three.csv -- 6 0 0", sweep), 0);
-    const char *csv = test_shell("cat $TMP/one.csv").out;
-    assert_string_equal(test_shell("cat $TMP/three.csv").out, csv);
+    const char *csv = test_read("one.csv");
+    assert_string_equal(test_read("three.csv"), csv);
 
     assert_status(test_shell("weft run fft -c tiled64 -s cores=8 -w 4 -m table "
                              "--report $TMP/run.json -- 6 0 0"),
@@ -37,7 +37,7 @@ TEST(the_chart_suits_the_locale)
         assert_true(*at == '\n' || (*at >= ' ' && *at <= '~'));
     assert_string_equal(plain.err, "");
     assert_contains(test_shell("LC_ALL=C.UTF-8 %s", sweep).out, "● memory.latency=10");
-    assert_contains(test_shell("cat $TMP/chart.svg").out, ">cores (log scale)</text>");
+    assert_contains(test_read("chart.svg"), ">cores (log scale)</text>");
 }
 
 TEST(measures_come_from_the_report_and_the_output)
@@ -91,7 +91,7 @@ TEST(a_sweep_that_is_cut_short_resumes)
                                  "done; kill -%s $!; wait $!",
                                  sweep, cases[i].signal),
                       cases[i].status);
-        assert_string_equal(test_shell("cat $TMP/cut.csv").out, "older\n");
+        assert_string_equal(test_read("cut.csv"), "older\n");
 
         Outcome outcome = test_shell("rm $TMP/stay; %s", sweep);
         assert_status(outcome, 0);
@@ -112,12 +112,9 @@ TEST(mistakes_are_found_before_anything_runs)
         {"--vary cores=2 --input $TMP/missing", "missing"},
         {"--vary cores=2 --dir $TMP/missing", "missing"},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        Outcome outcome = test_shell("weft sweep " GUEST " %s -- spin Makefile", cases[i][0]);
-        assert_status(outcome, 125);
-        assert_contains(outcome.err, cases[i][1]);
-        assert_string_equal(outcome.out, "");
-    }
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_refusal(test_shell("weft sweep " GUEST " %s -- spin Makefile", cases[i][0]),
+                       cases[i][1]);
 }
 
 SUITE(sweep_command, cmocka_unit_test(each_point_is_what_run_gives),

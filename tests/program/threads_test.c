@@ -118,7 +118,7 @@ TEST(a_workload_gives_each_program_its_own_cores_memory_and_files)
         "  \"first_core\": 13, \"cores\": 3},]}");
     Outcome outcome = test_shell("weft run --report $TMP/r.json --workload $TMP/w.json | grep sum");
     assert_string_equal(outcome.out, "checksum 1376255\nchecksum 1376255\n");
-    assert_string_equal(test_shell("cat $TMP/out.txt").out, "carried over\n");
+    assert_string_equal(test_read("out.txt"), "carried over\n");
     const cJSON *report = test_read_json("r.json");
     assert_near(test_json_number(report, "exit_code"), 3, 0);
     assert_near(test_json_number(report, "programs.1.first_core"), 4, 0);

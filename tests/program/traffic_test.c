@@ -97,11 +97,8 @@ TEST(bad_options_are_refused)
         {"fft", "runs no program"},
         {"--report $TMP/missing/report.json", "report.json"},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        Outcome outcome = test_shell("weft traffic %s", cases[i].options);
-        assert_status(outcome, 125);
-        assert_contains(outcome.err, cases[i].message);
-    }
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_refusal(test_shell("weft traffic %s", cases[i].options), cases[i].message);
 }
 
 SUITE(traffic, cmocka_unit_test(patterns_send_where_they_say),

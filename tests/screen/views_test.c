@@ -3,10 +3,9 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "chip/load.h"
-#include "sim/report.h"
 #include "study/sweep.h"
 #include "tests/support/test.h"
+#include "tests/support/trial.h"
 #include "ui/screen/display.h"
 
 static Display display;
@@ -45,20 +44,15 @@ static int close_session(void **state)
     return 0;
 }
 
-/* SETTINGS, for the default chip, end with NULL. */
-static void open_session(const char *program, const char *const *settings)
+/* SETTINGS change the default chip, as for trial_chip. */
+static void open_session(const char *program, const char *settings)
 {
     close_session(NULL);
     assert_non_null(setlocale(LC_CTYPE, "C.UTF-8"));
-    size_t count = 0;
-    while (settings && settings[count])
-        count++;
-    Chip chip;
+    Chip chip = trial_chip(NULL, settings);
     Error error;
-    Session *session = NULL;
-    if (chip_load(NULL, settings, count, &chip, &error))
-        session = session_create(
-            &(SessionSetup){.chip = &chip, .program = program, .options.profile = true}, &error);
+    Session *session = session_create(
+        &(SessionSetup){.chip = &chip, .program = program, .options.profile = true}, &error);
     if (!session)
         fail_msg("%s", error.message);
     display_start(&display, session);
@@ -212,7 +206,7 @@ TEST(each_view_shows_its_parts_at_the_usual_sizes)
 
 TEST(the_last_of_4096_cores_can_be_reached)
 {
-    open_session("hello", (const char *[]){"cores=4096", NULL});
+    open_session("hello", "cores=4096");
     assert_contains(look(80, 24), "IPC over time");
     press(INPUT_END);
     assert_contains(look(80, 24), " 4032 ");
@@ -222,8 +216,7 @@ TEST(the_last_of_4096_cores_can_be_reached)
 
 TEST(idle_cores_take_only_their_static_power)
 {
-    open_session("stall",
-                 (const char *[]){"power.core_static_mw=250", "power.cache_static_mw=0", NULL});
+    open_session("stall", "power.core_static_mw=250 power.cache_static_mw=0");
     run_into_family("cycle 2000");
     look(80, 24);
     press('[');
@@ -330,16 +323,16 @@ static void wander(Random *random, int rounds)
 TEST(no_size_or_key_breaks_a_view_of_any_chip)
 {
     static const struct {
-        const char *program, *settings[4];
+        const char *program, *settings;
     } cases[] = {
-        {"fft", {NULL}},
-        {"fib", {"cores=1", "network.topology=bus", "core.model=table"}},
-        {"sum", {"cores=7", "network.topology=ring", "core.model=one-ipc"}},
-        {"locks", {"cores=12", "network.topology=crossbar", "core.model=cpi"}},
-        {"hotspot", {"cores=50", "network.topology=ring2", "network.concentration=2"}},
-        {"stream", {"cores=30", "network.topology=mesh3d", "core.threads=256"}},
-        {"search", {"cores=9", "network.topology=torus", "caches=[]"}},
-        {"places", {"cores=1024", "network.topology=bus-tree"}},
+        {"fft", NULL},
+        {"fib", "cores=1 network.topology=bus core.model=table"},
+        {"sum", "cores=7 network.topology=ring core.model=one-ipc"},
+        {"locks", "cores=12 network.topology=crossbar core.model=cpi"},
+        {"hotspot", "cores=50 network.topology=ring2 network.concentration=2"},
+        {"stream", "cores=30 network.topology=mesh3d core.threads=256"},
+        {"search", "cores=9 network.topology=torus caches=[]"},
+        {"places", "cores=1024 network.topology=bus-tree"},
     };
     Random random = {3};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -370,20 +363,11 @@ TEST(ascii_needs_no_question_marks)
     }
 }
 
-static char *report_without_host(void)
-{
-    cJSON *report = machine_report(session_machine(display.session));
-    cJSON_DeleteItemFromObject(report, "host");
-    char *text = cJSON_Print(report);
-    cJSON_Delete(report);
-    return text;
-}
-
 TEST(looking_changes_no_result)
 {
     open_session("fft", NULL);
     enter("run");
-    char *unwatched = report_without_host();
+    char *unwatched = report_text_of_machine(session_machine(display.session));
     open_session("fft", NULL);
     Random random = {4};
     for (int stretch = 0; stretch < 8; stretch++) {
@@ -392,7 +376,7 @@ TEST(looking_changes_no_result)
     }
     enter("delete");
     enter("run");
-    char *watched = report_without_host();
+    char *watched = report_text_of_machine(session_machine(display.session));
     assert_string_equal(watched, unwatched);
     free(watched);
     free(unwatched);

@@ -3,43 +3,15 @@
 
 #include <ctype.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/text.h"
-#include "base/vector.h"
-#include "chip/load.h"
+#include "tests/support/trial.h"
 #include "uncore/hit.h"
-
-static bool load_json(const char *quoted, const char *const *settings, size_t count, Chip *chip,
-                      Error *error)
-{
-    char *text = strdup(quoted);
-    assert_non_null(text);
-    for (char *quote = text; (quote = strchr(quote, '\''));)
-        *quote = '"';
-    cJSON *json = cJSON_Parse(text);
-    assert_non_null(json);
-    bool loaded = chip_from_json(json, "test", settings, count, chip, error);
-    cJSON_Delete(json);
-    free(text);
-    return loaded;
-}
 
 Rig *rig_open(const char *chip, const char *settings)
 {
     Rig *rig = allocate(1, sizeof *rig);
-    char *words = strdup(settings);
-    char *rest = NULL;
-    VECTOR(const char *) list = {0};
-    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
-        VECTOR_PUSH(&list, word);
-    Error error = {0};
-    bool loaded = chip[0] == '{' ? load_json(chip, list.items, list.count, &rig->chip, &error)
-                                 : chip_load(chip, list.items, list.count, &rig->chip, &error);
-    VECTOR_FREE(&list);
-    free(words);
-    if (!loaded)
-        fail_msg("%s", error.message);
+    rig->chip = trial_chip(chip, settings);
     rig->arena = arena_create();
     rig->uncore = uncore_create(&rig->chip, rig->arena);
     return rig;

@@ -16,7 +16,7 @@ typedef struct {
     Answer answer;  /* to that access */
 } Rig;
 
-/* CHIP is a bundled chip's name, or JSON with ' for ". SETTINGS are KEY=VALUE, between spaces. */
+/* CHIP and SETTINGS are as for trial_chip. */
 Rig *rig_open(const char *chip, const char *settings);
 void rig_close(Rig *rig);
 

@@ -1,9 +1,7 @@
 /* Drives a session as a front end does. */
 #include "tests/support/sitting.h"
 
-#include "base/file.h"
-#include "chip/load.h"
-#include "sim/report.h"
+#include "tests/support/trial.h"
 #include "ui/words.h"
 
 static void say(void *context, SayKind kind, const char *text)
@@ -15,10 +13,9 @@ static void say(void *context, SayKind kind, const char *text)
 Sitting *sitting_open(const char *settings, const char *command, bool is_screen)
 {
     Error error;
-    Chip chip;
-    Strings keys = {0}, words = {0};
-    if (!words_split(settings, &keys, &error) || !words_split(command, &words, &error) ||
-        !chip_load(NULL, (const char *const *)keys.items, keys.count, &chip, &error))
+    Chip chip = trial_chip(NULL, settings);
+    Strings words = {0};
+    if (!words_split(command, &words, &error))
         fail_msg("%s", error.message);
     INVARIANT(words.count > 0);
     SessionSetup setup = {.chip = &chip,
@@ -28,7 +25,6 @@ Sitting *sitting_open(const char *settings, const char *command, bool is_screen)
                           .options = {.profile = is_screen}};
     Sitting *sitting = allocate(1, sizeof *sitting);
     sitting->session = session_create(&setup, &error);
-    strings_free(&keys);
     strings_free(&words);
     if (sitting->session)
         sitting->session->sink = (Sink){say, sitting, is_screen};
@@ -60,35 +56,4 @@ const char *sitting_do(Sitting *sitting, const char *format, ...)
         fail_msg("%s: %s", text_string(&line), text_string(&sitting->said));
     text_free(&line);
     return text_string(&sitting->said);
-}
-
-/* Goes through text, since a report's own counters are raw items. */
-static char *without_host(const char *json)
-{
-    cJSON *report = cJSON_Parse(json);
-    assert_non_null(report);
-    cJSON_DeleteItemFromObject(report, "host");
-    char *text = cJSON_PrintUnformatted(report);
-    cJSON_Delete(report);
-    return text;
-}
-
-char *report_text_of_machine(const Machine *machine)
-{
-    cJSON *report = machine_report(machine);
-    char *json = cJSON_PrintUnformatted(report);
-    char *text = without_host(json);
-    free(json);
-    cJSON_Delete(report);
-    return text;
-}
-
-char *report_text_of_file(const char *path)
-{
-    Text json = {0};
-    Error error;
-    assert_true(file_read(path, 1 << 24, &json, &error));
-    char *text = without_host(text_string(&json));
-    text_free(&json);
-    return text;
 }

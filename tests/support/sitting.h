@@ -19,9 +19,4 @@ void sitting_close(Sitting *sitting);
 /* Runs a command to its end, which must succeed, and returns what it said. */
 const char *sitting_do(Sitting *sitting, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* The report of the machine as it stands, or of the file at PATH, without `host`. The caller frees
- * it. */
-char *report_text_of_machine(const Machine *machine);
-char *report_text_of_file(const char *path);
-
 #endif

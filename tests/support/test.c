@@ -1,6 +1,7 @@
 /* The test program's main, and the helpers of test.h. */
 #include "tests/support/test.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,7 +38,7 @@ const char *test_path(const char *name)
     return keep(string_format("%s/%s", scratch, name));
 }
 
-static const char *read_scratch(const char *name)
+const char *test_read(const char *name)
 {
     Error error;
     Text text = {0};
@@ -67,12 +68,12 @@ Outcome test_shell(const char *format, ...)
     int status = system(text_string(&command));
     text_free(&command);
     return (Outcome){WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
-                     read_scratch(".out"), read_scratch(".err")};
+                     test_read(".out"), test_read(".err")};
 }
 
 const cJSON *test_read_json(const char *name)
 {
-    cJSON *root = cJSON_Parse(read_scratch(name));
+    cJSON *root = cJSON_Parse(test_read(name));
     if (!root)
         fail_msg("%s is not JSON", name);
     VECTOR_PUSH(&kept_json, root);
@@ -110,8 +111,13 @@ void test_check_near(double actual, double expected, double margin, const char *
 {
     if (actual >= expected - margin && actual <= expected + margin)
         return;
-    fprintf(stderr, "%g is not within %g of %g\n", actual, margin, expected);
+    fprintf(stderr, "%.12g is not within %g of %.12g\n", actual, margin, expected);
     _fail(file, line);
+}
+
+void test_check_within(double actual, double expected, double part, const char *file, int line)
+{
+    test_check_near(actual, expected, fabs(expected) * part, file, line);
 }
 
 void test_check_status(Outcome outcome, int expected, const char *file, int line)
@@ -120,6 +126,13 @@ void test_check_status(Outcome outcome, int expected, const char *file, int line
         return;
     fprintf(stderr, "status %d, not %d\n%s%s", outcome.status, expected, outcome.out, outcome.err);
     _fail(file, line);
+}
+
+void test_check_refusal(Outcome outcome, const char *cause, const char *file, int line)
+{
+    test_check_status(outcome, 125, file, line);
+    test_check_contains(outcome.err, cause, file, line);
+    _assert_string_equal(outcome.out, "", file, line);
 }
 
 static int run_suite(const Suite *suite)

@@ -43,7 +43,8 @@ const char *test_path(const char *name);
 /* Writes a file in the scratch directory and returns its path. */
 const char *test_write(const char *name, const char *contents);
 
-/* Parses a JSON file of the scratch directory. */
+/* A file of the scratch directory, as it is or parsed. */
+const char *test_read(const char *name);
 const cJSON *test_read_json(const char *name);
 
 /* The item, or the number, at a dotted path such as "cores.0.instructions". It must exist. */
@@ -57,8 +58,17 @@ void test_check_contains(const char *text, const char *part, const char *file, i
     test_check_near(actual, expected, margin, __FILE__, __LINE__)
 void test_check_near(double actual, double expected, double margin, const char *file, int line);
 
+/* The margin is this part of what is expected. */
+#define assert_within(actual, expected, part) \
+    test_check_within(actual, expected, part, __FILE__, __LINE__)
+void test_check_within(double actual, double expected, double part, const char *file, int line);
+
 /* Shows the command's output when the status is another. */
 #define assert_status(outcome, expected) test_check_status(outcome, expected, __FILE__, __LINE__)
 void test_check_status(Outcome outcome, int expected, const char *file, int line);
+
+/* weft could not do what was asked, said CAUSE, and printed no result. */
+#define assert_refusal(outcome, cause) test_check_refusal(outcome, cause, __FILE__, __LINE__)
+void test_check_refusal(Outcome outcome, const char *cause, const char *file, int line);
 
 #endif

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json_read.h"
 #include "chip/load.h"
 
 enum { MAX_WORDS = 32 };
@@ -11,38 +12,68 @@ enum { MAX_WORDS = 32 };
 static size_t split(char *line, const char **words)
 {
     size_t count = 0;
-    for (char *word = NULL; count < MAX_WORDS && (word = strsep(&line, " ")) != NULL;)
+    for (char *word = NULL; (word = strsep(&line, " ")) != NULL;) {
+        INVARIANT(count < MAX_WORDS);
         if (*word)
             words[count++] = word;
+    }
     return count;
 }
 
-static int keep_output(void *context, int stream, const void *bytes, size_t length)
+static _Noreturn void give_up(const Error *error)
+{
+    fprintf(stderr, "%s\n", error->message);
+    exit(1);
+}
+
+static bool load_quoted(const char *quoted, const char *const *settings, size_t count, Chip *chip,
+                        Error *error)
+{
+    char *text = string_copy(quoted);
+    for (char *quote = text; (quote = strchr(quote, '\'')) != NULL;)
+        *quote = '"';
+    cJSON *json = json_parse(text, "test", error);
+    bool loaded = json && chip_from_json(json, "test", settings, count, chip, error);
+    cJSON_Delete(json);
+    free(text);
+    return loaded;
+}
+
+Chip trial_chip(const char *name, const char *settings)
+{
+    char *words = string_copy(settings ? settings : "");
+    const char *keys[MAX_WORDS];
+    size_t count = split(words, keys);
+    Chip chip;
+    Error error;
+    if (!(name && name[0] == '{' ? load_quoted : chip_load)(name, keys, count, &chip, &error))
+        give_up(&error);
+    free(words);
+    return chip;
+}
+
+int trial_keep_output(void *text, int stream, const void *bytes, size_t length)
 {
     (void)stream;
-    text_add_bytes(context, bytes, length);
+    text_add_bytes(text, bytes, length);
     return 0;
 }
 
 Trial *trial_start(TrialSetup setup)
 {
     Trial *trial = allocate(1, sizeof *trial);
-    char *settings = string_copy(setup.settings ? setup.settings : "");
+    trial->chip = trial_chip(setup.chip, setup.settings);
     char *command = string_copy(setup.command);
-    const char *keys[MAX_WORDS], *words[MAX_WORDS] = {""};
-    size_t key_count = split(settings, keys), word_count = split(command, words);
+    const char *words[MAX_WORDS] = {""};
+    size_t word_count = split(command, words);
     HostSetup host = {
-        .output = keep_output, .context = &trial->output, .rewindable = setup.rewindable};
+        .output = trial_keep_output, .context = &trial->output, .rewindable = setup.rewindable};
     Error error;
-    if (!chip_load(setup.chip, keys, key_count, &trial->chip, &error) ||
-        !workload_load(&trial->workload, words[0], words + 1, word_count - 1, &error) ||
+    if (!workload_load(&trial->workload, words[0], words + 1, word_count - 1, &error) ||
         !launch_start(&trial->launch, &trial->chip, &trial->workload, &setup.options, &host,
-                      &error)) {
-        fprintf(stderr, "%s\n", error.message);
-        exit(1);
-    }
+                      &error))
+        give_up(&error);
     trial->machine = trial->launch.machine;
-    free(settings);
     free(command);
     return trial;
 }
@@ -68,13 +99,31 @@ int64_t trial_figure(const Trial *trial, const char *word)
     return at ? strtoll(at + strlen(word), NULL, 10) : -1;
 }
 
-char *trial_fingerprint(const Trial *trial)
+char *report_text(const char *json)
 {
-    cJSON *report = machine_report(trial->machine);
+    cJSON *report = cJSON_Parse(json);
+    INVARIANT(report);
     cJSON_DeleteItemFromObjectCaseSensitive(report, "host");
-    char *json = cJSON_Print(report);
-    char *fingerprint = string_format("%s\n%s", json, text_string(&trial->output));
+    char *text = cJSON_Print(report);
+    cJSON_Delete(report);
+    return text;
+}
+
+/* Goes through text, so that its numbers are spelt as those of a report from a file are. */
+char *report_text_of_machine(const Machine *machine)
+{
+    cJSON *report = machine_report(machine);
+    char *json = cJSON_PrintUnformatted(report);
+    char *text = report_text(json);
     cJSON_free(json);
     cJSON_Delete(report);
+    return text;
+}
+
+char *trial_fingerprint(const Trial *trial)
+{
+    char *report = report_text_of_machine(trial->machine);
+    char *fingerprint = string_format("%s\n%s", report, text_string(&trial->output));
+    free(report);
     return fingerprint;
 }

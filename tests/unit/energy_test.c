@@ -5,7 +5,7 @@
 #include "sim/energy.h"
 #include "tests/support/test.h"
 
-#define assert_close(actual, expected) assert_true(fabs((actual) / (expected)-1) < 1e-9)
+#define assert_close(actual, expected) assert_within(actual, expected, 1e-9)
 
 /* Two cores, each with 32KiB, under 128KiB. SETTING may be NULL. */
 static Chip round_chip(const char *setting)

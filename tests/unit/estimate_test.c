@@ -4,11 +4,9 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "chip/load.h"
 #include "study/estimate.h"
 #include "tests/support/test.h"
-
-#define assert_close(actual, expected) assert_true(fabs((actual) / (expected)-1) < 1e-6)
+#include "tests/support/trial.h"
 
 #define HEADER                                                                                   \
     "weft-trace 1\nsource simulated\nprogram p\nchip c\nfrequency_mhz 1000\nlatencies 10 20 30 " \
@@ -28,15 +26,7 @@ static Chip plain_chip(const char *settings)
         "family.forward_latency=0 network.concentration=4 caches.L2=remove coherence.latency=0 "
         "memory.latency=99 memory.channels=1 memory.occupancy=0 memory.bank_occupancy=0 %s",
         settings);
-    VECTOR(const char *) list = {0};
-    for (char *rest = words, *word = NULL; (word = strsep(&rest, " ")) != NULL;)
-        if (*word)
-            VECTOR_PUSH(&list, word);
-    Chip chip;
-    Error error;
-    if (!chip_load("classroom", list.items, list.count, &chip, &error))
-        fail_msg("%s", error.message);
-    VECTOR_FREE(&list);
+    Chip chip = trial_chip("classroom", words);
     free(words);
     return chip;
 }
@@ -205,8 +195,8 @@ TEST(the_peak_is_where_most_cores_work)
     Estimate estimate = estimate_of(
         "work 0 4096\ncreate 0 1 4 0 0 0\nbatch 1 0 4 4 100 16384\nclose 1 1\nsync 0 1\nexit 0\n",
         "power.single_pj=1000 power.core_static_mw=250 power.cache_static_mw=0");
-    assert_close(energy_joules(&estimate.energy), 20480e-9 + 8192e-9);
-    assert_close(estimate.peak_watts, 5.0);
+    assert_within(energy_joules(&estimate.energy), 20480e-9 + 8192e-9, 1e-6);
+    assert_within(estimate.peak_watts, 5.0, 1e-6);
 }
 
 TEST(a_long_trace_is_never_all_in_memory)

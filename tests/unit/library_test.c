@@ -7,6 +7,7 @@
 
 #include "api/libweft.h"
 #include "base/text.h"
+#include "tests/support/trial.h"
 
 typedef const char *const List[];
 
@@ -37,13 +38,11 @@ static void assert_is_reference(WeftSimulation *simulation)
 {
     assert_status(test_shell("weft run -c tiled64 -s cores=4 -w 2 --report $TMP/r.json fft -- 6"),
                   0);
-    cJSON *expected = cJSON_Duplicate(test_read_json("r.json"), true);
-    cJSON *actual = cJSON_Parse(weft_report(simulation));
-    cJSON_DeleteItemFromObject(expected, "host");
-    cJSON_DeleteItemFromObject(actual, "host");
-    assert_true(cJSON_Compare(expected, actual, true));
-    cJSON_Delete(expected);
-    cJSON_Delete(actual);
+    char *expected = report_text(test_read("r.json"));
+    char *actual = report_text(weft_report(simulation));
+    assert_string_equal(actual, expected);
+    free(expected);
+    free(actual);
 }
 
 TEST(counters_are_those_of_weft_run)

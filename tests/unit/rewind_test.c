@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "tests/support/trial.h"
 #include "ui/inside.h"
 
 typedef struct {
@@ -30,19 +31,12 @@ typedef struct {
     uint64_t cycles;
 } Verdict;
 
-static int keep_output(void *context, int stream, const void *bytes, size_t length)
-{
-    (void)stream;
-    text_add_bytes(context, bytes, length);
-    return 0;
-}
-
 static Verdict run_straight(const Session *session, uint64_t max_cycles)
 {
     Verdict verdict = {0};
     Launch launch;
     Error error;
-    HostSetup host = {.output = keep_output, .context = &verdict.output};
+    HostSetup host = {.output = trial_keep_output, .context = &verdict.output};
     assert_true(launch_start(&launch, &session->chip, session->workload,
                              &(MachineOptions){.max_cycles = max_cycles}, &host, &error));
     assert_int_equal(machine_run(launch.machine, (Goal){0}), PAUSE_ENDED);
@@ -225,7 +219,7 @@ TEST(a_report_in_mid_run_is_that_of_a_limited_run)
             sitting_do(sitting, "report %s", test_path("mid.json"));
             assert_int_equal(fingerprint(session), print);
             Verdict limited = run_straight(session, session_cycle(session));
-            char *report = report_text_of_file(test_path("mid.json"));
+            char *report = report_text(test_read("mid.json"));
             assert_string_equal(report, limited.report);
             free(report);
             verdict_free(&limited);

@@ -1,4 +1,4 @@
-/* Bookings that cross a page, meet others, or fall into a back-log. */
+/* Opening a calendar's pages, and bookings that cross a page or meet others. */
 #include "uncore/calendar.h"
 
 #include <string.h>
@@ -8,9 +8,7 @@ enum {
     /* A shorter run of busy cycles is as quickly crossed in the pages. */
     BACKLOG_LEAST_CYCLES = 2 * CALENDAR_PAGE_CYCLES,
     LEAST_PAGES = CALENDAR_LEAST_SPAN / CALENDAR_PAGE_CYCLES,
-    MOST_PAGES = CALENDAR_MOST_SPAN / CALENDAR_PAGE_CYCLES,
-    /* The table grows when it proves too short twice within about this many bookings. */
-    GROWTH_BOOKINGS = 64,
+    IDLE_RATIO = 16, /* a calendar that is busy for less than one cycle in so many stays small */
 };
 
 /* Every cycle from the start up to, not including, the end is taken. */
@@ -18,80 +16,137 @@ typedef struct {
     uint64_t start_cycle, end_cycle;
 } Backlog;
 
-/* What a booked calendar owns. Calendar.pages points into it. */
-typedef struct {
-    Backlog backlogs[BACKLOG_COUNT]; /* apart from each other; the last used comes first */
-    uint64_t waited_cycles;
-    uint64_t booked_at_reset_cycles;
-    uint64_t booked_at_overrun_cycles;
-    uint64_t padding; /* keeps each page within a host cache line */
-    CalendarPage pages[];
+/* A column's back-logs lie apart from each other, and the last used comes first. */
+typedef Backlog Backlogs[BACKLOG_COUNT];
+
+/* What only a crowded calendar needs. */
+typedef struct Ledger {
+    /* The calendar's, when its load began to be watched. */
+    uint64_t watched_end_cycle;
+    uint32_t watched_booked_cycles;
+    _Alignas(HOST_LINE_BYTES) Backlogs columns[];
 } Ledger;
 
-static Ledger *ledger_of(const Calendar *calendar)
+static uint32_t column_count(const Calendar *calendar)
 {
-    return (Ledger *)((char *)calendar->pages - offsetof(Ledger, pages));
+    return calendar->more_columns + 1U;
 }
 
-static size_t ledger_bytes(uint64_t page_count)
+static size_t page_bytes(const Calendar *calendar)
 {
-    return sizeof(Ledger) + page_count * sizeof(CalendarPage);
+    return (1 + column_count(calendar)) * sizeof(uint64_t);
 }
+
+static uint64_t span_cycles(const Calendar *calendar)
+{
+    return (calendar->page_mask + UINT64_C(1)) * CALENDAR_PAGE_CYCLES;
+}
+
+static uint64_t page_end(uint64_t cycle)
+{
+    return (cycle | (CALENDAR_PAGE_CYCLES - 1)) + 1;
+}
+
+/* COUNT is from 1 to 64. */
+static uint64_t low_bits(uint64_t count)
+{
+    return UINT64_MAX >> (CALENDAR_PAGE_CYCLES - count);
+}
+
+static Ledger *ledger_of(Calendar *calendar, Arena *arena)
+{
+    if (UNLIKELY(!calendar->ledger))
+        calendar->ledger =
+            arena_allocate(arena, sizeof(Ledger) + column_count(calendar) * sizeof(Backlogs));
+    return calendar->ledger;
+}
+
+/* The table of pages. */
 
 SLOW_PATH static void resize(Calendar *calendar, Arena *arena, uint64_t page_count)
 {
-    Ledger *ledger = arena_allocate(arena, ledger_bytes(page_count));
-    if (calendar->pages) {
-        Ledger *old = ledger_of(calendar);
-        *ledger = *old;
-        for (uint64_t i = 0; i <= calendar->page_mask; i++)
-            if (old->pages[i].taken)
-                ledger->pages[old->pages[i].number & (page_count - 1)] = old->pages[i];
-        arena_release(arena, old, ledger_bytes(calendar->page_mask + 1));
-    }
-    calendar->pages = ledger->pages;
-    calendar->page_mask = page_count - 1;
-}
-
-/* A booking has found a page DISTANCE later in its place. One stray does not pay for a larger
- * table, and neither does a distance that no table would cover. */
-SLOW_PATH static void note_overrun(Calendar *calendar, Arena *arena, uint64_t distance,
-                                   uint32_t length_cycles)
-{
-    if (distance >= MOST_PAGES)
+    Calendar old = *calendar;
+    calendar->pages = arena_allocate(arena, page_count * page_bytes(calendar));
+    calendar->page_mask = (uint16_t)(page_count - 1);
+    if (!old.pages)
         return;
-    Ledger *ledger = ledger_of(calendar);
-    uint64_t since_cycles = calendar->booked_cycles - ledger->booked_at_overrun_cycles;
-    ledger->booked_at_overrun_cycles = calendar->booked_cycles;
-    if (since_cycles > (uint64_t)GROWTH_BOOKINGS * length_cycles)
-        return;
-    uint64_t page_count = calendar->page_mask + 1;
-    while (page_count <= distance)
-        page_count *= 2;
-    resize(calendar, arena, page_count);
-}
-
-static CalendarPage *open_page(Calendar *calendar, Arena *arena, uint64_t number,
-                               uint32_t length_cycles)
-{
-    CalendarPage *page = &calendar->pages[number & calendar->page_mask];
-    if (UNLIKELY(page->number > number)) {
-        note_overrun(calendar, arena, page->number - number, length_cycles);
-        page = &calendar->pages[number & calendar->page_mask];
+    for (uint64_t cycle = 0; cycle < span_cycles(&old); cycle += CALENDAR_PAGE_CYCLES) {
+        const uint64_t *page = calendar_place(&old, cycle);
+        if (*page)
+            memcpy(calendar_place(calendar, *page - 1), page, page_bytes(calendar));
     }
-    *page = (CalendarPage){number, page->taken & -(uint64_t)(page->number == number)};
-    return page;
+    arena_release(arena, old.pages, (old.page_mask + 1U) * page_bytes(calendar));
 }
 
-/* Returns the first cycle from CYCLE on that is in no back-log, and where the next one starts. */
-static uint64_t skip_backlog(const Ledger *ledger, uint64_t cycle, uint64_t *next_cycle)
+/* A booking has found a page DISTANCE_CYCLES later in its place. A table that covers this is worth
+ * its memory only if the calendar is busy enough for bookings to meet. */
+static void note_overrun(Calendar *calendar, Arena *arena, uint64_t distance_cycles)
+{
+    if (distance_cycles >= CALENDAR_MOST_SPAN)
+        return;
+    Ledger *ledger = ledger_of(calendar, arena);
+    if (calendar->end_cycle - ledger->watched_end_cycle > distance_cycles) {
+        ledger->watched_end_cycle = calendar->end_cycle;
+        ledger->watched_booked_cycles = calendar->booked_cycles;
+    }
+    if (calendar->booked_cycles - ledger->watched_booked_cycles < distance_cycles / IDLE_RATIO)
+        return;
+    uint64_t span = span_cycles(calendar);
+    while (span <= distance_cycles)
+        span *= 2;
+    resize(calendar, arena, span / CALENDAR_PAGE_CYCLES);
+}
+
+/* Gives a page that was dropped what the back-logs still know of it. */
+static void recover(const Calendar *calendar, uint64_t *page)
+{
+    uint64_t first_cycle = *page - CALENDAR_PAGE_CYCLES;
+    for (uint32_t column = 0; column < column_count(calendar); column++) {
+        for (size_t i = 0; i < BACKLOG_COUNT; i++) {
+            Backlog backlog = calendar->ledger->columns[column][i];
+            uint64_t from = max_u64(backlog.start_cycle, first_cycle);
+            uint64_t to = min_u64(backlog.end_cycle, *page);
+            if (from < to)
+                page[1 + column] |= low_bits(to - from) << (from - first_cycle);
+        }
+    }
+}
+
+uint64_t *calendar_open(Calendar *calendar, Arena *arena, uint64_t cycle)
+{
+    uint64_t end_cycle = page_end(cycle);
+    bool is_latest = cycle >= calendar->end_cycle;
+    if (UNLIKELY(!calendar->pages))
+        resize(calendar, arena, LEAST_PAGES);
+    /* The place of a latest page is written without being read, so the host need not wait for it.
+     */
+    uint64_t *page = calendar_place(calendar, cycle);
+    if (is_latest) {
+        calendar->end_cycle = end_cycle;
+    } else if (UNLIKELY(*page > end_cycle)) {
+        calendar->dropped_end_cycle = max_u64(calendar->dropped_end_cycle, *page);
+        note_overrun(calendar, arena, *page - end_cycle);
+        page = calendar_place(calendar, cycle);
+    }
+    page[0] = end_cycle;
+    if (calendar->more_columns > 1)
+        memset(page + 1, 0, column_count(calendar) * sizeof *page);
+    else
+        page[1] = page[1 + calendar->more_columns] = 0;
+    if (end_cycle <= calendar->dropped_end_cycle &&
+        end_cycle - CALENDAR_PAGE_CYCLES < calendar->backlog_end_cycle)
+        recover(calendar, page);
+    return page + 1;
+}
+
+/* Back-logs. */
+
+/* The first cycle from CYCLE on that is in none of them. */
+static uint64_t skip_backlogs(const Backlog *backlogs, uint64_t cycle)
 {
     for (size_t i = 0; i < BACKLOG_COUNT; i++)
-        if (ledger->backlogs[i].start_cycle <= cycle && cycle < ledger->backlogs[i].end_cycle)
-            cycle = ledger->backlogs[i].end_cycle;
-    for (size_t i = 0; i < BACKLOG_COUNT; i++)
-        if (ledger->backlogs[i].start_cycle > cycle)
-            *next_cycle = min_u64(*next_cycle, ledger->backlogs[i].start_cycle);
+        if (backlogs[i].start_cycle <= cycle && cycle < backlogs[i].end_cycle)
+            return backlogs[i].end_cycle;
     return cycle;
 }
 
@@ -102,10 +157,10 @@ static uint64_t backlog_cycles(Backlog backlog)
 
 /* Joins FRESH with those that it touches. When there is no room, the shorter of the two that have
  * gone unused longest is forgotten, so that a flurry of short queues cannot push out a long one. */
-static void remember_backlog(Calendar *calendar, Backlog fresh)
+static void remember_backlog(Calendar *calendar, Arena *arena, uint32_t column, Backlog fresh)
 {
-    Backlog *backlogs = ledger_of(calendar)->backlogs;
-    Backlog kept[BACKLOG_COUNT] = {0};
+    Backlog *backlogs = ledger_of(calendar, arena)->columns[column];
+    Backlogs kept = {0};
     size_t count = 0;
     for (size_t i = 0; i < BACKLOG_COUNT && backlogs[i].end_cycle; i++) {
         Backlog old = backlogs[i];
@@ -123,106 +178,53 @@ static void remember_backlog(Calendar *calendar, Backlog fresh)
     calendar->backlog_end_cycle = max_u64(calendar->backlog_end_cycle, fresh.end_cycle);
 }
 
-/* COUNT is from 1 to 64. */
-static uint64_t low_bits(uint64_t count)
-{
-    return UINT64_MAX >> (CALENDAR_PAGE_CYCLES - count);
-}
+/* Bookings. */
 
-/* Takes free cycles of PAGE from offset FROM up to offset TO until none are LEFT to take. Returns
- * the offset at which it stopped. */
-static uint64_t take_from_page(CalendarPage *page, uint64_t from, uint64_t to, uint64_t *left)
+/* Takes free cycles of a page's column from offset FROM on until none are LEFT to take. Returns the
+ * offset at which it stopped. */
+ALWAYS_INLINE uint64_t take_from_page(uint64_t *taken, uint64_t from, uint64_t *left)
 {
-    uint64_t vacant = ~page->taken & low_bits(to - from) << from;
-    while (vacant) {
+    for (uint64_t vacant = ~*taken >> from << from; vacant;) {
+        uint64_t first = vacant & -vacant, gap = vacant & ~(vacant + first);
         uint64_t start = (uint64_t)__builtin_ctzll(vacant);
-        uint64_t beyond = ~(vacant >> start);
-        uint64_t gap = beyond ? (uint64_t)__builtin_ctzll(beyond) : CALENDAR_PAGE_CYCLES;
-        uint64_t count = min_u64(gap, *left);
-        uint64_t bits = low_bits(count) << start;
-        page->taken |= bits;
-        vacant &= ~bits;
+        uint64_t count = CALENDAR_PAGE_CYCLES - (uint64_t)__builtin_clzll(gap) - start;
+        if (count >= *left) {
+            *taken |= low_bits(*left) << start;
+            start += *left;
+            *left = 0;
+            return start;
+        }
+        *taken |= gap;
+        vacant ^= gap;
         *left -= count;
-        if (!*left)
-            return start + count;
     }
-    return to;
+    return CALENDAR_PAGE_CYCLES;
 }
 
-__attribute__((noinline)) static uint64_t flow_around(Calendar *calendar, Arena *arena,
-                                                      uint64_t cycle, uint32_t length_cycles)
+uint64_t calendar_flow(Calendar *calendar, Arena *arena, uint32_t column, uint64_t cycle,
+                       uint32_t length_cycles)
 {
-    if (!length_cycles)
-        return cycle;
-    if (!calendar->pages)
-        resize(calendar, arena, LEAST_PAGES);
-
     uint64_t at_cycle = cycle;
+    calendar->booked_cycles += length_cycles;
     for (uint64_t left = length_cycles; left;) {
-        uint64_t stop_cycle = NEVER;
-        if (at_cycle < calendar->backlog_end_cycle)
-            at_cycle = skip_backlog(ledger_of(calendar), at_cycle, &stop_cycle);
-        uint64_t number = at_cycle / CALENDAR_PAGE_CYCLES;
-        uint64_t first_cycle = number * CALENDAR_PAGE_CYCLES;
-        CalendarPage *page = open_page(calendar, arena, number, length_cycles);
-        uint64_t to = min_u64(stop_cycle - first_cycle, CALENDAR_PAGE_CYCLES);
-        at_cycle = first_cycle + take_from_page(page, at_cycle - first_cycle, to, &left);
+        uint64_t offset = at_cycle % CALENDAR_PAGE_CYCLES;
+        uint64_t *taken = calendar_page(calendar, arena, at_cycle) + column;
+        bool was_full = *taken == UINT64_MAX;
+        at_cycle += take_from_page(taken, offset, &left) - offset;
+        if (was_full && at_cycle < calendar->backlog_end_cycle)
+            at_cycle = skip_backlogs(calendar->ledger->columns[column], at_cycle);
     }
-
     /* The booking left no cycle free on its way. */
     if (at_cycle - cycle >= BACKLOG_LEAST_CYCLES)
-        remember_backlog(calendar, (Backlog){cycle, at_cycle});
-    uint64_t start_cycle = at_cycle - length_cycles;
-    if (start_cycle > cycle)
-        ledger_of(calendar)->waited_cycles += start_cycle - cycle;
-    return start_cycle;
+        remember_backlog(calendar, arena, column, (Backlog){cycle, at_cycle});
+    return at_cycle - length_cycles;
 }
 
-static uint64_t taken_in(const CalendarPage *page, uint64_t number)
+void calendar_give_back(Calendar *calendar, Arena *arena, uint32_t column, uint64_t cycle,
+                        uint32_t length_cycles)
 {
-    return page->taken & -(uint64_t)(page->number == number);
-}
-
-/* Most of the bookings that come here only cross into the next page, or queue briefly and then fit
- * in one piece. One word, of the cycles from CYCLE on, settles both. */
-uint64_t calendar_search(Calendar *calendar, Arena *arena, uint64_t cycle, uint32_t length_cycles)
-{
-    if (!calendar->pages || cycle < calendar->backlog_end_cycle)
-        return flow_around(calendar, arena, cycle, length_cycles);
-    uint64_t number = cycle / CALENDAR_PAGE_CYCLES, offset = cycle % CALENDAR_PAGE_CYCLES;
-    CalendarPage *page = &calendar->pages[number & calendar->page_mask];
-    CalendarPage *next = &calendar->pages[(number + 1) & calendar->page_mask];
-    uint64_t taken = taken_in(page, number), next_taken = taken_in(next, number + 1);
-    uint64_t ahead = taken >> offset | next_taken << 1 << (63 - offset);
-    uint64_t wait = (uint64_t)__builtin_ctzll(~ahead | UINT64_C(1) << 63);
-    if (!length_cycles || wait + length_cycles >= CALENDAR_PAGE_CYCLES || page->number > number ||
-        next->number > number + 1 || ahead & low_bits(length_cycles) << wait)
-        return flow_around(calendar, arena, cycle, length_cycles);
-    uint64_t wanted = low_bits(length_cycles) << wait, beyond = wanted >> 1 >> (63 - offset);
-    *page = (CalendarPage){number, taken | wanted << offset};
-    if (beyond)
-        *next = (CalendarPage){number + 1, next_taken | beyond};
-    if (wait)
-        ledger_of(calendar)->waited_cycles += wait;
-    return cycle + wait;
-}
-
-uint64_t calendar_busy_cycles(const Calendar *calendar)
-{
-    if (!calendar->pages)
-        return 0;
-    return calendar->booked_cycles - ledger_of(calendar)->booked_at_reset_cycles;
-}
-
-uint64_t calendar_waited_cycles(const Calendar *calendar)
-{
-    return calendar->pages ? ledger_of(calendar)->waited_cycles : 0;
-}
-
-void calendar_reset_counters(Calendar *calendar)
-{
-    if (!calendar->pages)
-        return;
-    ledger_of(calendar)->booked_at_reset_cycles = calendar->booked_cycles;
-    ledger_of(calendar)->waited_cycles = 0;
+    CalendarBits bits = calendar_bits(cycle, length_cycles);
+    calendar_page(calendar, arena, cycle)[column] &= ~bits.here;
+    if (bits.beyond)
+        calendar_page(calendar, arena, cycle + CALENDAR_PAGE_CYCLES)[column] &= ~bits.beyond;
 }

@@ -1,12 +1,14 @@
-/* The busy cycles of something that serves one user at a time: a link, a bank, a divider.
+/* The busy cycles of something that serves one user at a time: a link, a bank, a divider. Things
+ * that are often booked together may share a calendar, with a column each.
  *
  * Bookings may come in any order. Each takes the first free cycles from the one it asks for, and
  * flows around those already taken, so no gap is too small to be used.
  *
- * Memory is bounded, so a calendar forgets. It keeps a bit for each cycle in a small table that is
- * indexed by time, and its latest few back-logs, however long, as intervals. The table covers
- * CALENDAR_LEAST_SPAN cycles, and grows up to CALENDAR_MOST_SPAN when bookings keep stepping back
- * further than it covers. A forgotten cycle counts as free: nobody ever waits without a cause. */
+ * Memory is bounded, so a calendar forgets. It keeps a bit for each cycle in a small table of pages
+ * that is indexed by time, and each column's latest few back-logs, however long, as intervals. The
+ * table covers CALENDAR_LEAST_SPAN cycles, and grows up to CALENDAR_MOST_SPAN when it is busy and
+ * bookings step back further than it covers. A forgotten cycle counts as free: nobody ever waits
+ * without a cause. */
 #ifndef UNCORE_CALENDAR_H
 #define UNCORE_CALENDAR_H
 
@@ -18,55 +20,112 @@ enum {
     CALENDAR_MOST_SPAN = 16384,
 };
 
+/* In the arena. Zeros are a calendar of one column, which takes more memory only once it is booked.
+ *
+ * A page is its end cycle, and then a word for each column with a bit for each cycle. */
 typedef struct {
-    uint64_t number; /* the first cycle, over CALENDAR_PAGE_CYCLES */
-    uint64_t taken;  /* a bit for each cycle */
-} CalendarPage;
-
-/* Starts as zeros, in the arena, and takes more memory only once it is booked. Only what every
- * booking needs is here, so that two calendars share a host cache line. */
-typedef struct {
-    CalendarPage *pages;
-    uint64_t page_mask;
+    uint64_t *pages;
+    uint64_t end_cycle;         /* of the latest page */
+    uint64_t dropped_end_cycle; /* of the latest that had to make way for an earlier one */
     uint64_t backlog_end_cycle; /* no back-log reaches this cycle */
-    uint64_t booked_cycles;
+    uint32_t booked_cycles;     /* roughly; may wrap */
+    uint16_t page_mask;
+    uint16_t more_columns; /* than one; set before the first booking */
+    struct Ledger *ledger; /* NULL until a booking has met a back-log or a later page */
 } Calendar;
 
-/* Sums over the bookings since the counters were last reset. A reset changes no booking. */
-uint64_t calendar_busy_cycles(const Calendar *calendar);
-uint64_t calendar_waited_cycles(const Calendar *calendar);
-void calendar_reset_counters(Calendar *calendar);
-
-/* Asks the host to fetch what a booking at CYCLE will read. */
-ALWAYS_INLINE void calendar_prefetch(const Calendar *calendar, uint64_t cycle)
+/* The place in the table for the page of CYCLE, whichever page is there now. */
+ALWAYS_INLINE uint64_t *calendar_place(const Calendar *calendar, uint64_t cycle)
 {
-    uint64_t page = cycle / CALENDAR_PAGE_CYCLES & calendar->page_mask;
-    __builtin_prefetch((const void *)((uintptr_t)calendar->pages + page * sizeof(CalendarPage)), 1);
+    uint64_t index = cycle / CALENDAR_PAGE_CYCLES & calendar->page_mask;
+    return (uint64_t *)((uintptr_t)calendar->pages +
+                        index * (calendar->more_columns + 2U) * sizeof(uint64_t));
 }
 
-/* The long way of calendar_book. */
-uint64_t calendar_search(Calendar *calendar, Arena *arena, uint64_t cycle, uint32_t length_cycles);
+/* Asks the host to fetch what bookings at CYCLE will read, in COUNT columns from COLUMN on. */
+ALWAYS_INLINE void calendar_prefetch(const Calendar *calendar, uint32_t column, uint32_t count,
+                                     uint64_t cycle)
+{
+    uintptr_t page = (uintptr_t)calendar_place(calendar, cycle);
+    PREFETCH((const void *)page);
+    PREFETCH((const void *)(page + (column + 1) * sizeof(uint64_t)));
+    PREFETCH((const void *)(page + (column + 1 + count / 2) * sizeof(uint64_t)));
+    PREFETCH((const void *)(page + (column + count) * sizeof(uint64_t)));
+}
+
+/* The long way of calendar_page. */
+uint64_t *calendar_open(Calendar *calendar, Arena *arena, uint64_t cycle);
+
+/* The columns of CYCLE's page. Opening another page may move or replace it. */
+ALWAYS_INLINE uint64_t *calendar_page(Calendar *calendar, Arena *arena, uint64_t cycle)
+{
+    uint64_t *page = calendar_place(calendar, cycle);
+    if (cycle < calendar->end_cycle && *page == (cycle | (CALENDAR_PAGE_CYCLES - 1)) + 1)
+        return page + 1;
+    return calendar_open(calendar, arena, cycle);
+}
+
+/* A short booking as bits: in the page where it starts, and in the next. */
+typedef struct {
+    uint64_t here, beyond;
+} CalendarBits;
+
+/* LENGTH_CYCLES is below CALENDAR_PAGE_CYCLES. */
+ALWAYS_INLINE CalendarBits calendar_bits(uint64_t cycle, uint32_t length_cycles)
+{
+    uint64_t offset = cycle % CALENDAR_PAGE_CYCLES, bits = (UINT64_C(1) << length_cycles) - 1;
+    return (CalendarBits){bits << offset, bits >> 1 >> (CALENDAR_PAGE_CYCLES - 1 - offset)};
+}
+
+/* Takes the same cycles, in one piece, in up to COUNT groups of WIDTH columns from COLUMN on, and
+ * returns in how many. It stops before a group that is not free then, and takes nothing if the
+ * booking is not short. WIDTH is 1 or 2. */
+ALWAYS_INLINE uint32_t calendar_take(Calendar *calendar, Arena *arena, uint32_t column,
+                                     uint32_t count, uint32_t width, uint64_t cycle,
+                                     uint32_t length_cycles)
+{
+    if (UNLIKELY(length_cycles >= CALENDAR_PAGE_CYCLES))
+        return 0;
+    CalendarBits bits = calendar_bits(cycle, length_cycles);
+    uint32_t left = count, last = width - 1;
+    calendar->booked_cycles += length_cycles;
+    uint64_t *here = calendar_page(calendar, arena, cycle) + column;
+    if (LIKELY(!bits.beyond)) {
+        for (; left && !((here[0] | here[last]) & bits.here); left--, here += width) {
+            here[0] |= bits.here;
+            here[last] |= bits.here;
+        }
+        return count - left;
+    }
+    uint64_t *beyond = calendar_page(calendar, arena, cycle + CALENDAR_PAGE_CYCLES) + column;
+    here = calendar_place(calendar, cycle) + 1 + column; /* the table may have grown */
+    for (; left && !((here[0] | here[last]) & bits.here) &&
+           !((beyond[0] | beyond[last]) & bits.beyond);
+         left--, here += width, beyond += width) {
+        here[0] |= bits.here;
+        here[last] |= bits.here;
+        beyond[0] |= bits.beyond;
+        beyond[last] |= bits.beyond;
+    }
+    return count - left;
+}
+
+/* Frees in one column what calendar_take has just taken. */
+void calendar_give_back(Calendar *calendar, Arena *arena, uint32_t column, uint64_t cycle,
+                        uint32_t length_cycles);
 
 /* Takes LENGTH_CYCLES from CYCLE on, and returns CYCLE plus the wait: the work is done
  * LENGTH_CYCLES after the result. A length of 0 never waits. */
+uint64_t calendar_flow(Calendar *calendar, Arena *arena, uint32_t column, uint64_t cycle,
+                       uint32_t length_cycles);
+
+/* The same for a calendar of one column, and quicker where there is no wait. */
 ALWAYS_INLINE uint64_t calendar_book(Calendar *calendar, Arena *arena, uint64_t cycle,
                                      uint32_t length_cycles)
 {
-    uint64_t number = cycle / CALENDAR_PAGE_CYCLES;
-    uint64_t offset = cycle % CALENDAR_PAGE_CYCLES;
-    calendar->booked_cycles += length_cycles;
-    if (LIKELY(offset + length_cycles < CALENDAR_PAGE_CYCLES && calendar->pages &&
-               cycle >= calendar->backlog_end_cycle)) {
-        CalendarPage *page = &calendar->pages[number & calendar->page_mask];
-        uint64_t wanted = ((UINT64_C(1) << length_cycles) - 1) << offset;
-        /* A mask and no branch: whether the page is still an older one is hard to predict. */
-        uint64_t taken = page->taken & -(uint64_t)(page->number == number);
-        if (LIKELY(page->number <= number && !(taken & wanted))) {
-            *page = (CalendarPage){number, taken | wanted};
-            return cycle;
-        }
-    }
-    return calendar_search(calendar, arena, cycle, length_cycles);
+    if (!length_cycles || calendar_take(calendar, arena, 0, 1, 1, cycle, length_cycles))
+        return cycle;
+    return calendar_flow(calendar, arena, 0, cycle, length_cycles);
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* Moves packets: books each link of a route in turn, and counts. */
+/* Moves packets: finds their routes, books them, and counts. */
 #include "uncore/network_internal.h"
 
 Network *network_create(const Chip *chip, Arena *arena)
@@ -8,8 +8,7 @@ Network *network_create(const Chip *chip, Arena *arena)
     topology_lay_out(topology, chip, arena);
     network->spec = chip->network;
     network->core_count = chip->cores;
-    network->arena = arena;
-    network->links = arena_allocate(arena, topology->shape.link_count * sizeof(Link));
+    lanes_init(&network->lanes, topology, &chip->network, arena);
     network->channel_counts = arena_allocate(arena, topology->shape.node_count * sizeof(uint32_t));
     for (uint32_t channel = 0; channel < topology->channel_count; channel++)
         network->channel_counts[topology->channel_nodes[channel]]++;
@@ -59,64 +58,11 @@ static void find_route(const Network *network, uint32_t from_node, uint32_t to_n
     network->topology.operations->route(&network->topology, from_node, to_node, route);
 }
 
-static uint64_t book_buses(Network *network, const Route *route, uint32_t flits, uint64_t cycle)
-{
-    for (uint32_t i = 0; i < route->leg_count; i++) {
-        Calendar *bus = &network->links[route->legs[i].first_link].wire;
-        cycle = calendar_book(bus, network->arena, cycle + network->spec.router_latency, flits);
-        cycle += network->spec.link_latency;
-    }
-    return cycle;
-}
-
-/* Bookings depend on each other, so the host would take their cache misses one after the other. */
-static void prefetch_route(const Network *network, const Route *route, uint64_t cycle)
-{
-    for (const Leg *leg = route->legs; leg < route->legs + route->leg_count; leg++) {
-        const Link *first = &network->links[leg->first_link];
-        for (int64_t hop = 0; hop < leg->count; hop++) {
-            calendar_prefetch(&first[hop * leg->step].wire, cycle);
-            calendar_prefetch(&first[hop * leg->step].router_input, cycle);
-        }
-    }
-}
-
-/* To cross a router, a packet needs the link that leads on and the input that it came in by. */
-static uint64_t book_routers(Network *network, const Route *route, uint32_t flits, uint64_t cycle)
-{
-    Link *links = network->links, *last = NULL;
-    Arena *arena = network->arena;
-    uint64_t hop_cycles = (uint64_t)network->spec.router_latency + network->spec.link_latency;
-    prefetch_route(network, route, cycle + CALENDAR_PAGE_CYCLES / 2);
-    for (uint32_t i = 0; i < route->leg_count; i++) {
-        Leg leg = route->legs[i];
-        for (Link *link = &links[leg.first_link];; link += leg.step) {
-            cycle = calendar_book(&link->wire, arena, cycle, flits);
-            if (last)
-                cycle = calendar_book(&last->router_input, arena, cycle, flits);
-            cycle += hop_cycles;
-            last = link;
-            if (!--leg.count)
-                break;
-        }
-    }
-    return cycle - network->spec.router_latency;
-}
-
-/* A packet cuts through: its header asks for the next link while its other flits are still on the
- * last one. Returns the cycle at which the last flit has arrived. */
-static uint64_t book_route(Network *network, const Route *route, uint32_t flits, uint64_t cycle)
-{
-    if (network->topology.operations->links_are_buses)
-        return book_buses(network, route, flits, cycle) + flits;
-    return book_routers(network, route, flits, cycle) + flits;
-}
-
 static uint64_t travel(Network *network, const Route *route, uint32_t payload_bytes, uint64_t cycle,
                        PacketKind kind)
 {
     uint32_t flits = count_flits(network, payload_bytes);
-    uint64_t arrival_cycle = book_route(network, route, flits, cycle);
+    uint64_t arrival_cycle = lanes_book(&network->lanes, route, flits, cycle);
     NetworkTotals *totals = &network->totals;
     totals->packets[kind]++;
     totals->flits[kind] += flits;
@@ -180,8 +126,5 @@ const NetworkTotals *network_totals(const Network *network)
 void network_reset_counters(Network *network)
 {
     network->totals = (NetworkTotals){0};
-    for (uint32_t link = 0; link < network->topology.shape.link_count; link++) {
-        calendar_reset_counters(&network->links[link].wire);
-        calendar_reset_counters(&network->links[link].router_input);
-    }
+    lanes_reset_counters(&network->lanes);
 }

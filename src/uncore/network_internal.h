@@ -2,21 +2,13 @@
 #ifndef UNCORE_NETWORK_INTERNAL_H
 #define UNCORE_NETWORK_INTERNAL_H
 
-#include "uncore/calendar.h"
-#include "uncore/topology.h"
-
-/* One host cache line. */
-typedef struct {
-    Calendar wire;
-    Calendar router_input; /* at the far end: it passes on one flit a cycle, whichever way */
-} Link;
+#include "uncore/lanes.h"
 
 struct Network {
     Topology topology;
     NetworkSpec spec;
     uint32_t core_count;
-    Arena *arena;
-    Link *links;
+    Lanes lanes;
     uint32_t *channel_counts; /* of each node */
     NetworkTotals totals;
     bool is_free;

@@ -65,9 +65,8 @@ bool network_link(const Network *network, uint32_t number, NetworkLink *link)
     const Topology *topology = &network->topology;
     if (number >= topology->shape.link_count || !topology->operations->link(topology, number, link))
         return false;
-    link->flits = calendar_busy_cycles(&network->links[number].wire);
-    link->waited_cycles = calendar_waited_cycles(&network->links[number].wire) +
-                          calendar_waited_cycles(&network->links[number].router_input);
+    link->flits = lanes_flits(&network->lanes, number);
+    link->waited_cycles = lanes_waited_cycles(&network->lanes, number);
     return true;
 }
 
@@ -114,7 +113,7 @@ uint32_t network_hottest_links(const Network *network, NetworkLink *links, uint3
 {
     uint32_t count = 0;
     for (uint32_t number = 0; limit && number < network->topology.shape.link_count; number++) {
-        uint64_t flits = calendar_busy_cycles(&network->links[number].wire);
+        uint64_t flits = lanes_flits(&network->lanes, number);
         NetworkLink link;
         if (flits <= (count == limit ? links[limit - 1].flits : 0) ||
             !network_link(network, number, &link))

@@ -26,7 +26,7 @@ static uint64_t count_route(NetworkSurvey *survey, const Route *route, uint32_t 
     uint64_t routers = route->link_count - !network->topology.operations->links_are_buses;
     for (const Leg *leg = route->legs; leg < route->legs + route->leg_count; leg++) {
         for (uint32_t i = 0; i < leg->count; i++) {
-            uint32_t *count = &survey->link_flits[leg->first_link + (int64_t)leg->step * i];
+            uint32_t *count = &survey->link_flits[leg_link(*leg, i)];
             *count += flits;
             survey->most_flits = max_u32(survey->most_flits, *count);
         }

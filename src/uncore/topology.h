@@ -15,6 +15,17 @@ typedef struct {
     uint32_t count;
 } Leg;
 
+static inline uint32_t leg_link(Leg leg, uint32_t index)
+{
+    return leg.first_link + (uint32_t)leg.step * index;
+}
+
+/* What is left after its first COUNT links. */
+static inline Leg leg_rest(Leg leg, uint32_t count)
+{
+    return (Leg){leg_link(leg, count), leg.step, leg.count - count};
+}
+
 enum { ROUTE_MAX_LEGS = 12 };
 
 typedef struct {
@@ -58,6 +69,9 @@ struct TopologyOperations {
     /* The count of links on that route, where it can be told faster than the route. May be NULL. */
     uint32_t (*distance)(const Topology *topology, uint32_t from, uint32_t to);
 
+    /* The longest leg that holds LINK, so that its links can be booked together. May be NULL. */
+    Leg (*line)(const Topology *topology, uint32_t link);
+
     /* Sets the ends and the direction, or returns false if no link has this number. */
     bool (*link)(const Topology *topology, uint32_t number, NetworkLink *link);
 };
@@ -80,6 +94,12 @@ void topology_place(Topology *topology, uint32_t node, NodeSite site);
 /* Where there are PORT_COUNT ports, links 0 and up lead into the network and the next as many out
  * of it. Describes one of those, or returns false for a later number. */
 bool topology_port_link(uint32_t port_count, uint32_t number, NetworkLink *link);
+
+/* The line of such a link: the two of its port, since what arrives at a node is soon answered. */
+static inline Leg topology_port_line(uint32_t port_count, uint32_t number)
+{
+    return (Leg){number % port_count, (int32_t)port_count, 2};
+}
 
 static inline void route_add(Route *route, uint32_t first_link, int32_t step, uint32_t count)
 {

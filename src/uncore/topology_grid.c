@@ -217,12 +217,28 @@ static bool grid_link(const Topology *topology, uint32_t number, NetworkLink *li
     return rising ? next > place : next < place;
 }
 
+static Leg grid_line(const Topology *topology, uint32_t number)
+{
+    NetworkLink link;
+    if (!grid_link(topology, number, &link))
+        return (Leg){number, 0, 1};
+    if (link.direction < LINK_EAST)
+        return topology_port_line(topology->shape.node_count, number);
+    Axis axis = axis_of(&topology->shape, link.direction);
+    uint32_t count = axis.length - (topology->shape.topology != TOPOLOGY_TORUS);
+    uint32_t first = number - link.from / axis.stride % axis.length * axis.stride;
+    if (link.direction == axis.rising)
+        return (Leg){first, (int32_t)axis.stride, count};
+    return (Leg){first + (axis.length - 1) * axis.stride, -(int32_t)axis.stride, count};
+}
+
 const TopologyOperations topology_mesh = {
     .title = "Mesh",
     .lay_out = mesh_lay_out,
     .route = grid_route,
     .distance = mesh_distance,
     .circuit = grid_circuit,
+    .line = grid_line,
     .link = grid_link,
 };
 
@@ -232,6 +248,7 @@ const TopologyOperations topology_mesh3d = {
     .route = grid_route,
     .distance = mesh_distance,
     .circuit = grid_circuit,
+    .line = grid_line,
     .link = grid_link,
 };
 
@@ -240,5 +257,6 @@ const TopologyOperations topology_torus = {
     .lay_out = torus_lay_out,
     .route = grid_route,
     .circuit = grid_circuit,
+    .line = grid_line,
     .link = grid_link,
 };

@@ -19,6 +19,11 @@ static void add_arc(Route *route, Ring ring, uint32_t from_stop, uint32_t to_sto
     add_hops(route, ring, from_stop, to_stop + wrap - from_stop);
 }
 
+static Leg ring_as_leg(Ring ring)
+{
+    return (Leg){ring.first_link, 1, ring.stop_count};
+}
+
 /* One level. Memory channels share evenly spaced stops with cores. */
 
 static void ring_lay_out(Topology *topology, const NetworkSpec *spec, Arena *arena)
@@ -50,6 +55,13 @@ static void ring_circuit(const Topology *topology, uint32_t node, Circuit circui
     route_add_link(route, nodes + node);
 }
 
+static Leg ring_line(const Topology *topology, uint32_t number)
+{
+    uint32_t nodes = topology->shape.node_count;
+    return number < 2 * nodes ? topology_port_line(nodes, number)
+                              : ring_as_leg((Ring){2 * nodes, nodes});
+}
+
 static bool ring_link(const Topology *topology, uint32_t number, NetworkLink *link)
 {
     uint32_t nodes = topology->shape.node_count;
@@ -66,6 +78,7 @@ const TopologyOperations topology_ring = {
     .lay_out = ring_lay_out,
     .route = ring_route,
     .circuit = ring_circuit,
+    .line = ring_line,
     .link = ring_link,
 };
 
@@ -168,6 +181,21 @@ static void ring2_circuit(const Topology *topology, uint32_t node, Circuit circu
     route_add_link(route, port_count(topology) + node);
 }
 
+static uint32_t cluster_of_link(const Topology *topology, uint32_t number)
+{
+    return (number - lower_ring(topology, 0).first_link) / (topology->cluster_nodes + 1);
+}
+
+static Leg ring2_line(const Topology *topology, uint32_t number)
+{
+    Ring top = top_ring(topology);
+    if (number < top.first_link)
+        return topology_port_line(port_count(topology), number);
+    if (number < top.first_link + top.stop_count)
+        return ring_as_leg(top);
+    return ring_as_leg(lower_ring(topology, cluster_of_link(topology, number)));
+}
+
 static bool ring2_link(const Topology *topology, uint32_t number, NetworkLink *link)
 {
     if (topology_port_link(port_count(topology), number, link))
@@ -180,7 +208,7 @@ static bool ring2_link(const Topology *topology, uint32_t number, NetworkLink *l
         link->direction = LINK_TOP_RING;
         return true;
     }
-    uint32_t cluster = (stop - top.stop_count) / (topology->cluster_nodes + 1);
+    uint32_t cluster = cluster_of_link(topology, number);
     uint32_t first_node = cluster * topology->cluster_nodes;
     uint32_t directory = port_count(topology) + cluster;
     Ring ring = lower_ring(topology, cluster);
@@ -198,5 +226,6 @@ const TopologyOperations topology_ring2 = {
     .lay_out = ring2_lay_out,
     .route = ring2_route,
     .circuit = ring2_circuit,
+    .line = ring2_line,
     .link = ring2_link,
 };

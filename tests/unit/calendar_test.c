@@ -27,13 +27,7 @@ TEST(bookings_queue_and_fill_gaps)
     /* It gets 297 to 299 and 310 to 311, so it is done at 312. */
     assert_int_equal(calendar_book(&calendar, arena, 297, 5), 307);
     assert_int_equal(calendar_book(&calendar, arena, 100, 0), 100);
-    assert_int_equal(calendar_busy_cycles(&calendar), 43);
-    assert_int_equal(calendar_waited_cycles(&calendar), 15);
-
-    calendar_reset_counters(&calendar);
     assert_int_equal(calendar_book(&calendar, arena, 100, 1), 128);
-    assert_int_equal(calendar_busy_cycles(&calendar), 1);
-    assert_int_equal(calendar_waited_cycles(&calendar), 28);
     arena_destroy(arena);
 }
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/random.h"
+#include "uncore/calendar.h"
 #include "uncore/topology.h"
 
 /* A line is a header and 4 flits. */
@@ -297,7 +298,73 @@ TEST(routes_are_connected_on_any_shape)
     }
 }
 
-SUITE(network, cmocka_unit_test(latencies_with_no_load),
+enum { MODEL_CYCLES = CALENDAR_LEAST_SPAN };
+
+/* The model of one wire or input: a flag for every cycle. Returns NEVER when it runs out. */
+static uint64_t take_flags(bool *taken, uint64_t cycle, uint32_t flits)
+{
+    for (uint32_t left = flits; left; cycle++) {
+        if (cycle >= MODEL_CYCLES - CALENDAR_PAGE_CYCLES)
+            return NEVER;
+        left -= !taken[cycle];
+        taken[cycle] = true;
+    }
+    return cycle - flits;
+}
+
+/* Hop by hop, as docs/network.md tells it. */
+static uint64_t model_send(bool (*links)[2][MODEL_CYCLES], const Route *route, uint32_t flits,
+                           uint64_t cycle)
+{
+    bool *input = NULL;
+    for (const Leg *leg = route->legs; leg < route->legs + route->leg_count; leg++) {
+        for (uint32_t hop = 0; hop < leg->count; hop++) {
+            cycle = take_flags(links[leg_link(*leg, hop)][0], cycle, flits);
+            cycle = input ? take_flags(input, cycle, flits) : cycle;
+            if (cycle == NEVER)
+                return NEVER;
+            input = links[leg_link(*leg, hop)][1];
+            cycle += 2;
+        }
+    }
+    return cycle - 1 + flits;
+}
+
+TEST(crowded_routers_agree_with_a_model_that_goes_hop_by_hop)
+{
+    Random random = {2};
+    uint32_t delayed = 0;
+    for (int round = 0; round < 400; round++) {
+        Arena *arena = arena_create();
+        Chip chip = random_chip(&random);
+        chip.network.router_latency = chip.network.link_latency = 1;
+        Network *network = network_create(&chip, arena);
+        Topology topology;
+        topology_lay_out(&topology, &chip, arena);
+        bool(*links)[2][MODEL_CYCLES] = allocate(topology.shape.link_count, sizeof *links);
+        for (int packet = 0; packet < 200 && !topology.operations->links_are_buses; packet++) {
+            uint32_t from = random_node(network, &chip, &random);
+            uint32_t to = random_node(network, &chip, &random);
+            uint32_t flits = 1 + random_below(&random, packet % 50 == 9 ? 70 : 8);
+            uint64_t cycle = random_below(&random, 150);
+            Route route = {0};
+            topology.operations->route(&topology, from, to, &route);
+            uint64_t expected = model_send(links, &route, flits, cycle);
+            if (expected == NEVER)
+                break;
+            uint32_t bytes = (flits - 1) * chip.network.flit_bytes;
+            assert_int_equal(network_inject(network, from, to, bytes, cycle, PACKET_REPLY),
+                             expected);
+            delayed += expected > cycle + 2 * (uint64_t)route.link_count - 1 + flits;
+        }
+        free(links);
+        arena_destroy(arena);
+    }
+    assert_true(delayed > 5000);
+}
+
+SUITE(network, cmocka_unit_test(crowded_routers_agree_with_a_model_that_goes_hop_by_hop),
+      cmocka_unit_test(latencies_with_no_load),
       cmocka_unit_test(a_banked_crossbar_takes_seven_cycles_and_its_flits),
       cmocka_unit_test(circuits), cmocka_unit_test(two_packets_meet),
       cmocka_unit_test(a_router_input_passes_one_packet_at_a_time),

@@ -1,0 +1,31 @@
+/* When the network's links are busy, and what each has carried.
+ *
+ * Links that follow each other in a straight line make a lane, and share a calendar. Each link's
+ * clock there is set back by one hop from that of the link before it, so a packet that meets no
+ * other takes the same cycles in every column. A whole lane then costs the host little more than
+ * one link. */
+#ifndef UNCORE_LANES_H
+#define UNCORE_LANES_H
+
+#include "uncore/topology.h"
+
+typedef struct {
+    Arena *arena;
+    struct LanePlace *places; /* by link */
+    uint32_t link_count;
+    uint32_t router_latency, hop_cycles;
+    bool are_buses;
+} Lanes;
+
+void lanes_init(Lanes *lanes, const Topology *topology, const NetworkSpec *spec, Arena *arena);
+
+/* Books ROUTE for a packet that sets out at CYCLE, and returns when its last flit has arrived. */
+uint64_t lanes_book(Lanes *lanes, const Route *route, uint32_t flits, uint64_t cycle);
+
+uint64_t lanes_flits(const Lanes *lanes, uint32_t link);
+uint64_t lanes_waited_cycles(const Lanes *lanes, uint32_t link);
+
+/* Bookings stay. */
+void lanes_reset_counters(Lanes *lanes);
+
+#endif

@@ -138,6 +138,7 @@ void coherence_serve(Walk *walk, Step *step)
     Holders *holders = directory_get(cache->directory, walk->line, arena);
     uint32_t others = holders->count - (step->slot.way && !step->filled ? 1U : 0U);
     walk->at.cycle += spec->latency;
+    walk->meets_others |= others && walk->store;
 
     if (others && walk->store && !level->updates) {
         invalidate_others(walk, step, holders);

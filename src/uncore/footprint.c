@@ -5,8 +5,10 @@
 
 static uint64_t tag_bytes(const Tags *tags)
 {
-    return tags->set_count *
-           (tags->header_words * sizeof(uint64_t) + tags->way_count * sizeof(Way));
+    uint64_t bytes = 0;
+    for (uint32_t set = 0; set < tags->set_count; set++)
+        bytes += tags->set_bytes + tags_set(tags, set)->room * sizeof(Way);
+    return bytes;
 }
 
 uint64_t uncore_tag_bytes(const Uncore *uncore)

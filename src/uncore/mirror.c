@@ -2,7 +2,7 @@
  *
  * Whatever goes beyond the first level is noted by its line. Hits in the first level, the TLB and
  * the instruction cache are too frequent for that, and are found afterwards by their stamps. A
- * change travels as the header of its set and the ways that it touched. */
+ * change travels as the fingerprints of its set and the ways that it touched. */
 #include "uncore/mirror.h"
 
 #include "base/vector.h"
@@ -113,7 +113,7 @@ static uint32_t take_index(Bytes *changes)
 static void put_header(Text *changes, const Tags *tags, uint32_t set)
 {
     put_index(changes, set);
-    text_add_bytes(changes, tags_header(tags, set), tags->header_words * sizeof(uint64_t));
+    text_add_bytes(changes, tags_set(tags, set)->prints, tags->print_words * sizeof(uint64_t));
 }
 
 static void put_way(Text *changes, Slot slot)
@@ -126,16 +126,15 @@ static void put_way(Text *changes, Slot slot)
 static void put_used_ways(Text *changes, const Tags *tags, uint64_t age)
 {
     for (uint32_t set = 0; age > 0 && set < tags->set_count; set++) {
-        const uint32_t *stamps = tags_stamps(tags, set);
         bool begun = false;
-        for (uint32_t index = 0; index < tags->way_count; index++) {
-            if (tags->clock - stamps[index] >= age ||
-                !tags_is_taken(tags, tags_slot(tags, set, index)))
+        for (uint32_t index = 0; index < tags_set(tags, set)->room; index++) {
+            Slot slot = tags_slot(tags, set, index);
+            if (tags->clock - slot.way->stamp >= age || !tags_is_taken(tags, slot))
                 continue;
             if (!begun)
                 put_header(changes, tags, set);
             begun = true;
-            put_way(changes, tags_slot(tags, set, index));
+            put_way(changes, slot);
         }
         if (begun)
             put_index(changes, END_OF_LIST);
@@ -170,9 +169,9 @@ static void end_tags(Text *changes, const Tags *tags)
 static void take_tags(Bytes *changes, Tags *tags)
 {
     for (uint32_t set = 0; (set = take_index(changes)) != END_OF_LIST;) {
-        bytes_take(changes, tags_header(tags, set), tags->header_words * sizeof(uint64_t));
+        bytes_take(changes, tags_set(tags, set)->prints, tags->print_words * sizeof(uint64_t));
         for (uint32_t index = 0; (index = take_index(changes)) != END_OF_LIST;)
-            BYTES_TAKE(changes, *tags_slot(tags, set, index).way);
+            BYTES_TAKE(changes, *tags_reach(tags, set, index).way);
     }
     BYTES_TAKE(changes, tags->clock);
     BYTES_TAKE(changes, tags->random);
@@ -233,7 +232,7 @@ void mirror_export(Mirror *mirror, uint32_t core, Text *changes)
         put_used_ways(changes, &tile->tlb, age_since(&tile->tlb, journal->tlb_clock, accesses));
         end_tags(changes, &tile->tlb);
     }
-    if (tile->icache.headers) {
+    if (tile->icache.sets) {
         put_used_ways(changes, &tile->icache,
                       age_since(&tile->icache, journal->icache_clock, accesses));
         end_tags(changes, &tile->icache);
@@ -255,7 +254,7 @@ void mirror_import(Mirror *mirror, Bytes changes)
             take_cache(&changes, uncore, &tile->caches[level]);
         if (tile->port.tlb)
             take_tags(&changes, &tile->tlb);
-        if (tile->icache.headers)
+        if (tile->icache.sets)
             take_tags(&changes, &tile->icache);
         restart_journal(journal, tile);
     }

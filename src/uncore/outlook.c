@@ -32,7 +32,9 @@ uint64_t outlook_outer_cycles(const Tile *tile, const Level *inner, uint64_t lin
 /* Whether SET has COUNT ways that could take a new line at CYCLE. */
 static bool has_ways(const Tags *tags, uint32_t set, uint32_t count, uint64_t cycle)
 {
-    for (uint32_t index = tags->way_count; count && index-- > 0;) {
+    uint32_t room = (uint32_t)tags_set(tags, set)->room;
+    count -= min_u32(count, tags->way_count - room);
+    for (uint32_t index = room; count && index-- > 0;) {
         Slot slot = tags_slot(tags, set, index);
         count -= !tags_is_taken(tags, slot) || slot.way->ready_cycle <= cycle;
     }

@@ -1,23 +1,25 @@
 /* Making an array of tags, and choosing which line gives way. */
 #include "uncore/tags.h"
 
+enum { ROOM_GROWTH = 4 };
+
 void tags_init(Tags *tags, const TagsShape *shape, Arena *arena)
 {
     uint32_t sets = (uint32_t)(shape->lines / shape->ways);
     uint32_t print_words = (uint32_t)divide_up(shape->ways, 8);
-    uint32_t header_words = print_words + (uint32_t)divide_up(shape->ways, 2);
+    uint32_t set_bytes = (uint32_t)(sizeof(TagSet) + print_words * sizeof(uint64_t));
     bool folds = shape->index == INDEX_XOR && sets > 1;
     *tags = (Tags){
-        .headers = arena_allocate(arena, (size_t)sets * header_words * sizeof(uint64_t)),
-        .ways = arena_allocate(arena, shape->lines * sizeof(Way)),
+        .sets = arena_allocate(arena, (size_t)sets * set_bytes),
+        .arena = arena,
         .set_count = sets,
         .way_count = shape->ways,
         .print_words = print_words,
-        .header_words = header_words,
+        .set_bytes = set_bytes,
         .masked = !folds && is_power_of_two(sets),
         .fold_bits = folds ? (uint8_t)(32 - __builtin_clz(sets - 1)) : 0,
         .replacement = (uint8_t)shape->replacement,
-        .sets = divisor_of(sets),
+        .set_divisor = divisor_of(sets),
         .random = {shape->seed},
     };
 }
@@ -25,7 +27,7 @@ void tags_init(Tags *tags, const TagsShape *shape, Arena *arena)
 /* The first free way, or the number of ways or more if there is none. */
 ALWAYS_INLINE uint32_t first_free(const Tags *tags, uint32_t set)
 {
-    const uint64_t *prints = tags_header(tags, set);
+    const uint64_t *prints = tags_set(tags, set)->prints;
     for (uint32_t word = 0; word < tags->print_words; word++) {
         uint64_t free_ways = ~prints[word] & TAGS_EACH_BYTE << 7;
         if (free_ways)
@@ -34,33 +36,45 @@ ALWAYS_INLINE uint32_t first_free(const Tags *tags, uint32_t set)
     return tags->way_count;
 }
 
-Slot tags_find_free(const Tags *tags, uint32_t set)
+Slot tags_reach(Tags *tags, uint32_t set, uint32_t index)
+{
+    TagSet *header = tags_set(tags, set);
+    if (UNLIKELY(index >= header->room)) {
+        uint64_t room = min_u64(max_u64(ROOM_GROWTH * header->room, index + 1), tags->way_count);
+        header->ways =
+            arena_grow(tags->arena, header->ways, header->room * sizeof(Way), room * sizeof(Way));
+        header->room = room;
+    }
+    return tags_slot(tags, set, index);
+}
+
+Slot tags_find_free(Tags *tags, uint32_t set)
 {
     uint32_t index = first_free(tags, set);
-    return index < tags->way_count ? tags_slot(tags, set, index) : (Slot){NULL, set, 0};
+    return index < tags->way_count ? tags_reach(tags, set, index) : (Slot){NULL, set, 0};
 }
 
 /* Each way's number rides below its age, so that the search has no branch to mispredict. */
 ALWAYS_INLINE uint32_t oldest(const Tags *tags, uint32_t set)
 {
-    const uint32_t *stamps = tags_stamps(tags, set);
+    const Way *ways = tags_set(tags, set)->ways;
     uint64_t best = 0;
     for (uint32_t index = 0; index < tags->way_count; index++)
-        best = max_u64(best, (uint64_t)(tags->clock - stamps[index]) << 32 | index);
+        best = max_u64(best, (uint64_t)(tags->clock - ways[index].stamp) << 32 | index);
     return (uint32_t)best;
 }
 
 /* The policy's first choice was loading, so look at every way. */
 static Slot choose_among_loading(Tags *tags, uint32_t set, uint64_t cycle)
 {
-    const uint32_t *stamps = tags_stamps(tags, set);
+    const Way *ways = tags_set(tags, set)->ways;
     uint32_t best = 0;
     uint32_t best_rank = 0;
     uint64_t best_cycle = NEVER;
     for (uint32_t index = 0; index < tags->way_count; index++) {
-        uint64_t free_cycle = max_u64(cycle, tags_slot(tags, set, index).way->ready_cycle);
+        uint64_t free_cycle = max_u64(cycle, ways[index].ready_cycle);
         uint32_t rank = tags->replacement == REPLACE_RANDOM ? (uint32_t)random_next(&tags->random)
-                                                            : tags->clock - stamps[index];
+                                                            : tags->clock - ways[index].stamp;
         if (free_cycle < best_cycle || (free_cycle == best_cycle && rank > best_rank)) {
             best = index;
             best_rank = rank;
@@ -74,7 +88,7 @@ Slot tags_choose(Tags *tags, uint32_t set, uint64_t cycle)
 {
     uint32_t index = first_free(tags, set);
     if (index < tags->way_count)
-        return tags_slot(tags, set, index);
+        return tags_reach(tags, set, index);
     index = tags->replacement == REPLACE_RANDOM ? random_below(&tags->random, tags->way_count)
                                                 : oldest(tags, set);
     Slot slot = tags_slot(tags, set, index);

@@ -51,7 +51,7 @@ ALWAYS_INLINE Walk begin_walk(Tile *tile, const Access *access)
 static Answer fetch(Tile *tile, const Access *access)
 {
     Tags *icache = &tile->icache;
-    if (!icache->headers)
+    if (!icache->sets)
         return (Answer){.ready_cycle = access->cycle};
     Walk walk = begin_walk(tile, access);
     Slot slot = tags_find(icache, walk.line);
@@ -87,7 +87,8 @@ ALWAYS_INLINE Answer finish(Tile *tile, const Access *access, uint64_t ready_cyc
         traffic->accesses.stores += access->kind == ACCESS_STORE;
         traffic->accesses.atomics += access->kind == ACCESS_ATOMIC;
     }
-    return (Answer){access->cycle + cycles, (uint32_t)min_u64(stall_cycles, UINT32_MAX), source};
+    return (Answer){access->cycle + cycles, (uint32_t)min_u64(stall_cycles, UINT32_MAX),
+                    .source = source};
 }
 
 static Answer carry_out(Tile *tile, const Access *access)
@@ -98,7 +99,9 @@ static Answer carry_out(Tile *tile, const Access *access)
     if (UNLIKELY(tile->port.tlb))
         walk.at.cycle = translate(tile, access);
     walk_run(&walk, 0);
-    return finish(tile, access, walk.at.cycle, walk.stall_cycles, walk.source);
+    Answer answer = finish(tile, access, walk.at.cycle, walk.stall_cycles, walk.source);
+    answer.meets_others = walk.meets_others;
+    return answer;
 }
 
 /* Shortcuts for the two commonest walks. They do exactly what walk_run would, in a fraction of the
@@ -236,7 +239,7 @@ __attribute__((noinline)) static bool try_in_full(Tile *tile, const Access *acce
 {
     const Uncore *uncore = tile->uncore;
     if (access->kind == ACCESS_FETCH &&
-        (!tile->icache.headers || tags_find(&tile->icache, line).way)) {
+        (!tile->icache.sets || tags_find(&tile->icache, line).way)) {
         *answer = fetch(tile, access);
         return true;
     }

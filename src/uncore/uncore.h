@@ -27,6 +27,7 @@ typedef struct {
     uint64_t ready_cycle;  /* the data is there, or the store is acknowledged */
     uint32_t stall_cycles; /* the core issues nothing until so long after the access */
     uint8_t source;
+    bool meets_others; /* it writes a line that others held, or misses one that they wrote */
 } Answer;
 
 typedef struct Uncore Uncore;

@@ -157,7 +157,7 @@ static void replace_earliest(uint64_t *heap, uint32_t count, uint64_t cycle)
 }
 
 /* OUTER is the line in the next cache, if there is one. */
-static void class_miss(const Walk *walk, Cache *cache, Way *outer)
+static void class_miss(Walk *walk, Cache *cache, Way *outer)
 {
     CacheCounters *counters = walk_counters(walk, cache->level);
     /* A cache that is alone under its outer one loses a line to a write only together with it. */
@@ -174,6 +174,7 @@ static void class_miss(const Walk *walk, Cache *cache, Way *outer)
     counters->capacity_or_conflict += class == MISS_EVICTED;
     counters->true_sharing += class == MISS_TRUE_SHARING;
     counters->false_sharing += class == MISS_FALSE_SHARING;
+    walk->meets_others |= class == MISS_TRUE_SHARING || class == MISS_FALSE_SHARING;
 }
 
 /* The reply has reached STEP's cache. EXCLUSIVE is whether the caches outside allow that; returns

@@ -35,6 +35,7 @@ typedef struct {
     uint32_t absorber;   /* the level that will keep a store's data, or NO_LEVEL as yet */
     uint16_t words;
     bool store;
+    bool meets_others;
     uint8_t source;
 } Walk;
 

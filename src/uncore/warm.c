@@ -9,8 +9,8 @@
 
 static void settle_tags(Tags *tags)
 {
-    for (uint32_t set = 0; tags->headers && set < tags->set_count; set++) {
-        for (uint32_t index = 0; index < tags->way_count; index++) {
+    for (uint32_t set = 0; tags->sets && set < tags->set_count; set++) {
+        for (uint32_t index = 0; index < tags_set(tags, set)->room; index++) {
             Slot slot = tags_slot(tags, set, index);
             if (tags_is_taken(tags, slot))
                 slot.way->ready_cycle = 0;

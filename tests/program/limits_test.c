@@ -62,7 +62,8 @@ TEST(the_memory_limit_blames_what_took_the_memory)
     assert_status(outcome, 124);
     assert_contains(outcome.out, "threads and families outgrew");
     assert_contains(outcome.out, "--max-memory");
-    outcome = run("", "run", "--max-memory 8MiB -s caches.L2.size=1GiB", "loop");
+    outcome =
+        run("", "run", "--max-memory 8MiB -s caches.L2.size=1GiB -s caches.L2.ways=1", "loop");
     assert_status(outcome, 124);
     assert_contains(outcome.out, "caches outgrew");
 }
@@ -77,7 +78,8 @@ TEST(the_host_s_limit_on_memory_brings_a_message)
         assert_contains(outcome.out, "the host has no more memory");
         assert_in_range(outcome.status, 124, 125);
     }
-    Outcome outcome = run("ulimit -v 200000;", "run", "-s caches.L2.size=1GiB", "loop");
+    Outcome outcome =
+        run("ulimit -v 200000;", "run", "-s caches.L2.size=1GiB -s caches.L2.ways=1", "loop");
     assert_contains(outcome.out, "the host has no more memory");
     assert_status(outcome, 125);
 }

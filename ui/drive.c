@@ -24,7 +24,9 @@ static const double least_seconds = 1e-4;
 uint64_t drive_lead_cycles(const Session *session)
 {
     uint64_t lead = min_u64(LEAD_CORE_CYCLES / session->chip.cores, MOST_LEAD_CYCLES);
-    return max_u64(max_u64(lead, LEAST_LEAD_CYCLES), 4 * (uint64_t)session->chip.sync.quantum);
+    return max_u64(max_u64(lead, LEAST_LEAD_CYCLES),
+                   max_u64(4 * (uint64_t)session->chip.sync.quantum,
+                           2 * machine_longest_quantum(session->launch.machine)));
 }
 
 /* Listening. */

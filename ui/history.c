@@ -16,6 +16,7 @@ enum { COUNTER_WORDS = sizeof(CoreCounters) / sizeof(uint64_t) };
 typedef struct {
     uint64_t cycle;
     CoreCounters counters;
+    uint64_t quantum;
 } Sample;
 
 typedef struct {
@@ -85,10 +86,10 @@ void history_destroy(CounterHistory *history)
 
 uint64_t history_next_cycle(const CounterHistory *history)
 {
-    uint64_t last = history->samples.items[history->samples.count - 1].cycle;
-    uint64_t spacing = history->least_cycles;
+    const Sample *sample = &history->samples.items[history->samples.count - 1];
+    uint64_t last = sample->cycle, spacing = history->least_cycles;
     uint64_t samples = SAMPLES_PER_DOUBLING / (history->core_count > MANY_CORES ? 2U : 1U);
-    while (last / spacing / 2 >= samples)
+    while (last / spacing / 2 >= samples || spacing < sample->quantum)
         spacing *= 2;
     return last > NEVER - spacing ? NEVER : (last / spacing + 1) * spacing;
 }
@@ -97,7 +98,8 @@ void history_note(CounterHistory *history, const Machine *machine, bool renew)
 {
     uint64_t cycle = machine_cycle(machine);
     if (cycle >= history_next_cycle(history)) {
-        Sample sample = {cycle, machine_counters(machine, 0, history->core_count)};
+        Sample sample = {cycle, machine_counters(machine, 0, history->core_count),
+                         machine_quantum(machine)};
         VECTOR_PUSH(&history->samples, sample);
     }
     if (renew && cycle >= history->newer.cycle + HISTORY_RECENT_CYCLES) {
@@ -149,7 +151,7 @@ static CoreCounters between(const Sample *before, const Sample *after, double cy
 size_t history_series(const CounterHistory *history, const Machine *machine, CoreCounters *buckets,
                       size_t limit, double *bucket_cycles)
 {
-    Sample present = {machine_cycle(machine), machine_counters(machine, 0, history->core_count)};
+    Sample present = {machine_cycle(machine), machine_counters(machine, 0, history->core_count), 0};
     size_t count = min_u64(limit, divide_up(present.cycle, history->least_cycles));
     *bucket_cycles = ratio(present.cycle, count);
     const Sample *before = history->samples.items;

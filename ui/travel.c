@@ -262,7 +262,8 @@ void travel_until(Session *session, uint64_t cycle, bool undoable, bool quiet)
     travel->leg = (Leg){.target = target, .has_target = cycle != NEVER};
     /* After a stop on another core, the selected one may have passed the cycle already. */
     if (cycle != NEVER && travel->here.kind != MARK_INPUT && !lies_ahead(session, target) &&
-        cycle <= machine_furthest_cycle(session->launch.machine) + session->chip.sync.quantum) {
+        cycle <= machine_furthest_cycle(session->launch.machine) +
+                     machine_longest_quantum(session->launch.machine)) {
         travel->trip = TRIP_SEEK;
         aim(session, target, false);
     }
@@ -439,7 +440,7 @@ void travel_halt(Session *session)
     /* The host's clock paused it at a place without a name. A little further on there is one. */
     const Machine *machine = session->launch.machine;
     uint64_t cycle = max_u64(machine_cycle(machine), travel->passed_cycle) +
-                     2 * max_u64(session->chip.sync.quantum, 1);
+                     2 * max_u64(machine_longest_quantum(machine), 1);
     if (travel->trip == TRIP_FORWARD && travel->leg.has_target)
         cycle = min_u64(cycle, travel->leg.target.cycle);
     travel->leg =

@@ -199,6 +199,7 @@ typedef struct {
     uint32_t group_count;
     struct {
         uint32_t quantum;         /* 0: the exact lookahead */
+        uint32_t quiet_quantum;   /* what that may grow to */
         uint32_t program_quantum; /* between MPI ranks; 0: they keep in step */
     } sync;
 } Chip;

@@ -285,9 +285,12 @@ const ChipKey chip_keys[] = {
     {GROUP(core_static_mw), POWER, FOLLOWS("power.core_static_mw")
      "What each of them leaks."},
 
-    {CHIP(sync.quantum), CYCLES(0, 1000000), .zero_word = "exact", DEFAULT("128")
+    {CHIP(sync.quantum), CYCLES(0, 1000000), .zero_word = "exact", DEFAULT("32")
      "How far cores may run ahead of each other. Larger is faster and less exact. exact: no "
      "further than the soonest that one core can affect another."},
+    {CHIP(sync.quiet_quantum), CYCLES(0, 1000000), DEFAULT("2048")
+     "While no core acts on another, a quantum that is not exact doubles, up to a 32nd of the time "
+     "since one last did and up to this. 0: it never grows."},
     {CHIP(sync.program_quantum), CYCLES(0, 100000000), .zero_word = "exact", DEFAULT("0")
      "With --mpi, how far programs on different ranks may run ahead of each other. exact: they "
      "keep in step, and the report is that of a single process."},

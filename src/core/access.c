@@ -142,7 +142,7 @@ void access_fetch(Core *core, Thread *thread)
     thread->code_line = last;
 }
 
-void access_serve(Core *core, const Request *request)
+uint64_t access_serve(Core *core, const Request *request)
 {
     Access access = {request->value, request->cycle, request->detail, request->size_bytes};
     Answer answer = uncore_serve(core->grid->uncore, core->number, &access);
@@ -158,6 +158,12 @@ void access_serve(Core *core, const Request *request)
     } else {
         note_answer(core, &access, &answer);
     }
+    /* Neighbours' data often meet in a line, once. It takes a second meeting to be in contact. */
+    if (!answer.meets_others)
+        return 0;
+    uint64_t contact_cycle = core->meeting_cycle;
+    core->meeting_cycle = request->cycle;
+    return contact_cycle;
 }
 
 static bool is_reservation(const Instruction *instruction)

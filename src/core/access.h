@@ -20,7 +20,8 @@ void access_fetch(Core *core, Thread *thread);
 /* Carries out an atomic instruction on memory. False, with FAULT filled in, if it may not. */
 bool access_perform_atomic(Process *process, Thread *thread, const Block *block, Fault *fault);
 
-void access_serve(Core *core, const Request *request);
+/* Returns what core_serve does. */
+uint64_t access_serve(Core *core, const Request *request);
 void access_serve_atomic(Core *core, const Request *request);
 
 #endif

@@ -49,6 +49,14 @@ typedef struct Grid {
     struct SharedUnit *fpus;
 } Grid;
 
+/* In the first phase the bit is already set, so host threads only read it. */
+static inline void grid_mark_busy(const Grid *grid, uint32_t core)
+{
+    uint64_t *word = &grid->busy[core / 64], bit = UINT64_C(1) << core % 64;
+    if (!(*word & bit))
+        *word |= bit;
+}
+
 /* One program on its own cores. */
 typedef struct Job {
     Grid *grid;
@@ -116,6 +124,7 @@ typedef struct Core {
     struct Request *requests;
     uint32_t request_count, request_capacity;
     CoreCounters counters;
+    uint64_t meeting_cycle; /* the chip's, of its latest access that met another core's */
 
     Thread **slots;               /* NULL or not `alive` where free; see also Thread.lender */
     uint32_t parked[CAUSE_COUNT]; /* threads out of the ready queue, by what they wait for */

@@ -3,8 +3,8 @@
  * it needs have come. A thread that has the core to itself goes straight on where it can.
  *
  * On a crowded core every slot is filled whatever the order of the threads. There a thread runs
- * joined slices and keeps the pipeline until it has touched memory, which gives the same count of
- * cycles, and nearly the same order of accesses, for a fraction of the host's work.
+ * joined slices and keeps the pipeline until it has touched memory, which gives nearly the same
+ * count of cycles and order of accesses for a fraction of the host's work.
  *
  * This is the innermost loop of the simulator. It is compiled once for each Care. No decision may
  * depend on where a burst begins or ends, since a pause can end one anywhere. */

@@ -27,12 +27,11 @@ void core_fault(Core *core, Fault fault)
     core_request(core, (Request){.kind = REQUEST_FAULT, .cycle = core->cycle}, 0);
 }
 
-void core_serve(Core *core, const Request *request)
+uint64_t core_serve(Core *core, const Request *request)
 {
     switch (request->kind) {
     case REQUEST_ACCESS:
-        access_serve(core, request);
-        break;
+        return access_serve(core, request);
     case REQUEST_FPU:
         arithmetic_serve(core, request);
         break;
@@ -44,7 +43,7 @@ void core_serve(Core *core, const Request *request)
         break;
     case REQUEST_SHARE_DONE:
         share_report(request->share);
-        break;
+        return 0;
     case REQUEST_BREAK:
         family_break(request->share->family);
         break;
@@ -57,4 +56,5 @@ void core_serve(Core *core, const Request *request)
     default:
         invariant_broken("a request for the cores", __FILE__, __LINE__);
     }
+    return request->cycle;
 }

@@ -36,8 +36,9 @@ typedef struct Request {
 void core_request(Core *core, Request request, uint64_t stop_cycle);
 
 /* Second phase. Serves any kind but a system call, a region and a fault, which are the machine's.
- * It may leave a fault in the core. */
-void core_serve(Core *core, const Request *request);
+ * It may leave a fault in the core. Returns the latest cycle at which the request shows cores to
+ * have been in contact, doing what a core that ran ahead would notice late, or else 0. */
+uint64_t core_serve(Core *core, const Request *request);
 
 /* Notes the fault, and stops the core until the machine ends the run. */
 void core_fault(Core *core, Fault fault);

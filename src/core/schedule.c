@@ -51,18 +51,17 @@ void core_catch_up(Core *core, uint64_t cycle)
     stall_until(core, min_u64(cycle, core_next_cycle(core)));
 }
 
-/* In the first phase the bit is already set, so host threads only read it. */
-static void mark_busy(const Core *core)
+void core_skip_to(Core *core, uint64_t chip_cycle)
 {
-    uint64_t *word = &core->grid->busy[core->number / 64], bit = UINT64_C(1) << core->number % 64;
-    if (!(*word & bit))
-        *word |= bit;
+    core_stall(core, core_from_chip(core, chip_cycle),
+               core->current ? CAUSE_FIXED : core_stall_cause(core));
+    grid_mark_busy(core->grid, core->number);
 }
 
 void core_plan(Core *core, uint64_t cycle, unsigned kind, void *subject)
 {
     agenda_add(&core->agenda, core->grid->arena, cycle, kind, subject);
-    mark_busy(core);
+    grid_mark_busy(core->grid, core->number);
 }
 
 static void unpark(Thread *thread)
@@ -80,7 +79,7 @@ void thread_enlist(Thread *thread, Wait wait, uint64_t ready_cycle)
     thread->ready_cycle = ready_cycle;
     if (ready_cycle <= core->cycle + SHORT_WAIT_CYCLES) {
         ready_insert(&core->ready, thread);
-        mark_busy(core);
+        grid_mark_busy(core->grid, core->number);
         return;
     }
     thread->parked = true;

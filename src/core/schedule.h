@@ -57,11 +57,11 @@ ALWAYS_INLINE void ready_insert(ReadyQueue *queue, Thread *thread)
 ALWAYS_INLINE void thread_prefetch(const Thread *thread)
 {
     static const uint8_t registers[] = {REG_RA, REG_A0, REG_A0 + 5, REG_F0, REG_FA0, REG_FA0 + 5};
-    __builtin_prefetch(thread, 1);
+    PREFETCH(thread);
+    PREFETCH(&thread->drain_cycle);
 #pragma GCC unroll 8
     for (size_t i = 0; i < COUNT_OF(registers); i++)
-        __builtin_prefetch(
-            (const char *)thread + offsetof(Thread, hart.reg) + registers[i] * sizeof(uint64_t), 1);
+        PREFETCH(&thread->hart.reg[registers[i]]);
 }
 
 ALWAYS_INLINE Thread *ready_take(ReadyQueue *queue)
@@ -69,17 +69,6 @@ ALWAYS_INLINE Thread *ready_take(ReadyQueue *queue)
     if (ready_count(queue) > 1)
         thread_prefetch(ready_at(queue, 1));
     return queue->ring[queue->head++ & queue->mask];
-}
-
-/* For the core that a host thread will run next. */
-static inline void core_prefetch(const Core *core)
-{
-    if (core->current)
-        thread_prefetch(core->current);
-    __builtin_prefetch(&core->counters, 1);
-    __builtin_prefetch(core->ready.ring);
-    __builtin_prefetch(core->agenda.entries);
-    __builtin_prefetch(core->port);
 }
 
 /* Lets nothing issue before CYCLE. */
@@ -93,6 +82,9 @@ static inline void core_hold(Core *core, uint64_t cycle, Cause cause)
 
 /* Moves the clock on to CYCLE without issuing. */
 void core_stall(Core *core, uint64_t cycle, Cause cause);
+
+/* The same from outside, to a cycle of the chip's, whatever the core had to do until then. */
+void core_skip_to(Core *core, uint64_t chip_cycle);
 
 /* The clock of a core with nothing to do lags. Before a pthread arrives at CYCLE, this charges
  * the time until then to what the core has really been waiting for. */

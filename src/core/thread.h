@@ -63,45 +63,46 @@ typedef struct {
     struct Thread *next_waiter;
 } Task;
 
-/* Cycles are its core's own. What every issue touches comes first. */
+/* Cycles are its core's own. What every issue touches comes first, and then what a miss or the
+ * start of a thread does, a host cache line each. */
 typedef struct Thread {
     const Slice *slice;   /* what it issues next; its `pc` is the thread's */
     uint64_t ready_cycle; /* NEVER while that is not known */
     uint64_t wait_since;
-    uint64_t pending; /* a bit for each register whose value is on its way; bit 0: its code */
+    uint64_t pending;   /* a bit for each register whose value is on its way; bit 0: its code */
+    uint64_t *arrivals; /* for each pending register, when its value comes */
+    struct Core *core;
     Wait wait;
-    uint32_t fetched; /* instructions since it last had to give up the pipeline */
-    bool chained;     /* its family has shared channels */
+    uint32_t fetched;    /* instructions since it last had to give up the pipeline */
+    uint32_t unanswered; /* requests in its core's queue */
+    bool chained;        /* its family has shared channels */
+    bool alive;
+    bool parked;       /* it is out of the ready queue */
+    bool needs_answer; /* to know its ready cycle */
+
+    uint64_t drain_cycle; /* when its last access completes */
+    uint64_t computed;    /* the pending registers that wait for arithmetic, not memory */
+    uint64_t wait_pc;     /* of the instruction that it waits at, unless that is its next */
+    struct Share *share;  /* NULL if it is of no family */
+    int64_t index;        /* in its family; for a pthread, 0 for the first and so on */
+    uint64_t ordinal;     /* counts its family's threads from 0 */
+    uint64_t start_cycle;
+    struct Thread *lender; /* the parent whose slot and stack it runs in, if it has none */
     Hart hart;
 
-    struct Core *core;
-    struct Share *share; /* NULL if it is of no family */
-    int64_t index;       /* in its family; for a pthread, 0 for the first and so on */
-    uint64_t ordinal;    /* counts its family's threads from 0 */
-    uint64_t start_cycle;
     uint32_t slot;
-    bool alive;
-    bool parked;                    /* it is out of the ready queue */
-    bool needs_answer;              /* to know its ready cycle */
-    struct Thread *lender;          /* the parent whose slot and stack it runs in, if it has none */
+    uint8_t target; /* the register that gets what it waits for */
+    Task task;
     struct Thread *older, *younger; /* its live neighbours in the share */
     struct Family *child;           /* that it waits for */
     uint64_t awaited;
-    uint8_t target;   /* the register that gets what it waits for */
-    uint64_t wait_pc; /* of the instruction that it waits at, unless that is its next */
-
-    uint64_t *arrivals;   /* for each pending register, when its value comes */
-    uint64_t computed;    /* the pending registers that wait for arithmetic, not memory */
-    uint32_t unanswered;  /* requests in its core's queue */
-    uint64_t drain_cycle; /* when its last access completes */
-    uint64_t code_line;   /* the last that it fetched */
+    uint64_t code_line; /* the last that it fetched */
     Channels inbox;
     uint64_t reserved_address, reserved_value; /* of lr */
     Signature remaining;                       /* of its block, under the table model */
     bool drained;                              /* that has reached zero */
     uint64_t region_return;                    /* where the function being timed returns to */
-    Task task;
-    struct Thread *next_queued; /* for a context */
+    struct Thread *next_queued;                /* for a context */
 } Thread;
 
 #endif

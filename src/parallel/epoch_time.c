@@ -104,7 +104,7 @@ static void release_all(Timer *timer, uint64_t more)
         lane->quota = counters_instructions(&core->counters) + more;
         lane->is_held = false;
         core->hold_cycle = lane->old_hold_cycle;
-        grid->busy[number / 64] |= UINT64_C(1) << number % 64;
+        grid_mark_busy(grid, number);
     }
     timer->held_count = 0;
 }

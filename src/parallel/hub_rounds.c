@@ -11,12 +11,13 @@ static uint64_t start_of(Prospect prospect)
 
 static Prospect merge_prospects(const Hub *hub)
 {
-    Prospect all = {NEVER, NEVER, NEVER};
+    Prospect all = {NEVER, NEVER, NEVER, 0};
     FOR_EACH_MEMBER (hub, member) {
         Prospect own = member->post.prospect;
         all.second = min_u64(max_u64(all.first, own.first), min_u64(all.second, own.second));
         all.first = min_u64(all.first, own.first);
         all.timer = min_u64(all.timer, own.timer);
+        all.contact = max_u64(all.contact, own.contact);
     }
     return all;
 }

@@ -102,6 +102,11 @@ uint64_t machine_cycle(const Machine *machine);
 /* Names another cycle as the present of a paused machine. The run itself does not depend on it. */
 void machine_set_cycle(Machine *machine, uint64_t cycle);
 
+/* The length of the present quantum, at whose multiples all cores agree, and a bound on that of any
+ * timed one. Where the quantum is exact they are 1 and 0. */
+uint64_t machine_quantum(const Machine *machine);
+uint64_t machine_longest_quantum(const Machine *machine);
+
 /* The latest cycle that any core has reached. */
 uint64_t machine_furthest_cycle(const Machine *machine);
 

@@ -70,12 +70,8 @@ static uint64_t align_cores(Machine *machine)
     if (!state->uncounted)
         state->uncounted =
             arena_allocate(machine->arena, machine->chip.cores * sizeof *state->uncounted);
-    for (uint32_t number = 0; number < machine->chip.cores; number++) {
-        Core *core = &state->grid.cores[number];
-        core_stall(core, core_from_chip(core, cycle),
-                   core->current ? CAUSE_FIXED : core_stall_cause(core));
-        state->grid.busy[number / 64] |= UINT64_C(1) << number % 64;
-    }
+    for (uint32_t number = 0; number < machine->chip.cores; number++)
+        core_skip_to(&state->grid.cores[number], cycle);
     state->round.quantum_end = 0;
     return cycle;
 }

@@ -9,6 +9,7 @@
 typedef struct {
     uint64_t first, second; /* the cycles at which the two earliest cores have something to do */
     uint64_t timer;         /* at which a wait runs out */
+    uint64_t contact;       /* of the latest contact between cores, or 0 */
 } Prospect;
 
 Prospect round_prospect(Machine *machine);
@@ -27,5 +28,17 @@ void round_run_cores(Machine *machine, uint64_t start_cycle, uint64_t end_cycle)
 bool round_serve_next(Machine *machine);
 
 void round_end(Machine *machine);
+
+/* Between the files of a round. */
+
+/* Lists the cores that have something to do before END_CYCLE. The prospect is that of all. */
+Prospect round_choose_cores(Machine *machine, uint64_t end_cycle);
+
+/* Plans a round and chooses its cores, for a machine that has all the programs. Returns the cycle
+ * at which it starts. */
+uint64_t round_plan_alone(Machine *machine, uint64_t *end_cycle);
+
+void round_set_next_cycle(Round *round, size_t number, uint64_t cycle);
+void round_gather_requests(Machine *machine);
 
 #endif

@@ -34,9 +34,10 @@ typedef enum { PHASE_BETWEEN, PHASE_CORES, PHASE_SERVICE } Phase;
 typedef struct {
     Phase phase;
     bool begun; /* its cores know where to stop */
-    uint64_t start_cycle, end_cycle, quantum_end;
-    uint32_t *cores;    /* that take part, in order */
-    uint32_t *gathered; /* how many requests each of those left */
+    uint64_t start_cycle, end_cycle, quantum_cycles, quantum_end;
+    uint64_t contact_cycle; /* of the latest request by which one core acted on another */
+    uint32_t *cores;        /* that take part, in order */
+    uint32_t *gathered;     /* how many requests each of those left */
     uint32_t core_count, cores_done;
     Ticket *tickets;
     uint32_t ticket_count, ticket_capacity, tickets_served;

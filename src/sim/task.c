@@ -127,8 +127,7 @@ static void halt(Core *core, uint64_t cycle)
 {
     if (!core->slot_count && !core->agenda.count)
         return;
-    core_stall(core, core_from_chip(core, cycle),
-               core->current ? CAUSE_FIXED : core_stall_cause(core));
+    core_skip_to(core, cycle);
     core_visit_threads(core, dismiss, &cycle);
     core->current = NULL;
     core->hold_cycle = 0;
@@ -138,7 +137,6 @@ static void halt(Core *core, uint64_t cycle)
     core->registers_used = (Registers){0};
     core->shares = NULL;
     memset(core->parked, 0, sizeof core->parked);
-    core->grid->busy[core->number / 64] |= UINT64_C(1) << core->number % 64;
 }
 
 int64_t task_exit_group(const SystemCall *call)

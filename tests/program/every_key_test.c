@@ -42,6 +42,7 @@ static const Case cases[] = {
     {"network.cluster", "2", "-s network.topology=ring2"},
     {"network.width", "8", ""},
     {"network.height", "8", ""},
+    {"sync.quiet_quantum", "0", "-s sync.quantum=1 -s fpu.share=1"},
     {"groups.first.model", "one-ipc", ""},
     {"groups.first.cpi", "3", "-s groups.first.model=cpi"},
     {"groups.first.voltage", "1.1", ""},

@@ -1,0 +1,60 @@
+/* Each stage follows the pointers that the one before has fetched, for the core before. */
+#include "core/prefetch.h"
+
+#include "core/schedule.h"
+
+enum { STAGES = 4 };
+
+ALWAYS_INLINE void prefetch_arrivals(const Thread *thread)
+{
+    if (thread->pending && thread->arrivals) {
+        PREFETCH(&thread->arrivals[__builtin_ctzll(thread->pending)]);
+        PREFETCH(&thread->arrivals[63 - __builtin_clzll(thread->pending)]);
+    }
+}
+
+/* The thread that will issue first, as far as can be told. May be NULL. */
+ALWAYS_INLINE const Thread *likely_thread(const Core *core)
+{
+    if (core->current)
+        return core->current;
+    if (ready_count(&core->ready))
+        return ready_at(&core->ready, 0);
+    if (core->agenda.count && agenda_kind(core->agenda.entries) != DUE_SHARE)
+        return core->agenda.entries->subject;
+    return NULL;
+}
+
+ALWAYS_INLINE void prefetch_core(const Core *core, unsigned stage)
+{
+    if (stage == 0) {
+        for (size_t offset = 0; offset <= offsetof(Core, slot_count); offset += HOST_LINE_BYTES)
+            PREFETCH((const char *)core + offset);
+        return;
+    }
+    if (!core->port)
+        return;
+    if (stage == 1) {
+        if (core->ready.ring)
+            PREFETCH(&core->ready.ring[core->ready.head & core->ready.mask]);
+        PREFETCH(core->agenda.entries);
+        PREFETCH(core->requests);
+        PREFETCH(core->port);
+        return;
+    }
+    const Thread *thread = likely_thread(core);
+    if (thread && stage == 2)
+        thread_prefetch(thread);
+    else if (thread)
+        prefetch_arrivals(thread);
+}
+
+void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count)
+{
+#pragma GCC unroll 4
+    for (unsigned stage = 0; stage < STAGES; stage++) {
+        uint32_t ahead = STAGES - 1 - stage;
+        if (ahead < count)
+            prefetch_core(&grid->cores[numbers[ahead]], stage);
+    }
+}

@@ -1,0 +1,14 @@
+/* Asking the host, in good time, for the memory of the cores that are to run. On a large chip each
+ * has left the host's caches since its last turn. */
+#ifndef CORE_PREFETCH_H
+#define CORE_PREFETCH_H
+
+#include "core/core.h"
+
+/* On one host thread, the state of fewer stays in its caches. */
+enum { PREFETCH_LEAST_CORES = 128 };
+
+/* NUMBERS are those of the COUNT cores that will run after the present one, on the same thread. */
+void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count);
+
+#endif

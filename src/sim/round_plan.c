@@ -1,0 +1,122 @@
+/* Which cores take part in the next round, and where it ends. */
+#include "sim/round.h"
+
+#include "sim/system.h"
+
+enum {
+    SOLO_CYCLES = 16384,       /* how far a core may run in one round while no other is busy */
+    FUNCTIONAL_QUANTUM = 2048, /* nothing is timed, so skew does no harm */
+    QUIET_QUANTA = 32,         /* a grown quantum fits so often into the time since a contact */
+};
+
+void round_set_next_cycle(Round *round, size_t number, uint64_t cycle)
+{
+    uint64_t *word = &round->active[number / 64], bit = UINT64_C(1) << number % 64;
+    round->next_cycles[number] = cycle;
+    *word = cycle == NEVER ? *word & ~bit : *word | bit;
+}
+
+/* Brings `next_cycles` up to date for the cores that have run or been given work. */
+static void refresh(State *state, size_t words)
+{
+    Round *round = &state->round;
+    for (size_t word = 0; word < words; word++) {
+        for (uint64_t bits = state->grid.busy[word]; bits; bits &= bits - 1) {
+            size_t number = word * 64 + (size_t)__builtin_ctzll(bits);
+            const Core *core = &state->grid.cores[number];
+            uint64_t cycle = core_to_chip(core, core_next_cycle(core));
+            if (core->request_count)
+                cycle = min_u64(cycle, core->requests[0].cycle);
+            round_set_next_cycle(round, number, cycle);
+        }
+        state->grid.busy[word] = 0;
+    }
+}
+
+Prospect round_choose_cores(Machine *machine, uint64_t end_cycle)
+{
+    Round *round = &machine->state->round;
+    size_t words = divide_up(machine->chip.cores, 64);
+    uint64_t first = NEVER, second = NEVER;
+    uint32_t count = 0;
+    refresh(machine->state, words);
+    for (size_t word = 0; word < words; word++) {
+        for (uint64_t bits = round->active[word]; bits; bits &= bits - 1) {
+            uint32_t number = (uint32_t)(word * 64) + (uint32_t)__builtin_ctzll(bits);
+            uint64_t cycle = round->next_cycles[number];
+            round->cores[count] = number;
+            count += cycle < end_cycle;
+            second = min_u64(second, max_u64(first, cycle));
+            first = min_u64(first, cycle);
+        }
+    }
+    round->core_count = count;
+    return (Prospect){first, second, agenda_next_cycle(&machine->state->timers),
+                      round->contact_cycle};
+}
+
+Prospect round_prospect(Machine *machine)
+{
+    return round_choose_cores(machine, 0);
+}
+
+/* The longer the cores have left each other alone, the further they may drift apart. The next
+ * contact may then be late, but only by a small part of the time since the last. */
+static void plan_quantum(Machine *machine, Prospect prospect)
+{
+    State *state = machine->state;
+    uint64_t cycles = state->grid.timed ? machine->chip.sync.quantum : FUNCTIONAL_QUANTUM;
+    if (!cycles) {
+        state->round.quantum_cycles = 1;
+        state->round.quantum_end = prospect.first + uncore_lookahead(state->grid.uncore);
+        return;
+    }
+    uint64_t quiet_cycles = prospect.first - min_u64(prospect.contact, prospect.first);
+    uint64_t most = min_u64(quiet_cycles / QUIET_QUANTA, machine->chip.sync.quiet_quantum);
+    while (2 * cycles <= most)
+        cycles *= 2;
+    state->round.quantum_cycles = cycles;
+    state->round.quantum_end = (prospect.first / cycles + 1) * cycles;
+}
+
+uint64_t machine_quantum(const Machine *machine)
+{
+    return max_u64(machine->state->round.quantum_cycles, 1);
+}
+
+uint64_t machine_longest_quantum(const Machine *machine)
+{
+    const Chip *chip = &machine->chip;
+    return chip->sync.quantum ? max_u32(chip->sync.quantum, chip->sync.quiet_quantum) : 0;
+}
+
+static uint64_t quantum_end_cycle(const State *state)
+{
+    return min_u64(state->round.quantum_end, state->grid.limit_cycle);
+}
+
+bool round_plan(Machine *machine, Prospect prospect, uint64_t *end_cycle)
+{
+    State *state = machine->state;
+    uint64_t first = prospect.first, limit = state->grid.limit_cycle;
+    if (first >= quantum_end_cycle(state) && first < limit && first <= prospect.timer)
+        plan_quantum(machine, prospect);
+    uint64_t end = quantum_end_cycle(state);
+    uint64_t later = min_u64(min_u64(prospect.second, prospect.timer), limit);
+    *end_cycle = first < end ? max_u64(end, min_u64(later, first + SOLO_CYCLES)) : end;
+    return prospect.timer >= min_u64(max_u64(first, end), limit);
+}
+
+uint64_t round_plan_alone(Machine *machine, uint64_t *end_cycle)
+{
+    for (;;) {
+        Prospect prospect = round_choose_cores(machine, quantum_end_cycle(machine->state));
+        if (!round_plan(machine, prospect, end_cycle)) {
+            futex_time_out(machine);
+            continue;
+        }
+        if (machine->state->round.core_count == 0)
+            round_choose_cores(machine, *end_cycle);
+        return min_u64(prospect.first, prospect.timer);
+    }
+}

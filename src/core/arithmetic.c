@@ -85,7 +85,7 @@ static void book_pipes(Core *core, Calendar *pipes, uint32_t pipe_count, uint32_
         core_hold(core, core_from_chip(core, (start + operations) / pipe_count), CAUSE_FIXED);
 }
 
-void arithmetic_serve(Core *core, const Request *request)
+uint64_t arithmetic_serve(Core *core, const Request *request)
 {
     const Grid *grid = core->grid;
     const FpuSpec *spec = &grid->chip->fpu;
@@ -95,7 +95,8 @@ void arithmetic_serve(Core *core, const Request *request)
         book_pipes(core, &fpu->multipliers, spec->multipliers, (uint32_t)(request->value >> 32),
                    request->cycle);
         core->float_cycle = request->cycle;
-        return;
+        /* A contact so long ago keeps the quantum well within the spread. */
+        return request->cycle - min_u64(request->cycle, QUIET_QUANTA * SPREAD_CYCLES / 2);
     }
     Unit unit = request->detail;
     Calendar *calendar = unit == UNIT_FLOAT_SQRT ? &fpu->square_root : &fpu->divider;
@@ -104,4 +105,5 @@ void arithmetic_serve(Core *core, const Request *request)
     wait_for_room(core, unit, start_cycle);
     pending_answer(request->thread, request->reg,
                    start_cycle + core->code->pipeline.latencies[unit]);
+    return 0;
 }

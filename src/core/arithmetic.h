@@ -13,6 +13,7 @@ void arithmetic_start(Core *core, Thread *thread, const Effect *effect, uint64_t
 /* At the end of a core's round, presents its additions and multiplications to a shared unit. */
 void arithmetic_report(Core *core);
 
-void arithmetic_serve(Core *core, const Request *request);
+/* Returns what core_serve does. */
+uint64_t arithmetic_serve(Core *core, const Request *request);
 
 #endif

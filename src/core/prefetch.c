@@ -1,6 +1,7 @@
 /* Each stage follows the pointers that the one before has fetched, for the core before. */
 #include "core/prefetch.h"
 
+#include "core/request.h"
 #include "core/schedule.h"
 
 enum { STAGES = 4 };
@@ -39,7 +40,7 @@ ALWAYS_INLINE void prefetch_core(const Core *core, unsigned stage)
             PREFETCH(&core->ready.ring[core->ready.head & core->ready.mask]);
         PREFETCH(core->agenda.entries);
         PREFETCH(core->requests);
-        PREFETCH(core->port);
+        uncore_prefetch_tile(core->port);
         return;
     }
     const Thread *thread = likely_thread(core);
@@ -56,5 +57,24 @@ void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count)
         uint32_t ahead = STAGES - 1 - stage;
         if (ahead < count)
             prefetch_core(&grid->cores[numbers[ahead]], stage);
+    }
+}
+
+void prefetch_requests(const Grid *grid, const uint32_t *numbers, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++)
+        prefetch_core(&grid->cores[numbers[i]], 0);
+    for (uint32_t i = 0; i < count; i++)
+        prefetch_core(&grid->cores[numbers[i]], 1);
+    for (uint32_t i = 0; i < count; i++) {
+        const Core *core = &grid->cores[numbers[i]];
+        for (const Request *request = core->requests;
+             request < core->requests + core->request_count; request++) {
+            if (request->kind != REQUEST_ACCESS || !request->thread)
+                continue;
+            PREFETCH(request->thread);
+            PREFETCH(&request->thread->drain_cycle);
+            uncore_prefetch_sets(core->port, request->value);
+        }
     }
 }

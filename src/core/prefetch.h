@@ -11,4 +11,7 @@ enum { PREFETCH_LEAST_CORES = 128 };
 /* NUMBERS are those of the COUNT cores that will run after the present one, on the same thread. */
 void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count);
 
+/* For cores that another host thread has run, whose requests this one is to serve. */
+void prefetch_requests(const Grid *grid, const uint32_t *numbers, uint32_t count);
+
 #endif

@@ -33,8 +33,7 @@ uint64_t core_serve(Core *core, const Request *request)
     case REQUEST_ACCESS:
         return access_serve(core, request);
     case REQUEST_FPU:
-        arithmetic_serve(core, request);
-        break;
+        return arithmetic_serve(core, request);
     case REQUEST_ATOMIC:
         access_serve_atomic(core, request);
         break;

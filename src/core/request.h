@@ -35,6 +35,9 @@ typedef struct Request {
  * at which it could notice the answer. */
 void core_request(Core *core, Request request, uint64_t stop_cycle);
 
+/* A quantum that has grown fits so often into the time since cores were last in contact. */
+enum { QUIET_QUANTA = 32 };
+
 /* Second phase. Serves any kind but a system call, a region and a fault, which are the machine's.
  * It may leave a fault in the core. Returns the latest cycle at which the request shows cores to
  * have been in contact, doing what a core that ran ahead would notice late, or else 0. */

@@ -1,55 +1,69 @@
-/* Each host thread owns every n-th core for the whole run. Moving a core's threads and tags to
- * another host cache costs many times its work in a round, so nothing is shared out anew, and the
- * threads meet only in a mailbox each. The caller's thread takes over a mailbox that lies unopened,
- * so the barrier never waits for a thread that the host has not got round to. */
+/* Each core belongs to a host thread. Moving its threads and tags to another host cache costs about
+ * as much as its work in a round, so a core changes hands only when its owner has fallen well
+ * behind, and then stays with the thread that took it. The barrier never waits for a thread that
+ * the host has not got round to: the caller's takes its cores, and withdraws its mail. */
 #include "parallel/crew.h"
 
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 
+#include "core/prefetch.h"
 #include "parallel/governor.h"
 #include "sim/state.h"
 
 enum {
     DEFAULT_MOST_THREADS = 8,
     CORES_PER_THREAD = 16, /* with fewer, a round is over before another thread has joined in */
-    SPINS_BEFORE_TAKING_OVER = 1 << 10,
+    SPARED_ERRANDS = 2,    /* their owner will have run these before they could be moved */
+    SPINS_BEFORE_TAKING_OVER = 1 << 7,
     SPINS_BEFORE_YIELD = 1 << 12,
     SPINS_BEFORE_SLEEP = 1 << 15,
 };
 
 typedef enum { MAIL_NONE, MAIL_POSTED, MAIL_TAKEN, MAIL_STOP } MailState;
 
-/* A core to run, and then what came of it. */
 typedef struct {
-    uint32_t number, position;
+    uint32_t next, end;
+} Span;
+
+typedef struct {
     CoreOutcome outcome;
-} Errand;
+    uint32_t runner;
+} Result;
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps host threads apart */
 typedef struct {
+    /* The mailbox. */
     _Alignas(HOST_LINE_BYTES) _Atomic MailState state;
     atomic_bool asleep;
-    uint32_t count;
     uint64_t end_cycle;
-    Errand *errands;
+    _Atomic Span left; /* the owner takes errands from the front, and others from the back */
+
+    /* These do not change. */
     _Alignas(HOST_LINE_BYTES) ThreadCrew *crew;
+    uint32_t *cores; /* to run */
+    Result *results; /* and what came of each */
+    uint32_t number;
     pthread_t thread;
+
+    /* Only the caller's thread uses these, unless this one sleeps. */
+    _Alignas(HOST_LINE_BYTES) uint32_t dealt;
+    uint32_t *positions; /* of the cores in the round */
     pthread_mutex_t lock;
     pthread_cond_t alarm;
-    uint32_t number;
-    _Alignas(HOST_LINE_BYTES) uint32_t dealt; /* the caller's own copy of `count` */
-    Errand *dealt_errands;                    /* and of `errands` */
 } Worker;
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): likewise */
 struct ThreadCrew {
     Machine *machine;
-    Worker *workers; /* the first is the caller */
+    Worker *workers;  /* the first is the caller */
+    uint16_t *owners; /* by core */
     uint32_t size;
     bool adaptive;
     _Alignas(HOST_LINE_BYTES) Governor governor;
+    uint64_t noted_instructions; /* the machine's, before the last round */
+    bool must_note;              /* that had several cores */
 };
 
 uint32_t crew_host_processors(void)
@@ -81,21 +95,51 @@ static void relax(uint32_t spins)
         sched_yield();
 }
 
-static void run_errands(Machine *machine, uint32_t runner, Errand *errands, uint32_t count,
-                        uint64_t end_cycle)
+static void run_errand(const Worker *runner, const Worker *owner, uint32_t index)
 {
-    for (Errand *errand = errands; errand < errands + count; errand++)
-        errand->outcome = machine_run_core(machine, runner, errand->number, end_cycle);
+    owner->results[index] = (Result){machine_run_core(runner->crew->machine, runner->number,
+                                                      owner->cores[index], runner->end_cycle),
+                                     runner->number};
 }
 
-/* Does OWNER's errands as RUNNER, unless another thread has taken them. */
-static void open_mail(Machine *machine, Worker *owner, uint32_t runner)
+static void run_own_errands(Worker *worker)
+{
+    const Grid *grid = &worker->crew->machine->state->grid;
+    Span left = worker->left;
+    while (left.next < left.end) {
+        if (!atomic_compare_exchange_weak(&worker->left, &left, ((Span){left.next + 1, left.end})))
+            continue;
+        uint32_t index = left.next++;
+        prefetch_cores(grid, worker->cores + left.next, left.end - left.next);
+        run_errand(worker, worker, index);
+    }
+}
+
+/* Takes errands of VICTIM while it has more than SPARED. */
+static void steal(const Worker *thief, Worker *victim, uint32_t spared)
+{
+    Span left = victim->left;
+    while (left.end - left.next > spared) {
+        if (!atomic_compare_exchange_weak(&victim->left, &left, ((Span){left.next, left.end - 1})))
+            continue;
+        run_errand(thief, victim, left.end - 1);
+        left = victim->left;
+    }
+}
+
+static void work(Worker *worker)
+{
+    const ThreadCrew *crew = worker->crew;
+    run_own_errands(worker);
+    for (uint32_t other = 1; other < crew->size; other++)
+        steal(worker, &crew->workers[(worker->number + other) % crew->size], SPARED_ERRANDS);
+}
+
+/* False if another thread has opened or withdrawn it. */
+static bool take_mail(Worker *worker, MailState state)
 {
     MailState expected = MAIL_POSTED;
-    if (!atomic_compare_exchange_strong(&owner->state, &expected, MAIL_TAKEN))
-        return;
-    run_errands(machine, runner, owner->errands, owner->count, owner->end_cycle);
-    atomic_store_explicit(&owner->state, MAIL_NONE, memory_order_release);
+    return atomic_compare_exchange_strong(&worker->state, &expected, state);
 }
 
 static bool has_news(const Worker *worker)
@@ -133,49 +177,93 @@ static void post(Worker *worker, MailState state)
 static void *serve(void *context)
 {
     Worker *worker = context;
-    Machine *machine = worker->crew->machine;
-    for (await_mail(worker); worker->state != MAIL_STOP; await_mail(worker))
-        open_mail(machine, worker, worker->number);
+    for (await_mail(worker); worker->state != MAIL_STOP; await_mail(worker)) {
+        if (take_mail(worker, MAIL_TAKEN)) {
+            work(worker);
+            atomic_store_explicit(&worker->state, MAIL_NONE, memory_order_release);
+        }
+    }
     return NULL;
 }
 
-static void await_errands(Machine *machine, Worker *worker)
+static void await_worker(const Worker *caller, Worker *worker)
 {
     for (uint32_t spins = 0;
          atomic_load_explicit(&worker->state, memory_order_acquire) != MAIL_NONE; spins++) {
-        if (spins == SPINS_BEFORE_TAKING_OVER)
-            open_mail(machine, worker, 0);
+        if (spins == SPINS_BEFORE_TAKING_OVER) {
+            take_mail(worker, MAIL_NONE);
+            steal(caller, worker, 0);
+        }
         relax(spins);
     }
+}
+
+/* Takes in what came of the worker's cores, and returns how many instructions the caller's thread
+ * ran of them. */
+static uint64_t collect(ThreadCrew *crew, Worker *worker)
+{
+    uint64_t own_instructions = 0;
+    uint32_t *asking = worker->positions, asking_count = 0; /* in the place of those done with */
+    for (uint32_t i = 0; i < worker->dealt; i++) {
+        const Result *result = &worker->results[i];
+        machine_note_core(crew->machine, worker->positions[i], &result->outcome);
+        crew->owners[worker->cores[i]] = (uint16_t)result->runner;
+        own_instructions += result->runner == 0 ? result->outcome.instructions : 0;
+        asking[asking_count] = worker->cores[i];
+        asking_count += result->runner != 0 && result->outcome.request_count > 0;
+    }
+    prefetch_requests(machine_grid(crew->machine), asking, asking_count);
+    worker->dealt = 0;
+    return own_instructions;
+}
+
+static void deal(ThreadCrew *crew, const Round *round)
+{
+    Worker *workers = crew->workers, *end = workers + crew->size;
+    for (uint32_t position = 0; position < round->core_count; position++) {
+        Worker *owner = &workers[crew->owners[round->cores[position]]];
+        owner->positions[owner->dealt] = position;
+        owner->cores[owner->dealt++] = round->cores[position];
+    }
+    for (Worker *worker = workers; worker < end; worker++) {
+        worker->end_cycle = round->end_cycle;
+        atomic_store_explicit(&worker->left, ((Span){0, worker->dealt}), memory_order_release);
+    }
+    for (Worker *worker = workers + 1; worker < end; worker++)
+        post(worker, MAIL_POSTED);
+}
+
+static void share_round(ThreadCrew *crew, double start_seconds)
+{
+    Worker *workers = crew->workers, *end = workers + crew->size;
+    uint64_t before = machine_instructions(crew->machine), own = 0;
+    deal(crew, &crew->machine->state->round);
+    work(workers);
+    double done_seconds = host_seconds();
+    for (Worker *worker = workers + 1; worker < end; worker++)
+        await_worker(workers, worker);
+    double end_seconds = host_seconds();
+    for (Worker *worker = workers; worker < end; worker++)
+        own += collect(crew, worker);
+    uint64_t others = machine_instructions(crew->machine) - before - own;
+    governor_note_shared(&crew->governor, ratio(others, own) * (done_seconds - start_seconds),
+                         end_seconds - done_seconds, end_seconds);
 }
 
 static bool run_round(void *context, Machine *machine)
 {
     ThreadCrew *crew = context;
-    const Round *round = &machine->state->round;
-    Worker *workers = crew->workers, *end = workers + crew->size;
-    if (crew->adaptive && !governor_wants_threads(&crew->governor, machine_instructions(machine)))
+    uint64_t instructions = machine_instructions(machine);
+    if (crew->must_note)
+        governor_note_round(&crew->governor, instructions - crew->noted_instructions);
+    crew->noted_instructions = instructions;
+    crew->must_note = machine->state->round.core_count > 1;
+    if (!crew->must_note || (crew->adaptive && !governor_sees_work(&crew->governor)))
         return false;
-    for (uint32_t position = 0; position < round->core_count; position++) {
-        Worker *owner = &workers[round->cores[position] % crew->size];
-        owner->dealt_errands[owner->dealt++] = (Errand){round->cores[position], position, {0}};
-    }
-    for (Worker *worker = workers + 1; worker < end; worker++) {
-        if (worker->dealt) {
-            worker->count = worker->dealt;
-            worker->end_cycle = round->end_cycle;
-            post(worker, MAIL_POSTED);
-        }
-    }
-    run_errands(machine, 0, workers->dealt_errands, workers->dealt, round->end_cycle);
-    for (Worker *worker = workers + 1; worker < end; worker++)
-        if (worker->dealt)
-            await_errands(machine, worker);
-    for (Worker *worker = workers; worker < end; worker++)
-        for (; worker->dealt; worker->dealt--) {
-            const Errand *errand = &worker->dealt_errands[worker->dealt - 1];
-            machine_note_core(machine, errand->position, &errand->outcome);
-        }
+    double seconds = host_seconds();
+    if (crew->adaptive && governor_is_resting(&crew->governor, seconds))
+        return false;
+    share_round(crew, seconds);
     return true;
 }
 
@@ -186,6 +274,22 @@ static void *allocate_lines(size_t size_bytes)
     if (!memory)
         out_of_memory();
     return memory;
+}
+
+/* At first a core goes by the sum of its number's digits, in the base of the crew's size. Work
+ * often varies with a period of two or four cores, and every n-th core would then be an unfair
+ * share. */
+static void share_out(ThreadCrew *crew, uint32_t core_count)
+{
+    uint32_t size = crew->size;
+    crew->owners = allocate(core_count, sizeof *crew->owners);
+    for (uint32_t core = 1; core < core_count; core++)
+        crew->owners[core] = (uint16_t)((crew->owners[core / size] + core % size) % size);
+    for (Worker *worker = crew->workers; worker < crew->workers + size; worker++) {
+        worker->cores = allocate_lines(core_count * sizeof *worker->cores);
+        worker->results = allocate_lines(core_count * sizeof *worker->results);
+        worker->positions = allocate_lines(core_count * sizeof *worker->positions);
+    }
 }
 
 ThreadCrew *crew_start(Machine *machine, uint32_t size, bool adaptive)
@@ -214,9 +318,8 @@ ThreadCrew *crew_start(Machine *machine, uint32_t size, bool adaptive)
                                                &crew->workers[crew->size]) == 0)
         crew->size++;
     pthread_sigmask(SIG_SETMASK, &old, NULL);
-    size_t most_errands = divide_up(machine_grid(machine)->chip->cores, crew->size);
-    for (Worker *worker = crew->workers; worker < crew->workers + crew->size; worker++)
-        worker->errands = worker->dealt_errands = allocate_lines(most_errands * sizeof(Errand));
+    crew->governor.threads = crew->size;
+    share_out(crew, machine_grid(machine)->chip->cores);
     machine_set_crew(machine, &(Crew){run_round, crew, crew->size});
     return crew;
 }
@@ -230,9 +333,12 @@ void crew_stop(ThreadCrew *crew)
             post(&crew->workers[i], MAIL_STOP);
             pthread_join(crew->workers[i].thread, NULL);
         }
-        free(crew->workers[i].errands);
+        free(crew->workers[i].cores);
+        free(crew->workers[i].results);
+        free(crew->workers[i].positions);
     }
     machine_set_crew(crew->machine, NULL);
+    free(crew->owners);
     free(crew->workers);
     free(crew);
 }

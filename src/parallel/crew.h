@@ -13,8 +13,8 @@ uint32_t crew_default_size(const Chip *chip, const Workload *workload);
 /* The processors that this process may run on. */
 uint32_t crew_host_processors(void);
 
-/* Lends MACHINE up to SIZE threads, the caller's included. With ADAPTIVE they are used only for as
- * long as they prove faster than one. Returns NULL if one is all there is to be. */
+/* Lends MACHINE up to SIZE threads, the caller's included. With ADAPTIVE they are used only while
+ * they are likely to be faster than one. Returns NULL if one is all there is to be. */
 ThreadCrew *crew_start(Machine *machine, uint32_t size, bool adaptive);
 
 /* Must come before the machine's end. CREW may be NULL. */

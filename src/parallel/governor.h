@@ -1,27 +1,36 @@
-/* Decides, by trying both, whether several host threads are faster than one just now. That depends
- * on the program's phase and on what else the host is doing, and the result of the run on neither.
- */
+/* Decides whether the next round is to run on several host threads. That depends on the program's
+ * phase and on what else the host is doing, and the result of the run on neither. */
 #ifndef PARALLEL_GOVERNOR_H
 #define PARALLEL_GOVERNOR_H
 
 #include "base/base.h"
 
-/* Starts as {0}. Time is cut into periods. Most use the way that is believed faster; now and then
- * one tries the other. */
+/* Starts as {0}, but for `threads`. */
 typedef struct {
-    bool prefers_threads;
-    bool in_trial;
-    uint32_t patience, periods_left; /* between trials, and until the next */
-    double start_seconds;
-    uint64_t start_progress;
-    uint64_t next_look; /* the progress at which to read the clock again */
-    double rates[2];    /* progress a second, as last judged: with one thread, and several */
+    uint32_t threads;
+    bool rounds_are_long;
+    uint64_t round_instructions; /* a moving mean */
+    double balance_seconds;      /* what the threads have lately saved, less the waits for them */
+    double rest_end_seconds;
 } Governor;
 
-/* PROGRESS is the count of instructions so far. */
-bool governor_wants_threads(Governor *governor, uint64_t progress);
+/* For every round of more than one core, however it was run. */
+void governor_note_round(Governor *governor, uint64_t instructions);
 
-/* The same, at a given time. */
-bool governor_decide(Governor *governor, uint64_t progress, double seconds);
+/* For a round on several threads that ended at SECONDS. The others did work that would have taken
+ * the caller's thread SPARED_SECONDS, and it waited WAITED_SECONDS for them. */
+void governor_note_shared(Governor *governor, double spared_seconds, double waited_seconds,
+                          double seconds);
+
+/* Ask the second only if the first is true, which spares short rounds a look at the clock. */
+static inline bool governor_sees_work(const Governor *governor)
+{
+    return governor->rounds_are_long;
+}
+
+static inline bool governor_is_resting(const Governor *governor, double seconds)
+{
+    return seconds < governor->rest_end_seconds;
+}
 
 #endif

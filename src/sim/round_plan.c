@@ -6,7 +6,6 @@
 enum {
     SOLO_CYCLES = 16384,       /* how far a core may run in one round while no other is busy */
     FUNCTIONAL_QUANTUM = 2048, /* nothing is timed, so skew does no harm */
-    QUIET_QUANTA = 32,         /* a grown quantum fits so often into the time since a contact */
 };
 
 void round_set_next_cycle(Round *round, size_t number, uint64_t cycle)

@@ -182,25 +182,36 @@ TEST(host_threads_agree_on_the_first_printf_of_many_cores)
     free(expected);
 }
 
-/* A simulated host on which threads run at GAIN times the speed of one. Returns the speed that the
- * governor gets from it. */
-static double governed_speed(Governor *governor, double gain, double *seconds, double *progress)
+/* A simulated host with two threads. A round has INSTRUCTIONS of 4 ns each, sharing it costs 4 us,
+ * and every STALL_PERIOD shared rounds the other thread is put aside for 4 ms. Returns the speed-up
+ * that the governor gets in two seconds. */
+static double governed_speed(Governor *governor, uint64_t instructions, int stall_period,
+                             double *seconds)
 {
-    double start = *progress;
-    for (int step = 0; step < 20000; step++) {
-        *progress += governor_decide(governor, (uint64_t)*progress, *seconds) ? 1000 * gain : 1000;
-        *seconds += 1e-4;
+    double alone = 4e-9 * (double)instructions, start = *seconds;
+    int rounds = 0, shared = 0;
+    for (; *seconds < start + 2; rounds++) {
+        if (governor_sees_work(governor) && !governor_is_resting(governor, *seconds)) {
+            double stall = stall_period && ++shared % stall_period == 0 ? 4e-3 : 0;
+            *seconds += alone / 2 + 4e-6 + stall;
+            governor_note_shared(governor, alone / 2, stall, *seconds);
+        } else {
+            *seconds += alone;
+        }
+        governor_note_round(governor, instructions);
     }
-    return (*progress - start) / 2e7;
+    return rounds * alone / (*seconds - start);
 }
 
-TEST(the_governor_keeps_the_faster_way_as_the_host_changes)
+TEST(the_governor_keeps_the_faster_way_as_the_program_and_the_host_change)
 {
-    Governor governor = {0};
-    double seconds = 1, progress = 0;
-    assert_true(governed_speed(&governor, 1.8, &seconds, &progress) > 1.75);
-    assert_true(governed_speed(&governor, 0.1, &seconds, &progress) > 0.95);
-    assert_true(governed_speed(&governor, 1.8, &seconds, &progress) > 1.6);
+    Governor governor = {.threads = 2};
+    double seconds = 1;
+    /* Shared, 80 us become 44. */
+    assert_true(governed_speed(&governor, 20000, 0, &seconds) > 1.8);
+    assert_true(governed_speed(&governor, 500, 0, &seconds) > 0.99);
+    assert_true(governed_speed(&governor, 20000, 10, &seconds) > 0.95);
+    assert_true(governed_speed(&governor, 20000, 2000, &seconds) > 1.6);
 }
 
 typedef struct {
@@ -258,4 +269,4 @@ SUITE(machine, cmocka_unit_test(every_cycle_is_charged_to_one_cause_also_at_a_li
       cmocka_unit_test(a_long_family_takes_no_more_memory_than_a_short_one),
       cmocka_unit_test(host_threads_change_nothing),
       cmocka_unit_test(host_threads_agree_on_the_first_printf_of_many_cores),
-      cmocka_unit_test(the_governor_keeps_the_faster_way_as_the_host_changes))
+      cmocka_unit_test(the_governor_keeps_the_faster_way_as_the_program_and_the_host_change))

@@ -112,31 +112,38 @@ static void recover(const Calendar *calendar, uint64_t *page)
     }
 }
 
-uint64_t *calendar_open(Calendar *calendar, Arena *arena, uint64_t cycle)
+ALWAYS_INLINE uint64_t *clear_page(const Calendar *calendar, uint64_t cycle)
+{
+    uint64_t *page = calendar_place(calendar, cycle);
+    page[0] = page_end(cycle);
+    return memset(page + 1, 0, column_count(calendar) * sizeof *page);
+}
+
+__attribute__((noinline)) static uint64_t *open_with_care(Calendar *calendar, Arena *arena,
+                                                          uint64_t cycle)
 {
     uint64_t end_cycle = page_end(cycle);
-    bool is_latest = cycle >= calendar->end_cycle;
-    if (UNLIKELY(!calendar->pages))
+    if (!calendar->pages)
         resize(calendar, arena, LEAST_PAGES);
-    /* The place of a latest page is written without being read, so the host need not wait for it.
-     */
-    uint64_t *page = calendar_place(calendar, cycle);
-    if (is_latest) {
-        calendar->end_cycle = end_cycle;
-    } else if (UNLIKELY(*page > end_cycle)) {
-        calendar->dropped_end_cycle = max_u64(calendar->dropped_end_cycle, *page);
-        note_overrun(calendar, arena, *page - end_cycle);
-        page = calendar_place(calendar, cycle);
+    uint64_t found_end_cycle = *calendar_place(calendar, cycle);
+    if (found_end_cycle > end_cycle) {
+        calendar->dropped_end_cycle = max_u64(calendar->dropped_end_cycle, found_end_cycle);
+        note_overrun(calendar, arena, found_end_cycle - end_cycle);
     }
-    page[0] = end_cycle;
-    if (calendar->more_columns > 1)
-        memset(page + 1, 0, column_count(calendar) * sizeof *page);
-    else
-        page[1] = page[1 + calendar->more_columns] = 0;
+    uint64_t *columns = clear_page(calendar, cycle);
     if (end_cycle <= calendar->dropped_end_cycle &&
         end_cycle - CALENDAR_PAGE_CYCLES < calendar->backlog_end_cycle)
-        recover(calendar, page);
-    return page + 1;
+        recover(calendar, columns - 1);
+    return columns;
+}
+
+/* The place of a latest page is written without being read, so the host need not wait for it. */
+uint64_t *calendar_open(Calendar *calendar, Arena *arena, uint64_t cycle)
+{
+    if (cycle < calendar->end_cycle)
+        return open_with_care(calendar, arena, cycle);
+    calendar->end_cycle = page_end(cycle);
+    return calendar->pages ? clear_page(calendar, cycle) : open_with_care(calendar, arena, cycle);
 }
 
 /* Back-logs. */

@@ -16,7 +16,9 @@ enum {
     PREFETCH_LEAST_LINKS = 1024, /* the calendars of fewer stay in the host's caches */
 };
 
-enum { WIRE, INPUT };
+enum { WIRE, INPUT }; /* the parts of a link */
+
+#define NO_LINK UINT32_MAX
 
 typedef struct {
     uint64_t more_flits; /* than the link before it in the lane; may wrap */
@@ -32,8 +34,10 @@ typedef struct {
 typedef struct LanePlace {
     Calendar *calendar;
     LinkCounters *counters;
-    int32_t step;           /* from its number to that of the next link in the lane */
-    uint16_t behind, ahead; /* the lane's links before it, and from it on */
+    int32_t step;         /* from its number to that of the next link in the lane */
+    uint32_t lead_cycles; /* of its wire's clock */
+    uint32_t column;      /* of its wire */
+    uint32_t ahead;       /* the lane's links from this one on */
 } LanePlace;
 
 /* Cuts LINE into lanes of about equal length. */
@@ -47,7 +51,8 @@ static void add_line(Lanes *lanes, Leg line)
         lane->calendar.more_columns = (uint16_t)(2 * count - 1);
         for (uint32_t i = 0; i < count; i++)
             lanes->places[leg_link(line, i)] = (LanePlace){
-                &lane->calendar, &lane->counters[i], line.step, (uint16_t)i, (uint16_t)(count - i)};
+                &lane->calendar, &lane->counters[i], line.step, (count - i) * lanes->hop_cycles,
+                2 * i,           count - i};
     }
 }
 
@@ -68,73 +73,49 @@ void lanes_init(Lanes *lanes, const Topology *topology, const NetworkSpec *spec,
                      operations->line ? operations->line(topology, link) : (Leg){link, 0, 1});
 }
 
-/* The link that a packet is on. */
+/* A packet on its way. */
 typedef struct {
-    const LanePlace *lane; /* of some link of its lane; NULL before the packet has entered */
-    uint32_t index;        /* counted from that one */
-    bool has_input;        /* it has taken the input already, in the hope of not waiting */
-} Stand;
+    uint64_t cycle; /* at which it asks for the next link */
+    uint32_t link;  /* that it is on; NO_LINK before it has entered */
+    bool has_input; /* it has taken that link's input already, in the hope of not waiting */
+} Packet;
 
-ALWAYS_INLINE uint64_t lead_cycles(const Lanes *lanes, const LanePlace *place, uint32_t index)
-{
-    return (uint64_t)(place->ahead - index) * lanes->hop_cycles;
-}
-
-/* Books a column of the link that is INDEX after PLACE, whose clock is LEAD_CYCLES ahead. */
-ALWAYS_INLINE uint64_t book(const Lanes *lanes, const LanePlace *place, uint32_t index,
-                            uint32_t column, uint64_t lead_cycles, uint32_t flits, uint64_t cycle)
-{
-    uint64_t start_cycle =
-        calendar_flow(place->calendar, lanes->arena, 2 * (place->behind + index) + column,
-                      cycle + lead_cycles, flits) -
-        lead_cycles;
-    place->counters[index].waited_cycles += start_cycle - cycle;
-    return start_cycle;
-}
-
-/* The long way onto the link that is INDEX after PLACE. Returns the cycle at which the packet asks
- * for the one after. */
-static uint64_t queue_for_link(const Lanes *lanes, Stand *stand, const LanePlace *place,
-                               uint32_t index, uint32_t flits, uint64_t cycle)
-{
-    uint64_t start_cycle =
-        book(lanes, place, index, WIRE, lead_cycles(lanes, place, index), flits, cycle);
-    const LanePlace *last = stand->lane;
-    if (last && (!stand->has_input || start_cycle != cycle)) {
-        uint64_t lead = lead_cycles(lanes, last, stand->index + 1);
-        if (stand->has_input)
-            calendar_give_back(last->calendar, lanes->arena,
-                               2 * (last->behind + stand->index) + INPUT, cycle + lead, flits);
-        start_cycle = book(lanes, last, stand->index, INPUT, lead, flits, start_cycle);
-    }
-    *stand =
-        (Stand){place, index,
-                calendar_take(place->calendar, lanes->arena, 2 * (place->behind + index) + INPUT, 1,
-                              1, start_cycle + lead_cycles(lanes, place, index), flits)};
-    return start_cycle + lanes->hop_cycles;
-}
-
-/* Takes a packet over COUNT links of a lane, from PLACE on. */
-ALWAYS_INLINE uint64_t pass(const Lanes *lanes, Stand *stand, const LanePlace *place,
-                            uint32_t count, uint32_t flits, uint64_t cycle)
+/* Counts the flits on COUNT links from PLACE on. */
+ALWAYS_INLINE void count_flits(const LanePlace *place, uint32_t count, uint32_t flits)
 {
     place->counters[0].more_flits += flits;
     place->counters[count].more_flits -= flits;
-    for (uint32_t index = 0; index < count; index++) {
-        if (LIKELY(stand->has_input)) {
-            uint32_t taken =
-                calendar_take(place->calendar, lanes->arena, 2 * (place->behind + index),
-                              count - index, 2, cycle + lead_cycles(lanes, place, index), flits);
-            cycle += (uint64_t)taken * lanes->hop_cycles;
-            index += taken;
-            if (LIKELY(taken))
-                *stand = (Stand){place, index - 1, true};
-            if (LIKELY(index == count))
-                break;
-        }
-        cycle = queue_for_link(lanes, stand, place, index, flits, cycle);
+}
+
+/* CYCLE is the real one. An input is used when the packet asks for the next link. */
+ALWAYS_INLINE uint64_t book(const Lanes *lanes, const LanePlace *place, uint32_t part,
+                            uint32_t flits, uint64_t cycle)
+{
+    uint64_t lead_cycles = place->lead_cycles - part * lanes->hop_cycles;
+    uint64_t start_cycle = calendar_flow(place->calendar, lanes->arena, place->column + part,
+                                         cycle + lead_cycles, flits) -
+                           lead_cycles;
+    place->counters->waited_cycles += start_cycle - cycle;
+    return start_cycle;
+}
+
+/* The long way onto LINK. */
+__attribute__((noinline)) static Packet queue_for_link(const Lanes *lanes, Packet packet,
+                                                       uint32_t link, uint32_t flits)
+{
+    const LanePlace *place = &lanes->places[link];
+    uint64_t cycle = book(lanes, place, WIRE, flits, packet.cycle);
+    if (packet.link != NO_LINK && (!packet.has_input || cycle != packet.cycle)) {
+        const LanePlace *last = &lanes->places[packet.link];
+        if (packet.has_input)
+            calendar_give_back(last->calendar, lanes->arena, last->column + INPUT,
+                               packet.cycle + last->lead_cycles - lanes->hop_cycles, flits);
+        cycle = book(lanes, last, INPUT, flits, cycle);
     }
-    return cycle;
+    count_flits(place, 1, flits);
+    return (Packet){cycle + lanes->hop_cycles, link,
+                    calendar_take(place->calendar, lanes->arena, place->column + INPUT, 1, 1,
+                                  cycle + place->lead_cycles, flits)};
 }
 
 /* How many links of LEG lie in the lane of its first, which is at PLACE. */
@@ -151,28 +132,38 @@ ALWAYS_INLINE void prefetch_route(const Lanes *lanes, const Route *route, uint64
             const LanePlace *place = &lanes->places[leg.first_link];
             uint32_t count = links_in_lane(leg, place);
             PREFETCH(place->counters);
-            calendar_prefetch(place->calendar, 2U * place->behind, 2 * count,
-                              cycle + lead_cycles(lanes, place, 0));
+            calendar_prefetch(place->calendar, place->column, 2 * count,
+                              cycle + place->lead_cycles);
             cycle += (uint64_t)count * lanes->hop_cycles;
             leg = leg_rest(leg, count);
         }
     }
 }
 
-static uint64_t book_routers(const Lanes *lanes, const Route *route, uint32_t flits, uint64_t cycle)
+ALWAYS_INLINE uint64_t book_routers(const Lanes *lanes, const Route *route, uint32_t flits,
+                                    uint64_t cycle)
 {
-    Stand stand = {.has_input = true};
+    Packet packet = {cycle, NO_LINK, true};
     if (lanes->link_count >= PREFETCH_LEAST_LINKS)
         prefetch_route(lanes, route, cycle);
-    for (uint32_t i = 0; i < route->leg_count; i++) {
-        for (Leg leg = route->legs[i]; leg.count;) {
+    for (const Leg *next = route->legs; next < route->legs + route->leg_count; next++) {
+        for (Leg leg = *next; leg.count;) {
             const LanePlace *place = &lanes->places[leg.first_link];
-            uint32_t count = links_in_lane(leg, place);
-            cycle = pass(lanes, &stand, place, count, flits, cycle);
-            leg = leg_rest(leg, count);
+            uint32_t wanted = links_in_lane(leg, place), taken = 0;
+            if (LIKELY(packet.has_input))
+                taken = calendar_take(place->calendar, lanes->arena, place->column, wanted, 2,
+                                      packet.cycle + place->lead_cycles, flits);
+            if (LIKELY(taken)) {
+                count_flits(place, taken, flits);
+                packet.cycle += (uint64_t)taken * lanes->hop_cycles;
+                packet.link = leg_link(leg, taken - 1);
+            }
+            if (UNLIKELY(taken < wanted))
+                packet = queue_for_link(lanes, packet, leg_link(leg, taken++), flits);
+            leg = leg_rest(leg, taken);
         }
     }
-    return cycle - lanes->router_latency;
+    return packet.cycle - lanes->router_latency;
 }
 
 /* Each bus is a leg and a lane of its own. */
@@ -180,9 +171,9 @@ static uint64_t book_buses(const Lanes *lanes, const Route *route, uint32_t flit
 {
     for (uint32_t i = 0; i < route->leg_count; i++) {
         const LanePlace *place = &lanes->places[route->legs[i].first_link];
-        place->counters->more_flits += flits;
-        cycle = book(lanes, place, 0, WIRE, 0, flits, cycle + lanes->router_latency) +
-                lanes->hop_cycles - lanes->router_latency;
+        count_flits(place, 1, flits);
+        cycle = book(lanes, place, WIRE, flits, cycle + lanes->router_latency) + lanes->hop_cycles -
+                lanes->router_latency;
     }
     return cycle;
 }
@@ -198,7 +189,7 @@ uint64_t lanes_flits(const Lanes *lanes, uint32_t link)
 {
     const LanePlace *place = &lanes->places[link];
     uint64_t flits = 0;
-    for (const LinkCounters *at = place->counters - place->behind; at <= place->counters; at++)
+    for (const LinkCounters *at = place->counters - place->column / 2; at <= place->counters; at++)
         flits += at->more_flits;
     return flits;
 }

@@ -156,7 +156,8 @@ ALWAYS_INLINE void add_path(const Topology *topology, uint32_t from, uint32_t to
     } else {
         from = cross_mesh(topology, LINK_EAST, from, source.x, target.x, route);
         from = cross_mesh(topology, LINK_SOUTH, from, source.y, target.y, route);
-        cross_mesh(topology, LINK_UP, from, source.z, target.z, route);
+        if (source.z != target.z)
+            cross_mesh(topology, LINK_UP, from, source.z, target.z, route);
     }
 }
 

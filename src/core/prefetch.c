@@ -4,7 +4,7 @@
 #include "core/request.h"
 #include "core/schedule.h"
 
-enum { STAGES = 4 };
+enum { STAGES = PREFETCH_READS_AHEAD + 1 };
 
 ALWAYS_INLINE void prefetch_arrivals(const Thread *thread)
 {

@@ -15,7 +15,8 @@
 enum {
     DEFAULT_MOST_THREADS = 8,
     CORES_PER_THREAD = 16, /* with fewer, a round is over before another thread has joined in */
-    SPARED_ERRANDS = 2,    /* their owner will have run these before they could be moved */
+    /* Their owner will have run these before they could be moved, and is reading them already. */
+    SPARED_ERRANDS = PREFETCH_READS_AHEAD,
     SPINS_BEFORE_TAKING_OVER = 1 << 7,
     SPINS_BEFORE_YIELD = 1 << 12,
     SPINS_BEFORE_SLEEP = 1 << 15,
@@ -190,10 +191,8 @@ static void await_worker(const Worker *caller, Worker *worker)
 {
     for (uint32_t spins = 0;
          atomic_load_explicit(&worker->state, memory_order_acquire) != MAIL_NONE; spins++) {
-        if (spins == SPINS_BEFORE_TAKING_OVER) {
-            take_mail(worker, MAIL_NONE);
+        if (spins == SPINS_BEFORE_TAKING_OVER && take_mail(worker, MAIL_NONE))
             steal(caller, worker, 0);
-        }
         relax(spins);
     }
 }

@@ -79,6 +79,12 @@ TEST(the_exact_quantum_gives_the_report_of_one_process)
     check_like_one_process(4, "-s sync.quantum=0 --max-cycles 30000", 124);
 }
 
+TEST(a_quantum_grows_only_when_the_programs_of_all_ranks_are_quiet)
+{
+    write_workload("locks 2 20, mandel 4");
+    check_like_one_process(3, "-s sync.quantum=8", 0);
+}
+
 TEST(programs_that_evict_each_others_lines_give_the_same_report)
 {
     write_workload("dot 32, falseshare 0 20, chat 30, move 4");
@@ -273,6 +279,7 @@ TEST(without_open_mpi_only_the_option_fails)
 }
 
 SUITE(mpi, cmocka_unit_test(the_exact_quantum_gives_the_report_of_one_process),
+      cmocka_unit_test(a_quantum_grows_only_when_the_programs_of_all_ranks_are_quiet),
       cmocka_unit_test(programs_that_evict_each_others_lines_give_the_same_report),
       cmocka_unit_test(programs_that_share_a_floating_point_unit_give_the_same_report),
       cmocka_unit_test(output_comes_in_the_order_of_simulated_time),

@@ -67,7 +67,17 @@ bool checkpoints_take(Checkpoints *checkpoints, Machine *machine, size_t changes
     items[at] = taken;
     checkpoints_thin(checkpoints, machine, budget_bytes);
     checkpoints->take_seconds = host_seconds() - start;
+    checkpoints->taken_bytes = arena_used_bytes(arena_of(machine));
     return true;
+}
+
+double checkpoints_cost_seconds(const Checkpoints *checkpoints, const Machine *machine)
+{
+    /* Faster than any host copies, since much of what a machine allocates stays untouched. */
+    static const double bytes_per_second = 8e9;
+    uint64_t used_bytes = arena_used_bytes(arena_of(machine));
+    uint64_t new_bytes = used_bytes - min_u64(used_bytes, checkpoints->taken_bytes);
+    return checkpoints->take_seconds + (double)new_bytes / bytes_per_second;
 }
 
 const Checkpoint *checkpoints_before(const Checkpoints *checkpoints, uint64_t cycle)

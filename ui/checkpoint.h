@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     VECTOR(Checkpoint) list; /* in order; the first is the start, and is never dropped */
     double take_seconds;     /* what the last one cost */
+    size_t taken_bytes;      /* that the machine was using then */
 } Checkpoints;
 
 /* Adds one for the present, and drops those that are missed least to stay within BUDGET_BYTES.
@@ -24,6 +25,9 @@ typedef struct {
 bool checkpoints_take(Checkpoints *checkpoints, Machine *machine, size_t changes_made,
                       uint64_t budget_bytes);
 void checkpoints_thin(Checkpoints *checkpoints, Machine *machine, uint64_t budget_bytes);
+
+/* About what the next one will cost. */
+double checkpoints_cost_seconds(const Checkpoints *checkpoints, const Machine *machine);
 
 /* The latest at which no core had reached CYCLE, or else the first. */
 const Checkpoint *checkpoints_before(const Checkpoints *checkpoints, uint64_t cycle);

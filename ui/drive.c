@@ -14,8 +14,9 @@ enum {
 
 /* Of running between checkpoints, which is what a rewind may have to repeat. */
 static const double checkpoint_seconds = 0.2;
-/* Running gets this many times what checkpoints cost. */
-static const double checkpoint_thrift = 24;
+/* Running gets this many times what checkpoints cost, or half as many where a rewind would
+ * otherwise take longer than `patience_seconds`. */
+static const double checkpoint_thrift = 24, patience_seconds = 1;
 /* Between the stretches that are recorded for the screen while running flat out. */
 static const double glimpse_seconds = 0.1;
 /* The shortest call of the machine, for which 0 would mean no limit. */
@@ -250,14 +251,20 @@ static uint64_t next_pause_cycle(const Session *session)
     return cycle;
 }
 
+static double checkpoint_interval_seconds(double cost_seconds)
+{
+    double thrifty = checkpoint_thrift * cost_seconds;
+    return fmax(fmin(thrifty, fmax(thrifty / 2, patience_seconds)), checkpoint_seconds);
+}
+
 static void keep_checkpoints(Session *session)
 {
     Travel *travel = travel_of(session);
     Checkpoints *checkpoints = &travel->checkpoints;
     bool spare = travel->spare_cycle && travel->passed_cycle >= travel->spare_cycle;
+    double cost = checkpoints_cost_seconds(checkpoints, session->launch.machine);
     /* A spare one is about to be used, so it need only save twice what it costs. */
-    double due = spare ? 2 * checkpoints->take_seconds
-                       : fmax(checkpoint_thrift * checkpoints->take_seconds, checkpoint_seconds);
+    double due = spare ? 2 * cost : checkpoint_interval_seconds(cost);
     if (spare)
         travel->spare_cycle = 0;
     if (travel->unsaved_seconds < due)

@@ -9,7 +9,7 @@
 enum {
     TRAIL_MARKS = 1 << 16,
     FIRST_SCAN_CYCLES = 2048,
-    SPARE_LEADS = 8,   /* how far before its target a rewind leaves a checkpoint */
+    SPARE_LEADS = 8,   /* how far before its target a seek leaves a checkpoint */
     TOLD_STEPS = 1000, /* of a longer `step N`, only the last so many are said */
 };
 
@@ -85,10 +85,9 @@ static void aim(Session *session, Mark mark, bool may_go_on)
     travel->met_step = travel->met_stop = travel->met_target = false;
     travel->rewound = !may_go_on || !lies_ahead(session, mark) || start->cycle > travel->here.cycle;
     travel->spare_cycle = 0;
-    if (!travel->rewound)
-        return;
-    drive_restore(session, start);
-    if (mark.cycle > start->furthest_cycle + (SPARE_LEADS + 1) * lead)
+    if (travel->rewound)
+        drive_restore(session, start);
+    if (mark.cycle > machine_furthest_cycle(session->launch.machine) + (SPARE_LEADS + 1) * lead)
         travel->spare_cycle = mark.cycle - SPARE_LEADS * lead;
 }
 
@@ -374,9 +373,11 @@ static void scan_on(Session *session, LegEnd end)
         if (!travel->scan_from_cycle)
             leave_mark(travel, cycle_mark(session, 0));
     } else {
-        /* Each stretch costs a replay, and one without events costs little more. */
-        travel->scan_cycles =
-            min_u64(travel->scan_cycles, NEVER / 256) * (travel->trail.count ? 4 : 256);
+        /* Each stretch costs a replay, so they grow fast. But one that reaches back to its
+         * checkpoint must be run twice, once to find a step and once to stop there. */
+        if (travel->scan_end.cycle - travel->scan_from_cycle >= travel->scan_cycles)
+            travel->scan_cycles =
+                min_u64(travel->scan_cycles, NEVER / 32) * (travel->trail.count ? 4 : 32);
         follow_trail(session, cycle_mark(session, travel->scan_from_cycle));
     }
 }

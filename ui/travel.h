@@ -73,7 +73,7 @@ typedef struct {
     size_t changes_made;
     Checkpoints checkpoints;
     double unsaved_seconds; /* of running, since the last checkpoint that was passed */
-    uint64_t spare_cycle;   /* where a rewind leaves a checkpoint for the next one; or 0 */
+    uint64_t spare_cycle;   /* where a seek leaves a checkpoint for the next one; or 0 */
     uint64_t passed_cycle;  /* pauses that are due up to this cycle have been made */
 
     uint64_t stepped_cycle; /* the next step shows none that is earlier */

@@ -1,34 +1,19 @@
 /* Snapshots of an arena, page by page. Changes are found by comparing when a snapshot is taken, so
  * the running machine pays nothing to track them.
  *
- * A page fault costs several times as much as comparing and copying the page. So images are kept in
- * huge pages, and pages that were never touched are not read. */
+ * Most of a large chip's state is zeros, and a snapshot's time goes on page faults. So images leave
+ * out their zero words, and pages that were never touched are not read. */
 #include "base/arena_internal.h"
 
 #include <fcntl.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
-/* The first slab is too small for a huge page, which a small arena would not fill. */
-enum { FIRST_SLAB_BYTES = 1 << 20, SLAB_BYTES = 8 << 20 };
-
-typedef struct PageImage {
-    union {
-        size_t references;
-        struct PageImage *next_spare;
-    };
-    char bytes[ARENA_PAGE_BYTES];
-} PageImage;
-
-/* The images of all the snapshots that were taken as similar to one another. */
 typedef struct {
-    size_t references;
-    VECTOR(PageImage *) slabs;
-    PageImage *fresh; /* the unused part of the last slab */
-    size_t fresh_count;
-    PageImage *spare;
-} Store;
+    uint32_t references;
+    uint32_t size_bytes; /* ARENA_PAGE_BYTES for the page as it is; if less, it is a PackedPage */
+    char bytes[];
+} PageImage;
 
 typedef struct {
     size_t used_bytes;
@@ -37,60 +22,58 @@ typedef struct {
 
 struct Snapshot {
     ArenaBooks books;
-    Store *store;
     size_t chunk_count;
     ChunkImage chunks[];
 };
 
 static const char zero_page[ARENA_PAGE_BYTES];
 
-/* The store. */
+/* Packing. */
 
-static size_t slab_bytes(size_t number)
-{
-    return number ? SLAB_BYTES : FIRST_SLAB_BYTES;
-}
+enum { LINE_WORDS = 16, LINE_BYTES = LINE_WORDS * sizeof(uint32_t) };
+enum { PAGE_LINES = ARENA_PAGE_BYTES / LINE_BYTES };
 
-static bool store_grow(Store *store)
-{
-    size_t size_bytes = slab_bytes(store->slabs.count);
-    void *slab = mmap(NULL, size_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (slab == MAP_FAILED)
-        return false;
-    madvise(slab, size_bytes, MADV_HUGEPAGE);
-    VECTOR_PUSH(&store->slabs, slab);
-    store->fresh = slab;
-    store->fresh_count = size_bytes / sizeof(PageImage);
-    return true;
-}
+typedef struct {
+    uint16_t masks[PAGE_LINES]; /* the words of each line that are not zero */
+    uint32_t words[PAGE_LINES * LINE_WORDS];
+} PackedPage;
 
-/* NULL if the host has no memory for it. */
-static PageImage *store_take(Store *store)
+/* Returns how many bytes of PACKED it takes, or 0 for a page of zeros. */
+static size_t pack(const char *page, PackedPage *packed)
 {
-    PageImage *image = store->spare;
-    if (image) {
-        store->spare = image->next_spare;
-    } else if (store->fresh_count || store_grow(store)) {
-        image = store->fresh++;
-        store->fresh_count--;
+    size_t count = 0;
+    for (size_t line = 0; line < PAGE_LINES; line++) {
+        uint32_t words[LINE_WORDS], any = 0, mask = 0;
+        memcpy(words, page + line * LINE_BYTES, LINE_BYTES);
+        for (unsigned i = 0; i < LINE_WORDS; i++)
+            any |= words[i];
+        if (any) {
+#pragma GCC unroll 16
+            for (unsigned i = 0; i < LINE_WORDS; i++) {
+                packed->words[count] = words[i];
+                count += words[i] != 0;
+                mask |= (uint32_t)(words[i] != 0) << i;
+            }
+        }
+        packed->masks[line] = (uint16_t)mask;
     }
-    return image;
+    return count ? sizeof packed->masks + count * sizeof *packed->words : 0;
 }
 
-static void store_give_back(Store *store, PageImage *image)
+/* Returns the page that IMAGE, which may be NULL, stands for. It may be put in ROOM. */
+static const void *unpack(const PageImage *image, uint32_t room[PAGE_LINES * LINE_WORDS])
 {
-    image->next_spare = store->spare;
-    store->spare = image;
-}
-
-static void store_release(Store *store)
-{
-    if (--store->references)
-        return;
-    for (size_t i = 0; i < store->slabs.count; i++)
-        munmap(store->slabs.items[i], slab_bytes(i));
-    VECTOR_FREE(&store->slabs);
-    free(store);
+    if (!image || image->size_bytes == ARENA_PAGE_BYTES)
+        return image ? image->bytes : zero_page;
+    PackedPage packed;
+    memcpy(&packed, image->bytes, image->size_bytes);
+    memset(room, 0, ARENA_PAGE_BYTES);
+    const uint32_t *word = packed.words;
+    for (size_t line = 0; line < PAGE_LINES; line++) {
+        for (unsigned mask = packed.masks[line]; mask; mask &= mask - 1)
+            room[line * LINE_WORDS + (size_t)__builtin_ctz(mask)] = *word++;
+    }
+    return room;
 }
 
 /* Untouched pages. */
@@ -149,19 +132,31 @@ static PageImage *image_of(const Snapshot *snapshot, size_t chunk, size_t page)
     return snapshot->chunks[chunk].pages[page];
 }
 
-static bool copy_page(Arena *arena, Store *store, const char *bytes, PageImage *similar,
-                      PageImage **image)
+static bool holds(const PageImage *image, const void *bytes, size_t size_bytes)
 {
-    if (similar && memcmp(bytes, similar->bytes, ARENA_PAGE_BYTES) == 0) {
+    return image && image->size_bytes == size_bytes && memcmp(image->bytes, bytes, size_bytes) == 0;
+}
+
+static bool copy_page(Arena *arena, const char *page, PageImage *similar, PageImage **image)
+{
+    PackedPage packed;
+    size_t size_bytes = ARENA_PAGE_BYTES;
+    bool is_same = holds(similar, page, size_bytes);
+    if (!is_same) {
+        size_bytes = min_u64(pack(page, &packed), ARENA_PAGE_BYTES);
+        is_same = size_bytes < ARENA_PAGE_BYTES && holds(similar, &packed, size_bytes);
+    }
+    if (is_same) {
         similar->references++;
         *image = similar;
-    } else if (memcmp(bytes, zero_page, ARENA_PAGE_BYTES) != 0) {
-        *image = store_take(store);
+    } else if (size_bytes) {
+        *image = malloc(sizeof **image + size_bytes);
         if (!*image)
             return false;
-        (*image)->references = 1;
-        memcpy((*image)->bytes, bytes, ARENA_PAGE_BYTES);
-        arena->snapshot_bytes += sizeof **image;
+        **image = (PageImage){1, (uint32_t)size_bytes};
+        memcpy((*image)->bytes, size_bytes < ARENA_PAGE_BYTES ? (const char *)&packed : page,
+               size_bytes);
+        arena->snapshot_bytes += sizeof **image + size_bytes;
     }
     return true;
 }
@@ -180,8 +175,7 @@ static bool copy_chunk(Arena *arena, Snapshot *snapshot, const Snapshot *similar
     for (size_t p = 0; p < pages; p++) {
         const char *bytes = chunk->memory + p * ARENA_PAGE_BYTES;
         PageImage *earlier = image_of(similar, number, p);
-        if ((earlier || !is_untouched(map, bytes)) &&
-            !copy_page(arena, snapshot->store, bytes, earlier, &images[p]))
+        if ((earlier || !is_untouched(map, bytes)) && !copy_page(arena, bytes, earlier, &images[p]))
             return false;
     }
     return true;
@@ -192,8 +186,6 @@ Snapshot *snapshot_take(Arena *arena, const Snapshot *similar)
     arena_drop_guards(arena);
     Snapshot *snapshot = allocate(1, sizeof *snapshot + arena->chunks.count * sizeof(ChunkImage));
     snapshot->books = arena->books;
-    snapshot->store = similar ? similar->store : allocate(1, sizeof(Store));
-    snapshot->store->references++;
     PageMap map;
     page_map_open(&map);
     bool copied = true;
@@ -220,7 +212,8 @@ void snapshot_restore(Arena *arena, const Snapshot *snapshot)
             char *bytes = chunk->memory + p * ARENA_PAGE_BYTES;
             if (!image && is_untouched(&map, bytes))
                 continue;
-            const char *wanted = image ? image->bytes : zero_page;
+            uint32_t room[PAGE_LINES * LINE_WORDS];
+            const void *wanted = unpack(image, room);
             /* A needless write would make the host copy a page that is shared since a fork. */
             if (memcmp(bytes, wanted, ARENA_PAGE_BYTES) != 0)
                 memcpy(bytes, wanted, ARENA_PAGE_BYTES);
@@ -239,14 +232,13 @@ void snapshot_free(Arena *arena, Snapshot *snapshot)
         size_t pages = page_count(chunk->used_bytes);
         for (size_t p = 0; p < pages; p++) {
             if (chunk->pages[p] && --chunk->pages[p]->references == 0) {
-                store_give_back(snapshot->store, chunk->pages[p]);
-                arena->snapshot_bytes -= sizeof(PageImage);
+                arena->snapshot_bytes -= sizeof(PageImage) + chunk->pages[p]->size_bytes;
+                free(chunk->pages[p]);
             }
         }
         free(chunk->pages);
         arena->snapshot_bytes -= pages * sizeof *chunk->pages;
     }
-    store_release(snapshot->store);
     free(snapshot);
 }
 

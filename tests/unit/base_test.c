@@ -1,5 +1,6 @@
 /* The arena and its snapshots, units, text and files. */
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -78,6 +79,30 @@ TEST(snapshots_pay_only_for_what_changed)
     assert_in_range(snapshot_total_bytes(arena) - first_bytes, 4096, 32 << 10);
     snapshot_free(arena, first);
     snapshot_free(arena, second);
+    arena_destroy(arena);
+}
+
+TEST(snapshots_leave_out_zero_words_and_restore_any_mixture)
+{
+    enum { PAGE_WORDS = 1024, PAGES = 2 * 65, WORDS = PAGES * PAGE_WORDS };
+    Arena *arena = arena_create();
+    Random random = {11};
+    uint32_t *memory = arena_allocate(arena, WORDS * sizeof *memory);
+    uint32_t *expected = allocate(WORDS, sizeof *expected);
+    /* From empty pages to full ones, in steps of a sixty-fourth. */
+    for (uint32_t i = 0; i < WORDS; i++)
+        memory[i] = expected[i] = random_below(&random, 64) < i / PAGE_WORDS / 2 ? i : 0;
+    Snapshot *first = snapshot_take(arena, NULL);
+    size_t first_bytes = snapshot_total_bytes(arena);
+    assert_true(first_bytes < WORDS * sizeof *memory * 6 / 10);
+    Snapshot *second = snapshot_take(arena, first);
+    assert_true(snapshot_total_bytes(arena) - first_bytes < 2048);
+    snapshot_free(arena, first);
+    memset(memory, 0xff, WORDS * sizeof *memory);
+    snapshot_restore(arena, second);
+    assert_memory_equal(memory, expected, WORDS * sizeof *memory);
+    snapshot_free(arena, second);
+    free(expected);
     arena_destroy(arena);
 }
 
@@ -200,6 +225,7 @@ TEST(a_draft_has_no_name_that_a_sudden_end_could_leave)
 
 SUITE(base, cmocka_unit_test(any_snapshot_can_be_restored_in_any_order),
       cmocka_unit_test(snapshots_pay_only_for_what_changed),
+      cmocka_unit_test(snapshots_leave_out_zero_words_and_restore_any_mixture),
       cmocka_unit_test(snapshots_leave_untouched_pages_alone),
       cmocka_unit_test(an_agenda_keeps_the_order_of_cycles_and_then_of_arrival),
       cmocka_unit_test(counts_and_sizes_are_read_as_people_write_them),

@@ -88,11 +88,13 @@ static void draw_figure(Area *area, const char *name, Style style, const char *v
     area_text(area_part(row, 0, 0, x - 1, 1), 0, 0, TONE_LABEL, name);
 }
 
-static void draw_totals(Area area, const Network *network)
+static void draw_totals(Area area, const Network *network, const char *period)
 {
     const NetworkTotals *totals = network_totals(network);
     uint64_t packets = network_totals_packets(totals), flits = network_totals_flits(totals);
-    Area inside = panel_draw(area, "Whole run").inside;
+    Panel panel = panel_draw(area, "Totals");
+    border_note(panel.top, TONE_LABEL, "%s", period);
+    Area inside = panel.inside;
     draw_figure(&inside, "packets", TONE_TEXT, format_short(packets).text);
     draw_figure(&inside, "flits", TONE_TEXT, format_short(flits).text);
     draw_figure(&inside, "mean hops", TONE_TEXT, format_real(ratio(totals->flit_hops, flits)).text);
@@ -147,7 +149,7 @@ static void draw(Area area, const Session *session, ViewState *state)
         return;
     }
     Links links = links_of_session(session);
-    draw_totals(draw_side(&area, &links), links.network);
+    draw_totals(draw_side(&area, &links), links.network, view_total_name(session));
     draw_topology(area, &links, view_period_name(session).text, state);
     links_free(&links);
 }

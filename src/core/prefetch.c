@@ -44,10 +44,14 @@ ALWAYS_INLINE void prefetch_core(const Core *core, unsigned stage)
         return;
     }
     const Thread *thread = likely_thread(core);
-    if (thread && stage == 2)
-        thread_prefetch(thread);
-    else if (thread)
+    if (thread && stage == 3) {
         prefetch_arrivals(thread);
+    } else if (thread) {
+        thread_prefetch(thread);
+        /* So far down the queue a core looks, to tell whether it is crowded. */
+        for (uint32_t i = 0; i < min_u32(ready_count(&core->ready), core->crowd + 2); i++)
+            PREFETCH(ready_at(&core->ready, i));
+    }
 }
 
 void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count)

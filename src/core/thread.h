@@ -88,10 +88,10 @@ typedef struct Thread {
     uint64_t ordinal;     /* counts its family's threads from 0 */
     uint64_t start_cycle;
     struct Thread *lender; /* the parent whose slot and stack it runs in, if it has none */
-    Hart hart;
-
     uint32_t slot;
     uint8_t target; /* the register that gets what it waits for */
+    Hart hart;
+
     Task task;
     struct Thread *older, *younger; /* its live neighbours in the share */
     struct Family *child;           /* that it waits for */

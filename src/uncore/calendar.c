@@ -8,6 +8,7 @@ enum {
     /* A shorter run of busy cycles is as quickly crossed in the pages. */
     BACKLOG_LEAST_CYCLES = 2 * CALENDAR_PAGE_CYCLES,
     LEAST_PAGES = CALENDAR_LEAST_SPAN / CALENDAR_PAGE_CYCLES,
+    CALM_CYCLES = 4 * CALENDAR_MOST_SPAN,
     IDLE_RATIO = 16, /* a calendar that is busy for less than one cycle in so many stays small */
 };
 
@@ -72,7 +73,7 @@ SLOW_PATH static void resize(Calendar *calendar, Arena *arena, uint64_t page_cou
         return;
     for (uint64_t cycle = 0; cycle < span_cycles(&old); cycle += CALENDAR_PAGE_CYCLES) {
         const uint64_t *page = calendar_place(&old, cycle);
-        if (*page)
+        if (*page && *page > *calendar_place(calendar, *page - 1))
             memcpy(calendar_place(calendar, *page - 1), page, page_bytes(calendar));
     }
     arena_release(arena, old.pages, (old.page_mask + 1U) * page_bytes(calendar));
@@ -112,6 +113,15 @@ static void recover(const Calendar *calendar, uint64_t *page)
     }
 }
 
+/* A large table that is no longer needed would keep pushing all else out of the host's caches. */
+ALWAYS_INLINE bool needs_small_table(const Calendar *calendar)
+{
+    return !calendar->pages ||
+           (calendar->page_mask >= LEAST_PAGES &&
+            calendar->end_cycle >
+                max_u64(calendar->deep_cycle, calendar->backlog_end_cycle) + CALM_CYCLES);
+}
+
 ALWAYS_INLINE uint64_t *clear_page(const Calendar *calendar, uint64_t cycle)
 {
     uint64_t *page = calendar_place(calendar, cycle);
@@ -123,7 +133,9 @@ __attribute__((noinline)) static uint64_t *open_with_care(Calendar *calendar, Ar
                                                           uint64_t cycle)
 {
     uint64_t end_cycle = page_end(cycle);
-    if (!calendar->pages)
+    if (calendar->end_cycle - cycle > CALENDAR_LEAST_SPAN)
+        calendar->deep_cycle = calendar->end_cycle;
+    if (needs_small_table(calendar))
         resize(calendar, arena, LEAST_PAGES);
     uint64_t found_end_cycle = *calendar_place(calendar, cycle);
     if (found_end_cycle > end_cycle) {
@@ -143,7 +155,8 @@ uint64_t *calendar_open(Calendar *calendar, Arena *arena, uint64_t cycle)
     if (cycle < calendar->end_cycle)
         return open_with_care(calendar, arena, cycle);
     calendar->end_cycle = page_end(cycle);
-    return calendar->pages ? clear_page(calendar, cycle) : open_with_care(calendar, arena, cycle);
+    return needs_small_table(calendar) ? open_with_care(calendar, arena, cycle)
+                                       : clear_page(calendar, cycle);
 }
 
 /* Back-logs. */

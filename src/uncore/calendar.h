@@ -7,8 +7,8 @@
  * Memory is bounded, so a calendar forgets. It keeps a bit for each cycle in a small table of pages
  * that is indexed by time, and each column's latest few back-logs, however long, as intervals. The
  * table covers CALENDAR_LEAST_SPAN cycles, and grows up to CALENDAR_MOST_SPAN when it is busy and
- * bookings step back further than it covers. A forgotten cycle counts as free: nobody ever waits
- * without a cause. */
+ * bookings step back further than it covers, for as long as they do. A forgotten cycle counts as
+ * free: nobody ever waits without a cause. */
 #ifndef UNCORE_CALENDAR_H
 #define UNCORE_CALENDAR_H
 
@@ -28,6 +28,7 @@ typedef struct {
     uint64_t end_cycle;         /* of the latest page */
     uint64_t dropped_end_cycle; /* of the latest that had to make way for an earlier one */
     uint64_t backlog_end_cycle; /* no back-log reaches this cycle */
+    uint64_t deep_cycle;        /* the end, when a page was last opened far behind it */
     uint32_t booked_cycles;     /* roughly; may wrap */
     uint16_t page_mask;
     uint16_t more_columns; /* than one; set before the first booking */

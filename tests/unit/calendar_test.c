@@ -92,6 +92,22 @@ TEST(grows_to_cover_a_long_quantum)
     }
 }
 
+TEST(shrinks_again_and_keeps_its_latest_bookings)
+{
+    Arena *arena = arena_create();
+    Calendar calendar = {0};
+    Random random = {1};
+    for (int i = 0; i < 500; i++)
+        calendar_book(&calendar, arena, random_below(&random, 16000), 17);
+    assert_true(arena_used_bytes(arena) > 4096);
+    for (uint64_t cycle = 20000; cycle < 200000; cycle += 100) {
+        assert_int_equal(calendar_book(&calendar, arena, cycle + 300, 10), cycle + 300);
+        assert_int_equal(calendar_book(&calendar, arena, cycle, 10), cycle + 10 * (cycle >= 20300));
+    }
+    assert_true(arena_used_bytes(arena) < 512);
+    arena_destroy(arena);
+}
+
 TEST(an_endless_backlog_is_exact_in_bounded_memory)
 {
     Arena *arena = arena_create();
@@ -121,5 +137,6 @@ SUITE(calendar, cmocka_unit_test(bookings_queue_and_fill_gaps),
       cmocka_unit_test(long_bookings_and_late_cycles),
       cmocka_unit_test(agrees_with_the_model_within_its_span),
       cmocka_unit_test(grows_to_cover_a_long_quantum),
+      cmocka_unit_test(shrinks_again_and_keeps_its_latest_bookings),
       cmocka_unit_test(an_endless_backlog_is_exact_in_bounded_memory),
       cmocka_unit_test(bookings_far_ahead_delay_nobody))

@@ -102,7 +102,8 @@ TEST(shrinks_again_and_keeps_its_latest_bookings)
     assert_true(arena_used_bytes(arena) > 4096);
     for (uint64_t cycle = 20000; cycle < 200000; cycle += 100) {
         assert_int_equal(calendar_book(&calendar, arena, cycle + 300, 10), cycle + 300);
-        assert_int_equal(calendar_book(&calendar, arena, cycle, 10), cycle + 10 * (cycle >= 20300));
+        assert_int_equal(calendar_book(&calendar, arena, cycle, 10),
+                         cycle < 20300 ? cycle : cycle + 10);
     }
     assert_true(arena_used_bytes(arena) < 512);
     arena_destroy(arena);

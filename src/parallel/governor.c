@@ -19,6 +19,9 @@ enum {
 #define SPARED_PART 0.25
 #define MOST_BALANCE_SECONDS 0.01
 
+/* Threads lose a little at first, while they wake and fetch their cores. */
+#define LEAST_BALANCE_SECONDS (-0.001)
+
 void governor_note_round(Governor *governor, uint64_t instructions)
 {
     governor->round_instructions += instructions / MEAN_ROUNDS;
@@ -31,7 +34,9 @@ void governor_note_shared(Governor *governor, double spared_seconds, double wait
                           double seconds)
 {
     double balance = governor->balance_seconds + SPARED_PART * spared_seconds - waited_seconds;
-    governor->balance_seconds = fmin(fmax(balance, 0), MOST_BALANCE_SECONDS);
-    if (balance < 0)
+    governor->balance_seconds = fmin(balance, MOST_BALANCE_SECONDS);
+    if (balance < LEAST_BALANCE_SECONDS) {
+        governor->balance_seconds = 0;
         governor->rest_end_seconds = seconds - REST_RATIO * balance;
+    }
 }

@@ -1,15 +1,16 @@
-# `make fuzz` runs each of FUZZ_TARGETS under libFuzzer for FUZZ_SECONDS. weft-replay runs the same
-# targets without it, on the inputs that the tests keep.
+# `make fuzz` runs each of FUZZ_TARGETS under libFuzzer for FUZZ_SECONDS of processor time.
+# weft-replay runs the same targets without it, on the inputs that the tests keep.
 
 FUZZ_TARGETS ?= chip workload sl elf commands screen session lesson trace epochs guest
 FUZZ_SECONDS ?= 60
 
-FUZZ_OBJECTS := $(call objects,$(filter-out tests/fuzz/main_% %_test.c,$(wildcard tests/fuzz/*.c)))
+FUZZ_OBJECTS := $(call objects,$(wildcard tests/fuzz/target_*.c) \
+	$(patsubst %,tests/fuzz/%.c,checks confine harness))
 # tests/fuzz/confine.c stands in for these.
 FUZZ_CONFINED := file_read file_begin file_write file_check_writable host_create compile_cached
 
 $(BUILD)/weft-fuzz: private LDFLAGS += -fsanitize=fuzzer
-$(BUILD)/weft-fuzz: $(call objects,tests/fuzz/main_fuzzer.c)
+$(BUILD)/weft-fuzz: $(call objects,tests/fuzz/main_fuzzer.c tests/fuzz/mutator.c)
 $(BUILD)/weft-replay: $(call objects,tests/fuzz/main_replay.c)
 $(BUILD)/weft-fuzz $(BUILD)/weft-replay: $(FUZZ_OBJECTS) $(UI_OBJECTS) $(ENGINE_OBJECTS)
 	@echo "  LD  $@"

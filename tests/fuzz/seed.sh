@@ -34,6 +34,9 @@ workload)
     echo '{"format": 1, "programs": [{"program": "sum", "args": "9", "cores": 4, "copies": 2},
         {"program": "fib", "arguments": ["5"], "first_core": 12, "name": "f", "input": "input",
         "output": "out"}]}' >two.json
+    printf '%s\n' '{"programs": [' '{"program": "hello", "cores": 2},' \
+        '{"program": "locks", "args": [2, "3"], "first_core": 4, "cores": 3},' \
+        '{"program": "chain", "copies": 2, "name": "c"},' ']}' >lines.json
     ;;
 sl)
     for source in "$root"/programs/*.c "$root"/tests/guests/sl/*.c; do

@@ -23,7 +23,7 @@ sanitize: sanitized-weft
 	@+LEAVE_OUT="$(UNSANITIZED_SUITES)" tests/sanitized.sh $(BUILD)/sanitize $(sanitized_make) check
 
 # Only the engine starts threads, so the user interface's objects are the plain build's.
-THREAD_TESTS := $(wildcard tests/*/machine_test.c tests/*/sweep_test.c tests/*/arena_test.c) \
+THREAD_TESTS := tests/unit/machine_test.c tests/unit/sweep_test.c \
 	tests/support/test.c tests/support/trial.c
 tsan: $(BUILD)/weft
 	@+$(call variant,tsan,-fsanitize=thread) UI_OBJECTS="$(UI_OBJECTS)" \

@@ -12,8 +12,13 @@ export WEFT="$build/weft" XDG_CACHE_HOME="$build/test-cache" XDG_STATE_HOME="$lo
 # shellcheck disable=SC2046 # suite names are single words
 [ $# -gt 0 ] || set -- $("$build/weft-tests" --list | grep -vxF "$(echo "${LEAVE_OUT:-}" | tr ' ' '\n')")
 
+# Many suites spend much of their time waiting for mpirun or a terminal, so two run on each
+# processor. Those with ranks wait longest, and start first.
 # shellcheck disable=SC2016 # the inner shell expands these
-printf '%s\n' "$@" | xargs -P "$(nproc)" -n 1 sh -c \
+{
+    printf '%s\n' "$@" | grep '^mpi'
+    printf '%s\n' "$@" | grep -v '^mpi'
+} | xargs -P $((2 * $(nproc))) -n 1 sh -c \
     'timeout 400 "$0/weft-tests" "$2" >"$1/$2.log" 2>&1 </dev/null; echo $? >"$1/$2.status"' \
     "$build" "$logs"
 

@@ -63,7 +63,7 @@ TEST(points_that_go_wrong_are_shown)
         {"-- fault", "cores=2: ", ",fault,,", 126},
         {"-- exit", "exit 3", ",exited,3,", 3},
         {"--max-cycles 2000000 -- spin Makefile", "limit", ",limit,,", 124},
-        {"--max-seconds 0.3 -- spin Makefile", "(--max-seconds)", ",limit,,", 124},
+        {"--max-seconds 1 -- spin Makefile", "(--max-seconds)", ",limit,,", 124},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Outcome outcome = test_shell(

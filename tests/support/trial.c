@@ -6,6 +6,7 @@
 
 #include "base/json_read.h"
 #include "chip/load.h"
+#include "sl/compile.h"
 
 enum { MAX_WORDS = 32 };
 
@@ -59,6 +60,24 @@ int trial_keep_output(void *text, int stream, const void *bytes, size_t length)
     return 0;
 }
 
+/* Tables of runs name one source again and again, and even the compile cache has to preprocess it
+ * each time. So the last one's executable is kept, and a source must not change between trials. */
+static Program *open_program(const char *name, Error *error)
+{
+    static char *source;
+    static Text executable;
+    if (!string_ends_with(name, ".c"))
+        return program_open(name, error);
+    if (!source || strcmp(source, name) != 0) {
+        text_free(&executable);
+        if (!compile_cached(name, &executable, error))
+            give_up(error);
+        free(source);
+        source = string_copy(name);
+    }
+    return program_from_bytes(executable.data, executable.length, name, error);
+}
+
 Trial *trial_start(TrialSetup setup)
 {
     Trial *trial = allocate(1, sizeof *trial);
@@ -69,8 +88,12 @@ Trial *trial_start(TrialSetup setup)
     HostSetup host = {
         .output = trial_keep_output, .context = &trial->output, .rewindable = setup.rewindable};
     Error error;
-    if (!workload_load(&trial->workload, words[0], words + 1, word_count - 1, &error) ||
-        !launch_start(&trial->launch, &trial->chip, &trial->workload, &setup.options, &host,
+    Program *program = open_program(words[0], &error);
+    if (!program)
+        give_up(&error);
+    VECTOR_PUSH(&trial->workload.entries,
+                workload_entry(program, words[0], words + 1, word_count - 1));
+    if (!launch_start(&trial->launch, &trial->chip, &trial->workload, &setup.options, &host,
                       &error))
         give_up(&error);
     trial->machine = trial->launch.machine;

@@ -40,6 +40,21 @@ static bool is_code_section(Elf *elf, size_t index)
     return gelf_getshdr(elf_getscn(elf, index), &header) && header.sh_flags & SHF_EXECINSTR;
 }
 
+/* The most that a symbol at ADDRESS can span. Callers walk through a symbol, so a damaged size must
+ * not take them beyond its code or its segment. */
+static uint64_t room_at(const Program *program, uint64_t address)
+{
+    size_t available_bytes;
+    if (program_code(program, address, &available_bytes))
+        return available_bytes;
+    for (size_t i = 0; i < program->segment_count; i++) {
+        const ProgramSegment *segment = &program->segments[i];
+        if (address - segment->address < segment->size_bytes)
+            return segment->size_bytes - (address - segment->address);
+    }
+    return 0;
+}
+
 static void read_table(Program *program, Elf_Data *table, size_t names, Candidates *found)
 {
     Elf *elf = program->elf;
@@ -55,6 +70,8 @@ static void read_table(Program *program, Elf_Data *table, size_t names, Candidat
             continue;
         bool is_function =
             type == STT_FUNC || (type == STT_NOTYPE && is_code_section(elf, entry.st_shndx));
+        if (type != STT_TLS)
+            entry.st_size = min_u64(entry.st_size, room_at(program, entry.st_value));
         Candidate candidate = {{name, entry.st_value, entry.st_size, is_function},
                                GELF_ST_BIND(entry.st_info) != STB_LOCAL};
         if (type == STT_TLS)

@@ -13,7 +13,7 @@ cd "$3"
 small_executable() {
     output=$1
     shift
-    "$weft" cc -c "$@" -o object.o
+    "$weft" cc -c -fdebug-prefix-map="$PWD=." -fdebug-prefix-map="$root=." "$@" -o object.o
     riscv64-linux-gnu-ld -n -e main --no-relax --unresolved-symbols=ignore-all --noinhibit-exec \
         object.o -o "$output" 2>/dev/null
     rm object.o

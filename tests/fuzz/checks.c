@@ -65,9 +65,31 @@ static void check_same(const char *expected, char *report)
     free(report);
 }
 
+static void pause_at_some_events(void *context, const Event *event)
+{
+    Observer *observer = context;
+    observer->pause |= event->kind == EVENT_BREAKPOINT || event->cycle % 64 == 0;
+}
+
+/* Goes to CYCLE as a debugger does, with every event and a few breakpoints. */
+static void watch_until(Machine *machine, uint64_t cycle)
+{
+    uint64_t entry = program_entry(machine_job(machine, 0)->program);
+    const uint64_t places[] = {entry + cycle % 61 * 4, entry + 1024 + cycle % 13 * 4};
+    Observer observer = {.notify = pause_at_some_events,
+                         .context = &observer,
+                         .all_kinds = ~0U,
+                         .breakpoints = places,
+                         .breakpoint_count = COUNT_OF(places)};
+    machine_observe(machine, &observer);
+    while (machine_run(machine, (Goal){.cycle = cycle}) == PAUSE_OBSERVER)
+        continue;
+    machine_observe(machine, NULL);
+}
+
 static void check_rewinding(Machine *machine, uint64_t pause_cycle, const char *expected)
 {
-    machine_run(machine, (Goal){.cycle = pause_cycle});
+    watch_until(machine, pause_cycle);
     Snapshot *snapshot = machine_snapshot(machine, NULL);
     check_same(expected, finish(machine));
     machine_restore(machine, snapshot);
@@ -85,6 +107,7 @@ void check_run(const Chip *chip, const Workload *workload, uint64_t max_cycles,
     if (!launch_start(&launch, chip, workload, &options, &setup, &error))
         return;
     char *report = finish(launch.machine);
+    options.profile = true;
     if (pause_cycle && launch_restart(&launch, chip, &options, &error))
         check_rewinding(launch.machine, pause_cycle, report);
     free(report);

@@ -31,8 +31,8 @@ void check_printable(const char *text);
 void check_json(cJSON *report);
 
 /* Runs WORKLOAD for at most MAX_CYCLES, if it fits the chip, and stops unless every core's causes
- * add up to its clock. With a PAUSE_CYCLE, a second run that pauses there and is later rewound to
- * it must give the same report. */
+ * add up to its clock. With a PAUSE_CYCLE, a second run that is watched up to there and is later
+ * rewound to it must give the same report. */
 void check_run(const Chip *chip, const Workload *workload, uint64_t max_cycles,
                uint64_t pause_cycle);
 

@@ -6,12 +6,17 @@
 
 #include "chip/load.h"
 #include "isa/opcode.h"
+#include "process/process.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { CODE = 0x10000, DATA = 0x100000, DATA_BYTES = 0x40000 };
 enum { FUNCTIONS = 4, FUNCTION_WORDS = 256, LONGEST_MOVE_WORDS = 48, MAX_CYCLES = 6000 };
 enum { ZERO = 0, RA = 1, SP = 2, HANDLE = 9, A0 = 10, A1 = 11, A7 = 17, T5 = 30, T6 };
-enum { LINUX_EXIT = 93, LINUX_CLONE = 220, PTHREAD_FLAGS = 0x10f00 };
+enum { LINUX_WRITE = 64, LINUX_EXIT = 93, LINUX_FUTEX = 98, LINUX_TGKILL = 131 };
+enum { LINUX_SIGACTION = 134, LINUX_CLONE = 220, PTHREAD_FLAGS = 0x10f00 };
+
+/* A program that has this symbol is timed only in the regions that it marks. */
+#define REGION_NAMES "\0weft_roi_begin"
 
 static const uint64_t constants[] = {
     0,
@@ -121,6 +126,9 @@ typedef struct {
     Elf64_Phdr code, data;
     uint64_t constants[COUNT_OF(constants)];
     uint32_t functions[FUNCTIONS][FUNCTION_WORDS];
+    Elf64_Shdr sections[3];
+    Elf64_Sym symbol;
+    char names[sizeof REGION_NAMES];
 } Image;
 
 typedef struct {
@@ -268,6 +276,11 @@ static void move_hand_on(Writer *writer)
     emit_family(writer, WEFT_WRITE_SHARED, 0, ZERO, ZERO, A1);
 }
 
+static void move_break(Writer *writer)
+{
+    emit_family(writer, WEFT_CONTROL, WEFT_BREAK, ZERO, ZERO, ZERO);
+}
+
 static void move_family(Writer *writer)
 {
     uint32_t globals = take(writer, 2), shareds = take(writer, 2), steps = take(writer, 256);
@@ -291,6 +304,8 @@ static void move_family(Writer *writer)
     emit_family(writer, WEFT_CONTROL, WEFT_CREATE, ZERO, HANDLE, T6);
     if (!(steps & 32))
         emit_family(writer, WEFT_CONTROL, WEFT_SYNC, A1, HANDLE, ZERO);
+    if (shareds && steps & 128)
+        emit_family(writer, WEFT_GET_SHARED, 0, A1, HANDLE, ZERO);
     if (!(steps & 64))
         emit_family(writer, WEFT_CONTROL, WEFT_RELEASE, ZERO, HANDLE, ZERO);
 }
@@ -333,6 +348,49 @@ static void move_system_call(Writer *writer)
     emit_call(writer, take(writer, 2) ? likely[take(writer, COUNT_OF(likely))] : take(writer, 256));
 }
 
+static void emit_call_with(Writer *writer, uint32_t number, const uint32_t *arguments, size_t count)
+{
+    for (uint32_t i = 0; i < count; i++)
+        emit_number(writer, A0 + i, arguments[i]);
+    emit_call(writer, number);
+}
+
+/* Any operation on one of two words, with no timeout or one of some nanoseconds. */
+static void move_futex(Writer *writer)
+{
+    uint32_t word = DATA + 4 * take(writer, 2), operation = take(writer, 11);
+    uint32_t value = take(writer, 3), timeout = take(writer, 2) ? DATA + 64 : take(writer, 2);
+    emit_number(writer, T5, take(writer, 256));
+    emit_number(writer, T6, DATA + 64 + 8);
+    emit_insn(writer, INSN_SD, 0, T6, T5);
+    emit_call_with(writer, LINUX_FUTEX,
+                   (uint32_t[]){word, operation, value, timeout, word ^ 4, take(writer, 2)}, 6);
+}
+
+/* Sets a handler, and sends its signal to main or the first pthread. */
+static void move_signal(Writer *writer)
+{
+    uint32_t number = take(writer, 2) ? 32 : take(writer, 66);
+    emit_function_address(writer, T5);
+    emit_number(writer, T6, DATA + 128);
+    emit_insn(writer, INSN_SD, 0, T6, T5);
+    emit_call_with(writer, LINUX_SIGACTION, (uint32_t[]){number, DATA + 128, 0, 8}, 4);
+    emit_call_with(writer, LINUX_TGKILL,
+                   (uint32_t[]){PROCESS_ID, PROCESS_ID + take(writer, 2), number}, 3);
+}
+
+static void move_output(Writer *writer)
+{
+    emit_call_with(writer, LINUX_WRITE, (uint32_t[]){1, DATA, take(writer, 256)}, 3);
+}
+
+static void move_region(Writer *writer)
+{
+    Image *image = &writer->image;
+    image->header.e_shnum = COUNT_OF(image->sections);
+    emit_call(writer, take(writer, 2) ? WEFT_CALL_ROI_END : WEFT_CALL_ROI_BEGIN);
+}
+
 static void emit_branch(Writer *writer, Opcode opcode, uint32_t rs1, uint32_t offset)
 {
     emit(writer, opcode_rows[opcode].encoding | rs1 << 15 | bit_field(offset, 12, 1) << 31 |
@@ -368,10 +426,15 @@ static void move_next_function(Writer *writer)
 }
 
 static void (*const moves[])(Writer *) = {
-    move_word,   move_constant,      move_arithmetic,    move_arithmetic,         move_access,
-    move_access, move_atomic,        move_wild,          move_family_instruction, move_hand_on,
-    move_family, move_family,        move_system_call,   move_system_call,        move_pthread,
-    move_loop,   move_next_function, move_next_function,
+    move_word,          move_constant,      move_arithmetic,
+    move_arithmetic,    move_access,        move_access,
+    move_atomic,        move_wild,          move_family_instruction,
+    move_hand_on,       move_family,        move_family,
+    move_system_call,   move_system_call,   move_pthread,
+    move_loop,          move_next_function, move_next_function,
+    move_next_function, move_family,        move_break,
+    move_futex,         move_signal,        move_output,
+    move_region,
 };
 
 static void write_image(Writer *writer)
@@ -387,9 +450,20 @@ static void write_image(Writer *writer)
         .e_ehsize = sizeof(Elf64_Ehdr),
         .e_phentsize = sizeof(Elf64_Phdr),
         .e_phnum = 2,
+        .e_shoff = offsetof(Image, sections),
+        .e_shentsize = sizeof(Elf64_Shdr),
     };
     image->code = (Elf64_Phdr){PT_LOAD, PF_R | PF_X, 0, CODE, 0, sizeof *image, sizeof *image, 0};
     image->data = (Elf64_Phdr){PT_LOAD, PF_R | PF_W, 0, DATA, 0, 0, DATA_BYTES, 0};
+    image->sections[1] = (Elf64_Shdr){.sh_type = SHT_SYMTAB,
+                                      .sh_offset = offsetof(Image, symbol),
+                                      .sh_size = sizeof image->symbol,
+                                      .sh_link = 2,
+                                      .sh_entsize = sizeof image->symbol};
+    image->sections[2] = (Elf64_Shdr){
+        .sh_type = SHT_STRTAB, .sh_offset = offsetof(Image, names), .sh_size = sizeof image->names};
+    image->symbol = (Elf64_Sym){.st_name = 1, .st_shndx = SHN_ABS, .st_value = CODE};
+    memcpy(image->names, REGION_NAMES, sizeof image->names);
     memcpy(image->constants, constants, sizeof constants);
     while (writer->function < FUNCTIONS) {
         if (writer->at == writer->end || writer->length_words > FUNCTION_WORDS - LONGEST_MOVE_WORDS)

@@ -134,6 +134,9 @@ static bool set_whole(Chip *chip, const ChipField *field, const char *text, Faul
 {
     const ChipKey *key = field->key;
     uint64_t whole = 0;
+    if (key->zero_word && *text && !strpbrk(text, "0123456789"))
+        return faults_add(faults, field->path, "must be a number or %s, not \"%.60s\"",
+                          key->zero_word, text);
     if (!(key->type == CHIP_KEY_SIZE ? value_size : value_count)(
             text, field->path, (uint64_t)key->least, (uint64_t)key->most, &whole, faults))
         return false;

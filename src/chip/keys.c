@@ -90,7 +90,7 @@ const ChipKey chip_keys[] = {
     {CHIP(core.multiply_latency), LATENCY(1), DEFAULT("3")
      "An integer multiplication."},
     {CHIP(core.divide_latency), LATENCY(1), DEFAULT("8")
-     "An integer division or remainder."},
+     "An integer division or remainder. Each core's divider takes one at a time."},
     {CHIP(core.syscall_latency), LATENCY(1), DEFAULT("50")
      "A system call."},
     {CHIP(core.table.fixed), FACTORS, DEFAULT("8,4,3,3,2,2,2,1")

@@ -161,6 +161,7 @@ TEST(each_fault_names_its_key_and_cause)
         {"{'core': {'registers': 16}}", "core.registers: 16 are too few"},
         {"{'cores': 16384, 'core': {'threads': 512}}", "stacks of at most 4096KiB"},
         {"{'caches': [{'ways': 0, 'size': 192}]}", "caches.L1.ways: must be from 1"},
+        {"{'caches': [{'share': 'every'}]}", "caches.L1.share: must be a number or all, not"},
         {"{'caches': [{'ways': 6}]}", "caches.L1.size: 32768 bytes is no whole number of sets"},
         {"{'caches': [{'share': 4}, {'share': 6}]}", "caches.L2.share: sharing does not nest"},
         {"{'caches': [{'share': 'all'}, {}]}", "caches.L2.share: sharing does not nest"},

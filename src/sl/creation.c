@@ -208,6 +208,21 @@ bool creation_emit(Translator *t, const Construct *construct, Creation *creation
     return true;
 }
 
+/* A comma too few or too many moves a thread function's name to another part. */
+static size_t commas_before_function(Translator *t, const Construct *construct)
+{
+    if (construct->parts.count <= PART_FUNCTION)
+        return construct->parts.count - 1;
+    bool is_left_out = range_is_empty(construct_part(construct, PART_FUNCTION));
+    size_t end = is_left_out ? construct->parts.count : PART_FUNCTION;
+    for (size_t i = PART_SPECIFIERS; i < end; i++) {
+        Range part = construct_part(construct, i);
+        if (part.end == part.first + 1 && thread_find(t, part.first))
+            return i;
+    }
+    return PART_FUNCTION;
+}
+
 bool creation_read_and_emit(Translator *t, const Construct *construct, Creation *creation)
 {
     *creation = (Creation){.keyword = construct->keyword,
@@ -217,11 +232,12 @@ bool creation_read_and_emit(Translator *t, const Construct *construct, Creation 
                            .first_argument = PART_FUNCTION + 1};
     for (size_t i = 0; i < SETTING_COUNT; i++)
         creation->settings[i] = construct_part(construct, PART_START + i);
-    if (construct->parts.count <= PART_FUNCTION)
+    size_t commas = commas_before_function(t, construct);
+    if (commas != PART_FUNCTION)
         return fail(t, construct->keyword,
                     "%.*s takes FID, PLACE, START, LIMIT, STEP, WINDOW, SPECIFIERS and FUNCTION, "
                     "so 7 commas come before the function, not %zu",
-                    SPELLING(t, construct->keyword), construct->parts.count - 1);
+                    SPELLING(t, construct->keyword), commas);
     return specifiers_read(t, construct_part(construct, PART_SPECIFIERS), &creation->flags) &&
            creation_emit(t, construct, creation);
 }

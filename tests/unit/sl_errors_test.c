@@ -77,7 +77,9 @@ TEST(a_create_names_a_thread_function)
         {IN_MAIN("{ sl_decl(g, void); } sl_proccall(g);"), 3, "g", "no thread function"},
         {IN_MAIN("sl_create(,,,,,,,);"), 3, "sl_create", "needs a thread function"},
         {IN_MAIN("sl_create(,,,, none);"), 3, "sl_create", "7 commas"},
-        {IN_MAIN("sl_create(,,,,,, none, sl_glarg(int, , 1));"), 3, "none", "is no specifier"},
+        {IN_MAIN("sl_create(,,,,,, none, sl_glarg(int, , 1));"), 3, "sl_create", "function, not 6"},
+        {IN_MAIN("sl_create(,,,,,,,, none);"), 3, "sl_create", "function, not 8"},
+        {IN_MAIN("sl_create(,,,,,, quick, none);"), 3, "quick", "is no specifier"},
         {IN_MAIN("sl_create(,,,,,, sl__strategy(best), none);"), 3, "best",
          "fill, exact, single and balanced"});
 }

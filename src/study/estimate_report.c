@@ -37,15 +37,12 @@ static void add_trace(cJSON *report, const Estimate *estimate)
 
 cJSON *estimate_report(const Estimate *estimate, const Chip *chip)
 {
-    double joules = energy_joules(&estimate->energy);
     cJSON *report = cJSON_CreateObject();
     json_add_count(report, "format", ESTIMATE_FORMAT);
     json_add_count(report, "cycles", estimate->cycles);
     json_add_real(report, "seconds", chip_seconds(chip, estimate->cycles));
     json_add_count(report, "instructions", estimate->instructions);
     json_add_real(report, "ipc", ratio(estimate->instructions, estimate->cycles));
-    json_add_real(report, "energy_joules", joules);
-    json_add_real(report, "mean_power_watts", energy_watts(chip, joules, estimate->cycles));
     json_add_real(report, "peak_power_watts", estimate->peak_watts);
     json_add_real(report, "peak_interval_seconds", estimate->peak_seconds);
     json_add_count(report, "critical_path_cycles", estimate->critical_path_cycles);

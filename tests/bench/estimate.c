@@ -130,7 +130,7 @@ static Tally measure_point(const Subject *program, const Subject *chip)
         own_seconds = fmin(own_seconds, reported("host", "seconds"));
     }
     return (Tally){.error = reported(NULL, "cycles") / cycles - 1,
-                   .energy_error = reported(NULL, "energy_joules") / joules - 1,
+                   .energy_error = reported("energy", "joules") / joules - 1,
                    .log_speedup = log(fmax((run.cpu_seconds - command_seconds) / own_seconds, 1)),
                    .log_command_speedup = log(run.cpu_seconds / command_seconds)};
 }

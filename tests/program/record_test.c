@@ -48,7 +48,7 @@ TEST(recording_changes_no_result_and_loses_no_work)
         assert_true(test_json_number(estimated, "trace.families") ==
                     test_json_number(plain, "families.created"));
         assert_true(test_json_number(estimated, "peak_power_watts") >=
-                    test_json_number(estimated, "mean_power_watts"));
+                    test_json_number(estimated, "energy.mean_watts"));
         estimate("-s cores=1 -s core.threads=1 -s core.families=1");
     }
 }
@@ -174,11 +174,11 @@ TEST(a_sweep_of_a_trace_is_its_estimates)
     char row[64];
     record("", "mandel -- 4");
     Outcome outcome = test_shell("weft sweep $TMP/t --vary cores=2,8 --vary window=1,4 "
-                                 "--measure energy_joules --csv /dev/stdout");
+                                 "--measure energy.joules --csv /dev/stdout");
     assert_status(outcome, 0);
     snprintf(row, sizeof row, ",%.0f,", test_json_number(estimate("-s cores=8 -w 4"), "cycles"));
     assert_contains(outcome.out, row);
-    assert_contains(outcome.out, "energy_joules");
+    assert_contains(outcome.out, "energy.joules");
 }
 
 SUITE(record, cmocka_unit_test(recording_changes_no_result_and_loses_no_work),

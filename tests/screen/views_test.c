@@ -232,6 +232,16 @@ TEST(pthreads_are_listed_with_their_cores)
     assert_contains(look(80, 24), "pthread 1");
 }
 
+/* Its place is the whole chip, but a family with a shared channel runs on one core. */
+TEST(a_family_is_listed_with_the_cores_that_it_uses)
+{
+    open_session("sum", NULL);
+    run_into_family("cycle 100");
+    press('4');
+    assert_contains(look(80, 24), "#1");
+    assert_null(strstr(look(80, 24), "0-15"));
+}
+
 TEST(a_workload_has_figures_for_each_program)
 {
     open_session(test_write("two.json", "{\"programs\": [{\"program\": \"hello\", \"cores\": 4},"
@@ -393,6 +403,7 @@ SUITE(views, VIEW_TEST(one_thread_leaves_gaps_and_many_close_them),
       VIEW_TEST(the_last_of_4096_cores_can_be_reached),
       VIEW_TEST(idle_cores_take_only_their_static_power),
       VIEW_TEST(pthreads_are_listed_with_their_cores),
+      VIEW_TEST(a_family_is_listed_with_the_cores_that_it_uses),
       VIEW_TEST(a_workload_has_figures_for_each_program),
       VIEW_TEST(a_sweep_has_its_chart_and_table),
       VIEW_TEST(enter_on_a_line_sets_and_deletes_a_breakpoint),

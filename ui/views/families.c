@@ -1,4 +1,4 @@
-/* The tree of families, with each one's place, progress and channels; and the threads that belong
+/* The tree of families, with each one's cores, progress and channels; and the threads that belong
  * to none. */
 #include "base/file.h"
 #include "ui/views/states.h"
@@ -120,12 +120,13 @@ static void draw_family(Area row, Columns columns, const Tree *tree, size_t at)
         area_right(name, x - 2, 0, TONE_LABEL, "%u", depth);
     x = area_text(name, x, 0, STYLE_BOLD, family_name(family));
     area_printf(name, x + 1, 0, TONE_LABEL, "#%llu", (unsigned long long)family->number);
-    uint32_t first = family->home->job->first_core + family->place.first;
+    uint32_t count = family->shares ? family->share_count : 0;
+    uint32_t first = (count ? family->shares[0].core : family->home)->number;
     if (family->in_parent)
         area_text(row, columns.place, 0, TONE_NOTICE, "in parent");
     else
-        area_printf(row, columns.place, 0, TONE_TEXT, family->place.size > 1 ? "%u-%u" : "%u",
-                    first, first + family->place.size - 1);
+        area_printf(row, columns.place, 0, TONE_TEXT, count > 1 ? "%u-%u" : "%u", first,
+                    first + count - 1);
     draw_progress(area_part(row, columns.progress, 0, columns.progress_width, 1),
                   family_ended(family), family_started(family), family->thread_count);
     area_right(row, columns.count_end, 0, TONE_TEXT, "%s/%s",

@@ -2,6 +2,7 @@
 #include "ui/command.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #include "base/encoding.h"
 #include "base/file.h"
@@ -215,11 +216,24 @@ static void queue_script(Session *session, const char *path, const Text *script)
     }
 }
 
+char *command_input_path(const Session *session, const char *name)
+{
+    const QueuedLine *running = &session->inside->running;
+    if (running->kind != LINE_SHOWN_COMMAND)
+        return string_copy(name);
+    char *path = path_beside(running->origin, name);
+    if (access(path, F_OK) == 0)
+        return path;
+    free(path);
+    return string_copy(name);
+}
+
 bool command_source(Session *session, const char *rest, Error *error)
 {
     if (session->inside->running.depth >= MAX_SOURCE_DEPTH)
         return error_set(error, "files of commands are nested more than %d deep", MAX_SOURCE_DEPTH);
-    char *path = words_path(rest);
+    char *name = words_path(rest), *path = command_input_path(session, name);
+    free(name);
     Text script = {0};
     bool read = encoding_read_file(path, SCRIPT_MAX_BYTES, &script, error);
     if (read)

@@ -208,6 +208,14 @@ static bool check_claim(Session *session, const char *claim, Error *error)
     return true;
 }
 
+static bool check_text(Session *session, const char *pattern, Error *error)
+{
+    Text text = {0};
+    bool known = fill_in(session, pattern, false, &text, error);
+    text_free(&text);
+    return known;
+}
+
 static bool queue_command(Session *session, const char *pattern, Error *error)
 {
     Text line = {0};
@@ -232,6 +240,7 @@ void lesson_act(Session *session, const char *line)
     if (!(*line == STEP_COMMAND  ? queue_command(session, rest, &error)
           : *line == STEP_FIGURE ? name_figure(session, rest, &error)
           : *line == STEP_CLAIM  ? check_claim(session, rest, &error)
+          : *line == STEP_TEXT   ? check_text(session, rest, &error)
                                  : show_page(session, &error)))
         session_fail(session, &error);
 }
@@ -262,7 +271,11 @@ static void open_page(Session *session, size_t first, size_t number)
     text_truncate(&lesson->text, 0);
     text_truncate(&lesson->question, 0);
     const LessonPage *pages = lesson->script->file.pages.items;
-    queue_step(session, "", pages[number - 1].number);
+    const LessonPage *shown = &pages[number - 1];
+    queue_step(session, "", shown->number);
+    for (size_t i = shown->figured_lines.count; i--;)
+        queue_step(session, shown->figured_lines.items[i].line,
+                   shown->figured_lines.items[i].number);
     for (; number >= first; number--) {
         const LessonPage *page = &pages[number - 1];
         for (size_t i = page->steps.count; i--;)

@@ -119,6 +119,9 @@ static void read_line(Reader *reader, const char *line)
         return;
     }
     check_braces(reader, line);
+    if (strchr(line, '{'))
+        VECTOR_PUSH(&page->figured_lines,
+                    ((LessonStep){string_format("%c%s", STEP_TEXT, line), reader->number}));
     bool asks = *line == STEP_QUESTION;
     Text *text = asks ? &page->question : &page->text;
     text_add(text, !text->length ? "" : asks || in_paragraph ? " " : "\n");
@@ -158,6 +161,9 @@ void lesson_file_free(LessonFile *file)
         for (size_t s = 0; s < page->steps.count; s++)
             free(page->steps.items[s].line);
         VECTOR_FREE(&page->steps);
+        for (size_t s = 0; s < page->figured_lines.count; s++)
+            free(page->figured_lines.items[s].line);
+        VECTOR_FREE(&page->figured_lines);
         text_free(&page->text);
         text_free(&page->question);
     }

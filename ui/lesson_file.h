@@ -9,6 +9,9 @@
 /* The character that begins each kind of line. */
 enum { STEP_COMMAND = '>', STEP_FIGURE = '=', STEP_CLAIM = '!', STEP_QUESTION = '?' };
 
+/* Put before a line of text that has a formula. */
+enum { STEP_TEXT = '{' };
+
 typedef struct {
     char *line; /* with its first character */
     size_t number;
@@ -16,6 +19,8 @@ typedef struct {
 
 typedef struct {
     VECTOR(LessonStep) steps;
+    VECTOR(LessonStep)
+    figured_lines; /* tried before the page is shown, so that a fault has its line */
     Text text, question;
     size_t number; /* of the line that begins it */
 } LessonPage;

@@ -246,6 +246,11 @@ bool chip_set(Chip *chip, const char *key, const char *value, Error *error)
     return good;
 }
 
+bool chip_is_bundled(const char *name)
+{
+    return find_bundled(name, false);
+}
+
 bool chip_bundled(size_t index, Chip *chip)
 {
     const BundledFile *file = next_bundled(NULL);

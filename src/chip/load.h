@@ -31,6 +31,8 @@ char *chip_get(const Chip *chip, const char *key, Error *error);
 /* Every key; loads back to the same Chip. Numbers are raw items, meant for printing. */
 cJSON *chip_to_json(const Chip *chip);
 
+bool chip_is_bundled(const char *name);
+
 /* Loads the bundled chip at INDEX, counted from 0. False when there are no more. */
 bool chip_bundled(size_t index, Chip *chip);
 

@@ -71,8 +71,30 @@ TEST(faults_of_a_lesson_name_their_lines)
     assert_contains(outcome.out, "Shown.");
     assert_contains(outcome.out, "did not finish");
     assert_null(strstr(outcome.out, "Hidden"));
+
+    test_write("typo.txt", "title: T\n---\nFine: {cycles}.\nNot so: {cyclez}.\n> cycle 5\n");
+    outcome = test_shell("weft -e \"lesson $TMP/typo.txt\"");
+    assert_status(outcome, 125);
+    assert_contains(outcome.err, "typo.txt:4: there is no figure `cyclez`");
+}
+
+TEST(a_lesson_finds_the_files_beside_it)
+{
+    test_write("three.json", "{\"cores\": 3}");
+    test_write("pair.json", "{\"programs\": [{\"program\": \"sum\", \"copies\": 2}]}");
+    test_write("more.txt", "echo Sourced.\n");
+    test_write("classroom", "A bundled name wins over this file.");
+    test_write("hello", "And over this one.");
+    test_write("beside.txt", "title: T\n---\n> chip classroom\n> load hello < more.txt\n"
+                             "> chip three.json\n> load pair.json\n> source more.txt\n"
+                             "There are {chip.cores} cores.\n");
+    Outcome outcome = test_shell("weft -e \"lesson $TMP/beside.txt\"");
+    assert_status(outcome, 0);
+    assert_contains(outcome.out, "Sourced.");
+    assert_contains(outcome.out, "There are 3 cores.");
 }
 
 SUITE(lessons, cmocka_unit_test(every_lesson_runs_and_its_claims_hold),
       cmocka_unit_test(figures_come_from_the_run),
+      cmocka_unit_test(a_lesson_finds_the_files_beside_it),
       cmocka_unit_test(faults_of_a_lesson_name_their_lines))

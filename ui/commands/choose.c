@@ -31,19 +31,25 @@ static bool start(Session *session, const RunPlan *plan, const char *change, Err
 }
 
 /* A bundled program may be named in any letter case. */
-static char *program_as_meant(const char *name)
+static char *program_as_meant(const Session *session, const char *name)
 {
     char *lower = string_copy(name);
     string_lower(lower);
     if (access(name, F_OK) != 0 && bundled_program(lower))
         return lower;
     free(lower);
-    return string_copy(name);
+    return bundled_program(name) ? string_copy(name) : command_input_path(session, name);
 }
 
-static bool read_subject(const Strings *words, Subject *subject, Error *error)
+static char *chip_as_meant(const Session *session, const char *name)
 {
-    subject->program = program_as_meant(words->items[0]);
+    return chip_is_bundled(name) ? string_copy(name) : command_input_path(session, name);
+}
+
+static bool read_subject(const Session *session, const Strings *words, Subject *subject,
+                         Error *error)
+{
+    subject->program = program_as_meant(session, words->items[0]);
     for (size_t i = 1; i < words->count; i++) {
         const char *word = words->items[i];
         if (*word != '<') {
@@ -52,7 +58,8 @@ static bool read_subject(const Strings *words, Subject *subject, Error *error)
         } else if (subject->input_path || (!word[1] && i + 1 == words->count)) {
             return error_set(error, "`<` takes one file, as in `load count.c < words.txt`");
         } else {
-            subject->input_path = string_copy(word[1] ? word + 1 : words->items[++i]);
+            subject->input_path =
+                command_input_path(session, word[1] ? word + 1 : words->items[++i]);
         }
     }
     return true;
@@ -67,7 +74,8 @@ bool command_load(Session *session, const char *rest, Error *error)
     plan.options.max_cycles = session->inside->max_cycles;
     plan.options.memory_limit_bytes = session->inside->memory_limit_bytes;
     bool loaded = words_split(rest, &words, error) && words.count &&
-                  read_subject(&words, &subject, error) && start(session, &plan, "", error);
+                  read_subject(session, &words, &subject, error) &&
+                  start(session, &plan, "", error);
     subject_free(&subject);
     strings_free(&words);
     return loaded;
@@ -81,10 +89,14 @@ bool command_chip(Session *session, const char *rest, Error *error)
     Chip chip;
     RunPlan plan = session_plan(session);
     plan.chip = &chip;
-    bool changed = words_split(rest, &words, error) && words.count &&
-                   chip_load(words.items[0], (const char *const *)words.items + 1, words.count - 1,
-                             &chip, error) &&
-                   start(session, &plan, "", error);
+    char *name = words_split(rest, &words, error) && words.count
+                     ? chip_as_meant(session, words.items[0])
+                     : NULL;
+    bool changed =
+        name &&
+        chip_load(name, (const char *const *)words.items + 1, words.count - 1, &chip, error) &&
+        start(session, &plan, "", error);
+    free(name);
     strings_free(&words);
     return changed;
 }
@@ -281,7 +293,8 @@ bool command_save(Session *session, const char *rest, Error *error)
 
 bool command_open(Session *session, const char *rest, Error *error)
 {
-    char *path = words_path(rest);
+    char *name = words_path(rest), *path = command_input_path(session, name);
+    free(name);
     bool opened = recipe_open(session, path, error);
     free(path);
     return opened;

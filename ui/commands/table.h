@@ -70,6 +70,10 @@ extern const char *const run_keys[], *const session_keys[];
 bool read_count(const char *rest, const char *what, uint64_t least, uint64_t most, uint64_t *count,
                 Error *error);
 
+/* The path of a file that a command reads; the caller frees it. A lesson's command gets the file
+ * beside the lesson, if there is one. */
+char *command_input_path(const Session *session, const char *name);
+
 CommandFunction command_load, command_chip, command_set, command_show, command_restart,
     command_input, command_save, command_open;
 CommandFunction command_step, command_cycle, command_run, command_until, command_next,

@@ -179,6 +179,17 @@ static bool check_condition(const Session *session, const Breakpoint *breakpoint
     return debug_check_expression(&view, pc, breakpoint->condition, error);
 }
 
+/* A bare line number would mean a line of whatever file is at hand after `load` or `open`. */
+static void name_file(Breakpoint *breakpoint)
+{
+    const char *file = breakpoint->place.source.file;
+    uint64_t line;
+    if (!file || !parse_count(breakpoint->where, &line))
+        return;
+    free(breakpoint->where);
+    breakpoint->where = string_format("%s:%" PRIu64, path_base(file), line);
+}
+
 bool breakpoint_parse(const Session *session, const char *where, const char *condition, bool watch,
                       Breakpoint *breakpoint, Error *error)
 {
@@ -187,8 +198,10 @@ bool breakpoint_parse(const Session *session, const char *where, const char *con
                                .enabled = true,
                                .job = session_job(session)->number};
     if ((watch ? parse_watch : parse_break)(session, where, breakpoint, error) &&
-        (!condition || check_condition(session, breakpoint, error)))
+        (!condition || check_condition(session, breakpoint, error))) {
+        name_file(breakpoint);
         return true;
+    }
     breakpoint_free(breakpoint);
     return false;
 }

@@ -99,7 +99,8 @@ bool datum_bytes(Inspector *inspector, const Datum *value, void *bytes, size_t s
     if (inspector->is_dry)
         return true;
     if (!value->in_memory)
-        return error_set(inspector->error, "the value has been optimized out");
+        return error_set(inspector->error, "the value has %s",
+                         value->is_awaited ? "not yet been sent" : "been optimized out");
     return inspector_peek(inspector, value->address, bytes, size_bytes) ||
            error_set(inspector->error, "cannot read memory at 0x%" PRIx64, value->address);
 }

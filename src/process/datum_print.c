@@ -30,7 +30,7 @@ static void print_failure(Printer *printer, const Datum *value)
     if (value->in_memory)
         text_printf(printer->text, "<%s>", printer->inspector->error->message);
     else
-        text_add(printer->text, "<optimized out>");
+        text_add(printer->text, value->is_awaited ? "<not yet sent>" : "<optimized out>");
 }
 
 static void add_character(Text *text, uint8_t character, char quote)

@@ -173,6 +173,15 @@ static bool parse_character(Parser *parser, Datum *value)
     return expect(parser, "'");
 }
 
+static bool parse_channel(Parser *parser, bool (*find)(Inspector *, const char *, Datum *),
+                          Datum *value)
+{
+    Word name;
+    return expect(parser, "(") &&
+           (accept_name(parser, &name) || report_expected(parser, "a channel's name")) &&
+           expect(parser, ")") && find(parser->inspector, name.text, value);
+}
+
 static bool parse_primary(Parser *parser, Datum *value)
 {
     Word name;
@@ -180,6 +189,10 @@ static bool parse_primary(Parser *parser, Datum *value)
         return parse_expression(parser, value) && expect(parser, ")");
     if (accept(parser, "'"))
         return parse_character(parser, value);
+    if (accept_keyword(parser, "sl_getp"))
+        return parse_channel(parser, variables_find_parameter, value);
+    if (accept_keyword(parser, "sl_geta"))
+        return parse_channel(parser, variables_find_argument, value);
     if (accept_name(parser, &name))
         return variables_find(parser->inspector, name.text, value);
     if (strspn(parser->at + (*parser->at == '.'), DIGITS))

@@ -53,7 +53,8 @@ typedef struct {
     bool in_memory;
     uint64_t address;
     uint8_t bytes[DATUM_MAX_BYTES];
-    uint64_t known; /* a bit for each of those */
+    uint64_t known;  /* a bit for each of those */
+    bool is_awaited; /* a shared channel that is still empty */
 } Datum;
 
 /* One look at a guest. It holds the program's lock, and owns the types that it makes. */
@@ -157,6 +158,10 @@ void datum_print(Inspector *inspector, const Datum *value, char format, bool alo
 
 /* A variable, a channel, a function, an enumerator, a register or one of the view's numbers. */
 bool variables_find(Inspector *inspector, const char *name, Datum *value);
+
+/* What sl_getp(NAME) and sl_geta(NAME) would give in the frame. */
+bool variables_find_parameter(Inspector *inspector, const char *name, Datum *value);
+bool variables_find_argument(Inspector *inspector, const char *name, Datum *value);
 
 /* The index entry with this tag and name, from the frame's own file if that has one; or NULL. */
 NamedEntry *variables_find_entry(Inspector *inspector, int tag, const char *name);

@@ -10,6 +10,7 @@
 #define TRANSLATOR_PREFIX "__sl_"
 #define INDEX_PARAMETER TRANSLATOR_PREFIX "index"
 #define INDEX_TYPE TRANSLATOR_PREFIX "index_t"
+#define ARGUMENT_PREFIX TRANSLATOR_PREFIX "geta"
 
 /* Reads a name such as __sl_gi0_x. */
 static bool read_channel(Dwarf_Die *die, DebugChannel *channel)
@@ -35,18 +36,46 @@ static bool read_channel(Dwarf_Die *die, DebugChannel *channel)
     return false;
 }
 
+/* SL keeps the names of a thread's parameters, and of a create's arguments, apart from C's. */
+typedef enum { LOCAL_VARIABLE, LOCAL_CHANNEL, LOCAL_ARGUMENT } LocalKind;
+
 /* A variable of the frame, under the name that the programmer gave it. */
 typedef struct {
     const char *name;
     Dwarf_Die die;
-    bool is_parameter, is_channel;
+    LocalKind kind;
+    bool is_parameter;
+    bool is_unfetched; /* a shared argument that no sl_geta asks for */
     DebugChannel channel;
 } Local;
 
 typedef VECTOR(Local) Locals;
 
+/* Reads a name such as __sl_geta1_25_total. */
+static void read_argument(Local *local)
+{
+    if (!local->name || !string_starts_with(local->name, ARGUMENT_PREFIX))
+        return;
+    const char *flag = local->name + strlen(ARGUMENT_PREFIX), *token = strchr(flag, '_');
+    const char *name = token ? strchr(token + 1, '_') : NULL;
+    if (!name)
+        return;
+    local->name = name + 1;
+    local->kind = LOCAL_ARGUMENT;
+    local->is_unfetched = *flag == '0';
+}
+
+static Local *locals_find(const Locals *locals, LocalKind kind, const char *name)
+{
+    for (size_t i = 0; i < locals->count; i++)
+        if (locals->items[i].kind == kind && strcmp(locals->items[i].name, name) == 0)
+            return &locals->items[i];
+    return NULL;
+}
+
 static void gather_scope(Dwarf_Die *scope, Locals *locals)
 {
+    size_t inner_count = locals->count;
     Dwarf_Die child;
     FOR_EACH_CHILD (child, scope) {
         int tag = dwarf_tag(&child);
@@ -54,16 +83,19 @@ static void gather_scope(Dwarf_Die *scope, Locals *locals)
             dwarf_hasattr(&child, DW_AT_declaration))
             continue;
         Local local = {.name = dwarf_diename(&child), .die = child};
-        local.is_channel = read_channel(&child, &local.channel);
-        local.is_parameter = local.is_channel || tag == DW_TAG_formal_parameter;
-        if (local.is_channel)
+        read_argument(&local);
+        if (read_channel(&child, &local.channel)) {
             local.name = local.channel.name;
-        bool is_hidden = !local.name || string_starts_with(local.name, TRANSLATOR_PREFIX);
-        for (size_t i = 0; !is_hidden && i < locals->count; i++)
-            is_hidden = strcmp(locals->items[i].name, local.name) == 0 &&
-                        locals->items[i].is_channel == local.is_channel;
-        if (!is_hidden)
+            local.kind = LOCAL_CHANNEL;
+        }
+        local.is_parameter = local.kind == LOCAL_CHANNEL || tag == DW_TAG_formal_parameter;
+        if (!local.name || string_starts_with(local.name, TRANSLATOR_PREFIX))
+            continue;
+        Local *namesake = locals_find(locals, local.kind, local.name);
+        if (!namesake)
             VECTOR_PUSH(locals, local);
+        else if (local.kind == LOCAL_ARGUMENT && namesake >= locals->items + inner_count)
+            *namesake = local; /* sl_proccall may use a name again in one block */
     }
 }
 
@@ -125,9 +157,14 @@ static Datum local_value(Inspector *inspector, Local *local)
     const DebugView *view = inspector->view;
     Datum value = variable_value(inspector, &local->die);
     uint64_t raw;
-    if (local->is_channel && view->read_channel && !inspector->is_dry &&
-        view->read_channel(view->context, &local->channel, &raw))
-        return datum_of_bits(value.type, raw);
+    if (local->is_unfetched)
+        return (Datum){.type = value.type};
+    if (local->kind == LOCAL_CHANNEL && view->read_channel && !inspector->is_dry) {
+        if (view->read_channel(view->context, &local->channel, &raw))
+            return datum_of_bits(value.type, raw);
+        if (local->channel.kind == CHANNEL_SHARED)
+            return (Datum){.type = value.type, .is_awaited = true};
+    }
     /* The compiler soon reuses the register of a thread's index, but the machine still knows it. */
     if (value.type->name && strcmp(value.type->name, INDEX_TYPE) == 0) {
         value.type = &type_long;
@@ -137,14 +174,10 @@ static Datum local_value(Inspector *inspector, Local *local)
     return value;
 }
 
-/* A channel's name is apart from C's, so a variable may share it. The variable then wins. */
-static bool find_local(Inspector *inspector, const char *name, Datum *value)
+static bool find_of_kind(Inspector *inspector, LocalKind kind, const char *name, Datum *value)
 {
     Locals locals = gather_locals(inspector);
-    Local *found = NULL;
-    for (size_t i = 0; i < locals.count; i++)
-        if (strcmp(locals.items[i].name, name) == 0 && (!found || found->is_channel))
-            found = &locals.items[i];
+    Local *found = locals_find(&locals, kind, name);
     if (found)
         *value = local_value(inspector, found);
     bool was_found = found;
@@ -152,17 +185,53 @@ static bool find_local(Inspector *inspector, const char *name, Datum *value)
     return was_found;
 }
 
+static bool find_channel(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_of_kind(inspector, LOCAL_CHANNEL, name, value);
+}
+
+static bool find_argument(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_of_kind(inspector, LOCAL_ARGUMENT, name, value);
+}
+
+static bool find_local(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_of_kind(inspector, LOCAL_VARIABLE, name, value) ||
+           find_channel(inspector, name, value);
+}
+
+typedef bool Finder(Inspector *inspector, const char *name, Datum *value);
+
 /* A line that calls an inlined function often has no instruction of its own, so a stop there is
  * already inside the callee. The caller's variables must still be found. */
-static bool find_in_inlining_function(Inspector *inspector, const char *name, Datum *value)
+static bool find_outwards(Inspector *inspector, Finder *find, const char *name, Datum *value)
 {
     Scopes *scopes = &inspector->scopes;
     size_t count = scopes->count;
-    bool was_found = false;
+    bool was_found = find(inspector, name, value);
     while (!was_found && (scopes->count = scopes_function(scopes, scopes->count)))
-        was_found = find_local(inspector, name, value);
+        was_found = find(inspector, name, value);
     scopes->count = count;
     return was_found;
+}
+
+static bool find_in_inlining_function(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_outwards(inspector, find_local, name, value) ||
+           find_outwards(inspector, find_argument, name, value);
+}
+
+bool variables_find_parameter(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_outwards(inspector, find_channel, name, value) ||
+           error_set(inspector->error, "no parameter of a thread is named %s here", name);
+}
+
+bool variables_find_argument(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_outwards(inspector, find_argument, name, value) ||
+           error_set(inspector->error, "no argument of a create is named %s here", name);
 }
 
 NamedEntry *variables_find_entry(Inspector *inspector, int tag, const char *name)
@@ -305,7 +374,7 @@ bool variables_find(Inspector *inspector, const char *name, Datum *value)
     if (find_register(inspector, name, value))
         return inspector->has_frame || inspector->is_dry ||
                error_set(inspector->error, "%s needs a thread, and none is selected", name);
-    static bool (*const finders[])(Inspector *, const char *, Datum *) = {
+    static Finder *const finders[] = {
         find_local,      find_thread_variable, find_global, find_in_inlining_function,
         find_enumerator, find_number,          find_symbol,
     };
@@ -341,8 +410,9 @@ static size_t add_variables(const DebugView *view, bool parameters, const char *
         if (local->is_parameter != parameters || dwarf_hasattr(&local->die, DW_AT_artificial))
             continue;
         text_add(text, count++ ? separator : "");
+        text_add(text, local->kind == LOCAL_ARGUMENT ? "sl_geta(" : "");
         text_add_safely(text, local->name);
-        text_add(text, " = ");
+        text_add(text, local->kind == LOCAL_ARGUMENT ? ") = " : " = ");
         Datum value = local_value(&inspector, local);
         datum_print(&inspector, &value, 0, false, text);
     }
@@ -380,7 +450,7 @@ size_t debug_channels(const Program *program, uint64_t entry, DebugChannel *chan
     debug_unlock(program);
     size_t count = 0;
     for (size_t i = 0; i < locals.count && count < capacity; i++)
-        if (locals.items[i].is_channel)
+        if (locals.items[i].kind == LOCAL_CHANNEL)
             channels[count++] = locals.items[i].channel;
     VECTOR_FREE(&locals);
     if (count)

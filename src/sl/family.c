@@ -49,6 +49,18 @@ static void emit_fetch(Translator *t, Argument *argument)
     emit(t, "%s = (__typeof__(%s))%s; } ", value.text, value.text, sent.text);
 }
 
+/* The debugger finds what sl_geta would give in a copy named as in __sl_geta1_25_total. A 0 in
+ * place of the 1 marks a shared value that is not fetched. */
+static void emit_named_copy(Translator *t, Argument *argument)
+{
+    const Channel *channel = &argument->channel;
+    emit(t, "__auto_type __sl_geta");
+    argument->name_switch = t->out.length;
+    emit(t, "%d_%u_%.*s __attribute__((__unused__)) = %s; ", !kind_is_shared(channel->kind),
+         channel->keyword, SPELLING(t, channel->name),
+         variable_name("argument", channel->keyword).text);
+}
+
 /* Ends the time in which a family's arguments can be given. */
 static bool close_arguments(Translator *t, uint32_t family, FamilyState state)
 {
@@ -68,6 +80,8 @@ static bool close_arguments(Translator *t, uint32_t family, FamilyState state)
         argument->state = state;
         if (is_shared && state == FAMILY_SYNCED)
             emit_fetch(t, argument);
+        if (argument->channel.name != NO_TOKEN && state == FAMILY_SYNCED)
+            emit_named_copy(t, argument);
     }
     return true;
 }
@@ -214,7 +228,7 @@ bool translate_geta(Translator *t, const Construct *construct)
         if (argument->state != FAMILY_SYNCED)
             return fail(t, construct->keyword, "the shared '%.*s' has a value only after sl_sync",
                         SPELLING(t, argument->channel.name));
-        t->out.data[argument->fetch_switch] = '1';
+        t->out.data[argument->fetch_switch] = t->out.data[argument->name_switch] = '1';
     }
     emit_at(t, construct->keyword, "((void)0, %s)",
             variable_name("argument", argument->channel.keyword).text);

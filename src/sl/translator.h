@@ -52,6 +52,7 @@ typedef struct {
     bool has_value;
     bool may_be_redeclared;
     size_t fetch_switch; /* where the output has the `0` that leaves its final value unfetched */
+    size_t name_switch;  /* and the `0` that hides that stale value from the debugger */
 } Argument;
 
 typedef struct {

@@ -113,6 +113,52 @@ TEST(print_knows_types_registers_channels_and_counters)
     assert_contains(out, "families = 2");
 }
 
+static const char triangle[] =
+    "long total = -1;\n"
+    "sl_def(add, void, sl_shparm(long, sum), sl_shparm(int, count), sl_glparm(int, by))\n"
+    "{\n"
+    "    sl_index(i);\n"
+    "    sl_setp(sum, sl_getp(sum) + i * sl_getp(by));\n"
+    "    sl_setp(count, sl_getp(count) + 1);\n"
+    "}\n"
+    "sl_enddef\n"
+    "int main(void)\n"
+    "{\n"
+    "    sl_create(, , 0, 10, , , , add, sl_sharg(long, total, 0), sl_sharg(int, unread, 0),\n"
+    "              sl_glarg(int, factor, 2));\n"
+    "    sl_sync();\n"
+    "    total = sl_geta(total);\n"
+    "}\n";
+
+TEST(print_takes_channels_as_the_source_spells_them)
+{
+    /* Twice the numbers below 4 add up to 12, and twice those below 10 to 90. */
+    const char *out = answers(test_write("triangle.c", triangle),
+                              "until add if index == 1\np sum\nuntil triangle.c:6 if index == 4\n"
+                              "p sl_getp(sum) + 1\nuntil triangle.c:14\np total\n"
+                              "p sl_geta(total)\np factor\np unread\ninfo locals\n");
+    assert_contains(out, "sum = <not yet sent>");
+    assert_contains(out, "sl_getp(sum) + 1 = 13");
+    assert_contains(out, "total = -1\nsl_geta(total) = 90\nfactor = 2\nunread = <optimized out>");
+    assert_contains(out, "sl_geta(factor) = 2");
+}
+
+TEST(a_line_s_breakpoint_stays_with_its_file)
+{
+    const char *out = answers("stall", "break 17\nload stall 8\nrun\nload sum\nrun\n");
+    assert_contains(out, "] at stall.c:17");
+    assert_contains(out, "Deleted breakpoint 1");
+    assert_contains(out, "exited with status 0");
+}
+
+TEST(a_command_of_gdb_s_is_answered_with_the_nearest)
+{
+    Outcome outcome = script("hello", "x/4d $sp\nptype main\n");
+    assert_status(outcome, 125);
+    assert_contains(outcome.err, "no command `x`; the nearest is `print/x");
+    assert_contains(outcome.err, "no command `ptype`; the nearest is `whatis`");
+}
+
 TEST(finish_and_next_follow_one_thread)
 {
     const char *out = answers(GUEST, "until square if index == 5\nfinish\nbt\np $a0\n");
@@ -376,6 +422,9 @@ SUITE(prompt, cmocka_unit_test(weft_alone_is_ready_to_step_and_ends_with_its_inp
       cmocka_unit_test(breakpoints_take_lines_cycles_and_events),
       cmocka_unit_test(watchpoints_see_variables_elements_and_counters),
       cmocka_unit_test(print_knows_types_registers_channels_and_counters),
+      cmocka_unit_test(print_takes_channels_as_the_source_spells_them),
+      cmocka_unit_test(a_line_s_breakpoint_stays_with_its_file),
+      cmocka_unit_test(a_command_of_gdb_s_is_answered_with_the_nearest),
       cmocka_unit_test(finish_and_next_follow_one_thread),
       cmocka_unit_test(looking_changes_nothing),
       cmocka_unit_test(input_and_output_come_once_and_as_text),

@@ -91,7 +91,7 @@ const Command command_table[] = {
     {"print", "p", "[/F] WHAT", GROUP_LOOK, NEEDS, OFFER_VARIABLES, command_print,
      "a variable, register, channel or counter",
      "WHAT is a C expression, as the selected thread sees it: data[3].re, *p, a[0]@8, $a0, $pc. A "
-     "channel goes by its name in the source. F is x, d, u, o, t or c."},
+     "channel goes by its name, or by sl_getp(NAME) or sl_geta(NAME). F is x, d, u, o, t or c."},
     {"whatis", "", "WHAT", GROUP_LOOK, NEEDS, OFFER_VARIABLES, command_whatis,
      "an expression's type", NULL},
     {"backtrace", "bt where", "", GROUP_LOOK, 0, OFFER_NOTHING, command_backtrace,
@@ -135,6 +135,24 @@ const Command command_table[] = {
 };
 const size_t command_count = COUNT_OF(command_table);
 
+/* What serves for a command of gdb's that weft lacks, or NULL. */
+static const char *stand_in(const char *name)
+{
+    static const struct {
+        const char *names, *instead;
+    } lacking[] = {
+        {"x", "print/x *(long *)ADDRESS@8"},
+        {"ptype", "whatis"},
+        {"display", "watch"},
+        {"clear", "delete"},
+        {"stepi si nexti ni", "cycle"},
+    };
+    for (size_t i = 0; *name && i < COUNT_OF(lacking); i++)
+        if (words_find(lacking[i].names, name))
+            return lacking[i].instead;
+    return NULL;
+}
+
 const Command *command_find(const char *name, Error *error)
 {
     const Command *begun = NULL;
@@ -155,6 +173,8 @@ const Command *command_find(const char *name, Error *error)
     }
     if (count > 1)
         error_format(error, "`%s` could be %s", name, text_string(&candidates));
+    else if (!count && stand_in(name))
+        error_format(error, "there is no command `%s`; the nearest is `%s`", name, stand_in(name));
     else if (!count && suggestion.best)
         error_format(error, "there is no command `%s`; did you mean `%s`?", name, suggestion.best);
     else if (!count)

@@ -151,7 +151,7 @@ static bool parse_watch(const Session *session, const char *where, Breakpoint *b
     if (!find_memory(session, where, breakpoint, error))
         return false;
     breakpoint->bytes = allocate(breakpoint->size_bytes, 1);
-    process_peek(session_job(session)->process, breakpoint->address, breakpoint->bytes,
+    process_read(session_job(session)->process, breakpoint->address, breakpoint->bytes,
                  breakpoint->size_bytes);
     return true;
 }

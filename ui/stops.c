@@ -216,7 +216,7 @@ static bool stops_for_watch(Session *session, Breakpoint *breakpoint, const Even
     uint8_t fresh[sizeof(uint64_t)];
     uint64_t offset = from - breakpoint->address;
     size_t length = until - from;
-    if (!process_peek(job->process, from, fresh, length) ||
+    if (!process_read(job->process, from, fresh, length) ||
         memcmp(fresh, breakpoint->bytes + offset, length) == 0)
         return false;
     bool stops = condition_holds(session, breakpoint, event);
@@ -344,7 +344,7 @@ void stops_rearm(Session *session)
         Breakpoint *breakpoint = &session->breakpoints.list.items[i];
         breakpoint->was_true = false;
         if (breakpoint->kind == WATCH_MEMORY &&
-            !process_peek(machine_job(session_machine(session), breakpoint->job)->process,
+            !process_read(machine_job(session_machine(session), breakpoint->job)->process,
                           breakpoint->address, breakpoint->bytes, breakpoint->size_bytes))
             memset(breakpoint->bytes, 0, breakpoint->size_bytes);
     }

@@ -143,7 +143,7 @@ static void start_in_parent(Share *share)
     begin(slot_borrow(lender), share, lender->wait_since + core->switch_latency - 1);
     uint64_t address = lender->hart.reg[REG_SP] - BORROWED_FRAME_BYTES;
     uint8_t byte = 0;
-    if (!process_peek(core->job->process, address, &byte, 1))
+    if (!process_read(core->job->process, address, &byte, 1))
         core_fault(core, (Fault){lender, FAULT_STORE, lender->wait_pc, address, NULL});
 }
 

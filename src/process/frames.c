@@ -7,7 +7,7 @@
 bool inspector_peek(const Inspector *inspector, uint64_t address, void *bytes, size_t size_bytes)
 {
     const Process *process = inspector->view->process;
-    return process && process_peek(process, address, bytes, size_bytes);
+    return process && process_read(process, address, bytes, size_bytes);
 }
 
 static const char *function_name(Inspector *inspector)

@@ -135,7 +135,7 @@ uint64_t process_mapping_version(const Process *process)
     return process->space.version;
 }
 
-bool process_read(Process *process, uint64_t address, void *bytes, size_t size_bytes)
+bool process_read(const Process *process, uint64_t address, void *bytes, size_t size_bytes)
 {
     return space_read(&process->space, address, bytes, size_bytes);
 }
@@ -143,11 +143,6 @@ bool process_read(Process *process, uint64_t address, void *bytes, size_t size_b
 bool process_write(Process *process, uint64_t address, const void *bytes, size_t size_bytes)
 {
     return space_write(&process->space, address, bytes, size_bytes);
-}
-
-bool process_peek(const Process *process, uint64_t address, void *bytes, size_t size_bytes)
-{
-    return space_read(&process->space, address, bytes, size_bytes);
 }
 
 StackSlot process_stack_slot(const Process *process, uint32_t slot)

@@ -39,11 +39,8 @@ void process_attach(Process *process, Port *port);
 uint64_t process_mapping_version(const Process *process);
 
 /* Copy with the guest's rights. False if any byte may not be touched. Reading creates no page. */
-bool process_read(Process *process, uint64_t address, void *bytes, size_t size_bytes);
+bool process_read(const Process *process, uint64_t address, void *bytes, size_t size_bytes);
 bool process_write(Process *process, uint64_t address, const void *bytes, size_t size_bytes);
-
-/* The same read, for someone who is only looking. */
-bool process_peek(const Process *process, uint64_t address, void *bytes, size_t size_bytes);
 
 /* Where a microthread in stack slot SLOT starts. This is arithmetic only. The stack and its
  * thread-local storage come into being when they are touched. */

@@ -132,7 +132,7 @@ const char *bare_read(Bare *bare, int64_t descriptor, uint64_t limit_bytes)
     memset(bytes, 0, sizeof bytes);
     if (bare->outcome == CALL_DONE) {
         assert_in_range(count, 0, limit_bytes);
-        assert_true(process_peek(bare->process, BUFFER, bytes, (size_t)count));
+        assert_true(process_read(bare->process, BUFFER, bytes, (size_t)count));
     }
     return bytes;
 }

@@ -97,7 +97,7 @@ TEST(a_damaged_file_is_refused_or_starts)
             process_create(arena, &(ProcessSetup){.program = program, .host = host}, &hart, &error);
         uint8_t first;
         size_t available_bytes;
-        assert_true(process_peek(process, program_entry(program), &first, 1));
+        assert_true(process_read(process, program_entry(program), &first, 1));
         assert_int_equal(first, *program_code(program, program_entry(program), &available_bytes));
         started++;
         program_free(program);

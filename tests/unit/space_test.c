@@ -24,7 +24,7 @@ static uint8_t *touch(Bare *bare, uint64_t address, bool write)
 static uint64_t peek(const Bare *bare, uint64_t address)
 {
     uint64_t word;
-    assert_true(process_peek(bare->process, address, &word, sizeof word));
+    assert_true(process_read(bare->process, address, &word, sizeof word));
     return word;
 }
 
@@ -45,10 +45,10 @@ TEST(a_program_starts_with_its_data_and_arguments)
     char text[6];
     assert_int_equal(stack % 16, 0);
     assert_int_equal(peek(bare, stack), 2);
-    assert_true(process_peek(bare->process, peek(bare, stack + 16), text, sizeof text));
+    assert_true(process_read(bare->process, peek(bare, stack + 16), text, sizeof text));
     assert_string_equal(text, "first");
     assert_int_equal(peek(bare, stack + 24) | peek(bare, stack + 32), 0);
-    assert_true(process_peek(bare->process, BARE_DATA, text, sizeof text));
+    assert_true(process_read(bare->process, BARE_DATA, text, sizeof text));
     assert_string_equal(text, "data");
     assert_int_equal(peek(bare, BARE_DATA + BARE_DATA_BYTES - 8), 0);
     assert_int_equal(process_memory_bytes(bare->process), used_bytes);
@@ -198,7 +198,7 @@ TEST(random_changes_agree_with_a_flat_model)
         for (uint32_t i = 0; i < MODEL_PAGES; i++) {
             uint64_t address = MODEL_START + i * PAGE;
             uint8_t byte = 0;
-            assert_int_equal(process_peek(bare->process, address, &byte, 1), model[i].rights > 0);
+            assert_int_equal(process_read(bare->process, address, &byte, 1), model[i].rights > 0);
             assert_int_equal(byte, model[i].rights ? model[i].first_byte : 0);
             if (must_flush)
                 writable[i] = NULL;

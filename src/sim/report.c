@@ -139,7 +139,7 @@ cJSON *results_report(const Results *results)
     if (*results->message)
         json_add_string(report, "message", results->message);
     add_work(report, &total, results->cycles);
-    json_add_real(report, "seconds", ratio(results->cycles, results->chip->frequency_mhz) / 1e6);
+    json_add_real(report, "seconds", chip_seconds(results->chip, results->cycles));
     cJSON *factor_object = json_add_object(report, "latency_factors");
     json_add_real(factor_object, "fixed", factors.fixed);
     json_add_real(factor_object, "variable", factors.variable);

@@ -1,5 +1,4 @@
 /* A run's main figures, in a few lines for people. */
-
 #include "base/units.h"
 #include "chip/load.h"
 #include "sim/energy.h"

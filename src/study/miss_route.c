@@ -154,7 +154,7 @@ MissRoute miss_route(const Chip *chip, const Network *network, MissLevel level)
     route.flit_hops = ratio(probe.survey.flit_hops, samples);
     route.bottleneck_cycles = ratio(probe.survey.most_flits, samples);
     if (probe.survey.most_flits)
-        route.inbound_cycles = 1 + (double)divide_up(chip->line_bytes, chip->network.flit_bytes);
+        route.inbound_cycles = packet_flits(&chip->network, chip->line_bytes);
     for (const CacheSpec *cache = chip->caches; cache < chip->caches + route.levels; cache++) {
         uint64_t ports = cache->sliced ? chip->cores : divide_up(chip->cores, cache->share);
         if (cache->share > 1)

@@ -26,6 +26,11 @@ typedef enum {
     PACKET_KIND_COUNT,
 } PacketKind;
 
+static inline uint32_t packet_flits(const NetworkSpec *spec, uint32_t payload_bytes)
+{
+    return payload_bytes ? 2 + (payload_bytes - 1) / spec->flit_bytes : 1;
+}
+
 /* The network ends with its arena. */
 Network *network_create(const Chip *chip, Arena *arena);
 
@@ -57,6 +62,9 @@ typedef enum { CIRCUIT_LOWER, CIRCUIT_BOTH_LEVELS } Circuit;
 uint64_t network_circulate(Network *network, uint32_t node, Circuit circuit, uint32_t payload_bytes,
                            uint64_t cycle, PacketKind kind);
 
+/* While it is free, network_send and network_circulate take no time, and book and count nothing. */
+void network_set_free(Network *network, bool is_free);
+
 /* Counters. */
 
 typedef struct {
@@ -68,9 +76,6 @@ typedef struct {
 } NetworkTotals;
 
 const NetworkTotals *network_totals(const Network *network);
-
-/* While it is free, network_send and network_circulate take no time, and book and count nothing. */
-void network_set_free(Network *network, bool is_free);
 uint64_t network_totals_packets(const NetworkTotals *totals);
 uint64_t network_totals_flits(const NetworkTotals *totals);
 

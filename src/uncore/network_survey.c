@@ -22,8 +22,7 @@ void survey_end(NetworkSurvey *survey)
 static uint64_t count_route(NetworkSurvey *survey, const Route *route, uint32_t payload_bytes)
 {
     const Network *network = survey->network;
-    uint32_t flits = 1 + (uint32_t)divide_up(payload_bytes, network->spec.flit_bytes);
-    uint64_t routers = route->link_count - !network->topology.operations->links_are_buses;
+    uint32_t flits = packet_flits(&network->spec, payload_bytes);
     for (const Leg *leg = route->legs; leg < route->legs + route->leg_count; leg++) {
         for (uint32_t i = 0; i < leg->count; i++) {
             uint32_t *count = &survey->link_flits[leg_link(*leg, i)];
@@ -31,27 +30,24 @@ static uint64_t count_route(NetworkSurvey *survey, const Route *route, uint32_t 
             survey->most_flits = max_u32(survey->most_flits, *count);
         }
     }
-    survey->flit_hops += flits * routers;
-    return routers * network->spec.router_latency +
-           (uint64_t)route->link_count * network->spec.link_latency + flits;
+    survey->flit_hops += (uint64_t)flits * route_routers(network, route);
+    return route_no_load_cycles(network, route, flits);
 }
 
 uint64_t survey_send(NetworkSurvey *survey, uint32_t from_node, uint32_t to_node,
                      uint32_t payload_bytes)
 {
-    const Topology *topology = &survey->network->topology;
-    Route route = {0};
     if (from_node == to_node)
         return 0;
-    topology->operations->route(topology, from_node, to_node, &route);
+    Route route;
+    route_between(survey->network, from_node, to_node, &route);
     return count_route(survey, &route, payload_bytes);
 }
 
 uint64_t survey_circulate(NetworkSurvey *survey, uint32_t node, Circuit circuit,
                           uint32_t payload_bytes)
 {
-    const Topology *topology = &survey->network->topology;
-    Route route = {0};
-    topology->operations->circuit(topology, node, circuit, &route);
+    Route route;
+    route_around(survey->network, node, circuit, &route);
     return count_route(survey, &route, payload_bytes);
 }

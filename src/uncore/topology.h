@@ -91,6 +91,12 @@ void topology_add_nodes(Topology *topology, uint32_t node_count, Arena *arena);
 /* Places a node, and widens the shape's box to hold it. */
 void topology_place(Topology *topology, uint32_t node, NodeSite site);
 
+/* The nodes that send and receive, where each memory channel has one of its own. */
+static inline uint32_t topology_port_count(const Topology *topology)
+{
+    return topology->shape.core_node_count + topology->channel_count;
+}
+
 /* Where there are PORT_COUNT ports, links 0 and up lead into the network and the next as many out
  * of it. Describes one of those, or returns false for a later number. */
 bool topology_port_link(uint32_t port_count, uint32_t number, NetworkLink *link);

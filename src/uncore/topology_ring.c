@@ -86,14 +86,10 @@ const TopologyOperations topology_ring = {
  * directory is the last stop of its lower ring. Links are the ports, the top ring, and the lower
  * rings in turn. */
 
-static uint32_t port_count(const Topology *topology)
-{
-    return topology->shape.core_node_count + topology->channel_count;
-}
-
 static Ring top_ring(const Topology *topology)
 {
-    return (Ring){2 * port_count(topology), topology->cluster_count + topology->channel_count};
+    return (Ring){2 * topology_port_count(topology),
+                  topology->cluster_count + topology->channel_count};
 }
 
 static Ring lower_ring(const Topology *topology, uint32_t cluster)
@@ -107,7 +103,7 @@ static Ring lower_ring(const Topology *topology, uint32_t cluster)
 /* Where a node's packets get on and off the top ring. */
 static uint32_t top_stop(const Topology *topology, NodeSite site)
 {
-    return site.y ? topology->sites[port_count(topology) + site.y - 1].x : site.x;
+    return site.y ? topology->sites[topology_port_count(topology) + site.y - 1].x : site.x;
 }
 
 static void lay_out_top_ring(Topology *topology, Arena *arena)
@@ -118,7 +114,7 @@ static void lay_out_top_ring(Topology *topology, Arena *arena)
         bool is_directory = stop == (uint64_t)directory * stops / topology->cluster_count;
         uint32_t node = topology->shape.core_node_count + channel;
         if (is_directory)
-            node = port_count(topology) + directory++;
+            node = topology_port_count(topology) + directory++;
         else
             topology->channel_nodes[channel++] = node;
         topology->top_nodes[stop] = node;
@@ -133,7 +129,7 @@ static void ring2_lay_out(Topology *topology, const NetworkSpec *spec, Arena *ar
     Ring last = lower_ring(topology, topology->cluster_count - 1);
     uint32_t size = topology->cluster_nodes;
     topology->shape.link_count = last.first_link + last.stop_count;
-    topology_add_nodes(topology, port_count(topology) + topology->cluster_count, arena);
+    topology_add_nodes(topology, topology_port_count(topology) + topology->cluster_count, arena);
     for (uint32_t node = 0; node < topology->shape.core_node_count; node++)
         topology_place(topology, node, (NodeSite){NODE_CORES, node % size, 1 + node / size, 0});
     lay_out_top_ring(topology, arena);
@@ -166,7 +162,7 @@ static void ring2_route(const Topology *topology, uint32_t from, uint32_t to, Ro
         add_arc(route, top_ring(topology), top_stop(topology, source), top_stop(topology, target));
         add_descent(topology, target, route);
     }
-    route_add_link(route, port_count(topology) + to);
+    route_add_link(route, topology_port_count(topology) + to);
 }
 
 static void ring2_circuit(const Topology *topology, uint32_t node, Circuit circuit, Route *route)
@@ -178,7 +174,7 @@ static void ring2_circuit(const Topology *topology, uint32_t node, Circuit circu
     if (circuit == CIRCUIT_BOTH_LEVELS)
         add_hops(route, top, top_stop(topology, site), top.stop_count);
     add_descent(topology, site, route);
-    route_add_link(route, port_count(topology) + node);
+    route_add_link(route, topology_port_count(topology) + node);
 }
 
 static uint32_t cluster_of_link(const Topology *topology, uint32_t number)
@@ -190,7 +186,7 @@ static Leg ring2_line(const Topology *topology, uint32_t number)
 {
     Ring top = top_ring(topology);
     if (number < top.first_link)
-        return topology_port_line(port_count(topology), number);
+        return topology_port_line(topology_port_count(topology), number);
     if (number < top.first_link + top.stop_count)
         return ring_as_leg(top);
     return ring_as_leg(lower_ring(topology, cluster_of_link(topology, number)));
@@ -198,7 +194,7 @@ static Leg ring2_line(const Topology *topology, uint32_t number)
 
 static bool ring2_link(const Topology *topology, uint32_t number, NetworkLink *link)
 {
-    if (topology_port_link(port_count(topology), number, link))
+    if (topology_port_link(topology_port_count(topology), number, link))
         return true;
     Ring top = top_ring(topology);
     uint32_t stop = number - top.first_link;
@@ -210,7 +206,7 @@ static bool ring2_link(const Topology *topology, uint32_t number, NetworkLink *l
     }
     uint32_t cluster = cluster_of_link(topology, number);
     uint32_t first_node = cluster * topology->cluster_nodes;
-    uint32_t directory = port_count(topology) + cluster;
+    uint32_t directory = topology_port_count(topology) + cluster;
     Ring ring = lower_ring(topology, cluster);
     stop = number - ring.first_link;
     uint32_t next = (stop + 1) % ring.stop_count, last = ring.stop_count - 1;

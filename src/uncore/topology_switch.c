@@ -2,22 +2,17 @@
  * each memory channel, then the switches. */
 #include "uncore/topology.h"
 
-static uint32_t port_count(const Topology *topology)
-{
-    return topology->shape.core_node_count + topology->channel_count;
-}
-
 static void lay_out_around_switch(Topology *topology, Arena *arena)
 {
     uint32_t nodes = topology->shape.core_node_count;
-    topology_add_nodes(topology, port_count(topology) + 1, arena);
+    topology_add_nodes(topology, topology_port_count(topology) + 1, arena);
     for (uint32_t node = 0; node < nodes; node++)
         topology_place(topology, node, (NodeSite){NODE_CORES, node, 0, 0});
     for (uint32_t channel = 0; channel < topology->channel_count; channel++) {
         topology->channel_nodes[channel] = nodes + channel;
         topology_place(topology, nodes + channel, (NodeSite){NODE_MEMORY, channel, 2, 0});
     }
-    topology_place(topology, port_count(topology),
+    topology_place(topology, topology_port_count(topology),
                    (NodeSite){NODE_SWITCH, topology->shape.width / 2, 1, 0});
 }
 
@@ -44,7 +39,7 @@ static void bus_route(const Topology *topology, uint32_t from, uint32_t to, Rout
 
 static bool bus_link(const Topology *topology, uint32_t number, NetworkLink *link)
 {
-    link->from = link->to = port_count(topology) + number;
+    link->from = link->to = topology_port_count(topology) + number;
     link->direction = LINK_BUS;
     return true;
 }
@@ -68,7 +63,7 @@ static void tree_lay_out(Topology *topology, const NetworkSpec *spec, Arena *are
     uint32_t nodes = topology->shape.core_node_count, size = topology->cluster_nodes;
     uint32_t buses = topology->cluster_count + 1;
     topology->shape.link_count = buses;
-    topology_add_nodes(topology, port_count(topology) + buses, arena);
+    topology_add_nodes(topology, topology_port_count(topology) + buses, arena);
     for (uint32_t node = 0; node < nodes; node++)
         topology_place(topology, node, (NodeSite){NODE_CORES, 1 + node % size, 1 + node / size, 0});
     for (uint32_t channel = 0; channel < topology->channel_count; channel++) {
@@ -76,7 +71,8 @@ static void tree_lay_out(Topology *topology, const NetworkSpec *spec, Arena *are
         topology_place(topology, nodes + channel, (NodeSite){NODE_MEMORY, 1 + channel, TOP_BUS, 0});
     }
     for (uint32_t bus = 0; bus < buses; bus++)
-        topology_place(topology, port_count(topology) + bus, (NodeSite){NODE_SWITCH, 0, bus, 0});
+        topology_place(topology, topology_port_count(topology) + bus,
+                       (NodeSite){NODE_SWITCH, 0, bus, 0});
 }
 
 static void tree_route(const Topology *topology, uint32_t from, uint32_t to, Route *route)
@@ -115,18 +111,18 @@ static void crossbar_lay_out(Topology *topology, const NetworkSpec *spec, Arena 
 {
     (void)spec;
     lay_out_around_switch(topology, arena);
-    topology->shape.link_count = 2 * port_count(topology);
+    topology->shape.link_count = 2 * topology_port_count(topology);
 }
 
 static void crossbar_route(const Topology *topology, uint32_t from, uint32_t to, Route *route)
 {
     route_add_link(route, from);
-    route_add_link(route, port_count(topology) + to);
+    route_add_link(route, topology_port_count(topology) + to);
 }
 
 static bool crossbar_link(const Topology *topology, uint32_t number, NetworkLink *link)
 {
-    return topology_port_link(port_count(topology), number, link);
+    return topology_port_link(topology_port_count(topology), number, link);
 }
 
 const TopologyOperations topology_crossbar = {

@@ -21,8 +21,9 @@ enum { KEPT_ALLOCATIONS = 4 };
 typedef struct {
     Cutter cutter; /* a plain microthread holds in it what it did before reading a channel */
     bool is_named; /* it has a number in the trace */
-    uint64_t family, ordinal; /* the family is 0 for a pthread */
-    Gate *alarm;              /* advanced by whoever wakes it */
+    uint64_t family, ordinal;         /* the family is 0 for a pthread */
+    Gate *alarm;                      /* advanced by whoever wakes it */
+    uint64_t sleep_cycle, wake_cycle; /* of a sleep, which is written once it is known to be over */
 
     bool has_read, has_written;
     uint64_t read_clock;
@@ -147,7 +148,7 @@ static void on_miss(Recorder *recorder, Follower *follower, const Event *event)
 static void add_sleep(Recorder *recorder, Follower *follower, uint64_t from, uint64_t until)
 {
     const Grid *grid = recorder->meters.grid;
-    if (!grid->timed || until == NEVER || until <= from)
+    if (until <= from)
         return;
     TRACE_WRITE(recorder->writer, RECORD_SLEEP, cut(recorder, follower),
                 cycle_convert(until - from, grid->chip->frequency_mhz, 1000));
@@ -155,18 +156,24 @@ static void add_sleep(Recorder *recorder, Follower *follower, uint64_t from, uin
 
 static void on_wait(Recorder *recorder, Follower *follower, const Event *event)
 {
-    if (event->wait == WAIT_SLEEP)
-        add_sleep(recorder, follower, event->cycle, event->until);
+    if (event->wait != WAIT_SLEEP || !recorder->meters.grid->timed)
+        return;
+    follower->sleep_cycle = event->cycle;
+    follower->wake_cycle = event->until;
 }
 
 /* Microthreads are left out: on other cores they would meet in another order, or never. */
 static void on_wake(Recorder *recorder, Follower *follower, const Event *event)
 {
     const Thread *thread = event->thread;
+    if (event->wait == WAIT_SLEEP && follower->wake_cycle)
+        follower->wake_cycle = event->until;
     if (event->wait != WAIT_FUTEX)
         return;
     if (!event->other) {
-        add_sleep(recorder, follower, core_to_chip(thread->core, thread->wait_since), event->until);
+        if (recorder->meters.grid->timed)
+            add_sleep(recorder, follower, core_to_chip(thread->core, thread->wait_since),
+                      event->until);
     } else if (!thread->share && !event->other->share) {
         if (!follower->alarm) {
             follower->alarm = arena_allocate(recorder->arena, sizeof(Gate));
@@ -240,6 +247,10 @@ static void on_free(Recorder *recorder, Follower *follower, const Event *event)
 static void on_issue(Recorder *recorder, Follower *follower, const Event *event)
 {
     const Block *block = event->slice->block;
+    if (UNLIKELY(follower->wake_cycle)) {
+        add_sleep(recorder, follower, follower->sleep_cycle, follower->wake_cycle);
+        follower->wake_cycle = 0;
+    }
     meter_issue(&recorder->meters, &follower->meter, event);
     if (!event->slice->ends_in_machine)
         return;

@@ -116,6 +116,22 @@ TEST(the_order_of_a_lock_survives_without_a_wake_up)
     assert_true(after / before > 2.9 && after / before < 3.4);
 }
 
+TEST(a_sleep_lasts_until_it_is_cancelled_or_the_program_ends)
+{
+    test_write("naps.c", "#include <pthread.h>\n#include <unistd.h>\n"
+                         "static void *nap(void *none) { sleep(3600); return none; }\n"
+                         "int main(void) {\n"
+                         "    pthread_t cancelled, abandoned;\n"
+                         "    pthread_create(&cancelled, 0, nap, 0);\n"
+                         "    pthread_create(&abandoned, 0, nap, 0);\n"
+                         "    usleep(100000);\n"
+                         "    pthread_cancel(cancelled);\n"
+                         "    return pthread_join(cancelled, 0);\n"
+                         "}\n");
+    record("", "$TMP/naps.c");
+    assert_near(test_json_number(estimate(""), "seconds"), 0.1, 0.005);
+}
+
 TEST(only_the_region_of_interest_is_estimated)
 {
     record("--roi butterfly", "fft -- 5");
@@ -186,6 +202,7 @@ SUITE(record, cmocka_unit_test(recording_changes_no_result_and_loses_no_work),
       cmocka_unit_test(a_family_of_many_threads_takes_few_lines),
       cmocka_unit_test(a_place_keeps_its_meaning_on_a_larger_chip),
       cmocka_unit_test(the_order_of_a_lock_survives_without_a_wake_up),
+      cmocka_unit_test(a_sleep_lasts_until_it_is_cancelled_or_the_program_ends),
       cmocka_unit_test(only_the_region_of_interest_is_estimated),
       cmocka_unit_test(the_same_run_gives_the_same_trace),
       cmocka_unit_test(a_run_that_fails_leaves_the_older_trace),

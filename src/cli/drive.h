@@ -19,7 +19,7 @@ Watch watch_begin(double max_seconds);
 void watch_look(void *context, Machine *machine);
 void watch_end(void);
 
-/* While this is on, a guest's blocked read is broken now and then, so that a time limit holds. */
+/* While this is on, a blocked read is broken now and then, so that a time limit holds. */
 void cli_break_waits(bool on);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/file.h"
 #include "base/value.h"
+#include "cli/drive.h"
 #include "cli/epochs.h"
 #include "parallel/crew.h"
 
@@ -84,15 +85,25 @@ static bool read_plan(const Arguments *arguments, const char *step, EpochPlan *p
 
 typedef bool LineTaker(void *context, const char *line, Error *error);
 
+/* A signal ends the wait for a byte only if it has put BRAKE on. */
+static int read_byte(Brake brake)
+{
+    int byte = 0;
+    while ((byte = getc_unlocked(stdin)) == EOF && ferror(stdin) && errno == EINTR &&
+           !brake_is_on(brake))
+        clearerr(stdin);
+    return byte;
+}
+
 /* Gives TAKE each line of standard input that is not blank. */
-static bool read_lines(LineTaker *take, void *context, Error *error)
+static bool read_lines(LineTaker *take, void *context, Brake brake, Error *error)
 {
     Text line = {0};
     bool is_good = true;
     for (size_t number = 1; is_good && !feof(stdin); number++) {
         text_truncate(&line, 0);
         for (int byte = 0;
-             line.length < MAX_LINE_BYTES && (byte = getc_unlocked(stdin)) != EOF && byte != '\n';)
+             line.length < MAX_LINE_BYTES && (byte = read_byte(brake)) != EOF && byte != '\n';)
             text_add_bytes(&line, &(char){(char)(byte ? byte : '?')}, 1);
         if (ferror(stdin))
             is_good = error_set(error, "%s", strerror(errno));
@@ -136,14 +147,16 @@ int cli_epochs_step_map(const Arguments *arguments)
     if (read_plan(arguments, "map", &plan, &error))
         mapper.scout = scout_create_silent(&plan, &setup, &error);
     int status = 0;
+    cli_break_waits(arguments->max_seconds > 0);
     if (!mapper.scout ||
         !cli_epochs_snapshot_limit(arguments, &mapper.scout->snapshot_limit_bytes, &error)) {
         status = cli_fail(&error);
-    } else if (!read_lines(map_task, &mapper, &error)) {
+    } else if (!read_lines(map_task, &mapper, mapper.brake, &error)) {
         bool is_stopped = brake_is_on(mapper.brake);
         cli_say("%s", is_stopped ? overseer.stop_reason.data : error.message);
         status = is_stopped ? EXIT_LIMIT : EXIT_REFUSED;
     }
+    cli_break_waits(false);
     overseer_finish(&overseer);
     scout_free(mapper.scout);
     epoch_plan_free(&plan);
@@ -189,7 +202,7 @@ int cli_epochs_step_reduce(const Arguments *arguments)
     merge->plan = &plan;
     bool is_ready = read_plan(arguments, "reduce", &plan, &error) &&
                     arguments_check_writable(arguments, "report", &error) &&
-                    read_lines(take_result, merge, &error) &&
+                    read_lines(take_result, merge, (Brake){0}, &error) &&
                     epoch_merge_is_complete(merge, &error);
     int status = is_ready ? reduce(arguments, merge) : cli_fail(&error);
     epoch_merge_free(merge);

@@ -109,6 +109,14 @@ TEST(a_file_that_has_changed_since_the_split_is_noticed)
     check_refused(MAP "--dir $TMP <$TMP/tasks", "another course");
 }
 
+TEST(the_time_limit_of_map_holds_while_it_awaits_a_task)
+{
+    assert_status(test_shell(SPLIT "hello && mkfifo $TMP/pipe"), 0);
+    Outcome run = test_shell(MAP "--max-seconds 0.1 <>$TMP/pipe");
+    assert_status(run, 124);
+    assert_contains(run.err, "0.1 seconds");
+}
+
 TEST(ranks_give_the_report_of_one_process)
 {
     test_need_mpi();
@@ -137,4 +145,5 @@ SUITE(epochs_steps, cmocka_unit_test(the_steps_give_the_report_of_the_whole_in_a
       cmocka_unit_test(missing_doubled_and_damaged_lines_are_errors),
       cmocka_unit_test(a_changed_plan_and_wrong_options_are_errors),
       cmocka_unit_test(a_file_that_has_changed_since_the_split_is_noticed),
+      cmocka_unit_test(the_time_limit_of_map_holds_while_it_awaits_a_task),
       cmocka_unit_test(ranks_give_the_report_of_one_process), cmocka_unit_test(ranks_end_well))

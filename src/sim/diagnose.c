@@ -20,8 +20,7 @@ static void add_line(Text *text, const char *before, SourceLine source)
 
 static bool is_users(const DebugFrame *frame)
 {
-    return frame->source.file && !strstr(frame->source.file, "svp/") &&
-           !strstr(frame->source.file, "runtime/");
+    return frame->source.file && !string_starts_with(frame->source.file, "isa/runtime/");
 }
 
 /* Inside a library, the place that helps is the user's own call. */

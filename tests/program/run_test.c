@@ -81,6 +81,15 @@ TEST(a_fault_names_the_thread_its_family_and_its_line)
     }
 }
 
+TEST(a_fault_has_its_line_in_a_directory_named_like_the_runtimes)
+{
+    test_write("null.c", "int main(void) {\n    return *(volatile int *)8;\n}\n");
+    Outcome outcome = test_shell("mkdir -p $TMP/svp/runtime && mv $TMP/null.c $TMP/svp/runtime && "
+                                 "weft run $TMP/svp/runtime/null.c");
+    assert_status(outcome, 126);
+    assert_contains(outcome.err, "null.c:2 in main");
+}
+
 TEST(a_deadlock_says_who_waits_for_what)
 {
     Outcome outcome = mishap("", "channel");
@@ -184,6 +193,7 @@ TEST(bad_usage_is_refused_before_anything_runs)
 SUITE(run, cmocka_unit_test(the_guest_gets_the_streams_and_gives_the_status),
       cmocka_unit_test(the_report_has_its_promised_fields),
       cmocka_unit_test(a_fault_names_the_thread_its_family_and_its_line),
+      cmocka_unit_test(a_fault_has_its_line_in_a_directory_named_like_the_runtimes),
       cmocka_unit_test(a_deadlock_says_who_waits_for_what),
       cmocka_unit_test(a_wait_for_a_context_says_which_specifier_asked_for_it),
       cmocka_unit_test(syncs_that_look_alike_keep_their_own_lines),

@@ -225,16 +225,22 @@ static bool can_move(const Thread *thread)
     return !thread->child && !(thread->parked && thread->wait == WAIT_ALLOCATION);
 }
 
-static void move_tasks(System *system, const Job *job)
+/* Returns false if some thread has yet to move. */
+static bool move_tasks(System *system, const Job *job)
 {
+    bool done = true;
     for (uint32_t i = 0; i < system->task_capacity; i++) {
         Thread *thread = system->tasks[i];
-        if (thread && can_move(thread) &&
-            !is_allowed(thread->task.affinity, thread->core->number - job->first_core))
+        if (!thread || is_allowed(thread->task.affinity, thread->core->number - job->first_core))
+            continue;
+        if (can_move(thread))
             slot_move_task(thread,
                            allowed_core(job, thread->task.affinity, (uint64_t)thread->index),
                            core_to_chip(thread->core, thread->core->cycle));
+        else
+            done = false;
     }
+    return done;
 }
 
 /* The target may have requests of its own in this round, so the signal waits for the round's end.
@@ -320,9 +326,8 @@ void system_tend_tasks(Machine *machine)
         System *system = &state->systems[job->number];
         if (job->ended)
             continue;
-        if (system->must_move)
-            move_tasks(system, job);
-        system->must_move = false;
+        system->must_move = system->must_move && !move_tasks(system, job);
+        state->has_chores |= system->must_move;
         deliver_cancellations(machine, system, job);
     }
 }

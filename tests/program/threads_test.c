@@ -80,6 +80,27 @@ TEST(a_core_is_idle_until_its_pthread_arrives)
     assert_true(test_json_number(report, "cores.7.causes.idle") > 1e6);
 }
 
+TEST(a_thread_that_waits_for_a_family_moves_afterwards)
+{
+    test_write("tied.c",
+               "#define _GNU_SOURCE\n#include <pthread.h>\n#include <unistd.h>\n"
+               "static void *move_main(void *unused) {\n"
+               "    usleep(100);\n"
+               "    sched_setaffinity(getpid(), sizeof(cpu_set_t), &(cpu_set_t){{1 << 7}});\n"
+               "    return unused;\n"
+               "}\n"
+               "sl_def(nap, void) { usleep(1000); } sl_enddef\n"
+               "int main(void) {\n"
+               "    pthread_t thread;\n"
+               "    pthread_create(&thread, 0, move_main, 0);\n"
+               "    sl_create(, , , , , , , nap);\n"
+               "    sl_sync();\n"
+               "    pthread_join(thread, 0);\n"
+               "    return sched_getcpu();\n"
+               "}\n");
+    assert_status(test_shell("weft run $TMP/tied.c"), 7);
+}
+
 static void check_region(const char *options, const char *program)
 {
     Outcome outcome =
@@ -164,6 +185,7 @@ SUITE(threads, cmocka_unit_test(pthreads_do_what_they_do_under_qemu),
       cmocka_unit_test(pthreads_go_round_the_cores_or_where_their_affinity_says),
       cmocka_unit_test(an_hours_sleep_is_an_hour_of_idle_cycles),
       cmocka_unit_test(a_core_is_idle_until_its_pthread_arrives),
+      cmocka_unit_test(a_thread_that_waits_for_a_family_moves_afterwards),
       cmocka_unit_test(only_the_region_of_interest_is_timed),
       cmocka_unit_test(a_workload_gives_each_program_its_own_cores_memory_and_files),
       cmocka_unit_test(programs_slow_each_other_through_the_uncore),

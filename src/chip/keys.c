@@ -106,8 +106,8 @@ const ChipKey chip_keys[] = {
     {CHIP(fpu.multipliers), WHOLE(1, 64), DEFAULT("1")
      "The same for multiplications."},
     {CHIP(fpu.queue), WHOLE(0, 1024), .zero_word = "unlimited", DEFAULT("unlimited")
-     "Divisions or square roots of one core that can wait for their unit. One more holds up the "
-     "pipeline."},
+     "Operations of one core that can wait, in order, from a division or square root whose unit "
+     "is busy. One more holds up the pipeline."},
     {CHIP(fpu.add_latency), LATENCY(1), DEFAULT("3")
      "A floating-point addition, which is pipelined."},
     {CHIP(fpu.multiply_latency), LATENCY(1), DEFAULT("3")

@@ -1,6 +1,9 @@
 /* A division is booked on its unit by itself. Pipelined operations are too many for that, so a
  * round's worth are booked together, and hold the core up if the unit cannot fit them into the time
- * in which they were issued. */
+ * in which they were issued.
+ *
+ * Floating-point operations reach their units through one queue, in order. So those behind a
+ * division that waits must wait too, and soon fill the queue. */
 #include "core/arithmetic.h"
 
 #include "core/pending.h"
@@ -30,13 +33,33 @@ static uint32_t occupancy_of(const Chip *chip, Unit unit)
                                        : chip->fpu.sqrt_latency;
 }
 
-/* An operation that starts at START_CYCLE entered the unit's queue when there was room. */
-static void wait_for_room(Core *core, Unit unit, uint64_t start_cycle)
+static uint64_t pipelined_operations(const Core *core)
 {
-    const Chip *chip = core->grid->chip;
-    uint64_t queued_cycles = (uint64_t)chip->fpu.queue * occupancy_of(chip, unit);
-    if (queued_cycles && start_cycle > queued_cycles)
-        core_hold(core, start_cycle - queued_cycles, CAUSE_FIXED);
+    return core->float_count + (uint32_t)core->float_tally + (core->float_tally >> 32);
+}
+
+/* Notes a division at CYCLE, and returns how soon the operations behind it would fill the queue.
+ * They are taken to come at the pace of those since the last division. */
+static uint64_t join_queue(Core *core, uint64_t cycle)
+{
+    uint32_t places = core->grid->chip->fpu.queue;
+    uint64_t operations = pipelined_operations(core) - core->division_count + 1;
+    uint64_t cycles = min_u64(cycle - min_u64(core->division_cycle, cycle), UINT32_MAX);
+    core->division_count = pipelined_operations(core);
+    core->division_cycle = cycle;
+    return places ? places * max_u64(cycles, operations) / operations : NEVER;
+}
+
+/* A division that was issued at CYCLE stays in the queue until START_CYCLE. If that holds the
+ * pipeline up, the order of the threads decides how often, so the core stops counting as crowded.
+ */
+static void wait_for_room(Core *core, uint64_t cycle, uint64_t filling_cycles, uint64_t start_cycle)
+{
+    if (start_cycle - cycle <= filling_cycles)
+        return;
+    core->division_cycle = start_cycle - filling_cycles;
+    core->crowd = NO_CROWD;
+    core_hold(core, core->division_cycle + 1, CAUSE_FIXED);
 }
 
 void arithmetic_start(Core *core, Thread *thread, const Effect *effect, uint64_t cycle)
@@ -44,25 +67,26 @@ void arithmetic_start(Core *core, Thread *thread, const Effect *effect, uint64_t
     Unit unit = effect->unit;
     uint32_t latency = core->code->pipeline.latencies[unit];
     bool floating = unit == UNIT_FLOAT_DIVIDE || unit == UNIT_FLOAT_SQRT;
+    uint64_t filling_cycles = floating ? join_queue(core, cycle) : NEVER, start_cycle = cycle;
     if (floating && core->grid->fpus) {
         Request request = {.kind = REQUEST_FPU,
                            .cycle = cycle,
+                           .value = filling_cycles,
                            .thread = thread,
                            .detail = effect->unit,
                            .reg = effect->reg};
         thread->unanswered++;
         pending_expect(thread, effect->reg, NEVER, true);
-        core_request(core, request, cycle + latency);
+        core_request(core, request, cycle + min_u64(latency, filling_cycles));
         return;
     }
     if (floating || unit == UNIT_DIVIDE) {
         uint64_t *free_cycle = &core->divider_free[floating + (unit == UNIT_FLOAT_SQRT)];
-        cycle = max_u64(cycle, *free_cycle);
-        *free_cycle = cycle + occupancy_of(core->grid->chip, unit);
+        start_cycle = max_u64(cycle, *free_cycle);
+        *free_cycle = start_cycle + occupancy_of(core->grid->chip, unit);
+        wait_for_room(core, cycle, filling_cycles, start_cycle);
     }
-    if (floating)
-        wait_for_room(core, unit, cycle);
-    pending_expect(thread, effect->reg, cycle + latency, true);
+    pending_expect(thread, effect->reg, start_cycle + latency, true);
 }
 
 void arithmetic_report(Core *core)
@@ -71,6 +95,7 @@ void arithmetic_report(Core *core)
         core_request(
             core, (Request){.kind = REQUEST_FPU, .cycle = core->cycle, .value = core->float_tally},
             NEVER);
+    core->float_count = pipelined_operations(core);
     core->float_tally = 0;
 }
 
@@ -102,7 +127,7 @@ uint64_t arithmetic_serve(Core *core, const Request *request)
     Calendar *calendar = unit == UNIT_FLOAT_SQRT ? &fpu->square_root : &fpu->divider;
     uint64_t start_cycle = core_from_chip(
         core, calendar_book(calendar, grid->arena, request->cycle, occupancy_of(grid->chip, unit)));
-    wait_for_room(core, unit, start_cycle);
+    wait_for_room(core, core_from_chip(core, request->cycle), request->value, start_cycle);
     pending_answer(request->thread, request->reg,
                    start_cycle + core->code->pipeline.latencies[unit]);
     return 0;

@@ -97,6 +97,9 @@ typedef struct {
     const char *detail;
 } Fault;
 
+/* A core's `crowd` while no number of threads makes their order unimportant. */
+#define NO_CROWD UINT32_MAX
+
 /* Cycles are the core's own, which differ from the chip's only in a group with its own
  * frequency. */
 typedef struct Core {
@@ -140,6 +143,8 @@ typedef struct Core {
     uint64_t divider_free[3]; /* integer divide, floating-point divide and square root */
     uint64_t float_tally;     /* of this round, as in Slice */
     uint64_t float_cycle;     /* the chip's, when the last was reported */
+    uint64_t float_count;     /* additions and multiplications before this round */
+    uint64_t division_count, division_cycle; /* those, and the time, at the last division */
     double cpi, cycle_fraction;
     double load_latency;  /* a moving average, for the table model */
     uint64_t lost_cycles; /* not yet put down to a slice */

@@ -20,7 +20,8 @@ typedef enum {
 
 typedef struct Request {
     uint64_t cycle; /* the chip's; a core's requests never go back in time */
-    uint64_t value; /* a physical address, or the value of a channel */
+    uint64_t
+        value; /* a physical address, a channel's value, or the cycles that fill the FPU's queue */
     Thread *thread; /* NULL if none waits for the answer */
     union {
         const Block *block;

@@ -156,6 +156,8 @@ void share_start(Share *share)
         start_in_parent(share);
         return;
     }
+    if (core->crowd == NO_CROWD && !core->shares)
+        core->crowd = pipeline_longest_gap(&core->code->pipeline);
     Share **link = &core->shares;
     while (*link)
         link = &(*link)->next;

@@ -9,28 +9,34 @@
 static void *self = &self;
 
 /* Each repeats BODY, and then counts down and branches: two more instructions. */
-#define KERNEL(name, body)                                            \
-    sl_def(name, void, sl_glparm(long, count))                        \
-    {                                                                 \
-        long count = sl_getp(count);                                  \
-        void *pointer = &self;                                        \
-        __asm__ volatile("1:" body "\n addi %0, %0, -1\n bnez %0, 1b" \
-                         : "+r"(count), "+r"(pointer)                 \
-                         :                                            \
-                         : "t0", "ft0", "ft1", "ft2", "memory");      \
-    }                                                                 \
+#define KERNEL(name, body)                                              \
+    sl_def(name, void, sl_glparm(long, count))                          \
+    {                                                                   \
+        long count = sl_getp(count);                                    \
+        void *pointer = &self;                                          \
+        __asm__ volatile("1:" body "\n addi %0, %0, -1\n bnez %0, 1b"   \
+                         : "+r"(count), "+r"(pointer)                   \
+                         :                                              \
+                         : "t0", "ft0", "ft1", "ft2", "ft3", "memory"); \
+    }                                                                   \
     sl_enddef
 
 KERNEL(chain, ".rept 60\n fadd.d ft0, ft0, ft0\n .endr")
 KERNEL(mixed,
        ".rept 5\n xor t0, t0, t0\n .endr\n fadd.d ft0, ft1, ft1\n ld t0, 0(%1)\n ld t0, 0(%1)")
 KERNEL(divide, "fdiv.d ft0, ft1, ft1\n fdiv.d ft2, ft1, ft1")
+KERNEL(queued, "fdiv.d ft0, ft1, ft1\n fdiv.d ft2, ft1, ft1\n bnez zero, 1b\n"
+               ".rept 40\n fadd.d ft3, ft1, ft1\n .endr")
 
 static long measure(const char *name, long threads, long count)
 {
-    sl_decl_fptr(kernel, void, sl_glparm(long, count)) = &divide;
-    if (strcmp(name, "divide") != 0)
-        kernel = strcmp(name, "chain") == 0 ? &chain : &mixed;
+    sl_decl_fptr(kernel, void, sl_glparm(long, count)) = &mixed;
+    if (strcmp(name, "chain") == 0)
+        kernel = &chain;
+    else if (strcmp(name, "divide") == 0)
+        kernel = &divide;
+    else if (strcmp(name, "queued") == 0)
+        kernel = &queued;
     clock_t start = clock();
     sl_create(, PLACE_DEFAULT, 0, threads, 1, , , *kernel, sl_glarg(long, , count));
     sl_sync();

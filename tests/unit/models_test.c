@@ -101,6 +101,16 @@ TEST(the_divider_is_not_pipelined_and_may_be_shared)
     assert_near(repetition("divide", 16, "fpu.divide_latency=10 cores=2 fpu.share=2"), 16 * 20, 2);
 }
 
+/* A repetition is 45 instructions and a taken branch's 7 cycles. The second division and the first
+ * addition fill a queue of two, so the next addition issues at cycle 20 instead of 4. */
+TEST(additions_wait_behind_a_division_in_the_queue)
+{
+#define QUEUED "core.fetch_instructions=45 fpu.divide_latency=20 "
+    assert_near(repetition("queued", 1, QUEUED), 52, 0.5);
+    assert_near(repetition("queued", 1, QUEUED "fpu.queue=2"), 52 + 16, 1);
+    assert_near(repetition("queued", 1, QUEUED "fpu.queue=2 cores=2 fpu.share=2"), 52 + 16, 1);
+}
+
 /* Each repetition is 60 additions, and four cores could issue nearly four a cycle. */
 TEST(cores_that_share_adders_get_no_more_than_they_can_do)
 {
@@ -119,4 +129,5 @@ SUITE(models, cmocka_unit_test(cores_that_share_adders_get_no_more_than_they_can
       cmocka_unit_test(cpi_is_a_constant_and_each_access_blocks_the_core),
       cmocka_unit_test(signature_gives_about_the_papers_fixed_factors),
       cmocka_unit_test(signature_follows_the_chips_latencies),
-      cmocka_unit_test(the_divider_is_not_pipelined_and_may_be_shared))
+      cmocka_unit_test(the_divider_is_not_pipelined_and_may_be_shared),
+      cmocka_unit_test(additions_wait_behind_a_division_in_the_queue))

@@ -49,7 +49,8 @@ ALWAYS_INLINE void prefetch_core(const Core *core, unsigned stage)
     } else if (thread) {
         thread_prefetch(thread);
         /* So far down the queue a core looks, to tell whether it is crowded. */
-        for (uint32_t i = 0; i < min_u32(ready_count(&core->ready), core->crowd + 2); i++)
+        uint32_t depth = core->crowd == NO_CROWD ? 0 : core->crowd + 2;
+        for (uint32_t i = 0; i < min_u32(ready_count(&core->ready), depth); i++)
             PREFETCH(ready_at(&core->ready, i));
     }
 }

@@ -106,6 +106,21 @@ static void add_bad_place(Text *deed, const Job *job, uint64_t number)
                 plural_ending(job->core_count));
 }
 
+/* An access that only met the memory limit is no mistake of the program's. */
+static Status explain_access(const Fault *fault, Text *deed)
+{
+    const Thread *thread = fault->thread;
+    bool writes = fault->kind == FAULT_STORE;
+    Text reason = {0};
+    bool is_limit = process_explain_access(thread->core->job->process, fault->value, writes,
+                                           thread->hart.reg[REG_SP], &reason);
+    const char *what = is_limit ? (writes ? "could not write to" : "could not read")
+                                : (writes ? "made a bad write to" : "made a bad read of");
+    text_printf(deed, "%s address 0x%" PRIx64 ": %s", what, fault->value, text_string(&reason));
+    text_free(&reason);
+    return is_limit ? STATUS_LIMIT : STATUS_FAULT;
+}
+
 void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle)
 {
     const Thread *thread = fault->thread;
@@ -115,11 +130,7 @@ void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle)
     switch (fault->kind) {
     case FAULT_LOAD:
     case FAULT_STORE:
-        text_printf(&deed, "made a bad %s address 0x%" PRIx64 ": ",
-                    fault->kind == FAULT_LOAD ? "read of" : "write to", fault->value);
-        if (process_explain_access(job->process, fault->value, fault->kind == FAULT_STORE,
-                                   thread->hart.reg[REG_SP], &deed))
-            status = STATUS_LIMIT;
+        status = explain_access(fault, &deed);
         break;
     case FAULT_JUMP:
         text_printf(&deed, "jumped to address 0x%" PRIx64 ", where there is no code", fault->value);

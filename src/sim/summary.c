@@ -50,6 +50,8 @@ static void add_causes(const Results *results, Text *text)
 static void add_memory(const Results *results, Text *text)
 {
     const CoreTraffic *traffic = &results->uncore.cores;
+    if (!traffic->accesses.loads)
+        return;
     text_add(text, "  memory    ");
     for (uint32_t level = 0; level < results->chip->cache_count; level++) {
         const char *name = results->chip->caches[level].name;

@@ -117,7 +117,7 @@ static void with_more_cores(void)
                                              {"fft 16 64 16", "fft 16 1024 16"}};
     Sample best[2];
     for (size_t i = 0; i < COUNT_OF(kernels); i++) {
-        run_turn_about(SLOW_TURNS, weft("-j 1 -c tiled64", kernels[i][0]),
+        run_turn_about(TURNS, weft("-j 1 -c tiled64", kernels[i][0]),
                        weft("-j 1 -c tiled1024", kernels[i][1]), best);
         printf("`%s`: %.0f MIPS on 64 cores, %.0f on 1024\n", kernels[i][1], mips(&best[0]),
                mips(&best[1]));
@@ -189,18 +189,25 @@ static void on_a_busy_host(void)
 static void with_other_quanta(void)
 {
     static const char *const kernels[] = {"mandel 8 64 16", "fft 14 64 16", "locks 8 2000"};
-    static const unsigned quanta[] = {0, 32, 128, 1000, 10000};
+    /* The least and the most. The first is exact, and the third the default. */
+    static const unsigned quanta[][2] = {{0, 0},     {32, 32},     {32, 2048},
+                                         {128, 128}, {1000, 1000}, {10000, 10000}};
     puts("| kernel | quantum | cycles, against exact | speed, 1 thread | speed, 2 threads |");
     puts("| --- | ---: | ---: | ---: | ---: |");
     for (size_t k = 0; k < COUNT_OF(kernels); k++) {
         Sample exact = {0}, best[2];
         for (size_t q = 0; q < COUNT_OF(quanta); q++) {
-            char one[64], two[64];
-            snprintf(one, sizeof one, "-j 1 -c tiled64 -s sync.quantum=%u", quanta[q]);
-            snprintf(two, sizeof two, "-j 2 -c tiled64 -s sync.quantum=%u", quanta[q]);
-            run_turn_about(SLOW_TURNS, weft(one, kernels[k]), weft(two, kernels[k]), best);
+            char options[2][96], name[32];
+            for (unsigned i = 0; i < 2; i++)
+                snprintf(options[i], sizeof options[i],
+                         "-j %u -c tiled64 -s sync.quantum=%u -s sync.quiet_quantum=%u", i + 1,
+                         quanta[q][0], quanta[q][1]);
+            snprintf(name, sizeof name, quanta[q][0] == quanta[q][1] ? "%u" : "%u to %u",
+                     quanta[q][0], quanta[q][1]);
+            run_turn_about(SLOW_TURNS, weft(options[0], kernels[k]), weft(options[1], kernels[k]),
+                           best);
             exact = q == 0 ? best[0] : exact;
-            printf("| `%s` | %u | %+.1f%% | %.2f | %.2f |\n", kernels[k], quanta[q],
+            printf("| `%s` | %s | %+.1f%% | %.2f | %.2f |\n", kernels[k], name,
                    100 * (best[0].cycles / exact.cycles - 1), mips(&best[0]) / mips(&exact),
                    mips(&best[1]) / mips(&exact));
         }

@@ -21,7 +21,7 @@ typedef struct {
     uint32_t lookahead_cycles;
 } Era;
 
-/* The first has the figures of the paper's Table 1. The last has weft's usual quantum. */
+/* The first has the figures of the paper's Table 1. The last has a relaxed quantum. */
 static const Era eras[] = {{"paper", 1e5, 12}, {"today", 5e7, 12}, {"relaxed", 5e7, 128}};
 
 /* The paper's names. HNB is what weft's own host threads do. */

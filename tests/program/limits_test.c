@@ -58,6 +58,7 @@ TEST(endless_threads_and_families_heed_the_clock)
 
 TEST(the_memory_limit_blames_what_took_the_memory)
 {
+    assert_contains(run("", "run", "--max-memory 1MiB", "huge").out, "could not write to address");
     Outcome outcome = run("", "run", "--max-memory 1MiB -s cores=1 -m one-ipc", "spawned");
     assert_status(outcome, 124);
     assert_contains(outcome.out, "threads and families outgrew");

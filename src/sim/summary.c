@@ -50,8 +50,6 @@ static void add_causes(const Results *results, Text *text)
 static void add_memory(const Results *results, Text *text)
 {
     const CoreTraffic *traffic = &results->uncore.cores;
-    if (!traffic->accesses.loads)
-        return;
     text_add(text, "  memory    ");
     for (uint32_t level = 0; level < results->chip->cache_count; level++) {
         const char *name = results->chip->caches[level].name;
@@ -59,7 +57,10 @@ static void add_memory(const Results *results, Text *text)
         text_printf(text, " %.1f%% hits, ",
                     100 * ratio(traffic->levels[level].hits, traffic->levels[level].accesses));
     }
-    text_printf(text, "a load takes %.1f cycles\n", uncore_mean_load_cycles(traffic));
+    if (!traffic->accesses.loads)
+        text_add(text, "no loads\n");
+    else
+        text_printf(text, "a load takes %.1f cycles\n", uncore_mean_load_cycles(traffic));
 }
 
 static void add_energy(const Results *results, Text *text)

@@ -41,7 +41,9 @@ for target; do
     log=$build/$target.log
     kept=tests/fuzz/inputs/$target
     [ -d "$kept" ] || kept=
-    [ -s "$seeds.dict" ] || tests/fuzz/seed.sh "$weft" "$target" "$seeds"
+    # Sessions and plans fit only the weft that wrote them.
+    rm -rf "$seeds"
+    tests/fuzz/seed.sh "$weft" "$target" "$seeds"
     mkdir -p "$build/corpus/$target"
     if fuzz "$seeds" ${kept:+"$kept"} >"$log" 2>&1; then
         echo "$target: no fault in $(figures)"

@@ -239,7 +239,7 @@ static uint64_t next_pause_cycle(const Session *session)
     uint64_t wishes[] = {
         approach_cycle(session),
         travel->spare_cycle,
-        travel->recording ? (passed / HISTORY_RECENT_CYCLES + 1) * HISTORY_RECENT_CYCLES : 0,
+        travel->recording ? history_next_recent_cycle(session->launch.machine, passed) : 0,
         travel->leg.replays ? 0 : stops_next_cycle(session, passed),
         max_u64(history_next_cycle(session->history), passed + 1),
     };

@@ -11,6 +11,7 @@
 
 enum { SAMPLES_PER_DOUBLING = 128, LEAST_SAMPLE_CYCLES = 32 };
 enum { MANY_CORES = 1024 }; /* a sample reads every core, so more than these get half as many */
+enum { LONG_QUANTA = 8 };   /* over so many, it hardly matters where in one a count begins */
 enum { COUNTER_WORDS = sizeof(CoreCounters) / sizeof(uint64_t) };
 
 typedef struct {
@@ -94,6 +95,28 @@ uint64_t history_next_cycle(const CounterHistory *history)
     return last > NEVER - spacing ? NEVER : (last / spacing + 1) * spacing;
 }
 
+/* Whether cores may be so far apart that their counters tell little within a quantum. */
+static bool is_coarse(const Machine *machine)
+{
+    return machine_quantum(machine) > HISTORY_RECENT_CYCLES / 4;
+}
+
+uint64_t history_next_recent_cycle(const Machine *machine, uint64_t cycle)
+{
+    uint64_t unit = is_coarse(machine) ? machine_quantum(machine) : 1;
+    uint64_t period = divide_up(HISTORY_RECENT_CYCLES, unit) * unit;
+    return (cycle / period + 1) * period;
+}
+
+static bool is_time_to_renew(const CounterHistory *history, const Machine *machine)
+{
+    uint64_t cycle = machine_cycle(machine), last = history->newer.cycle;
+    if (!is_coarse(machine))
+        return cycle >= last + HISTORY_RECENT_CYCLES;
+    return cycle >= last + LONG_QUANTA * machine_quantum(machine) ||
+           (cycle > last && history_next_recent_cycle(machine, cycle - 1) == cycle);
+}
+
 void history_note(CounterHistory *history, const Machine *machine, bool renew)
 {
     uint64_t cycle = machine_cycle(machine);
@@ -102,7 +125,7 @@ void history_note(CounterHistory *history, const Machine *machine, bool renew)
                          machine_quantum(machine)};
         VECTOR_PUSH(&history->samples, sample);
     }
-    if (renew && cycle >= history->newer.cycle + HISTORY_RECENT_CYCLES) {
+    if (renew && is_time_to_renew(history, machine)) {
         Baseline spare = history->older;
         history->older = history->newer;
         history->newer = spare;
@@ -148,10 +171,36 @@ static CoreCounters between(const Sample *before, const Sample *after, double cy
     return counters;
 }
 
+/* Whether "now" ends at the newer baseline, where the cores last agreed. */
+static bool lags(const CounterHistory *history, const Machine *machine)
+{
+    return is_coarse(machine) && machine_status(machine) == STATUS_RUNNING &&
+           history->newer.cycle > history->older.cycle;
+}
+
+static Sample baseline_total(const CounterHistory *history, const Baseline *baseline)
+{
+    Sample total = {.cycle = baseline->cycle};
+    for (uint32_t core = 0; core < history->core_count; core++)
+        counters_add(&total.counters, &baseline->cores[core]);
+    return total;
+}
+
+static Sample present_sample(const CounterHistory *history, const Machine *machine)
+{
+    uint64_t cycle = machine_cycle(machine);
+    if (!lags(history, machine) ||
+        cycle >= history_next_recent_cycle(machine, history->newer.cycle))
+        return (Sample){cycle, machine_counters(machine, 0, history->core_count), 0};
+    Sample older = baseline_total(history, &history->older);
+    Sample newer = baseline_total(history, &history->newer);
+    return (Sample){cycle, between(&older, &newer, (double)cycle), 0};
+}
+
 size_t history_series(const CounterHistory *history, const Machine *machine, CoreCounters *buckets,
                       size_t limit, double *bucket_cycles)
 {
-    Sample present = {machine_cycle(machine), machine_counters(machine, 0, history->core_count), 0};
+    Sample present = present_sample(history, machine);
     size_t count = min_u64(limit, divide_up(present.cycle, history->least_cycles));
     *bucket_cycles = ratio(present.cycle, count);
     const Sample *before = history->samples.items;
@@ -172,14 +221,15 @@ size_t history_series(const CounterHistory *history, const Machine *machine, Cor
 
 uint64_t history_recent_cycles(const CounterHistory *history, const Machine *machine)
 {
-    uint64_t cycle = machine_cycle(machine);
+    uint64_t cycle = lags(history, machine) ? history->newer.cycle : machine_cycle(machine);
     return cycle - min_u64(cycle, history->older.cycle);
 }
 
 CoreCounters history_recent_core(const CounterHistory *history, const Machine *machine,
                                  uint32_t core)
 {
-    CoreCounters total = machine_counters(machine, core, 1);
+    CoreCounters total =
+        lags(history, machine) ? history->newer.cores[core] : machine_counters(machine, core, 1);
     return counted_since(&total, &history->older.cores[core]);
 }
 
@@ -195,7 +245,8 @@ CoreCounters history_recent_chip(const CounterHistory *history, const Machine *m
 
 double history_recent_load(const CounterHistory *history, const Machine *machine, uint32_t link)
 {
-    uint64_t flits = link_flits(machine, link);
+    uint64_t flits =
+        lags(history, machine) ? history->newer.flits[link] : link_flits(machine, link);
     uint64_t cycles = history_recent_cycles(history, machine);
     /* A link is booked ahead, so its count can outrun the clock. */
     return ratio(min_u64(flits - min_u64(flits, history->older.flits[link]), cycles), cycles);

@@ -15,7 +15,8 @@ size_t history_series(const CounterHistory *history, const Machine *machine, Cor
                       size_t limit, double *bucket_cycles);
 
 /* "Now" is the last 500 to 1,000 cycles, or the last tenth or two of a second when the machine
- * runs flat out. This is its length, which is 0 at the start. */
+ * runs flat out. Under a long quantum it ends where the last whole one did. This is its length,
+ * which is 0 at the start. */
 uint64_t history_recent_cycles(const CounterHistory *history, const Machine *machine);
 
 /* What was counted in that time. */
@@ -33,6 +34,9 @@ void history_destroy(CounterHistory *history);
 
 /* The next cycle at which the machine should pause for history_note. */
 uint64_t history_next_cycle(const CounterHistory *history);
+
+/* The same after CYCLE, for "now" to move on. */
+uint64_t history_next_recent_cycle(const Machine *machine, uint64_t cycle);
 
 /* At any pause. RENEW lets "now" move on. */
 void history_note(CounterHistory *history, const Machine *machine, bool renew);

@@ -111,6 +111,28 @@ TEST(history_adds_up_and_now_follows_a_rewind)
     sitting_close(sitting);
 }
 
+/* Each of the two cores has half of the picture and threads to spare, so it issues in every cycle.
+ */
+TEST(now_is_steady_while_a_long_quantum_leaves_cores_apart)
+{
+    Sitting *sitting = sitting_open("cores=2 sync.quantum=32", "mandel 6 2 16", true);
+    const Session *session = sitting->session;
+    sitting_do(sitting, "until 200000");
+    for (int i = 0; i < 8; i++) {
+        sitting_do(sitting, "cycle 550");
+        const Machine *machine = session_machine(session);
+        assert_int_equal(machine_quantum(machine), 2048);
+        CoreCounters now = history_recent_chip(session->history, machine), buckets[200];
+        uint64_t recent = history_recent_cycles(session->history, machine);
+        assert_near(ratio(counters_instructions(&now), recent), 2, 0.05);
+        double cycles;
+        size_t count = history_series(session->history, machine, buckets, 200, &cycles);
+        for (size_t at = count / 2; at < count; at++)
+            assert_near((double)counters_instructions(&buckets[at]) / cycles, 2, 0.05);
+    }
+    sitting_close(sitting);
+}
+
 static void expect_completion(const Session *session, const char *line, const char *expected)
 {
     Completion completion = command_complete(session, line);
@@ -181,5 +203,6 @@ TEST(formulas_follow_the_precedence_of_c)
 SUITE(recording, cmocka_unit_test(the_timeline_charges_cycles_as_the_core_does),
       cmocka_unit_test(the_timeline_is_the_same_after_a_rewind_or_a_change_of_core),
       cmocka_unit_test(history_adds_up_and_now_follows_a_rewind),
+      cmocka_unit_test(now_is_steady_while_a_long_quantum_leaves_cores_apart),
       cmocka_unit_test(tab_completes_each_kind_of_word),
       cmocka_unit_test(formulas_follow_the_precedence_of_c))

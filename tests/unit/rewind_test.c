@@ -22,6 +22,7 @@ static const Case cases[] = {
     {"cores=2 core.families=3", "fib 7", "printf"},
     {"cores=4", "stall 96 4", "scramble"},
     {"cores=2 sync.quantum=16", "chain 1 40", "add_late"},
+    {"cores=3 sync.quantum=32", "mandel 5 3 4", "pixel"},
 };
 static const char *const models[] = {"signature", "table", "one-ipc", "cpi"};
 
@@ -208,7 +209,7 @@ TEST(a_report_in_mid_run_is_that_of_a_limited_run)
 {
     Random random = {3};
     for (size_t number = 0; number < COUNT_OF(cases); number++) {
-        Sitting *sitting = open_case(number, number % 2 ? 0 : number / 2 + 1, false);
+        Sitting *sitting = open_case(number, number % 2 ? 0 : (number / 2 + 1) % 4, false);
         Session *session = sitting->session;
         Verdict whole = run_straight(session, 0);
         for (int i = 0; i < 12; i++) {

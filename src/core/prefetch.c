@@ -1,4 +1,5 @@
-/* Each stage follows the pointers that the one before has fetched, for the core before. */
+/* A core is fetched in stages, one for each core that runs before it. Each stage follows the
+ * pointers that the last has brought. */
 #include "core/prefetch.h"
 
 #include "core/request.h"

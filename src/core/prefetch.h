@@ -8,9 +8,10 @@
 /* On one host thread, the state of fewer stays in its caches. */
 enum { PREFETCH_LEAST_CORES = 128 };
 
+enum { PREFETCH_READS_AHEAD = 3 };
+
 /* NUMBERS are those of the COUNT cores that will run after the present one, on the same thread. No
  * other may be running the first PREFETCH_READS_AHEAD of them. */
-enum { PREFETCH_READS_AHEAD = 3 };
 void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count);
 
 /* For cores that another host thread has run, whose requests this one is to serve. */

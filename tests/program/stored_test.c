@@ -1,0 +1,52 @@
+/* Files as a release wrote them must open whole in every later weft. Those in tests/stored are
+ * never made anew: a new version of a format adds a file. */
+#include "tests/support/test.h"
+
+/* Later versions may add keys. */
+static void check_kept(const cJSON *stored, const cJSON *now)
+{
+    assert_non_null(now);
+    if (!stored->child) {
+        if (!cJSON_Compare(stored, now, true))
+            fail_msg("%s has changed", stored->string ? stored->string : "an element");
+        return;
+    }
+    int index = 0;
+    for (const cJSON *item = stored->child; item; item = item->next, index++)
+        check_kept(item, cJSON_IsArray(stored)
+                             ? cJSON_GetArrayItem(now, index)
+                             : cJSON_GetObjectItemCaseSensitive(now, item->string));
+}
+
+TEST(a_chip_of_format_1_keeps_every_value)
+{
+    assert_status(test_shell("cp tests/stored/chip-1.json $TMP/stored.json && "
+                             "weft chip -c $TMP/stored.json >$TMP/now.json"),
+                  0);
+    check_kept(test_read_json("stored.json"), test_read_json("now.json"));
+}
+
+TEST(a_session_of_format_1_has_its_program_chip_cycle_and_breakpoint)
+{
+    Outcome run = test_shell(
+        "weft --plain -e 'open tests/stored/session-1.json' -e 'info breakpoints' -e quit");
+    assert_status(run, 0);
+    assert_contains(run.out, "fft 4 on tiled64");
+    assert_contains(run.out, "Cycle 2,837");
+    assert_contains(run.out, "Breakpoint 1 at butterfly");
+}
+
+/* The run that was recorded had 6,790 instructions in 20,490 cycles. */
+TEST(a_trace_of_format_1_gives_its_run)
+{
+    assert_status(test_shell("weft estimate -c tiled64 -s cores=2 --report $TMP/estimate.json "
+                             "tests/stored/trace-1.trace"),
+                  0);
+    const cJSON *report = test_read_json("estimate.json");
+    assert_near(test_json_number(report, "instructions"), 6790, 0);
+    assert_near(test_json_number(report, "cycles"), 20490, 0.15 * 20490);
+}
+
+SUITE(stored, cmocka_unit_test(a_chip_of_format_1_keeps_every_value),
+      cmocka_unit_test(a_session_of_format_1_has_its_program_chip_cycle_and_breakpoint),
+      cmocka_unit_test(a_trace_of_format_1_gives_its_run))

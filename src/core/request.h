@@ -20,8 +20,7 @@ typedef enum {
 
 typedef struct Request {
     uint64_t cycle; /* the chip's; a core's requests never go back in time */
-    uint64_t
-        value; /* a physical address, a channel's value, or the cycles that fill the FPU's queue */
+    uint64_t value; /* a physical address, a channel's value, or cycles until the FPU is full */
     Thread *thread; /* NULL if none waits for the answer */
     union {
         const Block *block;

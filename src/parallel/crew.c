@@ -6,10 +6,10 @@
 
 #include <pthread.h>
 #include <sched.h>
-#include <signal.h>
 
 #include "core/prefetch.h"
 #include "parallel/governor.h"
+#include "parallel/host_thread.h"
 #include "sim/state.h"
 
 enum {
@@ -309,14 +309,10 @@ ThreadCrew *crew_start(Machine *machine, uint32_t size, bool adaptive)
                                     .alarm = PTHREAD_COND_INITIALIZER,
                                     .number = i};
 
-    /* Signals are for the caller's thread. If the host refuses a thread, fewer will do. */
-    sigset_t all, old;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &old);
-    while (crew->size < size && pthread_create(&crew->workers[crew->size].thread, NULL, serve,
-                                               &crew->workers[crew->size]) == 0)
+    /* If the host refuses a thread, fewer will do. */
+    while (crew->size < size && host_thread_start(&crew->workers[crew->size].thread, serve,
+                                                  &crew->workers[crew->size]) == 0)
         crew->size++;
-    pthread_sigmask(SIG_SETMASK, &old, NULL);
     crew->governor.threads = crew->size;
     share_out(crew, machine_grid(machine)->chip->cores);
     machine_set_crew(machine, &(Crew){run_round, crew, crew->size});

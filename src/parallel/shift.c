@@ -3,11 +3,11 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
 #include <string.h>
 #include <time.h>
 
 #include "base/vector.h"
+#include "parallel/host_thread.h"
 
 enum { SECOND_NANOSECONDS = 1000000000 };
 
@@ -56,17 +56,13 @@ static void *do_tasks(void *argument)
 /* Returns 0, or why the host gave no more threads. */
 static int start_threads(Shift *shift, uint32_t count)
 {
-    sigset_t all, old;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &old);
     int failure = 0;
     while (!failure && shift->threads.count < count) {
         pthread_t thread;
-        failure = pthread_create(&thread, NULL, do_tasks, shift);
+        failure = host_thread_start(&thread, do_tasks, shift);
         if (!failure)
             VECTOR_PUSH(&shift->threads, thread);
     }
-    pthread_sigmask(SIG_SETMASK, &old, NULL);
     return failure;
 }
 

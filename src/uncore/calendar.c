@@ -43,11 +43,6 @@ static uint64_t span_cycles(const Calendar *calendar)
     return (calendar->page_mask + UINT64_C(1)) * CALENDAR_PAGE_CYCLES;
 }
 
-static uint64_t page_end(uint64_t cycle)
-{
-    return (cycle | (CALENDAR_PAGE_CYCLES - 1)) + 1;
-}
-
 /* COUNT is from 1 to 64. */
 static uint64_t low_bits(uint64_t count)
 {
@@ -125,14 +120,14 @@ ALWAYS_INLINE bool needs_small_table(const Calendar *calendar)
 ALWAYS_INLINE uint64_t *clear_page(const Calendar *calendar, uint64_t cycle)
 {
     uint64_t *page = calendar_place(calendar, cycle);
-    page[0] = page_end(cycle);
+    page[0] = calendar_page_end(cycle);
     return memset(page + 1, 0, column_count(calendar) * sizeof *page);
 }
 
 __attribute__((noinline)) static uint64_t *open_with_care(Calendar *calendar, Arena *arena,
                                                           uint64_t cycle)
 {
-    uint64_t end_cycle = page_end(cycle);
+    uint64_t end_cycle = calendar_page_end(cycle);
     if (calendar->end_cycle - cycle > CALENDAR_LEAST_SPAN)
         calendar->deep_cycle = calendar->end_cycle;
     if (needs_small_table(calendar))
@@ -154,7 +149,7 @@ uint64_t *calendar_open(Calendar *calendar, Arena *arena, uint64_t cycle)
 {
     if (cycle < calendar->end_cycle)
         return open_with_care(calendar, arena, cycle);
-    calendar->end_cycle = page_end(cycle);
+    calendar->end_cycle = calendar_page_end(cycle);
     return needs_small_table(calendar) ? open_with_care(calendar, arena, cycle)
                                        : clear_page(calendar, cycle);
 }

@@ -35,6 +35,11 @@ typedef struct {
     struct Ledger *ledger; /* NULL until a booking has met a back-log or a later page */
 } Calendar;
 
+ALWAYS_INLINE uint64_t calendar_page_end(uint64_t cycle)
+{
+    return (cycle | (CALENDAR_PAGE_CYCLES - 1)) + 1;
+}
+
 /* The place in the table for the page of CYCLE, whichever page is there now. */
 ALWAYS_INLINE uint64_t *calendar_place(const Calendar *calendar, uint64_t cycle)
 {
@@ -61,7 +66,7 @@ uint64_t *calendar_open(Calendar *calendar, Arena *arena, uint64_t cycle);
 ALWAYS_INLINE uint64_t *calendar_page(Calendar *calendar, Arena *arena, uint64_t cycle)
 {
     uint64_t *page = calendar_place(calendar, cycle);
-    if (cycle < calendar->end_cycle && *page == (cycle | (CALENDAR_PAGE_CYCLES - 1)) + 1)
+    if (cycle < calendar->end_cycle && *page == calendar_page_end(cycle))
         return page + 1;
     return calendar_open(calendar, arena, cycle);
 }

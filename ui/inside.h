@@ -106,9 +106,6 @@ void subject_free(Subject *subject);
 void session_halt(Session *session);
 void session_end_traffic(Session *session);
 
-/* The executable of a bundled program, or NULL. */
-const BundledFile *bundled_program(const char *name);
-
 /* places.c */
 
 /* Adds such as "fft.c:12", or without a line "printf+24". */

@@ -64,14 +64,6 @@ void session_greet(Session *session)
 
 /* Runs. */
 
-const BundledFile *bundled_program(const char *name)
-{
-    char *path = string_format("programs/%s.elf", name);
-    const BundledFile *file = bundle_find(path);
-    free(path);
-    return file;
-}
-
 static Subject subject_copy(const Subject *subject)
 {
     Subject copy = {.program = string_copy(subject->program),

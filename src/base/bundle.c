@@ -1,6 +1,7 @@
 /* Looks up the table that tools/bundle.sh makes. */
 #include "base/bundle.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -21,4 +22,12 @@ const BundledFile *bundle_next(const BundledFile *previous, const char *prefix, 
         if (string_starts_with(file->name, prefix) && string_ends_with(file->name, suffix))
             return file;
     return NULL;
+}
+
+const BundledFile *bundled_program(const char *name)
+{
+    char *path = string_format("programs/%s.elf", name);
+    const BundledFile *file = bundle_find(path);
+    free(path);
+    return file;
 }

@@ -17,4 +17,7 @@ const BundledFile *bundle_find(const char *name);
 /* The file after PREVIOUS, or the first, whose name has this prefix and suffix; NULL at the end. */
 const BundledFile *bundle_next(const BundledFile *previous, const char *prefix, const char *suffix);
 
+/* The executable of the bundled program NAME, or NULL. */
+const BundledFile *bundled_program(const char *name);
+
 #endif

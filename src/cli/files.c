@@ -84,14 +84,6 @@ static bool would_replace(const char *path, const char *other)
     return is_same;
 }
 
-static bool is_bundled_program(const char *name)
-{
-    char *path = string_format("programs/%s.elf", name);
-    bool found = bundle_find(path) != NULL;
-    free(path);
-    return found;
-}
-
 /* What reading the file at PATH is for, or NULL. */
 static const char *input_at(const Arguments *arguments, const char *path)
 {
@@ -103,7 +95,7 @@ static const char *input_at(const Arguments *arguments, const char *path)
     }
     for (size_t i = 0; i < arguments->operands.count; i++) {
         const char *operand = arguments->operands.items[i];
-        if (file_is_same(path, operand) && !is_bundled_program(operand))
+        if (file_is_same(path, operand) && !bundled_program(operand))
             return trace_is_at(operand) ? "trace" : "program";
     }
     return NULL;

@@ -6,6 +6,7 @@
 #include "study/sweep.h"
 #include "tests/support/test.h"
 #include "tests/support/trial.h"
+#include "ui/command.h"
 #include "ui/screen/display.h"
 
 static Display display;
@@ -358,6 +359,18 @@ TEST(no_size_or_key_breaks_a_view_of_any_chip)
     wander(&random, 8);
 }
 
+TEST(a_lesson_offers_enter_only_when_that_turns_the_page)
+{
+    open_session("stall", NULL);
+    assert_true(command_execute(display.session, "lesson 1"));
+    assert_contains(look(80, 24), "Running…");
+    assert_null(strstr(look(80, 24), "Enter: "));
+    finish_work();
+    assert_contains(look(80, 24), "Enter: find out");
+    enter("");
+    assert_contains(look(80, 24), "page 2 of");
+}
+
 TEST(ascii_needs_no_question_marks)
 {
     open_session("fft", NULL);
@@ -408,4 +421,5 @@ SUITE(views, VIEW_TEST(one_thread_leaves_gaps_and_many_close_them),
       VIEW_TEST(a_sweep_has_its_chart_and_table),
       VIEW_TEST(enter_on_a_line_sets_and_deletes_a_breakpoint),
       VIEW_TEST(no_size_or_key_breaks_a_view_of_any_chip), VIEW_TEST(ascii_needs_no_question_marks),
+      VIEW_TEST(a_lesson_offers_enter_only_when_that_turns_the_page),
       VIEW_TEST(looking_changes_no_result))

@@ -36,6 +36,16 @@ int lesson_panel_height(Area area, const Lesson *lesson)
     return height;
 }
 
+static void offer_next_page(Area border, const Lesson *lesson, bool has_more_rows)
+{
+    const char *next = lesson->page == lesson->page_count ? "finish"
+                       : lesson->question.length          ? "find out"
+                                                          : "next page";
+    border_note(border, TONE_ACCENT | STYLE_BOLD, "%sEnter: %s",
+                has_more_rows ? "PgDn: more  " : "", next);
+    area_on_click(border, TARGET_KEY, INPUT_ENTER);
+}
+
 void lesson_panel_draw(Area area, const Lesson *lesson, int *top)
 {
     Panel panel = panel_draw(area, "%s", lesson->title);
@@ -47,17 +57,11 @@ void lesson_panel_draw(Area area, const Lesson *lesson, int *top)
     for (size_t i = 0; i < rows.count; i++)
         row_draw(panel.inside, (int)i - *top, i < question ? TONE_TEXT : TONE_NOTICE | STYLE_BOLD,
                  rows.items[i]);
-    if (!lesson->ready)
-        area_text(panel.inside, 0, 0, TONE_LABEL, "Running…");
-
     area_printf(panel.bottom, 0, 0, TONE_LABEL, " page %zu of %zu ", lesson->page,
                 lesson->page_count);
-    bool more = *top + panel.inside.height < (int)rows.count;
-    const char *next = lesson->page == lesson->page_count ? "finish"
-                       : lesson->question.length          ? "find out"
-                                                          : "next page";
-    border_note(panel.bottom, TONE_ACCENT | STYLE_BOLD, "%sEnter: %s", more ? "PgDn: more  " : "",
-                next);
-    area_on_click(panel.bottom, TARGET_KEY, INPUT_ENTER);
+    if (lesson->ready)
+        offer_next_page(panel.bottom, lesson, *top + panel.inside.height < (int)rows.count);
+    else
+        area_text(panel.inside, 0, 0, TONE_LABEL, "Running…");
     VECTOR_FREE(&rows);
 }

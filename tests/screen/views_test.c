@@ -1,5 +1,6 @@
 /* Every view, drawn without a terminal: what it shows, and that no size or key can break it. */
 #include <locale.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/random.h"
@@ -7,6 +8,7 @@
 #include "tests/support/test.h"
 #include "tests/support/trial.h"
 #include "ui/command.h"
+#include "ui/inside.h"
 #include "ui/screen/display.h"
 
 static Display display;
@@ -108,6 +110,8 @@ TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it)
 {
     open_session("stall", NULL);
     enter("set window 1");
+    /* The host's clock decides where a run is glimpsed, and a glimpse might reach the end. */
+    display.session->inside->travel.recorded_at_seconds = INFINITY;
     enter("run");
     const Timeline *timeline = display.session->timeline;
     uint64_t end = session_cycle(display.session);
@@ -168,6 +172,37 @@ TEST(any_name_of_run_plays_at_the_chosen_speed)
         assert_true(display.player.playing);
         press(' ');
     }
+}
+
+/* With no time for work between them, the keys come while the first one's step is under way. */
+static uint64_t cycle_after_quick_keys(const char *keys)
+{
+    enter("restart");
+    enter("until 1000");
+    display.work_seconds = 0;
+    for (const char *key = keys; *key; key++) {
+        assert_true(display_handle(&display, (Input){.code = (uint32_t)*key}));
+        assert_int_equal(session_is_busy(display.session), *key != ' ');
+    }
+    finish_work();
+    return session_cycle(display.session);
+}
+
+TEST(quick_steps_arrive_where_slow_ones_do)
+{
+    uint64_t cycles[4] = {1000};
+    /* At that cycle main waits for memory, so the next step is a long one. */
+    open_session("fft", "memory.latency=50000");
+    enter("until 1000");
+    for (size_t i = 1; i < COUNT_OF(cycles); i++) {
+        press('.');
+        cycles[i] = session_cycle(display.session);
+    }
+    assert_int_equal(cycle_after_quick_keys("..."), cycles[3]);
+    assert_int_equal(cycle_after_quick_keys("...,"), cycles[2]);
+    assert_int_equal(cycle_after_quick_keys(".,"), cycles[0]);
+    assert_true(cycle_after_quick_keys("... ") < cycles[3]);
+    assert_int_equal(cycle_after_quick_keys("."), cycles[1]);
 }
 
 TEST(tab_offers_only_keys_that_the_command_takes)
@@ -411,6 +446,7 @@ SUITE(views, VIEW_TEST(one_thread_leaves_gaps_and_many_close_them),
       VIEW_TEST(a_finished_run_is_shown_as_its_report_has_it),
       VIEW_TEST(a_sweep_s_table_rounds_so_that_its_keys_fit), VIEW_TEST(every_tab_can_be_named),
       VIEW_TEST(any_name_of_run_plays_at_the_chosen_speed),
+      VIEW_TEST(quick_steps_arrive_where_slow_ones_do),
       VIEW_TEST(tab_offers_only_keys_that_the_command_takes),
       VIEW_TEST(each_view_shows_its_parts_at_the_usual_sizes),
       VIEW_TEST(the_last_of_4096_cores_can_be_reached),

@@ -5,7 +5,6 @@
 
 #include "ui/command.h"
 
-/* Keys are looked at between such stretches of work. */
 #define WORK_SECONDS 0.02
 
 enum { WHEEL_ROWS = 3 };
@@ -29,6 +28,7 @@ void display_start(Display *display, Session *session)
         .session_view = session->selection.view,
         .player = player_make(),
         .generation = session->generation,
+        .work_seconds = WORK_SECONDS,
     };
     session->sink = (Sink){say, display, true};
 }
@@ -53,6 +53,7 @@ static void show_page(Display *display, int page)
 void display_follow_session(Display *display)
 {
     const Session *session = display->session;
+    display->stepping = display->stepping && session_is_busy(session);
     if (session->selection.view != display->session_view)
         show_page(display, (int)session->selection.view);
     size_t lesson_page = session->lesson ? session->lesson->page : 0;
@@ -77,6 +78,19 @@ static void stop_if_held_up(Display *display)
         display->player.playing = false;
 }
 
+/* Steps back are taken together, since each rewind replays from a checkpoint. */
+static void take_owed_steps(Display *display)
+{
+    while (display->stepping && display->owed_steps && !session_is_busy(display->session)) {
+        int steps = min_int(display->owed_steps, 1);
+        char *line = steps > 0 ? string_copy("step") : string_format("back %d", -steps);
+        display->owed_steps -= steps;
+        transcript_dismiss(&display->transcript);
+        command_execute(display->session, line);
+        free(line);
+    }
+}
+
 bool display_work(Display *display, double now)
 {
     Session *session = display->session;
@@ -88,7 +102,8 @@ bool display_work(Display *display, double now)
             return false;
         session_play(session, unit, count);
     }
-    session_pump(session, WORK_SECONDS);
+    session_pump(session, display->work_seconds);
+    take_owed_steps(display);
     stop_if_held_up(display);
     display_follow_session(display);
     return true;
@@ -154,13 +169,20 @@ static void change_speed(Display *display, int steps)
         player_start(player, host_seconds());
 }
 
+/* Cutting a step short would leave the machine wherever the host had got to. */
 static void step(Display *display, bool forwards)
 {
+    if (display->stepping) {
+        display->owed_steps += forwards ? 1 : -1;
+        return;
+    }
     pause_run(display);
     transcript_dismiss(&display->transcript);
     rejoin_present(display);
     command_execute(display->session, forwards ? "step" : "back");
-    session_pump(display->session, WORK_SECONDS);
+    session_pump(display->session, display->work_seconds);
+    display->stepping = session_is_busy(display->session);
+    display->owed_steps = 0;
 }
 
 /* Commands. */
@@ -173,6 +195,7 @@ void display_enter(Display *display, const char *line)
     free(echo);
     transcript_dismiss(&display->transcript);
     display->recalls = display->recalls || *line;
+    display->stepping = false;
     rejoin_present(display);
     if (command_is_run(line) && display->player.speed_was_chosen &&
         !player_is_flat_out(&display->player) && !session_is_busy(session) &&
@@ -189,7 +212,7 @@ void display_enter(Display *display, const char *line)
     if (display->page == PAGE_HELP)
         show_page(display, (int)session->selection.view);
     if (session_is_busy(session))
-        session_pump(session, WORK_SECONDS);
+        session_pump(session, display->work_seconds);
     display_follow_session(display);
 }
 

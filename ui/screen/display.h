@@ -18,6 +18,10 @@ typedef struct {
     Transcript transcript;
     uint64_t generation; /* of the machine that the states belong to */
 
+    double work_seconds; /* keys are looked at between such stretches of work */
+    bool stepping;       /* the session is busy with a step that a key asked for */
+    int owed_steps;      /* that keys have asked for meanwhile; negative for steps back */
+
     Text line; /* of the prompt, kept up by the caller */
     size_t cursor_offset;
     int cursor_x, cursor_y; /* where the prompt's cursor was drawn */

@@ -36,8 +36,13 @@ static void say(void *context, SayKind kind, const char *text)
     plain->mid_line = kind == SAY_GUEST && !string_ends_with(text, "\n");
     if (kind != SAY_ERROR)
         printf("%s%s", kind == SAY_ECHO ? prompt_text : "", text);
-    if ((fflush(stdout) != 0 || ferror(stdout)) && !plain->write_errno)
-        plain->write_errno = errno;
+    if ((fflush(stdout) != 0 || ferror(stdout)) && !plain->write_errno) {
+        /* A signal also ends a wait for a slow reader, which is no fault of the stream. */
+        if (errno == EINTR)
+            clearerr(stdout);
+        else
+            plain->write_errno = errno;
+    }
     if (kind == SAY_ERROR)
         fprintf(stderr, "%s%s", plain->editor ? "" : "weft: ", text);
 }

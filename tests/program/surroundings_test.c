@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "tests/support/mpi.h"
 #include "tests/support/test.h"
 
 #define SOURCE "tests/guests/runaways.c"
@@ -135,6 +136,21 @@ TEST(an_interrupt_ends_every_way_of_running)
     }
 }
 
+/* The pipe is full from the start, so weft's first words wait. By then it catches SIGINT, which is
+ * bit 1 of the mask. */
+#define WAITS_TO_WRITE \
+    "[ $(grep -c -e 'Name:.weft' -e 'State:.S' -e 'SigCgt:.*[2367abef]$' /proc/$!/status) = 3 ]"
+
+TEST(an_interrupt_while_output_waits_is_no_failure_to_write)
+{
+    Outcome outcome =
+        test_shell("mkfifo $TMP/slow; exec 3<>$TMP/slow; dd if=/dev/zero of=$TMP/slow bs=4096 "
+                   "oflag=nonblock 2>/dev/null; "
+                   "weft --plain >&3 & " AWAIT(WAITS_TO_WRITE) "kill -INT $!; wait $!");
+    assert_status(outcome, 130);
+    assert_string_equal(outcome.err, "");
+}
+
 static void assert_text(const char *text)
 {
     Text safe = {0};
@@ -205,5 +221,6 @@ SUITE(surroundings, cmocka_unit_test(a_file_that_cannot_be_finished_leaves_the_o
       cmocka_unit_test(paths_may_have_spaces_and_accents),
       cmocka_unit_test(no_home_and_a_home_that_cannot_be_written_do_no_harm),
       cmocka_unit_test(an_interrupt_ends_every_way_of_running),
+      cmocka_unit_test(an_interrupt_while_output_waits_is_no_failure_to_write),
       cmocka_unit_test(names_and_output_stay_text_on_a_terminal),
       cmocka_unit_test(names_stay_text_in_files))

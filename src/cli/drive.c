@@ -33,7 +33,8 @@ void watch_look(void *context, Machine *machine)
     uint64_t instructions = machine_instructions(machine);
     if (cli_interrupted) {
         machine_stop(machine, "interrupted");
-    } else if (watch->max_seconds > 0 && seconds >= watch->max_seconds) {
+    } else if (watch->max_seconds > 0 && seconds >= watch->max_seconds && instructions > 0) {
+        /* A hub may look before its ranks have begun, which one process never does. */
         char *reason = string_format(TIME_LIMIT_MESSAGE, watch->max_seconds);
         machine_stop(machine, reason);
         free(reason);

@@ -40,10 +40,10 @@ static void advance(Watch *watch)
     TrafficResult result = traffic_result(watch->traffic);
     uint64_t left = divide_up(result.end_cycle, FRAMES);
     double deadline = host_seconds() + FRAME_SECONDS;
-    while (left && host_seconds() < deadline) {
+    do {
         uint64_t stride = min_u64(left, SMALLEST_STRIDE_CYCLES);
         left = traffic_advance(watch->traffic, stride) ? left - stride : 0;
-    }
+    } while (left && host_seconds() < deadline);
 }
 
 /* False to quit. */

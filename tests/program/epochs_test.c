@@ -10,8 +10,23 @@
 #define EPOCHS "weft epochs --report $TMP/report.json "
 #define MISHAPS "tests/guests/mishaps.c"
 
-/* Its timing takes many times as long as its split, so there is time to disturb it. */
-#define SLOW "-j2 --length 2e6 falseshare -- 0 200000"
+/* Its split takes no time and its timing minutes, so it is still there whenever it is disturbed:
+ * once divisions are slow, each epoch misses the caches until it is given up. */
+#define SLOW "-j2 --length 1e4 $TMP/slow.c"
+static const char slow_source[] =
+    "#include <time.h>\n"
+    "static volatile long table[1 << 16], one = 1;\n"
+    "sl_def(probe, void) {\n"
+    "    long start = clock(), value = 1;\n"
+    "    for (int i = 0; i < 1000; i++) value /= one;\n"
+    "    table[0] = value;\n"
+    "    if (clock() - start > 8000)\n"
+    "        for (unsigned short i = 0;; i += 8) table[i]++;\n"
+    "} sl_enddef\n"
+    "int main(void) {\n"
+    "    for (int i = 0; i < 600; i++) { sl_create(,,,,,,, probe); sl_sync(); }\n"
+    "}\n";
+
 #define CHILDREN "$(cat /proc/$!/task/*/children)"
 
 static double figure(const cJSON *report, const char *path)
@@ -229,6 +244,7 @@ TEST(a_timed_run_that_takes_another_course_is_told)
 /* Does ACTION once the workers are there, and checks that none is left afterwards. */
 static Outcome disturb(const char *action)
 {
+    test_write("slow.c", slow_source);
     Outcome run = test_shell(
         EPOCHS SLOW
         " & " AWAIT("[ $(echo " CHILDREN " | wc -w) = 2 ]") "set -- " CHILDREN

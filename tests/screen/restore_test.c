@@ -14,7 +14,7 @@ static void start(void)
 
 static void assert_restored(int status)
 {
-    tmux_await("shell>");
+    tmux_await_shell();
     tmux_enter("echo \"status $?.\"; stty -g | cmp - before; echo \"same $?.\"");
     char *expected = string_format("status %d.", status);
     assert_contains(tmux_await("same 0."), expected);
@@ -45,6 +45,7 @@ TEST(after_a_fatal_signal)
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         start();
         tmux_press("Space");
+        tmux_await("running");
         assert_status(test_shell("kill -%d $(cat $TMP/pid)", signals[i]), 0);
         assert_restored(128 + signals[i]);
         tmux_end(NULL);

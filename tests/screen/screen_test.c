@@ -24,7 +24,7 @@ TEST(weft_alone_opens_ready_to_step)
     tmux_enter("run");
     tmux_await(" exited ");
     tmux_enter("quit");
-    tmux_await("shell>");
+    tmux_await_shell();
 }
 
 TEST(single_keys_step_both_ways_and_choose_views)
@@ -33,7 +33,7 @@ TEST(single_keys_step_both_ways_and_choose_views)
     tmux_type("...");
     tmux_await_gone("cycle 0 ");
     tmux_type(",,,");
-    tmux_await("cycle 0 ");
+    tmux_await("cycle 0  paused");
     tmux_type("3");
     tmux_await("Threads of core 0");
     tmux_press("Tab");
@@ -55,7 +55,7 @@ TEST(the_prompt_edits_recalls_and_completes)
     tmux_press("Left BSpace Home u End");
     tmux_await("weft> until 123\n");
     tmux_press("Enter");
-    tmux_await("cycle 123 ");
+    tmux_await("cycle 123  paused");
     tmux_type("resta\t");
     tmux_await("weft> restart");
     tmux_press("Enter");
@@ -65,13 +65,13 @@ TEST(the_prompt_edits_recalls_and_completes)
     tmux_press("C-c");
     tmux_await_gone("weft> until");
     tmux_press("C-r t i l Enter");
-    tmux_await("cycle 123 ");
+    tmux_await("cycle 123  paused");
     tmux_type("chip \t");
     tmux_await("tiled64");
     tmux_press("Escape");
     tmux_await_gone("weft> chip");
     tmux_press("C-d");
-    tmux_await("shell>");
+    tmux_await_shell();
     tmux_enter("weft fft");
     tmux_await("cycle 0 ");
     tmux_press("C-p");
@@ -88,7 +88,7 @@ TEST(a_long_answer_scrolls_and_closes)
     tmux_press("Escape");
     tmux_await("16 cores");
     tmux_enter("stpe");
-    tmux_await("stpe");
+    tmux_await("no command `stpe`");
 }
 
 TEST(the_mouse_picks_tabs_cores_and_threads)
@@ -98,8 +98,9 @@ TEST(the_mouse_picks_tabs_cores_and_threads)
     tmux_click_on("Memory");
     tmux_await("Load latency");
     tmux_click_on("Chip");
+    tmux_await("IPC over time");
     tmux_click_on("▸");
-    tmux_await("ready queue");
+    assert_contains(tmux_await("ready queue"), " 0  main");
     tmux_mouse(65, 10, 15);
     tmux_await_gone(" 0  main");
     tmux_mouse(64, 10, 15);
@@ -132,6 +133,18 @@ TEST(keys_answer_during_an_endless_run_and_ctrl_c_pauses)
     tmux_await("running  1M cycles/s");
     tmux_press("C-c");
     tmux_await("paused");
+}
+
+/* The kernel drops unread output at Ctrl-C, so the screen may be other than curses believes. */
+TEST(ctrl_c_draws_everything_again)
+{
+    start("weft fft");
+    assert_status(
+        test_shell("printf '\\0337\\033[Hstray\\0338' >%s", tmux_run("display -p '#{pane_tty}'")),
+        0);
+    tmux_await("stray");
+    tmux_press("C-c");
+    assert_null(strstr(tmux_await("Nothing is running"), "stray"));
 }
 
 TEST(any_resize_is_survived)
@@ -224,7 +237,7 @@ TEST(traffic_can_be_watched)
     tmux_await("Torus, 4×4");
     tmux_await("eject");
     tmux_type("q");
-    tmux_await("latency ");
+    assert_contains(tmux_await_shell(), "latency ");
 }
 
 SUITE(screen, TMUX_TEST(weft_alone_opens_ready_to_step),
@@ -233,8 +246,8 @@ SUITE(screen, TMUX_TEST(weft_alone_opens_ready_to_step),
       TMUX_TEST(a_long_answer_scrolls_and_closes),
       TMUX_TEST(the_mouse_picks_tabs_cores_and_threads), TMUX_TEST(it_plays_at_a_speed_and_pauses),
       TMUX_TEST(keys_answer_during_an_endless_run_and_ctrl_c_pauses),
-      TMUX_TEST(any_resize_is_survived), TMUX_TEST(output_is_only_text),
-      TMUX_TEST(ascii_without_colour_works), TMUX_TEST(eight_colours_are_enough),
-      TMUX_TEST(a_light_background_gets_darker_colours),
+      TMUX_TEST(ctrl_c_draws_everything_again), TMUX_TEST(any_resize_is_survived),
+      TMUX_TEST(output_is_only_text), TMUX_TEST(ascii_without_colour_works),
+      TMUX_TEST(eight_colours_are_enough), TMUX_TEST(a_light_background_gets_darker_colours),
       TMUX_TEST(a_terminal_that_cannot_draw_gets_the_plain_prompt),
       TMUX_TEST(a_lesson_stands_above_its_view), TMUX_TEST(traffic_can_be_watched))

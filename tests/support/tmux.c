@@ -42,7 +42,7 @@ void tmux_start(int columns, int rows, const char *command)
              "TERM=tmux-256color LC_ALL=C.UTF-8 PS1='shell> ' PATH=\"${WEFT%%/*}:$PATH\" "
              "XDG_STATE_HOME=\"$TMP/state-%u\" sh -i </dev/null",
              columns, rows, server_number);
-    tmux_await("shell>");
+    tmux_await_shell();
     tmux_enter(command);
 }
 
@@ -86,16 +86,23 @@ void tmux_click_on(const char *text)
     tmux_mouse(0, x, y);
 }
 
+/* Curses draws from the top down, and weft then puts the cursor on its prompt, in one of the last
+ * two rows. This is 1 while the cursor is on its way there. */
+#define IS_HALF_DRAWN \
+    "#{&&:#{&&:#{alternate_on},#{cursor_flag}},#{e|<:#{e|+:#{cursor_y},2},#{pane_height}}}"
+
 const char *tmux_poll(const char *flags, const char *text, bool present, const char *file, int line)
 {
     double deadline = host_seconds() + PATIENCE_SECONDS;
     for (;;) {
-        const char *screen = tmux_run("capture-pane %s", flags);
-        if ((strstr(screen, text) != NULL) == present)
+        const char *answer = tmux_run("display -p '%s' \\; capture-pane %s", IS_HALF_DRAWN, flags);
+        const char *screen = answer + strlen("0\n");
+        bool is_whole = *answer == '0';
+        if (is_whole && (strstr(screen, text) != NULL) == present)
             return screen;
         if (host_seconds() > deadline) {
-            fprintf(stderr, "The screen %s \"%s\":\n%s", present ? "lacks" : "still shows", text,
-                    screen);
+            fprintf(stderr, "The %sscreen %s \"%s\":\n%s", is_whole ? "" : "half-drawn ",
+                    present ? "lacks" : "still shows", text, screen);
             _fail(file, line);
         }
         nanosleep(&(struct timespec){.tv_nsec = 10000000}, NULL);

@@ -26,10 +26,15 @@ void tmux_mouse(int button, int x, int y);
 /* Clicks on the first place that shows TEXT. */
 void tmux_click_on(const char *text);
 
-/* Each polls until it is so, and returns the screen; or fails and shows the screen. */
+/* Each polls until it is so in a whole frame, and returns that; or fails and shows the screen. */
 #define tmux_await(text) tmux_poll("-p", text, true, __FILE__, __LINE__)
 #define tmux_await_gone(text) tmux_poll("-p", text, false, __FILE__, __LINE__)
 #define tmux_await_styled(text) tmux_poll("-p -e", text, true, __FILE__, __LINE__)
+
+/* Waits for a prompt with nothing typed at it. An older one shows again as weft leaves its screen,
+ * while the terminal's modes are still weft's and an Enter would not end a line. */
+#define tmux_await_shell() tmux_await("shell>\n")
+
 const char *tmux_poll(const char *flags, const char *text, bool present, const char *file,
                       int line);
 

@@ -204,6 +204,8 @@ static uint32_t take_signal(void)
 {
     if (modes_interrupted) {
         modes_interrupted = false;
+        /* At Ctrl-C the kernel drops the output that the terminal has not read yet. */
+        terminal_forget();
         return INPUT_INTERRUPT;
     }
     if (modes_disturbed) {

@@ -131,6 +131,7 @@ typedef struct {
     TopologyKind topology;
     uint32_t router_latency, link_latency;
     uint32_t flit_bytes;
+    uint32_t short_bytes;   /* a payload of up to so many rides in the header */
     uint32_t concentration; /* cores on one node */
     uint32_t width, height; /* of a mesh or torus; 0: as near a square or a cube as fits */
     uint32_t cluster;       /* nodes on one lower bus or ring */

@@ -207,6 +207,8 @@ const ChipKey chip_keys[] = {
      "Crossing one link."},
     {CHIP(network.flit_bytes), SIZE(1, 1024), DEFAULT("16")
      "What a link carries in a cycle."},
+    {CHIP(network.short_bytes), SIZE(0, 1024), DEFAULT("0")
+     "A payload of up to this size rides in the header flit, if it is smaller than a flit."},
     {CHIP(network.concentration), WHOLE(1, CHIP_MAX_CORES), .unit = "cores", DEFAULT("1")
      "Cores on one node."},
     {CHIP(network.width), GRID_SIDE, DEFAULT("0")

@@ -28,7 +28,9 @@ typedef enum {
 
 static inline uint32_t packet_flits(const NetworkSpec *spec, uint32_t payload_bytes)
 {
-    return payload_bytes ? 2 + (payload_bytes - 1) / spec->flit_bytes : 1;
+    if (payload_bytes <= spec->short_bytes && payload_bytes < spec->flit_bytes)
+        return 1;
+    return 2 + (payload_bytes - 1) / spec->flit_bytes;
 }
 
 /* The network ends with its arena. */

@@ -27,6 +27,7 @@ KERNEL(mixed,
 KERNEL(divide, "fdiv.d ft0, ft1, ft1\n fdiv.d ft2, ft1, ft1")
 KERNEL(queued, "fdiv.d ft0, ft1, ft1\n fdiv.d ft2, ft1, ft1\n bnez zero, 1b\n"
                ".rept 40\n fadd.d ft3, ft1, ft1\n .endr")
+KERNEL(stores, ".irp line, 1, 2, 3, 4, 5, 6, 7, 8\n sd zero, -64 * \\line(sp)\n .endr")
 
 static long measure(const char *name, long threads, long count)
 {
@@ -37,6 +38,8 @@ static long measure(const char *name, long threads, long count)
         kernel = &divide;
     else if (strcmp(name, "queued") == 0)
         kernel = &queued;
+    else if (strcmp(name, "stores") == 0)
+        kernel = &stores;
     clock_t start = clock();
     sl_create(, PLACE_DEFAULT, 0, threads, 1, , , *kernel, sl_glarg(long, , count));
     sl_sync();

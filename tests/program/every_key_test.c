@@ -39,6 +39,7 @@ static const Case cases[] = {
     {"fpu.multipliers", "4", "-s fpu.share=8"},
     {"fpu.queue", "1", "-s fpu.divide_latency=50"},
     {"family.link_latency", NULL, "-s family.links=dedicated"},
+    {"network.short_bytes", "8", "-s coherence.protocol=update"},
     {"network.cluster", "2", "-s network.topology=ring2"},
     {"network.width", "8", ""},
     {"network.height", "8", ""},

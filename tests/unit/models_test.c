@@ -7,15 +7,20 @@
 #include "tests/support/trial.h"
 
 /* The cycles of one repetition by each of THREADS threads on one core. */
-static double repetition(const char *kernel, int threads, const char *settings)
+static double repetition_on(const char *chip, const char *kernel, int threads, const char *settings)
 {
     char command[96], keys[160];
     snprintf(command, sizeof command, "tests/guests/timing.c %s %d", kernel, threads);
     snprintf(keys, sizeof keys, "cores=1 caches.L1.latency=1 %s", settings);
-    Trial *trial = trial_run((TrialSetup){.settings = keys, .command = command});
+    Trial *trial = trial_run((TrialSetup){.chip = chip, .settings = keys, .command = command});
     double cycles = (double)trial_figure(trial, "hundredths") / 100;
     trial_free(trial);
     return cycles;
+}
+
+static double repetition(const char *kernel, int threads, const char *settings)
+{
+    return repetition_on(NULL, kernel, threads, settings);
 }
 
 static uint64_t take_warp(Signature *signatures, size_t count, const Chip *chip, double latency)
@@ -122,7 +127,16 @@ TEST(cores_that_share_adders_get_no_more_than_they_can_do)
                 additions, 40);
 }
 
-SUITE(models, cmocka_unit_test(cores_that_share_adders_get_no_more_than_they_can_do),
+/* A repetition is 8 stores and 2 more instructions. A store of two flits takes 2 cycles to leave.
+ */
+TEST(banked_takes_a_store_a_cycle_as_mgsim_does)
+{
+    assert_near(repetition_on("banked", "stores", 16, ""), 16 * 10, 2);
+    assert_near(repetition_on("banked", "stores", 16, "network.short_bytes=0"), 16 * 8 * 2, 2);
+}
+
+SUITE(models, cmocka_unit_test(banked_takes_a_store_a_cycle_as_mgsim_does),
+      cmocka_unit_test(cores_that_share_adders_get_no_more_than_they_can_do),
       cmocka_unit_test(time_warps_follow_section_5_of_the_paper),
       cmocka_unit_test(the_table_model_takes_the_time_of_its_warps),
       cmocka_unit_test(one_ipc_takes_a_cycle_an_instruction),

@@ -75,6 +75,16 @@ TEST(a_banked_crossbar_takes_seven_cycles_and_its_flits)
     arena_destroy(arena);
 }
 
+TEST(a_short_payload_rides_in_the_header)
+{
+    NetworkSpec spec = {.flit_bytes = 16, .short_bytes = 8};
+    assert_int_equal(packet_flits(&spec, 8), 1);
+    assert_int_equal(packet_flits(&spec, 9), 2);
+    assert_int_equal(packet_flits(&spec, LINE_BYTES), LINE_FLITS);
+    spec.flit_bytes = 8;
+    assert_int_equal(packet_flits(&spec, 8), 2);
+}
+
 TEST(circuits)
 {
     static const struct {
@@ -366,7 +376,8 @@ TEST(crowded_routers_agree_with_a_model_that_goes_hop_by_hop)
 SUITE(network, cmocka_unit_test(crowded_routers_agree_with_a_model_that_goes_hop_by_hop),
       cmocka_unit_test(latencies_with_no_load),
       cmocka_unit_test(a_banked_crossbar_takes_seven_cycles_and_its_flits),
-      cmocka_unit_test(circuits), cmocka_unit_test(two_packets_meet),
+      cmocka_unit_test(a_short_payload_rides_in_the_header), cmocka_unit_test(circuits),
+      cmocka_unit_test(two_packets_meet),
       cmocka_unit_test(a_router_input_passes_one_packet_at_a_time),
       cmocka_unit_test(grids_are_near_squares_and_cubes),
       cmocka_unit_test(the_hottest_links_are_named_and_counted),

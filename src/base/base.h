@@ -7,7 +7,12 @@
 #include <stdint.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
-#define PREFETCH(address) __builtin_prefetch(address, 1)
+/* Without the asm, GCC drops the calls of a function that does nothing but prefetch. */
+#define PREFETCH(address)               \
+    do {                                \
+        __builtin_prefetch(address, 1); \
+        __asm__ volatile("");           \
+    } while (0)
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define ALWAYS_INLINE static inline __attribute__((always_inline))

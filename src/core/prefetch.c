@@ -1,11 +1,14 @@
-/* A core is fetched in stages, one for each core that runs before it. Each stage follows the
- * pointers that the last has brought. */
+/* Each stage of a prefetch follows the pointers that the last has brought. A core that is to run
+ * gets one for each core that runs before it. */
 #include "core/prefetch.h"
 
-#include "core/request.h"
 #include "core/schedule.h"
 
-enum { STAGES = PREFETCH_READS_AHEAD + 1 };
+enum {
+    STAGES = PREFETCH_READS_AHEAD + 1,
+    LEAST_TICKETS = 4,           /* fewer have too little to overlap */
+    LEAST_ARENA_BYTES = 8 << 20, /* a smaller machine's uncore stays in the host's caches */
+};
 
 ALWAYS_INLINE void prefetch_arrivals(const Thread *thread)
 {
@@ -66,21 +69,41 @@ void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count)
     }
 }
 
-void prefetch_requests(const Grid *grid, const uint32_t *numbers, uint32_t count)
+static void prefetch_askers(const Core *core)
 {
-    for (uint32_t i = 0; i < count; i++)
-        prefetch_core(&grid->cores[numbers[i]], 0);
-    for (uint32_t i = 0; i < count; i++)
-        prefetch_core(&grid->cores[numbers[i]], 1);
-    for (uint32_t i = 0; i < count; i++) {
-        const Core *core = &grid->cores[numbers[i]];
-        for (const Request *request = core->requests;
-             request < core->requests + core->request_count; request++) {
-            if (request->kind != REQUEST_ACCESS || !request->thread)
-                continue;
+    for (const Request *request = core->requests; request < core->requests + core->request_count;
+         request++) {
+        if (request->kind == REQUEST_ACCESS && request->thread) {
             PREFETCH(request->thread);
             PREFETCH(&request->thread->drain_cycle);
-            uncore_prefetch_sets(core->port, request->value);
         }
     }
+}
+
+void prefetch_requests(const Grid *grid, const uint32_t *numbers, const uint32_t *request_counts,
+                       uint32_t count)
+{
+    for (unsigned stage = 0; stage < 2; stage++)
+        for (uint32_t i = 0; i < count; i++)
+            if (request_counts[i])
+                prefetch_core(&grid->cores[numbers[i]], stage);
+    for (uint32_t i = 0; i < count; i++)
+        if (request_counts[i])
+            prefetch_askers(&grid->cores[numbers[i]]);
+}
+
+void prefetch_service(const Grid *grid, const Ticket *tickets, uint32_t count)
+{
+    if (count < LEAST_TICKETS || arena_used_bytes(grid->arena) < LEAST_ARENA_BYTES)
+        return;
+    ComingAccess accesses[PREFETCH_BATCH];
+    uint32_t access_count = 0;
+    for (uint32_t i = 0; i < min_u32(count, PREFETCH_BATCH); i++) {
+        const Core *core = &grid->cores[tickets[i].core];
+        const Request *request = &core->requests[tickets[i].index];
+        if (request->kind == REQUEST_ACCESS)
+            accesses[access_count++] =
+                (ComingAccess){core->port, request->value, request->detail == ACCESS_STORE};
+    }
+    uncore_prefetch_walks(grid->uncore, accesses, access_count);
 }

@@ -31,6 +31,12 @@ typedef struct Request {
     uint8_t reg, size_bytes;
 } Request;
 
+/* A request's place in the order of service. */
+typedef struct {
+    uint64_t cycle;
+    uint32_t core, index;
+} Ticket;
+
 /* Queues REQUEST, with a cycle of the core's own in it. The core will stop at STOP_CYCLE, the first
  * at which it could notice the answer. */
 void core_request(Core *core, Request request, uint64_t stop_cycle);

@@ -202,16 +202,12 @@ static void await_worker(const Worker *caller, Worker *worker)
 static uint64_t collect(ThreadCrew *crew, Worker *worker)
 {
     uint64_t own_instructions = 0;
-    uint32_t *asking = worker->positions, asking_count = 0; /* in the place of those done with */
     for (uint32_t i = 0; i < worker->dealt; i++) {
         const Result *result = &worker->results[i];
         machine_note_core(crew->machine, worker->positions[i], &result->outcome);
         crew->owners[worker->cores[i]] = (uint16_t)result->runner;
         own_instructions += result->runner == 0 ? result->outcome.instructions : 0;
-        asking[asking_count] = worker->cores[i];
-        asking_count += result->runner != 0 && result->outcome.request_count > 0;
     }
-    prefetch_requests(machine_grid(crew->machine), asking, asking_count);
     worker->dealt = 0;
     return own_instructions;
 }

@@ -114,8 +114,10 @@ static bool run_cores(Machine *machine, Run *run)
 {
     State *state = machine->state;
     Round *round = &state->round;
-    if (!round->begun && run_with_crew(machine, run))
+    if (!round->begun && run_with_crew(machine, run)) {
+        prefetch_requests(&state->grid, round->cores, round->gathered, round->core_count);
         return true;
+    }
     for (uint32_t i = 0; !round->begun && i < round->core_count; i++) {
         Core *core = &state->grid.cores[round->cores[i]];
         core->stop_cycle = core_from_chip(core, round->end_cycle);
@@ -201,6 +203,9 @@ static bool serve_requests(Machine *machine, Run *run)
     run->work += ROUND_WORK * (uint64_t)(round->ticket_count + 1);
     while (round->tickets_served < round->ticket_count && state->status == STATUS_RUNNING) {
         Ticket ticket = round->tickets[round->tickets_served];
+        if (round->tickets_served % PREFETCH_BATCH == 0)
+            prefetch_service(&state->grid, &round->tickets[round->tickets_served],
+                             round->ticket_count - round->tickets_served);
         if (!serve_ticket(machine, round, ticket))
             return pause_at(machine, run, PAUSE_INPUT, ticket.cycle);
         if (run->observer && run->observer->pause && state->status == STATUS_RUNNING)

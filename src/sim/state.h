@@ -23,12 +23,6 @@ typedef struct {
     uint32_t region_depth;
 } System;
 
-/* A request's place in the order of service. */
-typedef struct {
-    uint64_t cycle;
-    uint32_t core, index;
-} Ticket;
-
 typedef enum { PHASE_BETWEEN, PHASE_CORES, PHASE_SERVICE } Phase;
 
 typedef struct {

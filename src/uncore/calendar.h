@@ -54,8 +54,8 @@ ALWAYS_INLINE void calendar_prefetch(const Calendar *calendar, uint32_t column, 
 {
     uintptr_t page = (uintptr_t)calendar_place(calendar, cycle);
     PREFETCH((const void *)page);
-    PREFETCH((const void *)(page + (column + 1) * sizeof(uint64_t)));
-    PREFETCH((const void *)(page + (column + 1 + count / 2) * sizeof(uint64_t)));
+    for (uint32_t at = 1; at < count; at += HOST_LINE_BYTES / sizeof(uint64_t))
+        PREFETCH((const void *)(page + (column + at) * sizeof(uint64_t)));
     PREFETCH((const void *)(page + (column + count) * sizeof(uint64_t)));
 }
 

@@ -43,6 +43,11 @@ ALWAYS_INLINE Holders *directory_find(const Directory *directory, uint64_t line)
     return block && block->used >> index & 1 ? &block->lines[index] : NULL;
 }
 
+ALWAYS_INLINE void directory_prefetch(const Directory *directory, uint64_t line)
+{
+    table_prefetch(&directory->blocks, sizeof(DirectoryBlock), line / DIRECTORY_BLOCK_LINES);
+}
+
 /* Adds an empty entry if there is none. The caller fills or drops it. */
 Holders *directory_get(Directory *directory, uint64_t line, Arena *arena);
 void directory_drop(Directory *directory, uint64_t line, Arena *arena);

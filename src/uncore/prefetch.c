@@ -1,5 +1,25 @@
-/* The parts of a tile that both phases of a round write. */
+/* A walk follows a chain of pointers, and on a large chip each leads out of the host's caches. So
+ * the chains of a batch of walks are followed abreast, a link in each pass, and the host fetches
+ * many lines in the time of one. */
+#include "uncore/prefetch.h"
+
 #include "uncore/state.h"
+
+enum { SEEN_BITS = 6 };
+
+/* What is known so far of a walk. */
+typedef struct {
+    const Tile *tile;
+    uint64_t line;
+    bool store;
+    const Holders *holders; /* among the tile's peers; may be NULL */
+} Trail;
+
+static void prefetch_range(const void *memory, size_t size_bytes)
+{
+    for (size_t offset = 0; offset < size_bytes; offset += HOST_LINE_BYTES)
+        PREFETCH((const char *)memory + offset);
+}
 
 void uncore_prefetch_tile(const UncorePort *port)
 {
@@ -13,13 +33,83 @@ void uncore_prefetch_tile(const UncorePort *port)
     PREFETCH(&tile->traffic.levels[0].misses);
 }
 
-void uncore_prefetch_sets(const UncorePort *port, uint64_t address)
+static void prefetch_caches(const Tile *tile, uint32_t private_count)
 {
-    const Tile *tile = (const Tile *)port;
-    uint64_t line = address >> port->line_shift;
-    PREFETCH(&tile->queued_lines[tags_set_of(&port->first, line) % QUEUED_SETS]);
-    for (uint32_t level = 0; level < tile->uncore->private_count; level++) {
-        const Tags *tags = tile->caches[level].tags;
-        PREFETCH(tags_set(tags, tags_set_of(tags, line)));
+    prefetch_range(tile, offsetof(Tile, traffic));
+    prefetch_range(tile->caches, private_count * sizeof(Cache));
+}
+
+static void prefetch_sets(const Trail *trail, uint32_t level_count, bool with_history)
+{
+    for (uint32_t level = 0; level < level_count; level++) {
+        const Cache *cache = trail->tile->path[level];
+        PREFETCH(tags_set(cache->tags, tags_set_of(cache->tags, trail->line)));
+        if (with_history)
+            history_prefetch(&cache->history, trail->line);
     }
+}
+
+static void prefetch_ways(const Trail *trail, uint32_t level_count)
+{
+    for (uint32_t level = 0; level < level_count; level++) {
+        const Tags *tags = trail->tile->path[level]->tags;
+        const TagSet *set = tags_set(tags, tags_set_of(tags, trail->line));
+        prefetch_range(set->ways, set->room * sizeof(Way));
+    }
+}
+
+/* Leaves out most accesses to a line that their core has just asked for. Returns the end. */
+static Trail *begin_trails(Trail *trails, const ComingAccess *accesses, uint32_t count)
+{
+    uint64_t seen[1 << SEEN_BITS] = {0};
+    for (const ComingAccess *access = accesses; access < accesses + count; access++) {
+        uint64_t line = access->address >> access->port->line_shift;
+        uint64_t key = random_mix(line ^ (uintptr_t)access->port << 16);
+        uint64_t *place = &seen[key >> (64 - SEEN_BITS)];
+        *trails = (Trail){(const Tile *)access->port, line, access->store, NULL};
+        trails += *place != key;
+        *place = key;
+    }
+    return trails;
+}
+
+/* Turns the trails to the other tiles that will be asked for their copies. Returns the new end. */
+static Trail *turn_to_keepers(const Uncore *uncore, Trail *trails, const Trail *end)
+{
+    Trail *kept = trails;
+    for (const Trail *trail = trails; trail < end; trail++) {
+        const Holders *holders = trail->holders;
+        if (holders && holders->mapped)
+            PREFETCH(holders->map);
+        if (!holders || (holders->count > 1 && !trail->store))
+            continue;
+        const Cache *own = &trail->tile->caches[uncore->private_count - 1];
+        *kept = *trail;
+        kept->tile = uncore->tiles[own->instance - own->member + holders->keeper];
+        prefetch_caches(kept++->tile, uncore->private_count);
+    }
+    return kept;
+}
+
+void uncore_prefetch_walks(const Uncore *uncore, const ComingAccess *accesses, uint32_t count)
+{
+    uint32_t private_count = uncore->private_count;
+    if (!private_count || !uncore->levels[private_count - 1].coherent || uncore->link)
+        return;
+    Trail trails[PREFETCH_BATCH], *end = begin_trails(trails, accesses, count);
+    for (const Trail *trail = trails; trail < end; trail++) {
+        prefetch_sets(trail, uncore->level_count, true);
+        directory_prefetch(trail->tile->caches[private_count - 1].directory, trail->line);
+    }
+    for (Trail *trail = trails; trail < end; trail++) {
+        prefetch_ways(trail, uncore->level_count);
+        trail->holders =
+            directory_find(trail->tile->caches[private_count - 1].directory, trail->line);
+        PREFETCH(trail->holders);
+    }
+    end = turn_to_keepers(uncore, trails, end);
+    for (const Trail *trail = trails; trail < end; trail++)
+        prefetch_sets(trail, private_count, trail->store);
+    for (const Trail *trail = trails; trail < end; trail++)
+        prefetch_ways(trail, private_count);
 }

@@ -79,6 +79,11 @@ bool history_is_lost(const History *history, uint64_t line)
     return region && region->lost & bit_of(line);
 }
 
+void history_prefetch(const History *history, uint64_t line)
+{
+    table_prefetch(&history->regions, sizeof(Region), line / REGION_LINES);
+}
+
 enum { PAST_HELD = 1, PAST_LOST = 2 };
 
 uint32_t history_of_line(const History *history, uint64_t line)

@@ -30,6 +30,7 @@ MissClass history_note_fill(History *history, const WriteLog *log, uint64_t line
 void history_note_loss(History *history, WriteLog *log, uint64_t line, Arena *arena);
 
 bool history_is_lost(const History *history, uint64_t line);
+void history_prefetch(const History *history, uint64_t line);
 
 /* All that the first phase can read or change of one line's past, for a mirror. */
 uint32_t history_of_line(const History *history, uint64_t line);

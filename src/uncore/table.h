@@ -33,6 +33,12 @@ ALWAYS_INLINE uint64_t table_home(const Table *table, uint64_t key)
     return (hash ^ hash >> 32) * UINT64_C(0xbf58476d1ce4e5b9) >> table->shift;
 }
 
+ALWAYS_INLINE void table_prefetch(const Table *table, size_t entry_bytes, uint64_t key)
+{
+    if (table->count)
+        PREFETCH(table_at(table, entry_bytes, table_home(table, key)));
+}
+
 /* KEY's entry, or the empty place where it would go. The table has a capacity. */
 ALWAYS_INLINE TableKey *table_probe(const Table *table, size_t entry_bytes, uint64_t key)
 {

@@ -50,11 +50,6 @@ bool uncore_try(UncorePort *port, const Access *access, Answer *answer);
 /* Second phase. Carries out any access in full, from the first level on. */
 Answer uncore_serve(Uncore *uncore, uint32_t core, const Access *access);
 
-/* Ask the host for the memory that any access of a core touches, and for what one to ADDRESS does.
- */
-void uncore_prefetch_tile(const UncorePort *port);
-void uncore_prefetch_sets(const UncorePort *port, uint64_t address);
-
 /* Second phase. Sends a one-word message between cores and returns the cycle of its arrival. */
 uint64_t uncore_send(Uncore *uncore, uint32_t from_core, uint32_t to_core, uint64_t cycle);
 

@@ -10,7 +10,7 @@
 #include "base/json.h"
 #include "cli/progress.h"
 
-volatile sig_atomic_t cli_interrupted;
+volatile sig_atomic_t cli_interrupted, cli_terminated_by_parent;
 
 static void print_message(const char *message)
 {
@@ -149,8 +149,11 @@ int cli_flush(int status)
     return status;
 }
 
-static void note_interrupt(int number)
+static void note_interrupt(int number, siginfo_t *info, void *context)
 {
+    (void)context;
+    if (number == SIGTERM && info->si_pid == getppid())
+        cli_terminated_by_parent = true;
     cli_interrupted = number;
 }
 
@@ -158,7 +161,8 @@ static void note_interrupt(int number)
 void cli_catch_interrupts(void)
 {
     static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
-    struct sigaction action = {.sa_handler = note_interrupt, .sa_flags = (int)SA_RESETHAND};
+    struct sigaction action = {.sa_sigaction = note_interrupt,
+                               .sa_flags = (int)(SA_RESETHAND | SA_SIGINFO)};
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         struct sigaction old;
         /* Under nohup a hang-up stays ignored. */

@@ -130,5 +130,6 @@ int cli_flush(int status);
 /* From here on SIGINT, SIGTERM and SIGHUP only set the flag, and a second one ends weft. */
 void cli_catch_interrupts(void);
 extern volatile sig_atomic_t cli_interrupted;
+extern volatile sig_atomic_t cli_terminated_by_parent; /* as by mpirun, when it ends a job */
 
 #endif

@@ -8,7 +8,7 @@ int cli_with_ranks(const Arguments *arguments, int (*run)(const Arguments *, Ran
     if (!arguments_value(arguments, "mpi"))
         return run(arguments, NULL);
     Error error;
-    Ranks *ranks = ranks_start(&cli_interrupted, &error);
+    Ranks *ranks = ranks_start(&cli_interrupted, &cli_terminated_by_parent, &error);
     if (!ranks)
         return cli_fail(&error);
     cli_catch_interrupts();

@@ -10,8 +10,10 @@
 #include "base/bytes.h"
 #include "parallel/open_mpi.h"
 
-/* mpirun kills the ranks a second after it has signalled them. */
-#define LOST_SECONDS 0.7
+/* mpirun kills the ranks a second after it has signalled them. After any other interrupt there is
+ * time to wait for a rank that is only slow. */
+#define HURRIED_LOST_SECONDS 0.7
+#define LOST_SECONDS 30
 
 /* A wait polls, then yields the processor between polls, and at last sleeps. A yield is the
  * quickest way to let another rank run, but some other program may keep the processor for a whole
@@ -28,7 +30,7 @@ struct Ranks {
     OpenMpi *mpi;
     bool joined, has_lost;
     uint32_t self, count;
-    const volatile sig_atomic_t *interrupted;
+    const volatile sig_atomic_t *interrupted, *by_launcher;
     double interrupt_seconds; /* when it was first noticed, or 0 */
     double yield_seconds;     /* no wait yields before this time */
 };
@@ -39,13 +41,18 @@ static bool was_launched(void)
     return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK");
 }
 
-Ranks *ranks_start(const volatile sig_atomic_t *interrupted, Error *error)
+Ranks *ranks_start(const volatile sig_atomic_t *interrupted,
+                   const volatile sig_atomic_t *by_launcher, Error *error)
 {
     OpenMpi *mpi = open_mpi_load(error);
     if (!mpi)
         return NULL;
     Ranks *ranks = allocate(1, sizeof *ranks);
-    *ranks = (Ranks){.mpi = mpi, .joined = was_launched(), .count = 1, .interrupted = interrupted};
+    *ranks = (Ranks){.mpi = mpi,
+                     .joined = was_launched(),
+                     .count = 1,
+                     .interrupted = interrupted,
+                     .by_launcher = by_launcher};
     if (ranks->joined) {
         /* ranks_receive gives the processor up, and knows when a yield is the wrong way. */
         setenv("OMPI_MCA_mpi_yield_when_idle", "0", false);
@@ -116,7 +123,8 @@ bool ranks_give_up(Ranks *ranks, uint32_t rank, double seconds, Error *error)
     double now = host_seconds();
     if (ranks->interrupt_seconds == 0)
         ranks->interrupt_seconds = now;
-    if (now - seconds < LOST_SECONDS || now - ranks->interrupt_seconds < LOST_SECONDS)
+    double patience = *ranks->by_launcher ? HURRIED_LOST_SECONDS : LOST_SECONDS;
+    if (now - seconds < patience || now - ranks->interrupt_seconds < patience)
         return false;
     ranks->has_lost = true;
     error_format(error, "rank %u has failed or does not answer, so the job ends", rank);

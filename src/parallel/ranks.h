@@ -14,9 +14,10 @@ typedef struct Ranks Ranks;
 
 /* At most once in a process. NULL, with advice on how to get it, if there is no Open MPI.
  *
- * A launcher signals the ranks that are left when one fails. So once INTERRUPTED is set, a rank
- * that stays silent is taken for lost. */
-Ranks *ranks_start(const volatile sig_atomic_t *interrupted, Error *error);
+ * Once INTERRUPTED is set, a rank that stays silent is taken for lost. That happens soon if
+ * BY_LAUNCHER is set too, since a launcher signals the ranks that are left when one fails. */
+Ranks *ranks_start(const volatile sig_atomic_t *interrupted,
+                   const volatile sig_atomic_t *by_launcher, Error *error);
 
 /* Waits for all ranks, unless one is lost. RANKS may be NULL. */
 void ranks_finish(Ranks *ranks);

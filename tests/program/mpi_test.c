@@ -250,6 +250,16 @@ TEST(an_interrupt_on_any_rank_ends_the_run_with_a_report)
     }
 }
 
+/* The pause is longer than ranks wait for each other once mpirun has signalled them. */
+TEST(a_slow_rank_is_awaited_after_an_interrupt)
+{
+    Outcome run = disturb("kill -STOP $(cat $TMP/pid.2); kill -TERM $(cat $TMP/pid.0); sleep 1; "
+                          "kill -CONT $(cat $TMP/pid.2)");
+    assert_status(run, 124);
+    assert_contains(run.err, "weft: interrupted");
+    assert_true(reported("programs.1.instructions") > 0);
+}
+
 TEST(a_failed_rank_ends_the_job_with_a_message)
 {
     Outcome run = disturb("kill -KILL $(cat $TMP/pid.2)");
@@ -294,6 +304,7 @@ SUITE(mpi, cmocka_unit_test(the_exact_quantum_gives_the_report_of_one_process),
       cmocka_unit_test(a_relaxed_run_has_every_ending),
       cmocka_unit_test(a_rank_holds_only_its_own_programs_memory),
       cmocka_unit_test(an_interrupt_on_any_rank_ends_the_run_with_a_report),
+      cmocka_unit_test(a_slow_rank_is_awaited_after_an_interrupt),
       cmocka_unit_test(a_failed_rank_ends_the_job_with_a_message),
       cmocka_unit_test(one_rank_or_one_program_runs_as_without_mpi),
       cmocka_unit_test(without_open_mpi_only_the_option_fails))

@@ -28,6 +28,8 @@ static void build_grid(Machine *machine)
     round->gathered = arena_allocate(arena, chip->cores * sizeof *round->gathered);
     round->active = arena_allocate(arena, bitmap_bytes);
     round->next_cycles = arena_allocate(arena, chip->cores * sizeof *round->next_cycles);
+    round->band_cycles =
+        arena_allocate(arena, divide_up(chip->cores, BAND_CORES) * sizeof *round->band_cycles);
     for (uint32_t number = 0; number < chip->cores; number++) {
         CoreGroup group = chip_group_of(chip, number);
         grid->cores[number] = (Core){

@@ -11,7 +11,9 @@ enum {
 void round_set_next_cycle(Round *round, size_t number, uint64_t cycle)
 {
     uint64_t *word = &round->active[number / 64], bit = UINT64_C(1) << number % 64;
+    uint64_t *band_cycle = &round->band_cycles[number / BAND_CORES];
     round->next_cycles[number] = cycle;
+    *band_cycle = min_u64(*band_cycle, cycle);
     *word = cycle == NEVER ? *word & ~bit : *word | bit;
 }
 
@@ -32,26 +34,44 @@ static void refresh(State *state, size_t words)
     }
 }
 
+/* MEMBERS has a bit for each active core of one band, counting from core BASE. Returns the earliest
+ * of their cycles. */
+ALWAYS_INLINE uint64_t choose_in_band(Round *round, uint32_t base, uint64_t members,
+                                      uint64_t end_cycle, Prospect *prospect)
+{
+    uint64_t earliest = NEVER;
+    uint32_t count = round->core_count;
+    for (; members; members &= members - 1) {
+        uint32_t number = base + (uint32_t)__builtin_ctzll(members);
+        uint64_t cycle = round->next_cycles[number];
+        round->cores[count] = number;
+        count += cycle < end_cycle;
+        prospect->second = min_u64(prospect->second, max_u64(prospect->first, cycle));
+        prospect->first = min_u64(prospect->first, cycle);
+        earliest = min_u64(earliest, cycle);
+    }
+    round->core_count = count;
+    return earliest;
+}
+
 Prospect round_choose_cores(Machine *machine, uint64_t end_cycle)
 {
     Round *round = &machine->state->round;
-    size_t words = divide_up(machine->chip.cores, 64);
-    uint64_t first = NEVER, second = NEVER;
-    uint32_t count = 0;
+    uint32_t words = (uint32_t)divide_up(machine->chip.cores, 64);
+    Prospect prospect = {NEVER, NEVER, agenda_next_cycle(&machine->state->timers),
+                         round->contact_cycle};
     refresh(machine->state, words);
-    for (size_t word = 0; word < words; word++) {
-        for (uint64_t bits = round->active[word]; bits; bits &= bits - 1) {
-            uint32_t number = (uint32_t)(word * 64) + (uint32_t)__builtin_ctzll(bits);
-            uint64_t cycle = round->next_cycles[number];
-            round->cores[count] = number;
-            count += cycle < end_cycle;
-            second = min_u64(second, max_u64(first, cycle));
-            first = min_u64(first, cycle);
+    round->core_count = 0;
+    for (uint32_t word = 0; word < words; word++) {
+        uint32_t base = word * 64;
+        for (uint64_t bits = round->active[word]; bits; bits >>= BAND_CORES, base += BAND_CORES) {
+            uint64_t *band_cycle = &round->band_cycles[base / BAND_CORES];
+            if (*band_cycle < max_u64(end_cycle, prospect.second))
+                *band_cycle =
+                    choose_in_band(round, base, bits % (1U << BAND_CORES), end_cycle, &prospect);
         }
     }
-    round->core_count = count;
-    return (Prospect){first, second, agenda_next_cycle(&machine->state->timers),
-                      round->contact_cycle};
+    return prospect;
 }
 
 Prospect round_prospect(Machine *machine)

@@ -23,6 +23,9 @@ typedef struct {
     uint32_t region_depth;
 } System;
 
+/* Planning passes over a band of so many cores at once, if none of them is due. */
+enum { BAND_CORES = 8 };
+
 typedef enum { PHASE_BETWEEN, PHASE_CORES, PHASE_SERVICE } Phase;
 
 typedef struct {
@@ -37,6 +40,7 @@ typedef struct {
     uint32_t ticket_count, ticket_capacity, tickets_served;
     uint64_t *active;      /* a bit for each core that has something to do, however much later */
     uint64_t *next_cycles; /* of those cores */
+    uint64_t *band_cycles; /* for each band, none of its `next_cycles` is earlier */
 } Round;
 
 /* All of this is in the arena. */

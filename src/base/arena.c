@@ -87,7 +87,7 @@ static size_t size_class(size_t *size_bytes)
 }
 
 /* Small allocations are used in full, so the host may as well back them with huge pages, which
- * spares its TLB. A large one, such as a cache's tags, is often touched only here and there. */
+ * spares it faults. A large one, such as a cache's tags, is often touched only here and there. */
 enum { DENSE_LIMIT_BYTES = 8 << 10 };
 
 static void add_chunk(Arena *arena, size_t least_bytes, bool dense)
@@ -106,10 +106,9 @@ static void add_chunk(Arena *arena, size_t least_bytes, bool dense)
     VECTOR_PUSH(&arena->chunks, ((ArenaChunk){memory, size, 0, dense}));
 }
 
-static void *carve(Arena *arena, size_t size_bytes)
+static void *carve(Arena *arena, size_t size_bytes, bool dense)
 {
     size_t alignment = size_bytes < HOST_LINE_BYTES ? 16 : HOST_LINE_BYTES;
-    bool dense = size_bytes <= DENSE_LIMIT_BYTES;
     for (size_t *current = &arena->books.current_chunks[dense];; ++*current) {
         if (*current == arena->chunks.count)
             add_chunk(arena, size_bytes, dense);
@@ -122,7 +121,7 @@ static void *carve(Arena *arena, size_t size_bytes)
     }
 }
 
-void *arena_allocate(Arena *arena, size_t size_bytes)
+static void *take(Arena *arena, size_t size_bytes, bool dense)
 {
     size_t asked_bytes = size_bytes;
     void **list = &arena->books.free_lists[size_class(&size_bytes)];
@@ -132,13 +131,23 @@ void *arena_allocate(Arena *arena, size_t size_bytes)
         ASAN_UNPOISON_MEMORY_REGION(reused, size_bytes);
         *list = *(void **)reused;
     }
-    char *memory = reused ? reused : carve(arena, size_bytes + GUARD_BYTES);
+    char *memory = reused ? reused : carve(arena, size_bytes + GUARD_BYTES, dense);
     arena->books.live_bytes += size_bytes;
     pthread_mutex_unlock(&arena->lock);
     if (reused)
         memset(memory, 0, size_bytes);
     guard(arena, memory + asked_bytes, size_bytes - asked_bytes + GUARD_BYTES);
     return memory;
+}
+
+void *arena_allocate(Arena *arena, size_t size_bytes)
+{
+    return take(arena, size_bytes, size_bytes <= DENSE_LIMIT_BYTES);
+}
+
+void *arena_allocate_dense(Arena *arena, size_t size_bytes)
+{
+    return take(arena, size_bytes, true);
 }
 
 void arena_release(Arena *arena, void *memory, size_t size_bytes)

@@ -17,6 +17,9 @@ void arena_destroy(Arena *arena);
  * only when it is touched. Safe to call from several host threads. */
 void *arena_allocate(Arena *arena, size_t size_bytes) __attribute__((returns_nonnull));
 
+/* The same for a large array that will be used all over, which the host may then back at once. */
+void *arena_allocate_dense(Arena *arena, size_t size_bytes) __attribute__((returns_nonnull));
+
 /* Gives memory back for reuse. SIZE_BYTES is what was asked for; MEMORY may be NULL. */
 void arena_release(Arena *arena, void *memory, size_t size_bytes);
 

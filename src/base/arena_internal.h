@@ -14,13 +14,13 @@ typedef struct {
     char *memory;
     size_t size_bytes;
     size_t used_bytes; /* everything beyond is zero */
-    bool is_dense;     /* it holds small allocations */
+    bool is_dense;     /* it holds allocations that are used in full */
 } ArenaChunk;
 
 /* The allocator's own state, which a snapshot copies. */
 typedef struct {
     void *free_lists[ARENA_SIZE_CLASSES];
-    size_t current_chunks[2]; /* for large allocations, and for small ones */
+    size_t current_chunks[2]; /* by `is_dense` */
     size_t live_bytes;
 } ArenaBooks;
 

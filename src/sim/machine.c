@@ -18,7 +18,7 @@ static void build_grid(Machine *machine)
     grid->chip = chip;
     grid->arena = arena;
     grid->uncore = uncore_create(chip, arena);
-    grid->cores = arena_allocate(arena, chip->cores * sizeof *grid->cores);
+    grid->cores = arena_allocate_dense(arena, chip->cores * sizeof *grid->cores);
     grid->hooks = &machine->hooks;
     grid->window = machine->options.window;
     grid->limit_cycle = machine->options.max_cycles ? machine->options.max_cycles : NEVER;

@@ -62,7 +62,7 @@ static Ledger *ledger_of(Calendar *calendar, Arena *arena)
 SLOW_PATH static void resize(Calendar *calendar, Arena *arena, uint64_t page_count)
 {
     Calendar old = *calendar;
-    calendar->pages = arena_allocate(arena, page_count * page_bytes(calendar));
+    calendar->pages = arena_allocate_dense(arena, page_count * page_bytes(calendar));
     calendar->page_mask = (uint16_t)(page_count - 1);
     if (!old.pages)
         return;

@@ -8,7 +8,7 @@ void table_grow(Table *table, size_t entry_bytes, Arena *arena)
     Table old = *table;
     table->capacity = old.capacity ? 2 * old.capacity : FIRST_CAPACITY;
     table->shift = 64 - (uint32_t)__builtin_ctzll(table->capacity);
-    table->entries = arena_allocate(arena, table->capacity * entry_bytes);
+    table->entries = arena_allocate_dense(arena, table->capacity * entry_bytes);
     for (uint64_t place = 0; place < old.capacity; place++) {
         const TableKey *entry = table_at(&old, entry_bytes, place);
         if (entry->complement)

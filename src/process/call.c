@@ -68,7 +68,7 @@ static const struct {
     [96] = {"set_tid_address", call_set_tid_address},
     [99] = {"set_robust_list", call_succeed},
     [102] = {"getitimer", NULL},
-    [103] = {"setitimer", NULL},
+    [103] = {"setitimer", call_setitimer},
     [107] = {"timer_create", NULL},
     [112] = {"clock_settime", NULL},
     [113] = {"clock_gettime", call_clock_gettime},

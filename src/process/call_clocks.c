@@ -121,3 +121,20 @@ int64_t call_sysinfo(Call *call)
     _Static_assert(sizeof information == 112, "struct sysinfo");
     return call_store(call, call->arguments[0], &information, sizeof information);
 }
+
+/* No timer ever runs, since all that one could do is raise a signal. Stopping one succeeds. */
+int64_t call_setitimer(Call *call)
+{
+    static const GuestTime stopped[2];
+    struct {
+        GuestTime interval, first;
+    } timer = {0};
+    if (call->arguments[1] && call_fetch(call, call->arguments[1], &timer, sizeof timer) < 0)
+        return -EFAULT;
+    if (timer.first.seconds || timer.first.fraction) {
+        host_warn(call->process->host, "the program set a timer (alarm or setitimer), which will "
+                                       "never ring: weft runs no signal handlers");
+        return -ENOSYS;
+    }
+    return call->arguments[2] ? call_store(call, call->arguments[2], stopped, sizeof stopped) : 0;
+}

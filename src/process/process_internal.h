@@ -86,7 +86,7 @@ CallHandler call_openat, call_fstat, call_fstatat, call_statx, call_faccessat, c
 
 /* call_clocks.c */
 CallHandler call_clock_gettime, call_clock_getres, call_gettimeofday, call_times, call_getrusage,
-    call_sysinfo;
+    call_sysinfo, call_setitimer;
 
 /* call_system.c */
 CallHandler call_succeed, call_not_available, call_getpid, call_getppid, call_getuid, call_uname,

@@ -1,4 +1,4 @@
-/* Makes the scratch directory, and sees that it goes again, also after a signal. */
+/* Makes the scratch directory, and sees that it goes again, also after a signal or an exit. */
 #include "sl/workspace.h"
 
 #include <errno.h>
@@ -10,7 +10,11 @@
 #include "base/bundle.h"
 #include "base/file.h"
 
-static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP};
+static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
+
+/* The C library's atexit for one object: FUNCTION runs once, at exit or when OWNER is finalized. */
+int exit_hook_add(void (*function)(void *), void *argument, void *owner) __asm__("__cxa_atexit");
+void exit_hook_finalize(void *owner) __asm__("__cxa_finalize");
 
 void words_add(Words *words, const char *word)
 {
@@ -56,8 +60,9 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
     return 0;
 }
 
-static void remove_directory(Workspace *workspace)
+static void remove_directory(void *context)
 {
+    Workspace *workspace = context;
     if (workspace->directory)
         nftw(workspace->directory, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     free(workspace->directory);
@@ -97,6 +102,9 @@ bool workspace_open(Workspace *workspace, Error *error)
 {
     *workspace = (Workspace){0};
     hold_signals(workspace);
+    /* Running out of memory ends weft from wherever it is. */
+    if (exit_hook_add(remove_directory, workspace, workspace) != 0)
+        out_of_memory();
     if (!workspace_find_compiler(workspace, error))
         return false;
     const char *chosen = getenv("TMPDIR");
@@ -106,7 +114,7 @@ bool workspace_open(Workspace *workspace, Error *error)
 
 void workspace_close(Workspace *workspace)
 {
-    remove_directory(workspace);
+    exit_hook_finalize(workspace);
     for (size_t i = 0; i < workspace->strings.count; i++)
         free(workspace->strings.items[i]);
     VECTOR_FREE(&workspace->strings);

@@ -98,8 +98,25 @@ static bool emit_sync(Translator *t, uint32_t at, uint32_t keyword)
     return true;
 }
 
+/* Whether the token is the last of its line, and could end an expression. */
+static bool lacks_semicolon(const TokenList *list, uint32_t at)
+{
+    static const char *const leaders[] = {"if", "else", "for", "while", "do", "switch", "return"};
+    const Token *token = token_at(list, at);
+    uint32_t word = token_is(list, at, ")") ? token->partner - 1 : at;
+    for (size_t i = 0; i < COUNT_OF(leaders); i++)
+        if (token_is(list, word, leaders[i]))
+            return false;
+    return token->line != token_at(list, at + 1)->line &&
+           (token->kind == TOKEN_WORD || token->kind == TOKEN_LITERAL ||
+            token_among(list, at, ")]"));
+}
+
 static bool check_statement(Translator *t, const Construct *construct)
 {
+    uint32_t before = construct->keyword - 1;
+    if (enclosing_block(t, construct->keyword) != NO_TOKEN && lacks_semicolon(&t->list, before))
+        return fail(t, before, "expected ';' at the end of this line");
     return construct_is_statement(t, construct) ||
            fail(t, construct->keyword,
                 "%.*s must be a statement of its own, directly inside a { block }",

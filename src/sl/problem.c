@@ -88,20 +88,30 @@ static bool names_channel(const TokenList *list, uint32_t name, const char *role
            memmem(keyword, span.length, role, strlen(role));
 }
 
-static void add_note(Text *notes, const char *path, const char *name)
+static bool names_thread_function(const TokenList *list, uint32_t name)
+{
+    return token_is(list, name - 1, "(") &&
+           (token_is(list, name - 2, "sl_def") || token_is(list, name - 2, "sl_decl"));
+}
+
+static void add_note(Text *notes, const char *path, const char *name, bool is_called)
 {
     Text source = {0};
     if (!read_source(path, &source))
         return;
     TokenList list;
     tokens_read(&list, text_string(&source), source.length);
-    bool is_parameter = false, is_argument = false;
+    bool is_parameter = false, is_argument = false, is_thread = false;
     for (uint32_t at = 0; at < list.tokens.count; at++) {
         if (token_is(&list, at, name)) {
-            is_parameter |= names_channel(&list, at, "parm");
-            is_argument |= names_channel(&list, at, "arg");
+            is_parameter |= !is_called && names_channel(&list, at, "parm");
+            is_argument |= !is_called && names_channel(&list, at, "arg");
+            is_thread |= is_called && names_thread_function(&list, at);
         }
     }
+    if (is_thread)
+        text_printf(notes, "%s: note: '%s' is a thread function, which sl_create starts\n", path,
+                    name);
     if (is_parameter)
         text_printf(notes, "%s: note: a thread reads its parameter '%s' with sl_getp(%s)\n", path,
                     name, name);
@@ -121,24 +131,24 @@ static char *matched(const char *text, regmatch_t part)
 void problem_add_notes(Text *messages)
 {
     /* The quotes around the name depend on the locale. */
-    static const char pattern[] =
-        "^([^:\n]+):[0-9:]+ error: (\u2018|')([A-Za-z0-9_]+)[^ ]* undeclared";
-    enum { PATH = 1, NAME = 3, PARTS };
-    regex_t undeclared;
-    if (regcomp(&undeclared, pattern, REG_EXTENDED | REG_NEWLINE) != 0)
+    static const char pattern[] = "^([^:\n]+):[0-9:]+ error: (too [a-z]+ arguments to function )?"
+                                  "(\u2018|')([A-Za-z0-9_]+)[^ \n]*( undeclared|$)";
+    enum { PATH = 1, CALL = 2, NAME = 4, PARTS };
+    regex_t misuse;
+    if (regcomp(&misuse, pattern, REG_EXTENDED | REG_NEWLINE) != 0)
         return;
     Text notes = {0};
     regmatch_t parts[PARTS];
     const char *rest = text_string(messages);
-    for (int count = 0; count < MOST_NOTES && regexec(&undeclared, rest, PARTS, parts, 0) == 0;
+    for (int count = 0; count < MOST_NOTES && regexec(&misuse, rest, PARTS, parts, 0) == 0;
          count++) {
         char *path = matched(rest, parts[PATH]), *name = matched(rest, parts[NAME]);
-        add_note(&notes, path, name);
+        add_note(&notes, path, name, parts[CALL].rm_so >= 0);
         free(path);
         free(name);
         rest += parts[0].rm_eo;
     }
     text_add(messages, text_string(&notes));
     text_free(&notes);
-    regfree(&undeclared);
+    regfree(&misuse);
 }

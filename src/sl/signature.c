@@ -169,10 +169,14 @@ void channel_emit_check(Translator *t, const Channel *channel, const char *varia
 {
     /* GCC's classes of types: 1 to 5 are the integers and pointers, and 8 is floating-point. */
     bool is_float = kind_is_float(channel->kind);
+    static const char *const takes[] = {"an integer or a pointer", "a float or a double"};
+    /* The other form differs by an f after sl_gl or sl_sh. */
+    char *keyword = string_format("%.*s", SPELLING(t, channel->keyword));
+    const char *ending = keyword + strlen("sl_gl") + is_float;
     emit_at(t, channel->keyword,
-            "_Static_assert(__builtin_classify_type(%s) %s && sizeof %s <= 8, \"%.*s takes %s\"); ",
-            variable, is_float ? "== 8" : "<= 5", variable, SPELLING(t, channel->keyword),
-            is_float ? "a float or a double; for an integer or a pointer leave out the f"
-                     : "an integer or a pointer; floating-point values take the form with an f, "
-                       "such as sl_glfparm");
+            "_Static_assert(__builtin_classify_type(%s) %s && sizeof %s <= 8, "
+            "\"%s takes %s; for %s write %.5s%s%s\"); ",
+            variable, is_float ? "== 8" : "<= 5", variable, keyword, takes[is_float],
+            takes[!is_float], keyword, is_float ? "" : "f", ending);
+    free(keyword);
 }

@@ -195,6 +195,17 @@ static void drop_openmp_warnings(Text *messages)
     *messages = kept;
 }
 
+/* The linker tells of these mistakes in terms of the C library's own files. */
+static void explain_link(const Text *messages, Error *error)
+{
+    const char *said = text_string(messages);
+    if (strstr(said, "undefined reference to `main'"))
+        error_format(error, "the program has no function called main");
+    else if (strstr(said, "relocation truncated to fit: R_RISCV_PCREL_HI20"))
+        error_format(error, "the program's global variables must fit in 2GiB; take larger arrays "
+                            "from malloc");
+}
+
 bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, bool with_runtime,
                 Text *executable, Error *error)
 {
@@ -212,5 +223,7 @@ bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, b
     words_add(&command, output);
     bool linked = workspace_run(workspace, &command, NULL, error);
     drop_openmp_warnings(&workspace->messages);
+    if (!linked)
+        explain_link(&workspace->messages, error);
     return linked && file_read(output, STAGE_LIMIT_BYTES, executable, error);
 }

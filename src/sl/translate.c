@@ -5,12 +5,13 @@
 
 #include "sl/translator.h"
 
-enum { NESTING_LIMIT = 100 };
+enum { NESTING_LIMIT = 100, MOST_SLIPS = 2 };
 #define ANY SIZE_MAX
 
 typedef enum {
     BARE = 1 << 0,     /* needs no parentheses */
     TELLTALE = 1 << 1, /* no plain C program is likely to have this name */
+    ENDED = 1 << 2,    /* a semicolon must follow, and gcc would misplace the lack of one */
 } KeywordFlag;
 
 typedef struct {
@@ -39,9 +40,9 @@ static const Keyword keywords[] = {
     {"sl_decl", translate_decl, ANY, TELLTALE},
     {"sl_decl_fptr", translate_decl_fptr, ANY, TELLTALE},
     {"sl_typedef_fptr", translate_typedef_fptr, ANY, TELLTALE},
-    {"sl_index", translate_index, 1, 0},
+    {"sl_index", translate_index, 1, ENDED},
     {"sl_getp", translate_getp, 1, TELLTALE},
-    {"sl_setp", translate_setp, 2, TELLTALE},
+    {"sl_setp", translate_setp, 2, TELLTALE | ENDED},
     {"sl_break", translate_break, 0, BARE},
     {"sl_end_thread", translate_end_thread, 0, BARE | TELLTALE},
     {"sl_create", translate_create, ANY, 0},
@@ -65,15 +66,24 @@ static const Keyword keywords[] = {
     {"sl_shfarg", misplaced_argument, ANY, TELLTALE},
 };
 
-static const Keyword *find_keyword(const TokenList *list, uint32_t at)
+static bool has_prefix(const TokenList *list, uint32_t at)
 {
     Span span = token_at(list, at)->span;
-    if (span.length < 3 || memcmp(list->source + span.offset, "sl_", 3) != 0)
-        return NULL;
-    for (size_t i = 0; i < COUNT_OF(keywords); i++)
+    return span.length >= 3 && memcmp(list->source + span.offset, "sl_", 3) == 0;
+}
+
+static const Keyword *find_spelling(const TokenList *list, uint32_t at)
+{
+    for (size_t i = 0; has_prefix(list, at) && i < COUNT_OF(keywords); i++)
         if (token_is(list, at, keywords[i].word))
-            return keywords[i].flags & BARE || token_is(list, at + 1, "(") ? &keywords[i] : NULL;
+            return &keywords[i];
     return NULL;
+}
+
+static const Keyword *find_keyword(const TokenList *list, uint32_t at)
+{
+    const Keyword *keyword = find_spelling(list, at);
+    return keyword && (keyword->flags & BARE || token_is(list, at + 1, "(")) ? keyword : NULL;
 }
 
 /* A skip list's `sl_create(size)` is plain C, but no C call begins with a comma. */
@@ -97,6 +107,14 @@ SourceTraits sl_survey(const char *source, size_t length)
     return traits;
 }
 
+static bool check_semicolon(Translator *t, const Construct *construct)
+{
+    uint32_t next = construct->last + 1;
+    return (token_at(&t->list, next)->kind != TOKEN_WORD && !token_among(&t->list, next, "({}")) ||
+           fail(t, construct->keyword, "expected ';' after this %.*s(...)",
+                SPELLING(t, construct->keyword));
+}
+
 /* Leaves AT on the construct's last token. */
 static bool translate_construct(Translator *t, const Keyword *keyword, uint32_t *at)
 {
@@ -109,12 +127,45 @@ static bool translate_construct(Translator *t, const Keyword *keyword, uint32_t 
     t->nesting++;
     bool good = (!token_is(&t->list, *at + 1, "(") ||
                  construct_read(t, *at, keyword->most_parts, &construct)) &&
-                keyword->translate(t, &construct);
+                keyword->translate(t, &construct) &&
+                (!(keyword->flags & ENDED) || check_semicolon(t, &construct));
     t->nesting--;
     VECTOR_FREE(&construct.parts);
     if (good)
         emit_resume_after(t, construct.last);
     *at = construct.last;
+    return good;
+}
+
+/* Errs towards yes: the name stands somewhere as a declarator might, or is not being called. */
+static bool may_be_declared(const TokenList *list, uint32_t name)
+{
+    for (uint32_t at = 0; at < list->tokens.count; at++)
+        if (tokens_equal(list, at, name) &&
+            (token_at(list, at - 1)->kind == TOKEN_WORD ||
+             token_among(list, at - 1, token_at(list, at)->parent == NO_TOKEN ? "*,)" : "*") ||
+             !token_is(list, at + 1, "(")))
+            return true;
+    return false;
+}
+
+/* A construct that is misspelt, or lacks its parentheses, would pass for C. The error would then
+ * come from another line, or from the linker. */
+static bool check_lookalike(Translator *t, uint32_t at)
+{
+    const TokenList *list = &t->list;
+    if (find_spelling(list, at))
+        return !token_among(list, at - 1, ";{") || !token_is(list, at + 1, ";") ||
+               fail(t, at, "expected '(' after %.*s", SPELLING(t, at));
+    if (!has_prefix(list, at) || !token_is(list, at + 1, "("))
+        return true;
+    char *word = string_format("%.*s", SPELLING(t, at));
+    Suggestion suggestion = {.word = word};
+    for (size_t i = 0; i < COUNT_OF(keywords); i++)
+        suggestion_offer(&suggestion, keywords[i].word);
+    bool good = !suggestion.best || suggestion.distance > MOST_SLIPS || may_be_declared(list, at) ||
+                fail(t, at, "SL has no %s; did you mean %s?", word, suggestion.best);
+    free(word);
     return good;
 }
 
@@ -127,6 +178,8 @@ bool translate_range(Translator *t, Range range)
                 return false;
             continue;
         }
+        if (!check_lookalike(t, at))
+            return false;
         if (token_is(&t->list, at, "}")) {
             uint32_t brace = token_at(&t->list, at)->partner;
             threads_leave_block(t, brace);

@@ -1,4 +1,5 @@
 /* `weft cc` as a command: its options, its files and its failures. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "tests/support/test.h"
@@ -67,6 +68,23 @@ TEST(a_channel_used_by_its_bare_name_gets_a_note)
     }
 }
 
+TEST(a_beginners_mistake_is_named_where_gcc_would_not)
+{
+    static const char *const cases[][2] = {
+        {"int mian(void) { return 0; }", "no function called main"},
+        {"char a[3L << 30], b[3L << 30]; int main(int n, char **v) { return a[n] + b[n]; }",
+         "global variables must fit in 2GiB"},
+        {"sl_def(f, void) {} sl_enddef int main(void) { f(); }", "'f' is a thread function"},
+        {"sl_def(f, void, sl_shparm(double, x)) {} sl_enddef", "a double write sl_shfparm"},
+        {"sl_def(f, void, sl_glfparm(int, x)) {} sl_enddef", "a pointer write sl_glparm"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Outcome outcome = test_shell("weft run %s", test_write("first.c", cases[i][0]));
+        assert_status(outcome, 125);
+        assert_contains(outcome.err, cases[i][1]);
+    }
+}
+
 TEST(a_failure_leaves_the_output_and_nothing_else)
 {
     test_write("bad.c", "void missing(void);\nint main(void) { missing(); }\n");
@@ -86,6 +104,21 @@ TEST(an_interrupt_stops_the_compiler_and_clears_up)
                               "TMPDIR=\"$TMP/stopped\" weft cc waits.c & exec 3>pipe.h\n"
                               "kill $!; wait $!; echo $?; ls -A stopped");
     assert_string_equal(outcome.out, "143\n");
+}
+
+TEST(running_out_of_memory_clears_up)
+{
+    /* A sanitizer cannot start in a small address space. */
+    if (getenv("WEFT_SANITIZED"))
+        skip();
+    test_write("endless-gcc", "#!/bin/sh\nexec yes\n");
+    Outcome outcome =
+        test_shell(IN_SCRATCH "mkdir starved endless && : >any.c && chmod +x endless-gcc && "
+                              "mv endless-gcc endless/riscv64-linux-gnu-gcc && ulimit -v 200000\n"
+                              "TMPDIR=\"$TMP/starved\" PATH=\"$TMP/endless:$PATH\" weft run any.c\n"
+                              "echo $?; ls -A starved");
+    assert_contains(outcome.err, "no more memory");
+    assert_string_equal(outcome.out, "125\n");
 }
 
 TEST(odd_names_and_places_work)
@@ -155,8 +188,10 @@ SUITE(cc, cmocka_unit_test(several_files_make_one_program),
       cmocka_unit_test(plain_c_also_runs_under_linux),
       cmocka_unit_test(the_linker_still_warns_of_a_programs_own_dlopen),
       cmocka_unit_test(a_channel_used_by_its_bare_name_gets_a_note),
+      cmocka_unit_test(a_beginners_mistake_is_named_where_gcc_would_not),
       cmocka_unit_test(a_failure_leaves_the_output_and_nothing_else),
       cmocka_unit_test(an_interrupt_stops_the_compiler_and_clears_up),
+      cmocka_unit_test(running_out_of_memory_clears_up),
       cmocka_unit_test(odd_names_and_places_work), cmocka_unit_test(wrong_commands_say_why),
       cmocka_unit_test(mistakes_of_type_are_found_at_their_line),
       cmocka_unit_test(several_runs_share_a_cold_cache))

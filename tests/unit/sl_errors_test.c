@@ -69,6 +69,27 @@ TEST(a_create_is_a_statement)
                    {"sl_proccall(none);", 2, "sl_proccall", "inside a function"});
 }
 
+TEST(a_slip_of_the_pen_is_found_where_it_is)
+{
+    CHECK_MISTAKES({IN_THREAD("sl_index(i)\nsl_getp(g);"), 3, "sl_index", "expected ';'"},
+                   {IN_THREAD("sl_setp(s, 1)"), 3, "sl_setp", "expected ';'"},
+                   {IN_MAIN("plain()\n" NONE "sl_sync();"), 3, ")", "expected ';'"},
+                   {IN_MAIN("int x = 1\n" NONE "sl_sync();"), 3, "1", "expected ';'"},
+                   {IN_MAIN("sl_create(,,,,,,, none)\nsl_sync();"), 3, ")", "expected ';'"},
+                   {IN_MAIN(NONE "\nsl_sync;"), 4, "sl_sync", "expected '('"},
+                   {IN_MAIN(NONE "\nsl_synch();"), 4, "sl_synch", "did you mean sl_sync?"},
+                   {IN_MAIN("sl_creat(,,,,,,, none);"), 3, "sl_creat", "did you mean sl_create?"},
+                   {IN_THREAD("int x = sl_getP(g);"), 3, "sl_getP", "did you mean sl_getp?"});
+
+    static const char own_names[] = PRELUDE
+        "struct { int (*sl_set)(int), sl_sync; } s; int sl_get(int), sl_dec(void);\n" IN_MAIN(
+            "sl_get(s.sl_set(1)); sl_dec(); s.sl_sync;");
+    Text c_text = {0};
+    SlProblem problem;
+    assert_true(sl_translate(own_names, strlen(own_names), &c_text, &problem));
+    text_free(&c_text);
+}
+
 TEST(a_create_names_a_thread_function)
 {
     CHECK_MISTAKES(
@@ -211,7 +232,9 @@ TEST(the_caret_is_in_the_users_own_line)
 }
 
 SUITE(sl_errors, cmocka_unit_test(creates_and_syncs_come_in_pairs),
-      cmocka_unit_test(a_create_is_a_statement), cmocka_unit_test(a_create_names_a_thread_function),
+      cmocka_unit_test(a_create_is_a_statement),
+      cmocka_unit_test(a_slip_of_the_pen_is_found_where_it_is),
+      cmocka_unit_test(a_create_names_a_thread_function),
       cmocka_unit_test(arguments_match_parameters), cmocka_unit_test(names_have_scopes),
       cmocka_unit_test(values_go_the_right_way_at_the_right_time),
       cmocka_unit_test(definitions_are_well_formed), cmocka_unit_test(limits_are_errors),

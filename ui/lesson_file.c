@@ -29,12 +29,12 @@ static bool any_name(void *context, const char *name, double *value, Error *erro
     return true;
 }
 
-static void check_formula(Reader *reader, const char *formula)
+static void check_formula(Reader *reader, const char *formula, const char *advice)
 {
     double value;
     Error error;
     if (!formula_evaluate(formula, any_name, NULL, &value, &error))
-        faults_format(&reader->faults, "", "%s", error.message);
+        faults_format(&reader->faults, "", "%s%s", error.message, advice);
 }
 
 static void check_braces(Reader *reader, const char *line)
@@ -51,7 +51,7 @@ static void check_braces(Reader *reader, const char *line)
             return;
         }
         char *formula = value_trim(at, length);
-        check_formula(reader, formula);
+        check_formula(reader, formula, "; braces hold a formula, so write {{ for a brace");
         free(formula);
     }
 }
@@ -64,7 +64,7 @@ static void check_step(Reader *reader, const char *line)
     if (!name) {
         faults_format(&reader->faults, "", "a figure is named as in `= slow = cycles`");
     } else if (*line != STEP_COMMAND) {
-        check_formula(reader, formula);
+        check_formula(reader, formula, "");
     } else {
         name[strcspn(name, "/")] = 0;
         const Command *command = command_find(name, &error);

@@ -58,7 +58,8 @@ TEST(faults_of_a_lesson_name_their_lines)
     assert_status(outcome, 125);
     static const char *const faults[] = {
         "bad.txt:1: format 2", "bad.txt:2: expected", "bad.txt:4: there is no command",
-        "bad.txt:5: expected", "bad.txt:6: a figure", "needs a line `title"};
+        "bad.txt:5: expected", "bad.txt:6: a figure", "needs a line `title",
+        "write {{ for a brace"};
     for (size_t i = 0; i < COUNT_OF(faults); i++)
         assert_contains(outcome.err, faults[i]);
 

@@ -17,6 +17,11 @@ typedef struct {
     char *input_path; /* or NULL */
 } Subject;
 
+/* Differs once a file has been written again. All zeros if there is no such file. */
+typedef struct {
+    int64_t size_bytes, seconds, nanoseconds;
+} FileStamp;
+
 typedef enum { LINE_COMMAND, LINE_SHOWN_COMMAND, LINE_OF_LESSON } LineKind;
 
 typedef struct {
@@ -38,6 +43,7 @@ typedef struct {
 
 typedef struct SessionInside {
     Subject subject;
+    FileStamp loaded; /* of the subject's program, just before it was read */
     HostSetup host;
     char *roi_function; /* of Session.options */
     uint32_t jobs;
@@ -96,6 +102,8 @@ typedef struct {
 
 /* On an error everything stays as it was. */
 bool session_start_run(Session *session, const RunPlan *plan, Error *error);
+
+bool session_program_is_stale(const Session *session);
 
 /* The plan of the present run, with the window that it has come to. */
 RunPlan session_plan(const Session *session);

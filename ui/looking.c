@@ -76,6 +76,10 @@ SourceLine session_source_line(const Session *session)
     DebugView view = session_debug_view(&scope);
     DebugFrame frames[MAX_FRAMES];
     size_t count = debug_backtrace(&view, frames, MAX_FRAMES);
+    for (size_t i = 0; !session->selection.frame && i < count; i++) {
+        if (debug_frame_is_users(&frames[i]))
+            return frames[i].source;
+    }
     for (size_t i = session->selection.frame; i < count; i++) {
         if (frames[i].source.file)
             return frames[i].source;

@@ -2,6 +2,8 @@
 #include "ui/inside.h"
 
 #include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
 
 #define NAME_OF_VIEW(kind, name, view, as_text) name,
 const char *const view_names[VIEW_COUNT + 1] = {VIEWS(NAME_OF_VIEW) NULL};
@@ -99,6 +101,20 @@ static Workload *load_subject(const Subject *subject, Error *error)
         return workload;
     free(workload);
     return NULL;
+}
+
+static FileStamp stamp_of(const Subject *subject)
+{
+    struct stat status;
+    if (bundled_program(subject->program) || stat(subject->program, &status) != 0)
+        return (FileStamp){0};
+    return (FileStamp){status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+}
+
+bool session_program_is_stale(const Session *session)
+{
+    FileStamp now = stamp_of(&session->inside->subject);
+    return memcmp(&now, &session->inside->loaded, sizeof now) != 0;
 }
 
 /* A run that is made ready beside the old one, which stays until this one is sure. */
@@ -209,6 +225,7 @@ static void adopt_run(Session *session, const RunPlan *plan, const NewRun *run)
 
 bool session_start_run(Session *session, const RunPlan *plan, Error *error)
 {
+    FileStamp loaded = plan->subject ? stamp_of(plan->subject) : session->inside->loaded;
     NewRun run = {.workload =
                       plan->subject ? load_subject(plan->subject, error) : session->workload};
     if (!run.workload)
@@ -223,6 +240,7 @@ bool session_start_run(Session *session, const RunPlan *plan, Error *error)
     }
     drop_run(session);
     adopt_run(session, plan, &run);
+    session->inside->loaded = loaded;
     return true;
 }
 

@@ -166,7 +166,8 @@ CoreCounters session_counters(const Session *session, uint32_t first, uint32_t c
 /* The thread in the selected slot; failing that the one that runs, or any of the core; or NULL. */
 const Thread *session_thread(const Session *session);
 
-/* The line of that thread's selected frame, or of the nearest caller that has one; or {0}. */
+/* The line of that thread's selected frame, or of the nearest caller that has one; or {0}. Until a
+ * frame is chosen, a library's inline functions are passed over. */
 SourceLine session_source_line(const Session *session);
 
 /* The program on the selected core, or else the first. */

@@ -75,6 +75,9 @@ typedef struct {
     bool is_inlined;      /* into the next frame */
 } DebugFrame;
 
+/* False for a frame with no source, or in a header of the system's or of weft's runtime. */
+bool debug_frame_is_users(const DebugFrame *frame);
+
 /* Fills FRAMES from the innermost outwards, up to `main` or the thread function, and returns how
  * many there are. Ignores the view's `frame`. */
 size_t debug_backtrace(const DebugView *view, DebugFrame *frames, size_t capacity);

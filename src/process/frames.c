@@ -80,6 +80,13 @@ static SourceLine call_site(const Inspector *inspector, Dwarf_Die *inlined)
     return (SourceLine){path ? debug_file_name(inspector->info, path) : NULL, (uint32_t)line};
 }
 
+bool debug_frame_is_users(const DebugFrame *frame)
+{
+    const char *file = frame->source.file;
+    return file && !string_starts_with(file, "isa/runtime/") &&
+           !(string_starts_with(file, "/usr/") && strstr(file, "/include/"));
+}
+
 size_t debug_backtrace(const DebugView *view, DebugFrame *frames, size_t capacity)
 {
     DebugView innermost = *view;

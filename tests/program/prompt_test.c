@@ -153,10 +153,11 @@ TEST(a_line_s_breakpoint_stays_with_its_file)
 
 TEST(a_command_of_gdb_s_is_answered_with_the_nearest)
 {
-    Outcome outcome = script("hello", "x/4d $sp\nptype main\n");
+    Outcome outcome = script("hello", "x/4d $sp\nptype main\nwindow 4\n");
     assert_status(outcome, 125);
     assert_contains(outcome.err, "no command `x`; the nearest is `print/x");
     assert_contains(outcome.err, "no command `ptype`; the nearest is `whatis`");
+    assert_contains(outcome.err, "no command `window`; the nearest is `set window N`");
 }
 
 TEST(finish_and_next_follow_one_thread)
@@ -213,6 +214,28 @@ TEST(a_fault_selects_its_thread_and_can_be_stepped_back_from)
     assert_contains(out, "The run ended in a fault");
     assert_contains(out, "#0  fill (");
     assert_contains(out, "instructions so far");
+}
+
+TEST(a_fault_in_an_inline_function_of_the_library_lists_the_call)
+{
+    const char *path = test_write("bare.c", "#include <stdlib.h>\n"
+                                            "int main(int n, char **v) { return atoi(v[1]); }\n");
+    assert_contains(answers(path, "run\nlist\n"), "=>   2  int main(");
+}
+
+TEST(a_restart_says_that_the_program_has_been_edited)
+{
+    test_write("edited.c", "int main(void) { return 0; }\n");
+    const char *out = test_shell("cd \"$TMP\" && mkfifo typed said || exit\n"
+                                 "weft edited.c <typed >said & exec 3>typed 4<said\n"
+                                 "printf 'restart\\necho edit\\n' >&3; sed /^edit$/q <&4\n"
+                                 "echo >>edited.c\n"
+                                 "printf 'restart\\nload edited.c\\nrestart\\n' >&3\n"
+                                 "exec 3>&-; cat <&4; wait")
+                          .out;
+    assert_int_equal(count_of(out, "Restarted edited.c"), 3);
+    assert_int_equal(count_of(out, "The file has changed"), 1);
+    assert_contains(out, "`load` it again.\nLoaded edited.c");
 }
 
 TEST(a_failure_leaves_everything_as_it_was)
@@ -429,6 +452,8 @@ SUITE(prompt, cmocka_unit_test(weft_alone_is_ready_to_step_and_ends_with_its_inp
       cmocka_unit_test(looking_changes_nothing),
       cmocka_unit_test(input_and_output_come_once_and_as_text),
       cmocka_unit_test(a_fault_selects_its_thread_and_can_be_stepped_back_from),
+      cmocka_unit_test(a_fault_in_an_inline_function_of_the_library_lists_the_call),
+      cmocka_unit_test(a_restart_says_that_the_program_has_been_edited),
       cmocka_unit_test(a_failure_leaves_everything_as_it_was),
       cmocka_unit_test(scripts_are_read_as_people_save_them),
       cmocka_unit_test(an_error_names_its_line_and_ends_its_file),

@@ -25,6 +25,8 @@ static bool start(Session *session, const RunPlan *plan, const char *change, Err
     if (session->options.window)
         text_printf(&text, ", window %" PRIu32, session->options.window);
     text_add(&text, "), at cycle 0.");
+    if (!plan->subject && session_program_is_stale(session))
+        text_add(&text, "\nThe file has changed, and this is the old program; `load` it again.");
     session_answer(session, &text);
     session_release_output(session);
     return true;

@@ -135,7 +135,7 @@ const Command command_table[] = {
 };
 const size_t command_count = COUNT_OF(command_table);
 
-/* What serves for a command of gdb's that weft lacks, or NULL. */
+/* What serves for a command that people try, mostly from gdb, and weft lacks; or NULL. */
 static const char *stand_in(const char *name)
 {
     static const struct {
@@ -145,6 +145,8 @@ static const char *stand_in(const char *name)
         {"ptype", "whatis"},
         {"display", "watch"},
         {"clear", "delete"},
+        {"condition", "break WHERE if CONDITION"},
+        {"window", "set window N"},
         {"stepi si nexti ni", "cycle"},
     };
     for (size_t i = 0; *name && i < COUNT_OF(lacking); i++)

@@ -18,11 +18,6 @@ static void add_line(Text *text, const char *before, SourceLine source)
     text_printf(text, ":%u", source.line);
 }
 
-static bool is_users(const DebugFrame *frame)
-{
-    return frame->source.file && !string_starts_with(frame->source.file, "isa/runtime/");
-}
-
 /* Inside a library, the place that helps is the user's own call. */
 static void add_place(Text *text, const Thread *thread)
 {
@@ -33,7 +28,7 @@ static void add_place(Text *text, const Thread *thread)
                       .pc = thread_pc(thread)};
     DebugFrame frames[FRAMES_SEARCHED];
     size_t count = debug_backtrace(&view, frames, COUNT_OF(frames)), own = 0;
-    while (own < count && !is_users(&frames[own]))
+    while (own < count && !debug_frame_is_users(&frames[own]))
         own++;
     if (own < count)
         add_line(text, "at ", frames[own].source);
@@ -213,6 +208,8 @@ static void add_awaited(Text *text, const Thread *thread)
         text_add(text, symbol ? ", in " : "");
         text_add_safely(text, symbol ? symbol->name : "");
         text_add(text, ")");
+    } else if (thread->wait == WAIT_SLEEP) {
+        text_add(text, "a signal, or a time that never comes");
     } else {
         text_add(text, wait_table[thread->wait].phrase);
     }

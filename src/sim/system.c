@@ -58,6 +58,35 @@ static int64_t sleep_on_clock(const SystemCall *call)
                        call->arguments[1] & SLEEP_ABSOLUTE);
 }
 
+/* With no descriptors to watch, these are the C library's pause, or a sleep. */
+static int64_t sleep_unwatching(const SystemCall *call, uint64_t descriptors, uint64_t address)
+{
+    if (descriptors) {
+        process_warn(call->job->process,
+                     "poll and select cannot watch descriptors, and give ENOSYS");
+        return -LINUX_ENOSYS;
+    }
+    if (address)
+        return sleep_until(call, address, CLOCK_ID_MONOTONIC, false);
+    thread_wait(call->thread, WAIT_SLEEP, NEVER);
+    return SYSTEM_NO_RETURN;
+}
+
+static int64_t sleep_in_select(const SystemCall *call)
+{
+    return sleep_unwatching(call, (uint32_t)call->arguments[0], call->arguments[4]);
+}
+
+static int64_t sleep_in_poll(const SystemCall *call)
+{
+    return sleep_unwatching(call, (uint32_t)call->arguments[1], call->arguments[2]);
+}
+
+static int64_t await_signal(const SystemCall *call)
+{
+    return sleep_unwatching(call, 0, 0);
+}
+
 /* Coming back through the ready queue is all that yielding takes. */
 static int64_t yield(const SystemCall *call)
 {
@@ -144,6 +173,8 @@ typedef struct {
 } SystemCallRow;
 
 static const SystemCallRow call_table[] = {
+    {72, sleep_in_select, false},
+    {73, sleep_in_poll, false},
     {93, task_exit, false},
     {94, task_exit_group, false},
     {98, futex_call, false},
@@ -155,6 +186,7 @@ static const SystemCallRow call_table[] = {
     {129, signal_process, false},
     {130, signal_task, false},
     {131, signal_task_of_group, false},
+    {133, await_signal, false},
     {139, task_leave_handler, false},
     {168, get_cpu, true},
     {178, get_id, true},

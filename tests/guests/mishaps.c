@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <svp/delegate.h>
+#include <unistd.h>
 
 static long *volatile nowhere;
 static volatile long sink;
@@ -133,6 +134,10 @@ int main(int argc, char **argv)
         pthread_create(&thread, NULL, cross, &left);
         cross(&right);
     }
+    if (strcmp(name, "atoi") == 0)
+        return atoi((const char *)nowhere); /* atoi */
+    while (strcmp(name, "pause") == 0)
+        pause(); /* pause */
     while (strcmp(name, "loop") == 0)
         sink++;
     while (strcmp(name, "output") == 0)

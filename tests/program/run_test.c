@@ -62,6 +62,7 @@ TEST(a_fault_names_the_thread_its_family_and_its_line)
     } faults[] = {
         {"store", "thread scribble[5] on core 5", "null pointer", "store"},
         {"strlen", "thread library[0]", "inside strlen", "strlen"},
+        {"atoi", "thread main", "inside atoi", "atoi"},
         {"illegal", "family garbage", "illegal instruction", "illegal"},
         {"overflow", "thread deep[0]", "stack overflow", "overflow"},
         {"families", "thread endless[0]", "stack overflow", NULL},
@@ -88,6 +89,24 @@ TEST(a_fault_has_its_line_in_a_directory_named_like_the_runtimes)
                                  "weft run $TMP/svp/runtime/null.c");
     assert_status(outcome, 126);
     assert_contains(outcome.err, "null.c:2 in main");
+}
+
+TEST(poll_and_select_sleep_and_a_pause_can_be_cancelled)
+{
+    const char *path = test_write(
+        "naps.c", "#include <poll.h>\n#include <pthread.h>\n#include <sys/select.h>\n"
+                  "#include <time.h>\n#include <unistd.h>\n"
+                  "static void *idle(void *unused) { for (;;) pause(); }\n"
+                  "int main(void) {\n"
+                  "    pthread_t thread;\n"
+                  "    pthread_create(&thread, 0, idle, 0);\n"
+                  "    if (poll(0, 0, 2000) || select(0, 0, 0, 0, &(struct timeval){3}) ||\n"
+                  "        pthread_cancel(thread) || pthread_join(thread, 0)) return 1;\n"
+                  "    return clock() / CLOCKS_PER_SEC;\n"
+                  "}\n");
+    Outcome outcome = test_shell("weft run -q %s", path);
+    assert_string_equal(outcome.err, "");
+    assert_status(outcome, 5);
 }
 
 TEST(an_alarm_warns_that_it_will_not_ring)
@@ -117,6 +136,11 @@ TEST(a_deadlock_says_who_waits_for_what)
     assert_contains(outcome.err, "in right)");
     assert_contains(outcome.err, "pthread 1 on core 1 waits");
     assert_contains(outcome.err, place_of("lock"));
+
+    outcome = mishap("", "pause");
+    assert_status(outcome, 126);
+    assert_contains(outcome.err, "main on core 0 waits for a signal");
+    assert_contains(outcome.err, place_of("pause"));
 }
 
 TEST(a_wait_for_a_context_says_which_specifier_asked_for_it)
@@ -205,6 +229,7 @@ SUITE(run, cmocka_unit_test(the_guest_gets_the_streams_and_gives_the_status),
       cmocka_unit_test(the_report_has_its_promised_fields),
       cmocka_unit_test(a_fault_names_the_thread_its_family_and_its_line),
       cmocka_unit_test(a_fault_has_its_line_in_a_directory_named_like_the_runtimes),
+      cmocka_unit_test(poll_and_select_sleep_and_a_pause_can_be_cancelled),
       cmocka_unit_test(an_alarm_warns_that_it_will_not_ring),
       cmocka_unit_test(a_deadlock_says_who_waits_for_what),
       cmocka_unit_test(a_wait_for_a_context_says_which_specifier_asked_for_it),

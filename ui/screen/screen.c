@@ -15,6 +15,9 @@
 /* While the machine has work to do, it gets this many times as long as drawing takes. */
 enum { WORK_PER_DRAWING = 25 };
 
+/* A terminal that held one picture up must not freeze the next for long. */
+#define LONGEST_FRAME_SECONDS 2.0
+
 typedef struct {
     Display display;
     Editor *editor;
@@ -35,7 +38,8 @@ static void draw(Screen *screen)
     display_draw(display, terminal_begin(&display->canvas));
     terminal_show(&display->canvas, display->cursor_x, display->cursor_y);
     double end = host_seconds();
-    screen->next_frame = end + fmax(FRAME_SECONDS, WORK_PER_DRAWING * (end - start));
+    double work_seconds = fmin(WORK_PER_DRAWING * (end - start), LONGEST_FRAME_SECONDS);
+    screen->next_frame = end + fmax(FRAME_SECONDS, work_seconds);
     screen->stale = screen->answer_due = false;
 }
 

@@ -9,7 +9,7 @@
 
 /* What every way of running says at these limits. They take format_count's text, and seconds. */
 #define CYCLE_LIMIT_MESSAGE "the run reached its limit of %s cycles (--max-cycles)"
-#define TIME_LIMIT_MESSAGE "the run reached its limit of %g seconds (--max-seconds)"
+#define TIME_LIMIT_MESSAGE "the run reached its %g-second limit (--max-seconds)"
 
 /* Where each goes. */
 typedef struct {

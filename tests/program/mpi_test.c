@@ -200,7 +200,7 @@ TEST(a_relaxed_run_has_every_ending)
         {"spin, crash 400, move 9", CROWDED, "bad write", 126},
         {"hang 1, doze 9000", "", "deadlock", 126},
         {"spin, chat 50", "--roi work --max-cycles 54321", "limit of 54,321 cycles", 124},
-        {"spin, spin", "--max-seconds 0.2", "limit of 0.2 seconds", 124},
+        {"spin, spin", "--max-seconds 0.2", "0.2-second limit", 124},
     };
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
         write_workload(endings[i].programs);

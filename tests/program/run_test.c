@@ -163,7 +163,7 @@ TEST(syncs_that_look_alike_keep_their_own_lines)
 TEST(each_limit_ends_the_run_and_says_so)
 {
     static const char *const limits[][3] = {
-        {"--max-seconds 0.2", "loop", "limit of 0.2 seconds"},
+        {"--max-seconds 0.2", "loop", "0.2-second limit"},
         {"--max-output 10K", "output", "--max-output"},
         {"--max-memory 4MiB", "memory", "--max-memory"},
         {"--max-cycles 12,345", "loop", "limit of 12,345 cycles"},

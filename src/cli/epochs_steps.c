@@ -71,11 +71,13 @@ static bool read_plan(const Arguments *arguments, const char *step, EpochPlan *p
 {
     const char *path = arguments_value(arguments, "plan");
     *plan = (EpochPlan){0};
-    if (!path || arguments->operands.count || arguments->rest.count)
+    if (arguments->operands.count || arguments->rest.count)
         return error_set(error,
-                         "weft epochs %s takes no program. It needs the --plan FILE that split "
-                         "wrote, and reads lines from standard input.",
+                         "weft epochs %s takes no program and no file of lines. The program is in "
+                         "the --plan, and the lines come from standard input.",
                          step);
+    if (!path)
+        return error_set(error, "weft epochs %s needs the --plan FILE that split wrote", step);
     Text text = {0};
     bool is_read =
         file_read(path, MAX_PLAN_BYTES, &text, error) && epoch_plan_read(plan, &text, path, error);

@@ -14,6 +14,7 @@ enum { EPOCH_FORMAT = 1, EPOCH_MAX_COUNT = 256, EPOCH_TASKS_PER_WORKER = 4 };
 typedef struct {
     uint64_t rounds, instructions;
     uint64_t work;        /* an estimate of what it takes to time the run up to here */
+    uint64_t course;      /* a hash of the accesses up to here; 0 if the plan has none */
     bool is_inside;       /* of a family, or of a stretch in which several cores are busy */
     bool follows_nesting; /* since the cut before, a family has asked other cores for another */
     bool is_in_fight;     /* of several cores for a line; only a given length cuts there */

@@ -68,6 +68,8 @@ static cJSON *describe(const EpochPlan *plan)
         json_add_count(object, "rounds", cut->rounds);
         json_add_count(object, "instructions", cut->instructions);
         json_add_count(object, "work", cut->work);
+        if (cut->course)
+            add_hash(object, "course", cut->course);
         cJSON_AddBoolToObject(object, "inside", cut->is_inside);
         cJSON_AddBoolToObject(object, "follows_nesting", cut->follows_nesting);
         cJSON_AddBoolToObject(object, "in_fight", cut->is_in_fight);
@@ -171,6 +173,7 @@ static void read_cuts(EpochPlan *plan, const cJSON *cuts, Faults *faults)
             .rounds = count_at(item, "rounds", most, faults),
             .instructions = count_at(item, "instructions", most, faults),
             .work = count_at(item, "work", most, faults),
+            .course = strtoull(string_at(item, "course"), NULL, 16),
             .is_inside = cJSON_IsTrue(json_member(item, "inside")),
             .follows_nesting = cJSON_IsTrue(json_member(item, "follows_nesting")),
             .is_in_fight = cJSON_IsTrue(json_member(item, "in_fight")),

@@ -43,14 +43,22 @@ static void milestone_end_round(Milestone *milestone, uint64_t instructions)
     milestone->is_new = false;
 }
 
+ALWAYS_INLINE uint64_t course_step(uint64_t address, uint64_t cycle)
+{
+    return address * (cycle + 1);
+}
+
 /* Atomic operations and instruction fetches, which are no effects of the slice. */
-static SLOW_PATH void note_rare_uses(Footprint *footprint, const Core *core, const Thread *thread,
+static SLOW_PATH void note_rare_uses(Progress *progress, const Core *core, const Thread *thread,
                                      const Slice *slice, uint64_t cycle)
 {
+    Footprint *footprint = progress->footprint;
     Trail *trail = &footprint->trails[core->number];
     const Instruction *last = &slice->block->last;
-    if (slice->ends_in_machine && last->unit == UNIT_ATOMIC)
+    if (slice->ends_in_machine && last->unit == UNIT_ATOMIC) {
+        progress->course += course_step(thread->hart.reg[last->rs1], cycle);
         footprint_note(footprint, trail, thread->hart.reg[last->rs1], ACCESS_STORE, cycle);
+    }
     if (core->grid->chip->icache.size_bytes)
         for (uint64_t line = slice->pc >> footprint->line_shift;
              line << footprint->line_shift < slice->end_pc; line++)
@@ -67,19 +75,21 @@ static uint64_t run_turn(Core *core, Thread *thread, Port *port, uint64_t budget
     Trail *trail = footprint ? &footprint->trails[core->number] : NULL;
     bool fetches = core->grid->chip->icache.size_bytes != 0;
     const Slice *slice = thread->slice;
-    uint64_t tally = 0, outcome = 0, stores = 0;
+    uint64_t tally = 0, outcome = 0, stores = 0, course = 0;
     for (uint64_t count = 0;;) {
         uint64_t cycle = core_to_chip(core, core->cycle + count);
         outcome = slice_run(slice, &thread->hart, port);
         for (uint32_t i = 0; i < slice->effect_count && trail && outcome != OP_TRAPPED; i++) {
             bool writes = slice->effects[i].unit == UNIT_STORE;
             stores += writes;
-            if (slice->effects[i].size_bytes)
-                footprint_note(footprint, trail, port->addresses[i],
-                               writes ? ACCESS_STORE : ACCESS_LOAD, cycle);
+            if (!slice->effects[i].size_bytes)
+                continue;
+            course += course_step(port->addresses[i], cycle);
+            footprint_note(footprint, trail, port->addresses[i],
+                           writes ? ACCESS_STORE : ACCESS_LOAD, cycle);
         }
         if (UNLIKELY(fetches || slice->ends_in_machine) && trail)
-            note_rare_uses(footprint, core, thread, slice, cycle);
+            note_rare_uses(progress, core, thread, slice, cycle);
         const Slice *next = code_follow(core->code, slice, outcome);
         count += slice->length;
         tally += slice->tally;
@@ -87,8 +97,10 @@ static uint64_t run_turn(Core *core, Thread *thread, Port *port, uint64_t budget
             break;
         slice = next;
     }
-    if (progress)
+    if (progress) {
         progress->stores += stores;
+        progress->course += course;
+    }
     thread->slice = slice;
     uint32_t count = core_count(core, tally);
     core->counters.causes[CAUSE_ISSUE] += count;
@@ -266,42 +278,67 @@ void scout_trim_snapshots(Scout *scout)
 }
 
 typedef struct {
-    const Progress *progress;
-    uint64_t rounds;
+    const Scout *scout;
+    const Cut *cut;
 } Destination;
 
+/* The round in which a program ends is not counted, so the last cut may lie one round further. */
 static bool has_arrived(void *context)
 {
     const Destination *destination = context;
-    return destination->progress->rounds >= destination->rounds;
+    const Scout *scout = destination->scout;
+    const Cut *cut = destination->cut;
+    return scout->progress->rounds > cut->rounds ||
+           (scout->progress->rounds == cut->rounds &&
+            machine_instructions(scout->launch.machine) >= cut->instructions);
 }
 
 static bool go_to(Scout *scout, size_t number, Brake brake, Error *error)
 {
     Machine *machine = scout->launch.machine;
-    const Cut *cuts = scout->plan->cuts.items;
+    const Cut *cuts = scout->plan->cuts.items, *cut = &cuts[number];
     size_t nearest = nearest_snapshot(scout, number);
-    Destination destination = {scout->progress, cuts[number].rounds};
+    bool is_end = number == epoch_count(scout->plan);
+    Destination destination = {scout, cut};
     if (scout->has_strayed || scout->progress->rounds < cuts[nearest].rounds ||
-        scout->progress->rounds > destination.rounds)
+        scout->progress->rounds > cut->rounds)
         machine_restore(machine, scout->stations[nearest].snapshot);
     scout->wants_pause = has_arrived;
     scout->context = &destination;
-    bool arrived = has_arrived(&destination) || scout_run(scout, brake);
+    bool arrived = has_arrived(&destination) || scout_run(scout, brake) ||
+                   (is_end && machine_status(machine) != STATUS_RUNNING);
     scout->context = NULL;
-    scout->has_strayed = !arrived || machine_instructions(machine) != cuts[number].instructions;
-    if (!scout->has_strayed)
+    bool is_on_course = arrived && machine_instructions(machine) == cut->instructions &&
+                        (!cut->course || cut->course == scout->progress->course);
+    scout->has_strayed = !is_on_course || is_end;
+    if (is_on_course)
         return true;
     return error_set(error,
-                     "the program took another course than when it was split, before epoch %zu. "
-                     "The files that it uses must be as they were then, with the same --dir and "
-                     "--write-dir.",
-                     number);
+                     "the program took another course than when it was split, by the end of epoch "
+                     "%zu. The files that it uses must be as they were then, seen from the same "
+                     "directory and with the same --dir and --write-dir.",
+                     number - (number > 0));
+}
+
+/* Only files can make a run differ from its plan, so nothing else needs the last epoch run twice.
+ */
+static bool check_end(Scout *scout, Brake brake, Error *error)
+{
+    size_t end = epoch_count(scout->plan);
+    if (scout->has_seen_end || !scout->plan->uses_files)
+        return true;
+    if (!go_to(scout, end - 1, brake, error))
+        return false;
+    scout_record(scout, end - 1);
+    scout->has_seen_end = go_to(scout, end, brake, error);
+    return scout->has_seen_end;
 }
 
 bool scout_reach(Scout *scout, size_t epoch, Brake brake, Error *error)
 {
     bool is_last = epoch + 1 == epoch_count(scout->plan);
+    if (is_last && !check_end(scout, brake, error))
+        return false;
     for (size_t cut = epoch; !is_last && !scout->stations[epoch + 1].cores; cut++) {
         if (!go_to(scout, cut, brake, error))
             return false;

@@ -39,6 +39,7 @@ void milestone_note_requests(Milestone *milestone, const Core *core, uint32_t fi
 /* How far the functional run has got. This is in the arena. */
 typedef struct {
     uint64_t rounds, work, stores;
+    uint64_t course;          /* a hash of each access's address and cycle, in any order */
     uint64_t nested_requests; /* that threads of families have made of other cores */
     Milestone milestone;
     Footprint *footprint;
@@ -64,6 +65,7 @@ typedef struct {
     uint64_t snapshot_limit_bytes;
 
     bool has_strayed;                   /* the machine has left the functional run */
+    bool has_seen_end;                  /* of the functional run, as the plan has it */
     bool is_between;                    /* the round that has just ended did so between families */
     bool (*wants_pause)(void *context); /* asked after each round */
     void *context;
@@ -87,8 +89,8 @@ void scout_forget(Scout *scout, size_t cut);
 /* Drops snapshots evenly until they are within the limit. That of the start always stays. */
 void scout_trim_snapshots(Scout *scout);
 
-/* Goes to the start of an epoch, and makes sure that the station at its end is known. False also
- * when BRAKE stops it. */
+/* Goes to the start of an epoch, and makes sure that the station at its end is known. False if
+ * the run up to that end is not the plan's, and also when BRAKE stops it. */
 bool scout_reach(Scout *scout, size_t epoch, Brake brake, Error *error);
 
 /* epoch_split.c. Runs a new scout to the end and completes its plan. Its host is silent from then

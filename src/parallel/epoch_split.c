@@ -36,6 +36,7 @@ static Cut present(const Scout *scout)
     return (Cut){.rounds = scout->progress->rounds,
                  .instructions = machine_instructions(scout->launch.machine),
                  .work = scout->progress->work,
+                 .course = scout->progress->course,
                  .is_inside = !scout->is_between};
 }
 
@@ -218,7 +219,7 @@ void scout_split(Scout *scout, uint64_t length, Brake brake)
     for (size_t cut = 1; cut < plan->cuts.count; cut++)
         plan->cuts.items[cut].follows_nesting = scout->stations[cut].progress.nested_requests >
                                                 scout->stations[cut - 1].progress.nested_requests;
-    scout->is_between = scout->has_strayed = true;
+    scout->is_between = scout->has_strayed = scout->has_seen_end = true;
     VECTOR_PUSH(&plan->cuts, present(scout));
     plan->uses_files = file_calls(scout) > start_file_calls;
     note_ending(scout);

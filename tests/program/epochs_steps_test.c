@@ -96,6 +96,7 @@ TEST(a_changed_plan_and_wrong_options_are_errors)
     check_refused("weft epochs split fft", "--plan FILE --tasks FILE");
     check_refused("weft epochs map", "needs the --plan");
     check_refused(MAP "fft", "takes no program");
+    check_refused(MAP "$TMP/tasks", "from standard input");
     check_refused(MAP "-c tiled64", "map does not take --chip");
 }
 
@@ -107,6 +108,21 @@ TEST(a_file_that_has_changed_since_the_split_is_noticed)
     epochs_report(MAP "--dir $TMP <$TMP/tasks | " REDUCE);
     test_write("turns", "10 20\n");
     check_refused(MAP "--dir $TMP <$TMP/tasks", "another course");
+}
+
+TEST(so_is_one_in_the_last_epoch_and_one_that_changes_only_addresses)
+{
+    test_write("indices", "abc");
+    const cJSON *whole = epochs_report(WHOLE "--dir $TMP " EPOCHS_GUEST " -- $TMP/indices index");
+    assert_contains(test_shell(SPLIT "--dir $TMP " EPOCHS_GUEST " -- $TMP/indices index").err,
+                    " in 1 epoch ");
+    epochs_check_same(epochs_report(MAP "--dir $TMP <$TMP/tasks | " REDUCE), whole);
+    check_refused(MAP "<$TMP/tasks", "another course");
+    static const char *const changed[] = {"ab", "abcd", "cba"};
+    for (size_t i = 0; i < COUNT_OF(changed); i++) {
+        test_write("indices", changed[i]);
+        check_refused(MAP "--dir $TMP <$TMP/tasks", "another course");
+    }
 }
 
 TEST(the_time_limit_of_map_holds_while_it_awaits_a_task)
@@ -145,5 +161,6 @@ SUITE(epochs_steps, cmocka_unit_test(the_steps_give_the_report_of_the_whole_in_a
       cmocka_unit_test(missing_doubled_and_damaged_lines_are_errors),
       cmocka_unit_test(a_changed_plan_and_wrong_options_are_errors),
       cmocka_unit_test(a_file_that_has_changed_since_the_split_is_noticed),
+      cmocka_unit_test(so_is_one_in_the_last_epoch_and_one_that_changes_only_addresses),
       cmocka_unit_test(the_time_limit_of_map_holds_while_it_awaits_a_task),
       cmocka_unit_test(ranks_give_the_report_of_one_process), cmocka_unit_test(ranks_end_well))

@@ -17,7 +17,8 @@ typedef struct {
     uint64_t course;      /* a hash of the accesses up to here; 0 if the plan has none */
     bool is_inside;       /* of a family, or of a stretch in which several cores are busy */
     bool follows_nesting; /* since the cut before, a family has asked other cores for another */
-    bool is_in_fight;     /* of several cores for a line; only a given length cuts there */
+    bool is_in_fight;     /* for a line or a lock; only a given length cuts there */
+    bool is_early;        /* too soon inside a family to hide the cold start; likewise */
 } Cut;
 
 /* How to run the program again, where it is cut, and how it ended. Starts as {0}. */

@@ -43,10 +43,15 @@ static inline uint32_t trail_home(const Trail *trail, uint64_t key)
     return (uint32_t)(scattered + (key >> 1 & 3)) & trail->mask;
 }
 
+ALWAYS_INLINE uint64_t footprint_key(const Footprint *footprint, uint64_t address, AccessKind kind)
+{
+    return address >> footprint->line_shift << 1 | (kind == ACCESS_FETCH);
+}
+
 ALWAYS_INLINE void footprint_note(Footprint *footprint, Trail *trail, uint64_t address,
                                   AccessKind kind, uint64_t cycle)
 {
-    uint64_t key = address >> footprint->line_shift << 1 | (kind == ACCESS_FETCH);
+    uint64_t key = footprint_key(footprint, address, kind);
     Footstep *step = &trail->steps[trail_home(trail, key)];
     if (UNLIKELY(step->key != key || !step->used_stamp))
         step = footprint_find(footprint, trail, key);

@@ -198,12 +198,13 @@ static bool warn_of_ending(const EpochMerge *merge, const EpochResult *epoch, Te
 void epoch_merge_add_warning(const EpochMerge *merge, Text *warning)
 {
     const Cut *cuts = merge->plan->cuts.items;
-    bool cuts_nesting = false, cuts_fight = false;
+    bool cuts_nesting = false, cuts_fight = false, cuts_early = false;
     for (size_t number = 0; number < epoch_count(merge->plan); number++) {
         if (warn_of_ending(merge, &merge->results[number], warning))
             return;
         cuts_nesting |= cuts[number].is_inside && cuts[number].follows_nesting;
         cuts_fight |= cuts[number].is_in_fight;
+        cuts_early |= cuts[number].is_early;
     }
     if (cuts_nesting)
         text_add(warning, "a cut fell among nested families that span cores. Where those run may "
@@ -215,8 +216,11 @@ void epoch_merge_add_warning(const EpochMerge *merge, Text *warning)
                     "or contend for locks, so check the cycles against weft run.",
                     100 * drift(merge));
     else if (cuts_fight)
-        text_add(warning, "--length made a cut where cores fight for a line. Their pace depends on "
-                          "how the fight began, so check the cycles against weft run.");
+        text_add(warning, "--length made a cut where cores fight for a line or a lock. Their pace "
+                          "depends on how the fight began, so check the cycles against weft run.");
+    else if (cuts_early)
+        text_add(warning, "--length made short epochs while several threads ran. Each starts "
+                          "with empty queues, so check the cycles against weft run.");
 }
 
 void epoch_merge_free(EpochMerge *merge)

@@ -73,6 +73,8 @@ static cJSON *describe(const EpochPlan *plan)
         cJSON_AddBoolToObject(object, "inside", cut->is_inside);
         cJSON_AddBoolToObject(object, "follows_nesting", cut->follows_nesting);
         cJSON_AddBoolToObject(object, "in_fight", cut->is_in_fight);
+        if (cut->is_early)
+            cJSON_AddTrueToObject(object, "early");
     }
     return root;
 }
@@ -177,6 +179,7 @@ static void read_cuts(EpochPlan *plan, const cJSON *cuts, Faults *faults)
             .is_inside = cJSON_IsTrue(json_member(item, "inside")),
             .follows_nesting = cJSON_IsTrue(json_member(item, "follows_nesting")),
             .is_in_fight = cJSON_IsTrue(json_member(item, "in_fight")),
+            .is_early = cJSON_IsTrue(json_member(item, "early")),
         };
         rises &= cut.rounds >= last.rounds && cut.instructions >= last.instructions &&
                  cut.work >= last.work;

@@ -91,17 +91,44 @@ static bool have_common_key(const FootprintKeys *some, const FootprintKeys *othe
     return false;
 }
 
-/* Cores that keep taking a line from each other fall into an order, which lasts as long as the
- * fight does and sets its pace. An epoch that began in the middle would fall into another. */
+static int compare_keys(const void *left, const void *right)
+{
+    return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
+}
+
+/* Adds the lines of the locks for which microthreads sleep, and sorts KEYS. Pthreads do not count,
+ * since they sleep at barriers and joins just the same. */
+static void add_awaited_locks(const Scout *scout, FootprintKeys *keys)
+{
+    const FutexBucket *buckets = scout->launch.machine->state->systems[0].futexes;
+    for (size_t i = 0; i < FUTEX_BUCKETS; i++)
+        for (const Thread *thread = buckets[i].first; thread; thread = thread->task.next_waiter)
+            if (thread->share)
+                VECTOR_PUSH(
+                    keys, footprint_key(scout->progress->footprint, thread->awaited, ACCESS_STORE));
+    if (keys->count)
+        qsort(keys->items, keys->count, sizeof *keys->items, compare_keys);
+}
+
+/* Cores that keep taking a line or a lock from each other fall into an order, which lasts as long
+ * as the fight does and sets its pace. An epoch that began in the middle would fall into another.
+ */
 static void look_for_fight(Splitter *splitter, uint64_t position)
 {
     const Scout *scout = splitter->scout;
     FootprintKeys contested = footprint_contested(scout->progress->footprint,
                                                   machine_furthest_cycle(scout->launch.machine));
+    add_awaited_locks(scout, &contested);
     splitter->is_fighting = have_common_key(&contested, &splitter->contested);
     VECTOR_FREE(&splitter->contested);
     splitter->contested = contested;
     splitter->look_position = position;
+}
+
+static bool is_early(const Splitter *splitter)
+{
+    uint64_t cycle = splitter->scout->launch.machine->state->round.start_cycle;
+    return cycle < splitter->stretch_cycle + LEAST_INSIDE_CYCLES;
 }
 
 static bool wants_cut_inside(Splitter *splitter)
@@ -110,9 +137,7 @@ static bool wants_cut_inside(Splitter *splitter)
     uint64_t length = epoch_length(splitter);
     if (position - splitter->look_position > length / LOOKS_PER_EPOCH)
         look_for_fight(splitter, position);
-    uint64_t cycle = splitter->scout->launch.machine->state->round.start_cycle;
-    bool is_sound =
-        cycle >= splitter->stretch_cycle + LEAST_INSIDE_CYCLES && !splitter->is_fighting;
+    bool is_sound = !is_early(splitter) && !splitter->is_fighting;
     return position - splitter->stretch_position >= length && (is_sound || splitter->given_length);
 }
 
@@ -154,6 +179,15 @@ static void halve_cuts(Splitter *splitter)
         splitter->least_length, position_of(splitter, cuts[count - 1]) / (EPOCH_MAX_COUNT / 2));
 }
 
+/* A lone thread leaves nothing in the queues, though a cut at its system call counts as inside. */
+static bool runs_alone(const Machine *machine)
+{
+    for (uint32_t core = 0; core < machine->chip.cores; core++)
+        if (machine->state->grid.cores[core].shares)
+            return false;
+    return machine->state->systems[0].live_tasks <= 1;
+}
+
 static void add_cut(Splitter *splitter)
 {
     Scout *scout = splitter->scout;
@@ -165,6 +199,7 @@ static void add_cut(Splitter *splitter)
     scout_record(scout, plan->cuts.count);
     Cut cut = present(scout);
     cut.is_in_fight = splitter->is_fighting;
+    cut.is_early = cut.is_inside && is_early(splitter) && !runs_alone(scout->launch.machine);
     VECTOR_PUSH(&plan->cuts, cut);
     if (epoch_count(plan) == EPOCH_MAX_COUNT)
         halve_cuts(splitter);

@@ -131,10 +131,5 @@ int main(int argc, char **argv)
         for (long turns = 0; file && fscanf(file, "%ld", &turns) == 1;)
             spin(turns);
     }
-    if (strcmp(name, "index") == 0) {
-        FILE *file = fopen(argv[1], "r");
-        for (int byte = 0; file && (byte = getc(file)) != EOF;)
-            sink = table[8 * byte];
-    }
     return strcmp(name, "diary") == 0 ? keep_diary(argv[1]) : 0;
 }

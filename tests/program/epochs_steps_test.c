@@ -11,6 +11,7 @@
 
 #define KERNEL "-c microgrid -w 8 --length 30000 matmul -- 32 4"
 #define READER "--length 20000 " EPOCHS_GUEST " -- $(printf '\\377') input"
+#define LOOKUP "--dir $TMP tests/guests/epochs_lookup.c -- $TMP/indices"
 #define INPUT "echo 30000 50000 70000 | "
 
 static void prepare(void)
@@ -113,9 +114,8 @@ TEST(a_file_that_has_changed_since_the_split_is_noticed)
 TEST(so_is_one_in_the_last_epoch_and_one_that_changes_only_addresses)
 {
     test_write("indices", "abc");
-    const cJSON *whole = epochs_report(WHOLE "--dir $TMP " EPOCHS_GUEST " -- $TMP/indices index");
-    assert_contains(test_shell(SPLIT "--dir $TMP " EPOCHS_GUEST " -- $TMP/indices index").err,
-                    " in 1 epoch ");
+    const cJSON *whole = epochs_report(WHOLE LOOKUP);
+    assert_contains(test_shell(SPLIT LOOKUP).err, " in 1 epoch ");
     epochs_check_same(epochs_report(MAP "--dir $TMP <$TMP/tasks | " REDUCE), whole);
     check_refused(MAP "<$TMP/tasks", "another course");
     static const char *const changed[] = {"ab", "abcd", "cba"};

@@ -136,7 +136,24 @@ TEST(a_fight_for_a_line_is_cut_only_on_demand)
     /* The same instructions, with a line for each thread. */
     assert_contains(test_shell("%s -- 1 1000000", split).err, " epochs ");
     assert_contains(test_shell(EPOCHS "--length 2e4 falseshare -- 0").err, "fight for a line");
-    assert_null(strstr(test_shell(EPOCHS "--length 2e4 falseshare -- 1").err, "warning"));
+    assert_null(strstr(test_shell(EPOCHS "--length 2e4 falseshare -- 1").err, "fight"));
+    assert_null(strstr(test_shell(EPOCHS "--length 6e5 falseshare -- 1 100000").err, "warning"));
+}
+
+TEST(microthreads_that_queue_for_a_lock_are_not_cut)
+{
+    Outcome split = test_shell("weft epochs split --plan $TMP/plan --tasks $TMP/tasks -c cmp8 "
+                               "tests/guests/epochs_queue.c");
+    assert_contains(split.err, " in 1 epoch ");
+}
+
+TEST(short_epochs_inside_a_family_are_warned_of)
+{
+    assert_contains(test_shell(EPOCHS "--length 50000 " EPOCHS_GUEST " -- turns").err,
+                    "short epochs");
+    Outcome run = test_shell(EPOCHS "--length 200000 " EPOCHS_GUEST " -- turns");
+    assert_true(figure(test_read_json("report.json"), "epochs.cuts_inside") >= 1);
+    assert_null(strstr(run.err, "warning"));
 }
 
 TEST(spinning_is_seen_through_and_warned_of)
@@ -296,6 +313,8 @@ SUITE(epochs, cmocka_unit_test(one_epoch_is_the_serial_run),
       cmocka_unit_test(a_core_keeps_its_lead_from_epoch_to_epoch),
       cmocka_unit_test(sleep_is_counted_once),
       cmocka_unit_test(a_fight_for_a_line_is_cut_only_on_demand),
+      cmocka_unit_test(microthreads_that_queue_for_a_lock_are_not_cut),
+      cmocka_unit_test(short_epochs_inside_a_family_are_warned_of),
       cmocka_unit_test(spinning_is_seen_through_and_warned_of),
       cmocka_unit_test(only_regions_of_interest_are_timed),
       cmocka_unit_test(workers_and_snapshots_change_no_result),

@@ -99,6 +99,9 @@ bool arguments_check_writable(const Arguments *arguments, const char *name, Erro
 /* Refuses a file to be written that is also one to be read, or another to be written. */
 bool arguments_check_clashes(const Arguments *arguments, Error *error);
 
+/* Whether writing PATH would replace OTHER. Devices and the standard streams are only added to. */
+bool paths_clash(const char *path, const char *other);
+
 /* Keeps any file from getting the number of a standard stream that is closed, and so what is meant
  * for that stream. Writing to such a stream still fails. */
 void cli_hold_standard_streams(void);

@@ -72,8 +72,7 @@ static char *resolve(const char *path)
     return whole;
 }
 
-/* Devices and the standard streams are only ever added to. */
-static bool would_replace(const char *path, const char *other)
+bool paths_clash(const char *path, const char *other)
 {
     if (string_starts_with(path, "/dev/") && !string_starts_with(path, "/dev/shm/"))
         return false;
@@ -112,7 +111,7 @@ bool arguments_check_clashes(const Arguments *arguments, Error *error)
             return error_set(error, "--%s %s would replace the %s", outputs[i], path, input);
         for (size_t k = 0; k < i; k++) {
             const char *other = arguments_value(arguments, outputs[k]);
-            if (other && would_replace(path, other))
+            if (other && paths_clash(path, other))
                 return error_set(error, "--%s %s is also the file for --%s", outputs[i], path,
                                  outputs[k]);
         }

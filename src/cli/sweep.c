@@ -39,6 +39,7 @@ typedef struct {
     char *progress_path;     /* NULL if there is no file to keep it beside */
     SweepProgress *progress; /* likewise */
     size_t resumed_count;
+    bool has_checked_measures;
     double start_seconds;
 } Command;
 
@@ -90,9 +91,21 @@ static bool plan(Command *command, Error *error)
     return command->sweep != NULL;
 }
 
+/* For a subject whose output cannot be measured, for the given REASON. */
+static bool refuse_output_measures(const Sweep *sweep, const char *reason, Error *error)
+{
+    for (size_t i = 0; i < sweep->measures.count; i++)
+        if (string_starts_with(sweep->measures.items[i], SWEEP_OUTPUT_PREFIX))
+            return error_set(error, "--measure %s: %s", sweep->measures.items[i], reason);
+    return true;
+}
+
 static bool load_program(Command *command, Error *error)
 {
     const Arguments *arguments = command->arguments;
+    if (arguments_value(arguments, "write-dir") &&
+        !refuse_output_measures(command->sweep, "no output is kept under --write-dir", error))
+        return false;
     command->program = (SweepProgram){&command->workload, arguments->machine,
                                       arguments_host_setup(arguments), arguments->max_seconds};
     HostSetup *setup = &command->program.setup;
@@ -125,7 +138,8 @@ static bool load_trace(Command *command, const char *path, Error *error)
             return error_set(error, "--%s is for a program, and %s is a trace", for_runs[i], path);
     if (arguments->operands.count > 1 || arguments->rest.count)
         return error_set(error, "%s is a trace, which takes no arguments", path);
-    if (!sweep_trace_identity(path, &command->identity, &header, error))
+    if (!refuse_output_measures(command->sweep, "a trace has no output", error) ||
+        !sweep_trace_identity(path, &command->identity, &header, error))
         return false;
     if (estimate_caveat(header.source) && cli_leads(command->ranks))
         cli_say("the trace was %s", estimate_caveat(header.source));
@@ -160,6 +174,8 @@ static bool resume(Command *command, Error *error)
         return true;
     Sweep *sweep = command->sweep;
     command->progress_path = string_format("%s.progress", path);
+    if (output->svg_path && paths_clash(output->svg_path, command->progress_path))
+        return error_set(error, "--svg %s is also the progress file of --csv", output->svg_path);
     command->progress =
         sweep_progress_open(command->progress_path, sweep, command->identity, error);
     if (command->progress && sweep->finished_count)
@@ -214,6 +230,34 @@ static void save_point(Command *command, size_t point)
     command->progress = NULL;
 }
 
+/* A misspelt measure should not cost a whole sweep. It is no error yet, since other points may have
+ * it: another count of cores, say. */
+static void check_measures(Command *command, size_t point)
+{
+    const Sweep *sweep = command->sweep;
+    const SweepResult *result = &sweep->points[point].result;
+    if (command->has_checked_measures || result->status != POINT_EXITED || result->exit_code ||
+        sweep->finished_count == sweep->point_count)
+        return;
+    command->has_checked_measures = true;
+    Text place = {0};
+    sweep_describe_point(sweep, point, &place);
+    for (size_t i = 0; i < sweep->measures.count; i++) {
+        if (*result->measures[i].text)
+            continue;
+        progress_clear();
+        cli_say("warning: --measure %s: there is no such number at %s", sweep->measures.items[i],
+                text_string(&place));
+    }
+    text_free(&place);
+}
+
+static void note_point(Command *command, size_t point)
+{
+    save_point(command, point);
+    check_measures(command, point);
+}
+
 static const char *advice_on_resuming(const Command *command)
 {
     return command->progress ? "the same command resumes" : "a sweep with --csv can resume";
@@ -232,7 +276,7 @@ static bool run_points(Command *command, Error *error)
     while (sweep->finished_count < sweep->point_count && !cli_interrupted) {
         draw_bar(command);
         if (sweep_pool_collect(pool, REDRAW_SECONDS, &point))
-            save_point(command, point);
+            note_point(command, point);
     }
     sweep_pool_cancel(pool);
     while (sweep_pool_collect(pool, 0, &point))
@@ -244,7 +288,7 @@ static bool run_points(Command *command, Error *error)
 
 static void note_farmed_point(void *context, size_t point)
 {
-    save_point(context, point);
+    note_point(context, point);
     draw_bar(context);
 }
 

@@ -21,6 +21,8 @@ enum {
     SWEEP_MESSAGE_BYTES = 256,
 };
 
+#define SWEEP_OUTPUT_PREFIX "output."
+
 /* Every sweep has these measures first. */
 enum { MEASURE_CYCLES, MEASURE_INSTRUCTIONS, MEASURE_IPC, MEASURE_STANDARD_COUNT };
 

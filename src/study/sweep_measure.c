@@ -7,8 +7,6 @@
 #include "base/value.h"
 #include "study/sweep.h"
 
-#define OUTPUT_PREFIX "output."
-
 /* Copies the decimal number that TEXT starts with, if it is a word by itself. */
 static bool take_number(const char *text, Figure *figure)
 {
@@ -48,8 +46,8 @@ void sweep_measure(const Sweep *sweep, const cJSON *report, const char *output, 
 {
     for (size_t i = 0; i < sweep->measures.count; i++) {
         const char *name = sweep->measures.items[i];
-        if (string_starts_with(name, OUTPUT_PREFIX))
-            measure_output(output, name + strlen(OUTPUT_PREFIX), &result->measures[i]);
+        if (string_starts_with(name, SWEEP_OUTPUT_PREFIX))
+            measure_output(output, name + strlen(SWEEP_OUTPUT_PREFIX), &result->measures[i]);
         else
             measure_report(report, name, &result->measures[i]);
     }

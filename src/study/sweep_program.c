@@ -17,11 +17,18 @@ static const PointStatus point_statuses[] = {
     [STATUS_LIMIT] = POINT_LIMIT,
 };
 
-/* Keeps the end of standard output, where measures are looked for. */
+/* What a point has said. Measures are looked for in its output, and the cause of a failure in the
+ * rest. */
+typedef struct {
+    Text output, errors; /* the ends of the two streams */
+    Text warning;        /* weft's latest */
+} Transcript;
+
 static int keep_output(void *context, int stream, const void *bytes, size_t length)
 {
-    Text *output = context;
-    if (stream != 1 || !length)
+    Transcript *transcript = context;
+    Text *output = stream == 1 ? &transcript->output : &transcript->errors;
+    if (!length)
         return 0;
     text_add_bytes(output, bytes, length);
     for (char *at = output->data + output->length - length; length; length--, at++)
@@ -35,6 +42,39 @@ static int keep_output(void *context, int stream, const void *bytes, size_t leng
         text_truncate(output, kept);
     }
     return 0;
+}
+
+static void keep_warning(void *context, const char *message)
+{
+    Transcript *transcript = context;
+    text_truncate(&transcript->warning, 0);
+    text_add(&transcript->warning, message);
+}
+
+static void transcript_free(Transcript *transcript)
+{
+    text_free(&transcript->output);
+    text_free(&transcript->errors);
+    text_free(&transcript->warning);
+}
+
+/* The last line that is not empty, with the newlines after it. */
+static const char *last_line(const Text *text)
+{
+    const char *start = text_string(text), *at = start + text->length;
+    while (at > start && at[-1] == '\n')
+        at--;
+    while (at > start && at[-1] != '\n')
+        at--;
+    return at;
+}
+
+/* A refused file says more than the program's own complaint about it. */
+static const char *cause_of(const Machine *machine, const Transcript *transcript)
+{
+    if (machine_status(machine) != STATUS_EXITED || !machine_exit_code(machine))
+        return machine_message(machine);
+    return transcript->warning.length ? transcript->warning.data : last_line(&transcript->errors);
 }
 
 static void run_to_end(Machine *machine, double max_seconds, const atomic_bool *cancelled)
@@ -55,11 +95,11 @@ void sweep_run_program(const void *subject, const Sweep *sweep, size_t point,
     const SweepProgram *program = subject;
     MachineOptions options = program->options;
     options.window = sweep->points[point].window;
-    Text output = {0};
+    Transcript transcript = {0};
     HostSetup setup = program->setup;
     setup.output = keep_output;
-    setup.warning = NULL;
-    setup.context = &output;
+    setup.warning = keep_warning;
+    setup.context = &transcript;
     /* Points must not see each other's files. */
     setup.silent = setup.write_directories && setup.write_directories[0];
 
@@ -69,7 +109,7 @@ void sweep_run_program(const void *subject, const Sweep *sweep, size_t point,
                       &error)) {
         result->status = POINT_REFUSED;
         sweep_set_message(result, error.message);
-        text_free(&output);
+        transcript_free(&transcript);
         return;
     }
     run_to_end(launch.machine, program->max_seconds, cancelled);
@@ -77,12 +117,12 @@ void sweep_run_program(const void *subject, const Sweep *sweep, size_t point,
     if (result->status != POINT_PENDING) {
         cJSON *report = machine_report(launch.machine);
         result->exit_code = machine_exit_code(launch.machine);
-        sweep_measure(sweep, report, text_string(&output), result);
-        sweep_set_message(result, machine_message(launch.machine));
+        sweep_measure(sweep, report, text_string(&transcript.output), result);
+        sweep_set_message(result, cause_of(launch.machine, &transcript));
         cJSON_Delete(report);
     }
     launch_free(&launch);
-    text_free(&output);
+    transcript_free(&transcript);
 }
 
 static uint64_t hash_entry(uint64_t hash, const WorkloadEntry *entry)

@@ -1,5 +1,5 @@
 /* Says how many cores it has and what its input was. With an argument, it goes wrong on 2 cores:
- * it faults, exits with 3, or spins for ever if a file exists. */
+ * it faults, exits with 3, misses a file, or spins for ever if a file exists. */
 #include <stdio.h>
 #include <string.h>
 #include <svp/delegate.h>
@@ -18,5 +18,10 @@ int main(int argc, char **argv)
     if (!strcmp(mode, "spin") && access(argv[2], F_OK) == 0)
         for (;;)
             __asm__ volatile("");
-    return strcmp(mode, "exit") ? 0 : 3;
+    if (!strcmp(mode, "open"))
+        return !fopen(argv[2], "r");
+    if (strcmp(mode, "exit") != 0)
+        return 0;
+    fputs("looking\ntwo cores are too few\n\n", stderr);
+    return 3;
 }

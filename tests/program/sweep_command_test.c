@@ -52,6 +52,10 @@ TEST(measures_come_from_the_report_and_the_output)
     outcome = test_shell("weft sweep hello --vary cores=1 --measure cylces");
     assert_status(outcome, 125);
     assert_contains(outcome.err, "cylces");
+    /* It is told at the first point, and is no error if another has it. */
+    outcome = test_shell("weft sweep hello -j1 --vary cores=1,2 --measure cores.1.cycles");
+    assert_status(outcome, 0);
+    assert_contains(outcome.err, "cores.1.cycles: there is no such number at cores=1");
 }
 
 TEST(points_that_go_wrong_are_shown)
@@ -61,7 +65,8 @@ TEST(points_that_go_wrong_are_shown)
         int status;
     } cases[] = {
         {"-- fault", "cores=2: ", ",fault,,", 126},
-        {"-- exit", "exit 3", ",exited,3,", 3},
+        {"-- exit", "exit 3", ",exited,3,two cores are too few\n", 3},
+        {"-- open $TMP/bad.csv", "--dir DIR allows", ",exited,1,\"the program may not read", 1},
         {"--max-cycles 2000000 -- spin Makefile", "limit", ",limit,,", 124},
         {"--max-seconds 1 -- spin Makefile", "(--max-seconds)", ",limit,,", 124},
     };
@@ -108,6 +113,8 @@ TEST(mistakes_are_found_before_anything_runs)
         {"--vary cores=2,0", "at cores=0"},
         {"--vary cores=2 --csv $TMP/missing/table.csv", "table.csv"},
         {"--vary cores=2 --csv $TMP/both --svg $TMP/both", "also the file for --csv"},
+        {"--vary cores=2 --csv $TMP/t --svg $TMP/t.progress", "also the progress file"},
+        {"--vary cores=2 --write-dir $TMP --measure output.cores", "under --write-dir"},
         {"--vary cores=2 --log z", "--log"},
         {"--vary cores=2 --input $TMP/missing", "missing"},
         {"--vary cores=2 --dir $TMP/missing", "missing"},

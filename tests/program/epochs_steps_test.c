@@ -130,7 +130,7 @@ TEST(the_time_limit_of_map_holds_while_it_awaits_a_task)
     assert_status(test_shell(SPLIT "hello && mkfifo $TMP/pipe"), 0);
     Outcome run = test_shell(MAP "--max-seconds 0.1 <>$TMP/pipe");
     assert_status(run, 124);
-    assert_contains(run.err, "0.1 seconds");
+    assert_contains(run.err, "0.1-second limit");
 }
 
 TEST(ranks_give_the_report_of_one_process)

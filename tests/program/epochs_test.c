@@ -243,7 +243,7 @@ TEST(a_time_limit_holds_in_a_loop_and_in_a_read)
     Outcome run = test_shell("mkfifo $TMP/pipe; " EPOCHS "--max-seconds 0.1 " MISHAPS
                              " -- input <>$TMP/pipe");
     assert_status(run, 124);
-    assert_contains(run.err, "0.1 seconds");
+    assert_contains(run.err, "0.1-second limit");
     assert_string_equal(test_json_item(test_read_json("report.json"), "status")->valuestring,
                         "limit");
 }

@@ -13,7 +13,7 @@ typedef struct {
     uint64_t line;
     bool store;
     const Holders *holders; /* among the tile's peers; may be NULL */
-} Trail;
+} Chain;
 
 static void prefetch_range(const void *memory, size_t size_bytes)
 {
@@ -39,52 +39,52 @@ static void prefetch_caches(const Tile *tile, uint32_t private_count)
     prefetch_range(tile->caches, private_count * sizeof(Cache));
 }
 
-static void prefetch_sets(const Trail *trail, uint32_t level_count, bool with_history)
+static void prefetch_sets(const Chain *chain, uint32_t level_count, bool with_history)
 {
     for (uint32_t level = 0; level < level_count; level++) {
-        const Cache *cache = trail->tile->path[level];
-        PREFETCH(tags_set(cache->tags, tags_set_of(cache->tags, trail->line)));
+        const Cache *cache = chain->tile->path[level];
+        PREFETCH(tags_set(cache->tags, tags_set_of(cache->tags, chain->line)));
         if (with_history)
-            history_prefetch(&cache->history, trail->line);
+            history_prefetch(&cache->history, chain->line);
     }
 }
 
-static void prefetch_ways(const Trail *trail, uint32_t level_count)
+static void prefetch_ways(const Chain *chain, uint32_t level_count)
 {
     for (uint32_t level = 0; level < level_count; level++) {
-        const Tags *tags = trail->tile->path[level]->tags;
-        const TagSet *set = tags_set(tags, tags_set_of(tags, trail->line));
+        const Tags *tags = chain->tile->path[level]->tags;
+        const TagSet *set = tags_set(tags, tags_set_of(tags, chain->line));
         prefetch_range(set->ways, set->room * sizeof(Way));
     }
 }
 
 /* Leaves out most accesses to a line that their core has just asked for. Returns the end. */
-static Trail *begin_trails(Trail *trails, const ComingAccess *accesses, uint32_t count)
+static Chain *begin_chains(Chain *chains, const ComingAccess *accesses, uint32_t count)
 {
     uint64_t seen[1 << SEEN_BITS] = {0};
     for (const ComingAccess *access = accesses; access < accesses + count; access++) {
         uint64_t line = access->address >> access->port->line_shift;
         uint64_t key = random_mix(line ^ (uintptr_t)access->port << 16);
         uint64_t *place = &seen[key >> (64 - SEEN_BITS)];
-        *trails = (Trail){(const Tile *)access->port, line, access->store, NULL};
-        trails += *place != key;
+        *chains = (Chain){(const Tile *)access->port, line, access->store, NULL};
+        chains += *place != key;
         *place = key;
     }
-    return trails;
+    return chains;
 }
 
-/* Turns the trails to the other tiles that will be asked for their copies. Returns the new end. */
-static Trail *turn_to_keepers(const Uncore *uncore, Trail *trails, const Trail *end)
+/* Turns the chains to the other tiles that will be asked for their copies. Returns the new end. */
+static Chain *turn_to_keepers(const Uncore *uncore, Chain *chains, const Chain *end)
 {
-    Trail *kept = trails;
-    for (const Trail *trail = trails; trail < end; trail++) {
-        const Holders *holders = trail->holders;
+    Chain *kept = chains;
+    for (const Chain *chain = chains; chain < end; chain++) {
+        const Holders *holders = chain->holders;
         if (holders && holders->mapped)
             PREFETCH(holders->map);
-        if (!holders || (holders->count > 1 && !trail->store))
+        if (!holders || (holders->count > 1 && !chain->store))
             continue;
-        const Cache *own = &trail->tile->caches[uncore->private_count - 1];
-        *kept = *trail;
+        const Cache *own = &chain->tile->caches[uncore->private_count - 1];
+        *kept = *chain;
         kept->tile = uncore->tiles[own->instance - own->member + holders->keeper];
         prefetch_caches(kept++->tile, uncore->private_count);
     }
@@ -96,20 +96,20 @@ void uncore_prefetch_walks(const Uncore *uncore, const ComingAccess *accesses, u
     uint32_t private_count = uncore->private_count;
     if (!private_count || !uncore->levels[private_count - 1].coherent || uncore->link)
         return;
-    Trail trails[PREFETCH_BATCH], *end = begin_trails(trails, accesses, count);
-    for (const Trail *trail = trails; trail < end; trail++) {
-        prefetch_sets(trail, uncore->level_count, true);
-        directory_prefetch(trail->tile->caches[private_count - 1].directory, trail->line);
+    Chain chains[PREFETCH_BATCH], *end = begin_chains(chains, accesses, count);
+    for (const Chain *chain = chains; chain < end; chain++) {
+        prefetch_sets(chain, uncore->level_count, true);
+        directory_prefetch(chain->tile->caches[private_count - 1].directory, chain->line);
     }
-    for (Trail *trail = trails; trail < end; trail++) {
-        prefetch_ways(trail, uncore->level_count);
-        trail->holders =
-            directory_find(trail->tile->caches[private_count - 1].directory, trail->line);
-        PREFETCH(trail->holders);
+    for (Chain *chain = chains; chain < end; chain++) {
+        prefetch_ways(chain, uncore->level_count);
+        chain->holders =
+            directory_find(chain->tile->caches[private_count - 1].directory, chain->line);
+        PREFETCH(chain->holders);
     }
-    end = turn_to_keepers(uncore, trails, end);
-    for (const Trail *trail = trails; trail < end; trail++)
-        prefetch_sets(trail, private_count, trail->store);
-    for (const Trail *trail = trails; trail < end; trail++)
-        prefetch_ways(trail, private_count);
+    end = turn_to_keepers(uncore, chains, end);
+    for (const Chain *chain = chains; chain < end; chain++)
+        prefetch_sets(chain, private_count, chain->store);
+    for (const Chain *chain = chains; chain < end; chain++)
+        prefetch_ways(chain, private_count);
 }

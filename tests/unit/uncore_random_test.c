@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "uncore/prefetch.h"
 #include "uncore/state.h"
 
 enum { LINES = 48, ACCESSES = 600 };
@@ -243,7 +244,8 @@ static void check_data_is_kept(const Rig *rig, bool *unsaved, uint64_t writes_be
     *unsaved = dirty;
 }
 
-/* TWIN is given every access through uncore_serve alone, and must come to the same. */
+/* TWIN is given every access through uncore_serve alone, with no prefetch, and must come to the
+ * same. */
 static void exercise(Rig *rig, Rig *twin, Random *random)
 {
     AccessCounters made = {0};
@@ -257,6 +259,9 @@ static void exercise(Rig *rig, Rig *twin, Random *random)
         Access access = random_access(random, &rig->chip, cycle + random_below(random, 128));
         uint64_t line = access.address / rig->chip.line_bytes;
         uint64_t writes = first_channel_writes(rig);
+        ComingAccess coming = {uncore_port(rig->uncore, core), access.address,
+                               access.kind == ACCESS_STORE};
+        uncore_prefetch_walks(rig->uncore, &coming, 1);
         Answer answer = rig_access(rig, core, &access);
         Answer expected = uncore_serve(twin->uncore, core, &access);
         assert_int_equal(answer.ready_cycle, expected.ready_cycle);

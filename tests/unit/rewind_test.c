@@ -294,7 +294,7 @@ TEST(snapshots_stay_within_their_budget)
     size_t count_before = checkpoints->list.count; /* a slow host adds some by the clock */
     sitting_do(sitting, "set rewind_memory %zu", budget_bytes);
     assert_true(snapshot_total_bytes(arena) <= budget_bytes);
-    assert_in_range(checkpoints->list.count, 3, count_before - 1);
+    assert_in_range(checkpoints->list.count, 3, count_before - 2);
     /* Those that are left are still spread over the run. */
     for (size_t i = 1; i < checkpoints->list.count; i++)
         assert_true(checkpoints->list.items[i].cycle - checkpoints->list.items[i - 1].cycle <

@@ -15,7 +15,7 @@ enum { PREFETCH_READS_AHEAD = 3 };
  * other may be running the first PREFETCH_READS_AHEAD of them. */
 void prefetch_cores(const Grid *grid, const uint32_t *numbers, uint32_t count);
 
-/* For the requests of cores that another host thread has run. Each of the COUNT cores in NUMBERS
+/* For the requests of cores that ran on several host threads. Each of the COUNT cores in NUMBERS
  * has left as many as REQUEST_COUNTS says. */
 void prefetch_requests(const Grid *grid, const uint32_t *numbers, const uint32_t *request_counts,
                        uint32_t count);

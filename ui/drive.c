@@ -84,12 +84,6 @@ static void notify(void *context, const Event *event)
     travel->observer.pause = true;
 }
 
-static int compare_addresses(const void *a, const void *b)
-{
-    uint64_t first = *(const uint64_t *)a, second = *(const uint64_t *)b;
-    return compare_u64(first, second);
-}
-
 static void gather_addresses(Session *session)
 {
     Travel *travel = travel_of(session);
@@ -107,8 +101,7 @@ static void gather_addresses(Session *session)
         VECTOR_PUSH(&travel->addresses, travel->line.addresses.items[a]);
     uint64_t *items = travel->addresses.items;
     size_t count = travel->addresses.count;
-    if (count)
-        qsort(items, count, sizeof *items, compare_addresses);
+    sort_u64(items, count);
     travel->addresses.count = 0;
     for (size_t i = 0; i < count; i++) {
         if (!i || items[i] != items[i - 1])

@@ -40,3 +40,14 @@ double host_seconds(void)
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
+
+static int compare_items(const void *left, const void *right)
+{
+    return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
+}
+
+void sort_u64(uint64_t *items, size_t count)
+{
+    if (count)
+        qsort(items, count, sizeof *items, compare_items);
+}

@@ -62,6 +62,9 @@ static inline int compare_u64(uint64_t a, uint64_t b)
     return (a > b) - (a < b);
 }
 
+/* Into rising order. ITEMS may be NULL if there are none. */
+void sort_u64(uint64_t *items, size_t count);
+
 static inline uint64_t divide_up(uint64_t amount, uint64_t unit)
 {
     return amount / unit + (amount % unit != 0);

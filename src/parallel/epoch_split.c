@@ -91,11 +91,6 @@ static bool have_common_key(const FootprintKeys *some, const FootprintKeys *othe
     return false;
 }
 
-static int compare_keys(const void *left, const void *right)
-{
-    return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
-}
-
 /* Adds the lines of the locks for which microthreads sleep, and sorts KEYS. Pthreads do not count,
  * since they sleep at barriers and joins just the same. */
 static void add_awaited_locks(const Scout *scout, FootprintKeys *keys)
@@ -106,8 +101,7 @@ static void add_awaited_locks(const Scout *scout, FootprintKeys *keys)
             if (thread->share)
                 VECTOR_PUSH(
                     keys, footprint_key(scout->progress->footprint, thread->awaited, ACCESS_STORE));
-    if (keys->count)
-        qsort(keys->items, keys->count, sizeof *keys->items, compare_keys);
+    sort_u64(keys->items, keys->count);
 }
 
 /* Cores that keep taking a line or a lock from each other fall into an order, which lasts as long

@@ -40,18 +40,12 @@ static uint64_t skip_prologue(const Program *program, const DebugInfo *info, uin
     return info->rows.items[next].address;
 }
 
-static int compare_addresses(const void *left, const void *right)
-{
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-    return compare_u64(a, b);
-}
-
 static void finish_place(const Program *program, CodePlace *place)
 {
     uint64_t *addresses = place->addresses.items;
     for (size_t i = 0; i < place->addresses.count; i++)
         addresses[i] = skip_prologue(program, debug_open(program), addresses[i]);
-    qsort(addresses, place->addresses.count, sizeof *addresses, compare_addresses);
+    sort_u64(addresses, place->addresses.count);
     size_t kept = 1;
     for (size_t i = 1; i < place->addresses.count; i++)
         if (addresses[i] != addresses[kept - 1])

@@ -17,10 +17,11 @@ LANGUAGE := -std=c11 -D_GNU_SOURCE -ffp-contract=off -pthread -Isrc -I. \
 ENGINE_LIBS := $(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm -pthread
 UI_LIBS := $(shell pkg-config --libs $(UI_LIBRARIES) 2>/dev/null)
 
+sources = $(sort $(shell find $1 -name "*.c" -not -path "isa/runtime/*"))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
-CLI_SOURCES := $(wildcard src/cli/*.c)
-UI_SOURCES := $(wildcard ui/*.c ui/*/*.c)
-ENGINE_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard isa/*.c src/*/*.c))
+CLI_SOURCES := $(call sources,src/cli)
+UI_SOURCES := $(call sources,ui)
+ENGINE_SOURCES := $(filter-out $(CLI_SOURCES),$(call sources,isa src))
 BUNDLE_OBJECT := $(BUILD)/obj/bundle.o
 ENGINE_OBJECTS := $(call objects,$(ENGINE_SOURCES)) $(BUNDLE_OBJECT)
 UI_OBJECTS := $(call objects,$(UI_SOURCES))

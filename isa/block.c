@@ -9,7 +9,7 @@ typedef struct {
     Instruction instruction;
     uint32_t pc;
     bool starts_slice;
-    bool has_effect;
+    bool is_variable_op;
     /* The operand that comes latest, as in Slice. */
     uint8_t operand_distance;
     uint16_t operand_delay;
@@ -80,7 +80,7 @@ static void read_instructions(Draft *draft, const uint8_t *code, size_t availabl
         draft->steps[draft->length++] = (Step){
             .instruction = instruction,
             .pc = (uint32_t)(pc + offset),
-            .has_effect =
+            .is_variable_op =
                 is_access(instruction.unit) || (pipeline->cutting == CUT_AROUND_USES &&
                                                 !is_foreseeable(pipeline, instruction.unit)),
         };
@@ -129,7 +129,7 @@ static void cut(Draft *draft)
     for (uint32_t i = 0, run = 0; i < draft->length; i++) {
         Step *step = &draft->steps[i];
         if (i == 0 || run == draft->pipeline->slice_limit ||
-            (draft->pipeline->cutting == CUT_AFTER_ACCESSES && step[-1].has_effect))
+            (draft->pipeline->cutting == CUT_AFTER_ACCESSES && step[-1].is_variable_op))
             step->starts_slice = true;
         run = step->starts_slice ? 1 : run + 1;
     }
@@ -184,7 +184,7 @@ static uint32_t joined_end(const Draft *draft, uint32_t first)
         const Instruction *instruction = &draft->steps[i].instruction;
         if (uncertain & sources_of(instruction))
             break;
-        if (draft->steps[i].has_effect)
+        if (draft->steps[i].is_variable_op)
             uncertain |= register_bit(instruction->rd);
         if (slice_end(draft, i) == i + 1)
             end = max_u32(end, i + 1);
@@ -197,7 +197,7 @@ static Span place_span(Layout *layout, const Draft *draft, uint32_t first, uint3
     Span span = {first, end, layout->size_bytes};
     size_t size = sizeof(Slice) + (end - first) * sizeof(Op);
     for (uint32_t i = first; i < end; i++)
-        size += draft->steps[i].has_effect ? sizeof(Effect) : 0;
+        size += draft->steps[i].is_variable_op ? sizeof(VariableOp) : 0;
     layout->size_bytes += divide_up(size, _Alignof(Slice)) * _Alignof(Slice);
     return span;
 }
@@ -220,10 +220,10 @@ static Slice *slice_at(Block *block, const Span *span)
 
 static void fill_slice(Slice *slice, const Step *steps, uint32_t length)
 {
-    Effect *effects = (Effect *)&slice->ops[length];
+    VariableOp *variable_ops = (VariableOp *)&slice->ops[length];
     const Step *last = &steps[length - 1];
     slice->uses = 1;
-    slice->effects = effects;
+    slice->variable_ops = variable_ops;
     slice->length = (uint8_t)length;
     slice->ends_in_machine = instruction_needs_machine(&last->instruction);
     slice->operand_distance = steps->operand_distance;
@@ -233,14 +233,15 @@ static void fill_slice(Slice *slice, const Step *steps, uint32_t length)
     slice->end_pc = last->pc + last->instruction.length_bytes;
     for (uint32_t i = 0; i < length; i++) {
         const Instruction *instruction = &steps[i].instruction;
-        slice->ops[i] = op_make(instruction, steps[i].pc, slice->effect_count, i + 1 == length);
+        slice->ops[i] =
+            op_make(instruction, steps[i].pc, slice->variable_op_count, i + 1 == length);
         slice->uses |= register_bit(instruction->rd) | sources_of(instruction);
         slice->tally += UINT64_C(1) << TALLY_BITS * instruction_class(instruction);
         slice->float_tally += (uint64_t)(instruction->unit == UNIT_FLOAT_MULTIPLY) << 32 |
                               (instruction->unit == UNIT_FLOAT_ADD);
-        if (steps[i].has_effect)
-            effects[slice->effect_count++] = (Effect){(uint8_t)instruction->unit, (uint8_t)i,
-                                                      instruction->rd, instruction->access_bytes};
+        if (steps[i].is_variable_op)
+            variable_ops[slice->variable_op_count++] = (VariableOp){
+                (uint8_t)instruction->unit, (uint8_t)i, instruction->rd, instruction->access_bytes};
     }
 }
 

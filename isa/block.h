@@ -33,7 +33,7 @@ typedef struct {
     uint8_t position; /* in its slice */
     uint8_t reg;      /* that gets the result, or REG_SINK */
     uint8_t size_bytes;
-} Effect;
+} VariableOp;
 
 typedef struct Block Block;
 typedef struct Slice Slice;
@@ -49,9 +49,9 @@ struct Slice {
     /* This slice joined with as many that follow as need no result of a load or a divider in it.
      * A core with threads to spare runs that instead. It may be this slice itself. */
     const Slice *joined;
-    const Effect *effects;
+    const VariableOp *variable_ops;
     uint8_t length;
-    uint8_t effect_count;
+    uint8_t variable_op_count;
     bool ends_in_machine; /* the machine carries out the last instruction */
     /* A thread that has issued `operand_distance` instructions without a break finds the first
      * one's operand `operand_delay` cycles late. The pipeline waits for a load that hits; for
@@ -95,9 +95,9 @@ static inline uint32_t tally_count(uint64_t tally, LatencyClass class)
 }
 
 /* Returns OP_NEXT, OP_TAKEN, OP_TRAPPED or the target of an indirect jump. */
-ALWAYS_INLINE uint64_t slice_run(const Slice *slice, Hart *hart, Port *port)
+ALWAYS_INLINE uint64_t slice_run(const Slice *slice, Hart *hart, SoftTlb *tlb)
 {
-    return slice->ops[0].run(hart, slice->ops, port);
+    return slice->ops[0].run(hart, slice->ops, tlb);
 }
 
 #endif

@@ -22,38 +22,38 @@ extern const Handlers float_handlers[INSN_COUNT];
 /* Runs any floating-point op that computes, whatever its operands and rounding mode. */
 OpHandler op_float_slowly;
 
-ALWAYS_INLINE uint64_t op_finish(Hart *hart, const Op *op, Port *port, bool last)
+ALWAYS_INLINE uint64_t op_finish(Hart *hart, const Op *op, SoftTlb *tlb, bool last)
 {
     if (last)
         return OP_NEXT;
     op++;
     __asm__("" : "+r"(op)); /* keeps GCC from holding on to both pointers, at two more moves */
-    return op->run(hart, op, port);
+    return op->run(hart, op, tlb);
 }
 
-ALWAYS_INLINE uint64_t op_set(Hart *hart, const Op *op, Port *port, bool last, uint64_t value)
+ALWAYS_INLINE uint64_t op_set(Hart *hart, const Op *op, SoftTlb *tlb, bool last, uint64_t value)
 {
     hart->reg[op->rd] = value;
-    return op_finish(hart, op, port, last);
+    return op_finish(hart, op, tlb, last);
 }
 
-static inline uint64_t op_trap(const Op *op, Port *port, Trap trap, uint64_t address)
+static inline uint64_t op_trap(const Op *op, SoftTlb *tlb, Trap trap, uint64_t address)
 {
-    port->trap = trap;
-    port->trap_op = op;
-    port->trap_address = address;
+    tlb->trap = trap;
+    tlb->trap_op = op;
+    tlb->trap_address = address;
     return OP_TRAPPED;
 }
 
 /* Defines both handlers of an opcode. Each is BODY(hart, op, port, last, ...), inlined. */
-#define DEFINE_HANDLERS(name, body, ...)                                  \
-    static uint64_t run_##name(Hart *hart, const Op *op, Port *port)      \
-    {                                                                     \
-        return body(hart, op, port, false, __VA_ARGS__);                  \
-    }                                                                     \
-    static uint64_t run_last_##name(Hart *hart, const Op *op, Port *port) \
-    {                                                                     \
-        return body(hart, op, port, true, __VA_ARGS__);                   \
+#define DEFINE_HANDLERS(name, body, ...)                                    \
+    static uint64_t run_##name(Hart *hart, const Op *op, SoftTlb *tlb)      \
+    {                                                                       \
+        return body(hart, op, tlb, false, __VA_ARGS__);                     \
+    }                                                                       \
+    static uint64_t run_last_##name(Hart *hart, const Op *op, SoftTlb *tlb) \
+    {                                                                       \
+        return body(hart, op, tlb, true, __VA_ARGS__);                      \
     }
 
 #define LIST_HANDLERS(name, ...) [INSN_##name] = {run_##name, run_last_##name},

@@ -28,7 +28,7 @@ typedef struct {
 enum {
     GUEST_PAGE_SHIFT = 12,
     GUEST_PAGE_BYTES = 1 << GUEST_PAGE_SHIFT,
-    PORT_PAGES = 1024,
+    SOFT_TLB_PAGES = 1024,
     SLICE_MAX_LENGTH = 64,
 };
 
@@ -42,24 +42,24 @@ typedef enum {
 typedef struct {
     uint64_t page_address; /* UINT64_MAX when empty */
     uintptr_t host_offset; /* added to a guest address, gives the host's */
-} PortEntry;
+} SoftTlbEntry;
 
 typedef struct Op Op;
 
 /* One host thread's way into one address space. It remembers where recent pages are, and notes
  * the addresses that a slice touches, for the caches to see afterwards. */
-typedef struct Port {
-    uint64_t addresses[SLICE_MAX_LENGTH]; /* by the op's `effect` */
+typedef struct SoftTlb {
+    uint64_t addresses[SLICE_MAX_LENGTH]; /* by the op's `variable_op` */
     Trap trap;
     const Op *trap_op;
     uint64_t trap_address;
     /* The host memory of the page that holds ADDRESS, or NULL if the access is not allowed. */
     uint8_t *(*find_page)(void *space, uint64_t address, bool write);
     void *space;
-    PortEntry readable[PORT_PAGES], writable[PORT_PAGES];
-} Port;
+    SoftTlbEntry readable[SOFT_TLB_PAGES], writable[SOFT_TLB_PAGES];
+} SoftTlb;
 
 /* Forgets every page. Needed before first use, and after pages went away or lost rights. */
-void port_flush(Port *port);
+void soft_tlb_flush(SoftTlb *tlb);
 
 #endif

@@ -4,14 +4,14 @@
 
 _Static_assert(INSN_COUNT <= UINT8_MAX + 1, "an op keeps its opcode in a byte");
 
-static uint64_t run_nothing(Hart *hart, const Op *op, Port *port)
+static uint64_t run_nothing(Hart *hart, const Op *op, SoftTlb *tlb)
 {
-    return op_finish(hart, op, port, false);
+    return op_finish(hart, op, tlb, false);
 }
 
-static uint64_t run_last_nothing(Hart *hart, const Op *op, Port *port)
+static uint64_t run_last_nothing(Hart *hart, const Op *op, SoftTlb *tlb)
 {
-    return op_finish(hart, op, port, true);
+    return op_finish(hart, op, tlb, true);
 }
 
 static Handlers find_handlers(const Instruction *instruction)
@@ -35,7 +35,7 @@ static bool rounds_unusually(const Instruction *instruction)
     return instruction->rounding != ROUND_NEAREST_EVEN && instruction->rounding != ROUND_DYNAMIC;
 }
 
-Op op_make(const Instruction *instruction, uint64_t pc, uint8_t effect, bool last)
+Op op_make(const Instruction *instruction, uint64_t pc, uint8_t variable_op, bool last)
 {
     Handlers handlers = find_handlers(instruction);
     Op op = {
@@ -44,13 +44,13 @@ Op op_make(const Instruction *instruction, uint64_t pc, uint8_t effect, bool las
         .rd = instruction->rd,
         .rs1 = instruction->rs1,
         .rs2 = instruction->rs2,
-        .effect = effect,
+        .variable_op = variable_op,
         .rs3 = instruction->rs3,
         .rounding = instruction->rounding,
         .opcode = (uint8_t)instruction->opcode,
         .last = last,
     };
-    INVARIANT(op.run != NULL && effect < SLICE_MAX_LENGTH);
+    INVARIANT(op.run != NULL && variable_op < SLICE_MAX_LENGTH);
     if (rounds_unusually(instruction))
         op.run = op_float_slowly;
 

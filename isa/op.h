@@ -14,13 +14,13 @@ enum {
     OP_TRAPPED = 5, /* the port says why; the op that trapped changed nothing */
 };
 
-typedef uint64_t OpHandler(Hart *hart, const Op *op, Port *port);
+typedef uint64_t OpHandler(Hart *hart, const Op *op, SoftTlb *tlb);
 
 struct Op {
     OpHandler *run;
     int64_t immediate; /* for auipc and jumps, the value that rd gets */
     uint8_t rd, rs1, rs2;
-    uint8_t effect; /* where in the port a load or store notes its address */
+    uint8_t variable_op; /* where in the port a load or store notes its address */
     union {
         int16_t jump_offset; /* jalr */
         uint8_t csr_operand; /* the immediate forms */
@@ -35,6 +35,6 @@ struct Op {
 
 /* Prepares the instruction at PC. A branch or a jump must be LAST. Instructions that need the
  * machine (see `instruction_needs_machine`) become ops that do nothing. */
-Op op_make(const Instruction *instruction, uint64_t pc, uint8_t effect, bool last);
+Op op_make(const Instruction *instruction, uint64_t pc, uint8_t variable_op, bool last);
 
 #endif

@@ -155,17 +155,17 @@ static uint64_t compute_softly(FloatContext *context, FloatTask task, Operands i
 
 #define LIST_TASK(name, body, ...) [INSN_##name] = {__VA_ARGS__},
 
-SLOW_PATH uint64_t op_float_slowly(Hart *hart, const Op *op, Port *port)
+SLOW_PATH uint64_t op_float_slowly(Hart *hart, const Op *op, SoftTlb *tlb)
 {
     static const FloatTask tasks[INSN_COUNT] = {TASKS(LIST_TASK)};
     FloatTask task = tasks[op->opcode];
     Rounding rounding = op->rounding == ROUND_DYNAMIC ? hart->rounding : op->rounding;
     if (rounding > ROUND_NEAREST_AWAY)
-        return op_trap(op, port, TRAP_ILLEGAL, 0);
+        return op_trap(op, tlb, TRAP_ILLEGAL, 0);
     FloatContext context = {task.precision, rounding, hart->flags};
     uint64_t result = compute_softly(&context, task, read_operands(hart, op, task));
     hart->flags = context.flags;
-    return op_set(hart, op, port, op->last, register_value(task, result));
+    return op_set(hart, op, tlb, op->last, register_value(task, result));
 }
 
 /* Whether the op rounds as host_float.h does. op_make has dealt with most fixed modes. */
@@ -211,25 +211,25 @@ ALWAYS_INLINE bool compute_on_host(FloatTask task, Operands in, uint8_t *flags, 
     }
 }
 
-ALWAYS_INLINE uint64_t compute(Hart *hart, const Op *op, Port *port, bool last, Precision precision,
-                               FloatAction action, unsigned variant)
+ALWAYS_INLINE uint64_t compute(Hart *hart, const Op *op, SoftTlb *tlb, bool last,
+                               Precision precision, FloatAction action, unsigned variant)
 {
     FloatTask task = {precision, action, variant};
     uint64_t result;
     if (UNLIKELY(!host_rounds_alike(hart, op, task) ||
                  !compute_on_host(task, read_operands(hart, op, task), &hart->flags, &result)))
-        return op_float_slowly(hart, op, port);
-    return op_set(hart, op, port, last, register_value(task, result));
+        return op_float_slowly(hart, op, tlb);
+    return op_set(hart, op, tlb, last, register_value(task, result));
 }
 
 typedef enum { SIGN_COPY, SIGN_OPPOSITE, SIGN_PRODUCT } SignRule;
 
-ALWAYS_INLINE uint64_t inject_sign(Hart *hart, const Op *op, Port *port, bool last,
+ALWAYS_INLINE uint64_t inject_sign(Hart *hart, const Op *op, SoftTlb *tlb, bool last,
                                    Precision precision, SignRule rule)
 {
     uint64_t a = unbox(precision, hart->reg[op->rs1]), b = unbox(precision, hart->reg[op->rs2]);
     uint64_t flip = rule == SIGN_COPY ? a ^ b : rule == SIGN_OPPOSITE ? ~(a ^ b) : b;
-    return op_set(hart, op, port, last, box(precision, a ^ (flip & float_sign_bit(precision))));
+    return op_set(hart, op, tlb, last, box(precision, a ^ (flip & float_sign_bit(precision))));
 }
 
 TASKS(DEFINE_HANDLERS)

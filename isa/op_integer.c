@@ -51,8 +51,8 @@ ALWAYS_INLINE uint64_t remainder_unsigned(uint64_t a, uint64_t b)
 typedef enum { CSR_WRITE, CSR_SET, CSR_CLEAR } CsrChange;
 
 /* fflags and frm are the low five and the next three bits of fcsr. */
-ALWAYS_INLINE uint64_t change_csr(Hart *hart, const Op *op, Port *port, bool last, CsrChange change,
-                                  uint64_t operand)
+ALWAYS_INLINE uint64_t change_csr(Hart *hart, const Op *op, SoftTlb *tlb, bool last,
+                                  CsrChange change, uint64_t operand)
 {
     unsigned shift = op->immediate == CSR_FRM ? 5 : 0;
     uint64_t mask = op->immediate == CSR_FRM ? 0xe0 : op->immediate == CSR_FFLAGS ? 0x1f : 0xff;
@@ -63,7 +63,7 @@ ALWAYS_INLINE uint64_t change_csr(Hart *hart, const Op *op, Port *port, bool las
                                          : before & ~bits;
     hart->rounding = (uint8_t)(after >> 5);
     hart->flags = after & 0x1f;
-    return op_set(hart, op, port, last, (before & mask) >> shift);
+    return op_set(hart, op, tlb, last, (before & mask) >> shift);
 }
 
 // clang-format off
@@ -141,11 +141,11 @@ ALWAYS_INLINE uint64_t jump(Hart *hart, const Op *op, uint64_t target)
     return target;
 }
 
-#define DEFINE_TRANSFER(name, outcome)                                    \
-    static uint64_t run_last_##name(Hart *hart, const Op *op, Port *port) \
-    {                                                                     \
-        (void)port;                                                       \
-        return outcome;                                                   \
+#define DEFINE_TRANSFER(name, outcome)                                      \
+    static uint64_t run_last_##name(Hart *hart, const Op *op, SoftTlb *tlb) \
+    {                                                                       \
+        (void)tlb;                                                          \
+        return outcome;                                                     \
     }
 #define LIST_TRANSFER(name, outcome) [INSN_##name] = {NULL, run_last_##name},
 

@@ -10,26 +10,26 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "guest values are copi
 /* What fills a register above the bytes that were loaded. */
 typedef enum { FILL_ZEROS, FILL_SIGN, FILL_BOX } Fill;
 
-void port_flush(Port *port)
+void soft_tlb_flush(SoftTlb *tlb)
 {
-    for (size_t i = 0; i < PORT_PAGES; i++)
-        port->readable[i] = port->writable[i] = (PortEntry){.page_address = UINT64_MAX};
+    for (size_t i = 0; i < SOFT_TLB_PAGES; i++)
+        tlb->readable[i] = tlb->writable[i] = (SoftTlbEntry){.page_address = UINT64_MAX};
 }
 
 /* Higher bits are folded in, or the stacks of different cores would fall on the same entries. */
-ALWAYS_INLINE PortEntry *entry_for(PortEntry *entries, uint64_t address)
+ALWAYS_INLINE SoftTlbEntry *entry_for(SoftTlbEntry *entries, uint64_t address)
 {
-    return &entries[((address ^ address / PORT_PAGES) >> GUEST_PAGE_SHIFT) % PORT_PAGES];
+    return &entries[((address ^ address / SOFT_TLB_PAGES) >> GUEST_PAGE_SHIFT) % SOFT_TLB_PAGES];
 }
 
 /* One comparison tells both that the page is there and that the access is aligned, and so lies
  * within it. */
-ALWAYS_INLINE bool entry_serves(const PortEntry *entry, uint64_t address, size_t size_bytes)
+ALWAYS_INLINE bool entry_serves(const SoftTlbEntry *entry, uint64_t address, size_t size_bytes)
 {
     return (address & (PAGE_MASK | (size_bytes - 1))) == entry->page_address;
 }
 
-ALWAYS_INLINE uint8_t *host_address(const PortEntry *entry, uint64_t address)
+ALWAYS_INLINE uint8_t *host_address(const SoftTlbEntry *entry, uint64_t address)
 {
     return (uint8_t *)(entry->host_offset + address);
 }
@@ -42,14 +42,14 @@ ALWAYS_INLINE uint64_t fill_register(uint64_t value, size_t size_bytes, Fill fil
 }
 
 /* NULL if the access is not allowed. */
-static uint8_t *translate(Port *port, uint64_t address, bool write)
+static uint8_t *translate(SoftTlb *tlb, uint64_t address, bool write)
 {
-    PortEntry *entry = entry_for(write ? port->writable : port->readable, address);
+    SoftTlbEntry *entry = entry_for(write ? tlb->writable : tlb->readable, address);
     if (!entry_serves(entry, address, 1)) {
-        uint8_t *page = port->find_page(port->space, address, write);
+        uint8_t *page = tlb->find_page(tlb->space, address, write);
         if (!page)
             return NULL;
-        *entry = (PortEntry){address & PAGE_MASK, (uintptr_t)page - (address & PAGE_MASK)};
+        *entry = (SoftTlbEntry){address & PAGE_MASK, (uintptr_t)page - (address & PAGE_MASK)};
     }
     return host_address(entry, address);
 }
@@ -61,72 +61,72 @@ typedef struct {
 } Span;
 
 /* Notes a trap if either part is refused, before anything is copied. */
-static bool find_span(const Op *op, Port *port, size_t size_bytes, bool write, Span *span)
+static bool find_span(const Op *op, SoftTlb *tlb, size_t size_bytes, bool write, Span *span)
 {
-    uint64_t address = port->addresses[op->effect];
+    uint64_t address = tlb->addresses[op->variable_op];
     span->head_bytes = min_u64(size_bytes, GUEST_PAGE_BYTES - address % GUEST_PAGE_BYTES);
     span->tail_bytes = size_bytes - span->head_bytes;
-    span->head = span->tail = translate(port, address, write);
+    span->head = span->tail = translate(tlb, address, write);
     if (span->head && span->tail_bytes) {
         address += span->head_bytes;
-        span->tail = translate(port, address, write);
+        span->tail = translate(tlb, address, write);
     }
     if (span->head && span->tail)
         return true;
-    op_trap(op, port, write ? TRAP_STORE : TRAP_LOAD, address);
+    op_trap(op, tlb, write ? TRAP_STORE : TRAP_LOAD, address);
     return false;
 }
 
-SLOW_PATH static uint64_t load_slowly(Hart *hart, const Op *op, Port *port, size_t size_bytes,
+SLOW_PATH static uint64_t load_slowly(Hart *hart, const Op *op, SoftTlb *tlb, size_t size_bytes,
                                       Fill fill)
 {
     Span span;
-    if (!find_span(op, port, size_bytes, false, &span))
+    if (!find_span(op, tlb, size_bytes, false, &span))
         return OP_TRAPPED;
     uint64_t value = 0;
     memcpy(&value, span.head, span.head_bytes);
     memcpy((uint8_t *)&value + span.head_bytes, span.tail, span.tail_bytes);
     hart->reg[op->rd] = fill_register(value, size_bytes, fill);
-    return op_finish(hart, op, port, op->last);
+    return op_finish(hart, op, tlb, op->last);
 }
 
-SLOW_PATH static uint64_t store_slowly(Hart *hart, const Op *op, Port *port, size_t size_bytes)
+SLOW_PATH static uint64_t store_slowly(Hart *hart, const Op *op, SoftTlb *tlb, size_t size_bytes)
 {
     Span span;
-    if (!find_span(op, port, size_bytes, true, &span))
+    if (!find_span(op, tlb, size_bytes, true, &span))
         return OP_TRAPPED;
     const uint8_t *bytes = (const uint8_t *)&hart->reg[op->rs2];
     memcpy(span.head, bytes, span.head_bytes);
     memcpy(span.tail, bytes + span.head_bytes, span.tail_bytes);
-    return op_finish(hart, op, port, op->last);
+    return op_finish(hart, op, tlb, op->last);
 }
 
-ALWAYS_INLINE uint64_t note_address(const Hart *hart, const Op *op, Port *port)
+ALWAYS_INLINE uint64_t note_address(const Hart *hart, const Op *op, SoftTlb *tlb)
 {
-    return port->addresses[op->effect] = hart->reg[op->rs1] + (uint64_t)op->immediate;
+    return tlb->addresses[op->variable_op] = hart->reg[op->rs1] + (uint64_t)op->immediate;
 }
 
-ALWAYS_INLINE uint64_t load(Hart *hart, const Op *op, Port *port, bool last, size_t size_bytes,
+ALWAYS_INLINE uint64_t load(Hart *hart, const Op *op, SoftTlb *tlb, bool last, size_t size_bytes,
                             Fill fill)
 {
-    uint64_t address = note_address(hart, op, port);
-    const PortEntry *entry = entry_for(port->readable, address);
+    uint64_t address = note_address(hart, op, tlb);
+    const SoftTlbEntry *entry = entry_for(tlb->readable, address);
     if (UNLIKELY(!entry_serves(entry, address, size_bytes)))
-        return load_slowly(hart, op, port, size_bytes, fill);
+        return load_slowly(hart, op, tlb, size_bytes, fill);
     uint64_t value = 0;
     memcpy(&value, host_address(entry, address), size_bytes);
     hart->reg[op->rd] = fill_register(value, size_bytes, fill);
-    return op_finish(hart, op, port, last);
+    return op_finish(hart, op, tlb, last);
 }
 
-ALWAYS_INLINE uint64_t store(Hart *hart, const Op *op, Port *port, bool last, size_t size_bytes)
+ALWAYS_INLINE uint64_t store(Hart *hart, const Op *op, SoftTlb *tlb, bool last, size_t size_bytes)
 {
-    uint64_t address = note_address(hart, op, port);
-    const PortEntry *entry = entry_for(port->writable, address);
+    uint64_t address = note_address(hart, op, tlb);
+    const SoftTlbEntry *entry = entry_for(tlb->writable, address);
     if (UNLIKELY(!entry_serves(entry, address, size_bytes)))
-        return store_slowly(hart, op, port, size_bytes);
+        return store_slowly(hart, op, tlb, size_bytes);
     memcpy(host_address(entry, address), &hart->reg[op->rs2], size_bytes);
-    return op_finish(hart, op, port, last);
+    return op_finish(hart, op, tlb, last);
 }
 
 // clang-format off

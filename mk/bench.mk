@@ -1,6 +1,6 @@
 # Measurements that take too long, or depend too much on the host, to be tests.
 
-BENCH_SUPPORT := $(call objects,tests/support/trial.c tests/support/mgsim.c)
+BENCH_SUPPORT := $(call objects,tests/support/machine_fixture.c tests/support/mgsim.c)
 
 $(BUILD)/accuracy: $(call objects,tests/bench/accuracy.c) $(BENCH_SUPPORT) $(ENGINE_OBJECTS)
 	@echo "  LD  $@"

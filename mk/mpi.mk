@@ -4,9 +4,9 @@
 MPI_INCLUDES := $(if $(filter no,$(MPI)),,$(call library_flags,ompi-c))
 MPI_STAMP := $(BUILD)/obj/mpi-$(if $(MPI_INCLUDES),yes,no).stamp
 
-$(BUILD)/obj/src/parallel/open_mpi.o $(BUILD)/tidy/src/parallel/open_mpi.ok: \
+$(BUILD)/obj/src/parallel/mpi/open_mpi.o $(BUILD)/tidy/src/parallel/mpi/open_mpi.ok: \
 	private LANGUAGE += $(if $(MPI_INCLUDES),-DWEFT_OPEN_MPI $(MPI_INCLUDES))
-$(BUILD)/obj/src/parallel/open_mpi.o: $(MPI_STAMP)
+$(BUILD)/obj/src/parallel/mpi/open_mpi.o: $(MPI_STAMP)
 
 $(MPI_STAMP):
 	@mkdir -p $(@D)

@@ -23,8 +23,8 @@ sanitize: sanitized-weft
 	@+LEAVE_OUT="$(UNSANITIZED_SUITES)" tests/sanitized.sh $(BUILD)/sanitize $(sanitized_make) check
 
 # Only the engine starts threads, so the user interface's objects are the plain build's.
-THREAD_TESTS := tests/unit/machine_test.c tests/unit/sweep_test.c \
-	tests/support/test.c tests/support/trial.c
+THREAD_TESTS := tests/sim/machine_test.c tests/study/sweep_test.c \
+	tests/support/test.c tests/support/machine_fixture.c
 tsan: $(BUILD)/weft
 	@+$(call variant,tsan,-fsanitize=thread) UI_OBJECTS="$(UI_OBJECTS)" \
 		TEST_SOURCES="$(THREAD_TESTS)" all $(BUILD)/tsan/weft-tests

@@ -3,7 +3,7 @@
 # It is loaded into other people's programs, so it never takes a sanitizer's flags. It goes into
 # the bundle, and so is not installed as a file.
 PRELOAD_SOURCES := $(wildcard tools/preload/*.c)
-$(BUILD)/preload.so: $(PRELOAD_SOURCES) $(wildcard tools/preload/*.h) src/study/native_ring.h
+$(BUILD)/preload.so: $(PRELOAD_SOURCES) $(wildcard tools/preload/*.h) src/segments/record/native_ring.h
 	@mkdir -p $(@D)
 	@echo "  LD  $@"
 	@$(CC) $(LANGUAGE) $(WARNINGS) -O2 -s -shared -fPIC -fvisibility=hidden -o $@ \

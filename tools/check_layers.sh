@@ -8,7 +8,7 @@ shift
 
 # A layer may include those after it. Nothing but base is beneath sl, which stands to one side.
 # The guest's ABI header includes nothing, and any layer may include it.
-layers='cli ui api study parallel sim core uncore process isa chip sl base'
+layers='cli ui api study segments parallel sim power core uncore debuginfo guest isa chip sl base'
 
 check_includes() {
     awk -v layers="$layers" '

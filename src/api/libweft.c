@@ -8,12 +8,12 @@
 #include <string.h>
 
 #include "api/settings.h"
-#include "base/json_path.h"
+#include "base/json/json_path.h"
 #include "base/value.h"
 #include "chip/load.h"
-#include "parallel/crew.h"
+#include "parallel/worker_pool.h"
 #include "sim/launch.h"
-#include "sim/report.h"
+#include "sim/report/report.h"
 
 typedef struct {
     Workload workload;
@@ -171,9 +171,9 @@ static void advance(Run *run, uint64_t cycle)
         goal.seconds = seconds_left > 0 ? seconds_left : DBL_MIN;
     }
     forget_report(run);
-    ThreadCrew *crew = crew_start(machine, run->jobs, true);
+    WorkerPool *pool = worker_pool_start(machine, run->jobs, true);
     Pause pause = machine_run(machine, goal);
-    crew_stop(crew);
+    worker_pool_stop(pool);
     if (pause == PAUSE_SECONDS) {
         char *reason = string_format("the run reached its limit of %g seconds", run->max_seconds);
         machine_stop(machine, reason);

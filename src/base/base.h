@@ -8,7 +8,7 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 /* Without the asm, GCC drops the calls of a function that does nothing but prefetch. */
-#define PREFETCH(address)               \
+#define HOST_PREFETCH(address)          \
     do {                                \
         __builtin_prefetch(address, 1); \
         __asm__ volatile("");           \

@@ -17,7 +17,7 @@ enum {
     CHIP_PROSE_BYTES = 512,
 };
 
-/* Every core model: its kind, its name in a chip file, and its CoreModel (core/model.h). */
+/* Every core model: its kind, its name in a chip file, and its CoreModel (core/models/model.h). */
 #define CORE_MODELS(ROW)                               \
     ROW(MODEL_SIGNATURE, "signature", model_signature) \
     ROW(MODEL_TABLE, "table", model_table)             \
@@ -114,7 +114,8 @@ typedef struct {
     uint32_t miss_latency;
 } TlbSpec;
 
-/* Every topology: its kind, its name in a chip file, and its operations (uncore/topology.h). */
+/* Every topology: its kind, its name in a chip file, and its operations
+ * (uncore/network/topologies/topology.h). */
 #define TOPOLOGIES(ROW)                                   \
     ROW(TOPOLOGY_BUS, "bus", topology_bus)                \
     ROW(TOPOLOGY_BUS_TREE, "bus-tree", topology_bus_tree) \

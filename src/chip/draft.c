@@ -5,8 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/json_read.h"
-#include "base/json_value.h"
+#include "base/json/json_read.h"
+#include "base/json/json_value.h"
 #include "base/value.h"
 
 /* What a chip has that names no caches and extends no other. */

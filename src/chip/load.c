@@ -7,8 +7,8 @@
 
 #include "base/bundle.h"
 #include "base/file.h"
-#include "base/json_read.h"
-#include "base/json_value.h"
+#include "base/json/json_read.h"
+#include "base/json/json_value.h"
 #include "base/value.h"
 #include "chip/draft.h"
 

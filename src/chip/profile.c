@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/json.h"
-#include "base/json_read.h"
-#include "base/json_value.h"
+#include "base/json/json.h"
+#include "base/json/json_read.h"
+#include "base/json/json_value.h"
 #include "base/value.h"
 #include "chip/load.h"
 

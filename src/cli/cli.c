@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/json.h"
+#include "base/json/json.h"
 #include "cli/progress.h"
 
 volatile sig_atomic_t cli_interrupted, cli_terminated_by_parent;

@@ -7,7 +7,7 @@
 #include "base/vector.h"
 #include "chip/chip.h"
 #include "sim/launch.h"
-#include "sim/report.h"
+#include "sim/report/report.h"
 
 typedef VECTOR(const char *) Words;
 

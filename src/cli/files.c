@@ -5,7 +5,7 @@
 #include "base/file.h"
 #include "chip/load.h"
 #include "cli/cli.h"
-#include "study/trace.h"
+#include "segments/trace.h"
 
 /* Options whose value is a file, in whichever subcommand. A plan is read too, but not together with
  * anything else. */

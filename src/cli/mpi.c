@@ -1,7 +1,7 @@
 /* Starts and ends the ranks around a subcommand. */
 #include "cli/mpi.h"
 
-#include "study/identity.h"
+#include "study/sweep/identity.h"
 
 int cli_with_ranks(const Arguments *arguments, int (*run)(const Arguments *, Ranks *))
 {

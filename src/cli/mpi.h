@@ -4,7 +4,7 @@
 #define CLI_MPI_H
 
 #include "cli/cli.h"
-#include "parallel/ranks.h"
+#include "parallel/mpi/ranks.h"
 
 /* Calls RUN with the job's ranks under --mpi, and with NULL otherwise. */
 int cli_with_ranks(const Arguments *arguments, int (*run)(const Arguments *, Ranks *));

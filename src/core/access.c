@@ -1,9 +1,9 @@
 /* Takes accesses to the uncore, and brings the answers back to the threads. */
 #include "core/access.h"
 
-#include "core/arithmetic.h"
-#include "core/model.h"
-#include "core/pending.h"
+#include "core/functional_units.h"
+#include "core/models/model.h"
+#include "core/scoreboard.h"
 
 /* The instruction line that a thread waits for counts as this register. */
 enum { REG_CODE = REG_ZERO };
@@ -37,7 +37,7 @@ static void take_answer(Core *core, Thread *thread, const Access *access, uint8_
         return;
     }
     uint64_t ready_cycle = core_from_chip(core, answer->ready_cycle);
-    pending_expect(thread, reg, ready_cycle, false);
+    scoreboard_expect(thread, reg, ready_cycle, false);
     thread->drain_cycle = max_u64(thread->drain_cycle, ready_cycle);
     hold_until_started(core, access, answer);
 }
@@ -55,7 +55,7 @@ static void leave_for_uncore(Core *core, Thread *thread, const Access *access, u
     if (core->model->memory == MEMORY_SUSPENDS_THREAD) {
         request.thread = thread;
         thread->unanswered++;
-        pending_expect(thread, reg, NEVER, false);
+        scoreboard_expect(thread, reg, NEVER, false);
         stop_cycle = core_from_chip(core, earliest_cycle);
     }
     core_request(core, request, stop_cycle);
@@ -63,16 +63,16 @@ static void leave_for_uncore(Core *core, Thread *thread, const Access *access, u
 
 /* Returns the answer, with a ready cycle of NEVER if the uncore is yet to give it. */
 static Answer start_access(Core *core, Thread *thread, AccessKind kind, uint64_t address,
-                           const Effect *effect, uint64_t cycle)
+                           const VariableOp *variable_op, uint64_t cycle)
 {
     Access access = {address + core->job->address_base, core_to_chip(core, cycle), kind,
-                     effect->size_bytes};
+                     variable_op->size_bytes};
     Answer answer;
-    if (uncore_try(core->port, &access, &answer)) {
-        take_answer(core, thread, &access, effect->reg, &answer);
+    if (uncore_try(core->uncore_port, &access, &answer)) {
+        take_answer(core, thread, &access, variable_op->reg, &answer);
         return answer;
     }
-    leave_for_uncore(core, thread, &access, effect->reg, cycle, answer.ready_cycle);
+    leave_for_uncore(core, thread, &access, variable_op->reg, cycle, answer.ready_cycle);
     return (Answer){.ready_cycle = NEVER, .source = SOURCE_MEMORY};
 }
 
@@ -88,40 +88,40 @@ static SLOW_PATH void tell_access(const Core *core, Event event, const Answer *a
         core_notify(core, event);
 }
 
-void access_tell(const Thread *thread, const Slice *slice, const Effect *effect, uint64_t address,
-                 uint64_t cycle, const Answer *answer)
+void access_tell(const Thread *thread, const Slice *slice, const VariableOp *variable_op,
+                 uint64_t address, uint64_t cycle, const Answer *answer)
 {
     tell_access(thread->core,
                 (Event){.cycle = cycle,
                         .thread = thread,
-                        .pc = code_pc_in(thread->core->code, slice, effect->position),
+                        .pc = block_cache_pc_in(thread->core->code, slice, variable_op->position),
                         .address = address,
-                        .size_bytes = effect->size_bytes,
-                        .writes = effect->unit == UNIT_STORE},
+                        .size_bytes = variable_op->size_bytes,
+                        .writes = variable_op->unit == UNIT_STORE},
                 answer);
 }
 
-void access_effect(Core *core, Thread *thread, const Slice *slice, uint32_t index, uint64_t address,
-                   uint64_t cycle)
+void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t index,
+                        uint64_t address, uint64_t cycle)
 {
-    const Effect *effect = &slice->effects[index];
-    bool writes = effect->unit == UNIT_STORE;
-    cycle += effect->position;
-    if (!writes && effect->unit != UNIT_LOAD) {
-        arithmetic_start(core, thread, effect, cycle);
+    const VariableOp *variable_op = &slice->variable_ops[index];
+    bool writes = variable_op->unit == UNIT_STORE;
+    cycle += variable_op->position;
+    if (!writes && variable_op->unit != UNIT_LOAD) {
+        functional_units_start(core, thread, variable_op, cycle);
         return;
     }
     Answer answer = {0};
     if (core->model->memory != MEMORY_UNSEEN)
-        answer =
-            start_access(core, thread, writes ? ACCESS_STORE : ACCESS_LOAD, address, effect, cycle);
+        answer = start_access(core, thread, writes ? ACCESS_STORE : ACCESS_LOAD, address,
+                              variable_op, cycle);
     if (core_is_watched(core, EVENT_ACCESS) || core_is_watched(core, EVENT_MISS))
-        access_tell(thread, slice, effect, address, cycle, &answer);
+        access_tell(thread, slice, variable_op, address, cycle, &answer);
 }
 
 void access_fetch(Core *core, Thread *thread)
 {
-    const Chip *chip = core->grid->chip;
+    const Chip *chip = core->array->chip;
     if (!chip->icache.size_bytes || core->model->memory == MEMORY_UNSEEN)
         return;
     uint64_t last = (thread->slice->end_pc - 1) / chip->line_bytes;
@@ -134,7 +134,7 @@ void access_fetch(Core *core, Thread *thread)
         if (line == thread->code_line)
             continue;
         /* Fetching runs ahead of issue, so a hit costs nothing. */
-        if (!uncore_try(core->port, &access, &answer))
+        if (!uncore_try(core->uncore_port, &access, &answer))
             leave_for_uncore(core, thread, &access, REG_CODE, core->cycle, answer.ready_cycle);
         else if (answer.ready_cycle > access.cycle + 1)
             take_answer(core, thread, &access, REG_CODE, &answer);
@@ -145,7 +145,7 @@ void access_fetch(Core *core, Thread *thread)
 uint64_t access_serve(Core *core, const Request *request)
 {
     Access access = {request->value, request->cycle, request->detail, request->size_bytes};
-    Answer answer = uncore_serve(core->grid->uncore, core->number, &access);
+    Answer answer = uncore_serve(core->array->uncore, core->number, &access);
     uint64_t ready_cycle = core_from_chip(core, answer.ready_cycle);
     CORE_NOTIFY(core, EVENT_ANSWER, .cycle = core_from_chip(core, request->cycle),
                 .until = ready_cycle, .thread = request->thread,
@@ -154,7 +154,7 @@ uint64_t access_serve(Core *core, const Request *request)
                 .writes = access.kind == ACCESS_STORE);
     if (request->thread) {
         hold_until_started(core, &access, &answer);
-        pending_answer(request->thread, request->reg, ready_cycle);
+        scoreboard_answer(request->thread, request->reg, ready_cycle);
     } else {
         note_answer(core, &access, &answer);
     }
@@ -218,12 +218,12 @@ void access_serve_atomic(Core *core, const Request *request)
     uint64_t cycle = core_from_chip(core, request->cycle), ready_cycle = cycle + 1;
     Answer answer = {0};
     if (core->model->memory != MEMORY_UNSEEN) {
-        answer = uncore_serve(core->grid->uncore, core->number, &access);
+        answer = uncore_serve(core->array->uncore, core->number, &access);
         take_answer(core, thread, &access, REG_SINK, &answer);
     }
     if (core->model->memory == MEMORY_SUSPENDS_THREAD)
         ready_cycle = core_from_chip(core, answer.ready_cycle) + core->wake_latency;
-    if (core->grid->hooks->observer)
+    if (core->array->hooks->observer)
         tell_access(core,
                     (Event){.cycle = cycle,
                             .thread = thread,

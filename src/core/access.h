@@ -7,12 +7,12 @@
 
 /* The effect numbered INDEX of a slice that THREAD began to issue at CYCLE. ADDRESS is the guest's,
  * if the effect has one. */
-void access_effect(Core *core, Thread *thread, const Slice *slice, uint32_t index, uint64_t address,
-                   uint64_t cycle);
+void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t index,
+                        uint64_t address, uint64_t cycle);
 
 /* Tells the observer of a load or store at CYCLE. */
-void access_tell(const Thread *thread, const Slice *slice, const Effect *effect, uint64_t address,
-                 uint64_t cycle, const Answer *answer);
+void access_tell(const Thread *thread, const Slice *slice, const VariableOp *variable_op,
+                 uint64_t address, uint64_t cycle, const Answer *answer);
 
 /* Shows the thread's next slice to the instruction cache, if the chip has one. */
 void access_fetch(Core *core, Thread *thread);

@@ -2,9 +2,9 @@
 #ifndef CORE_CORE_H
 #define CORE_CORE_H
 
-#include "core/agenda.h"
+#include "base/event_queue.h"
 #include "core/event.h"
-#include "process/process.h"
+#include "guest/process.h"
 #include "uncore/uncore.h"
 
 /* Every field is a uint64_t, so that sets of counters can be added and subtracted as arrays. */
@@ -35,7 +35,7 @@ typedef struct {
 } ProfileEntry;
 
 /* What all the cores of a chip have in common. */
-typedef struct Grid {
+typedef struct CoreArray {
     const Chip *chip;
     Arena *arena;
     Uncore *uncore;
@@ -47,19 +47,19 @@ typedef struct Grid {
     _Atomic uint64_t family_count;
     uint64_t *busy; /* a bit for each core that may have something new to do */
     struct SharedUnit *fpus;
-} Grid;
+} CoreArray;
 
 /* In the first phase the bit is already set, so host threads only read it. */
-static inline void grid_mark_busy(const Grid *grid, uint32_t core)
+static inline void core_array_mark_busy(const CoreArray *array, uint32_t core)
 {
-    uint64_t *word = &grid->busy[core / 64], bit = UINT64_C(1) << core % 64;
+    uint64_t *word = &array->busy[core / 64], bit = UINT64_C(1) << core % 64;
     if (!(*word & bit))
         *word |= bit;
 }
 
 /* One program on its own cores. */
 typedef struct Job {
-    Grid *grid;
+    CoreArray *array;
     const Program *program;
     Process *process;
     uint32_t number;
@@ -110,12 +110,12 @@ typedef struct Core {
     uint64_t streak_cycle; /* since when the current thread has issued without a break */
     Thread *current;       /* goes on without a switch, if any does */
     ReadyQueue ready;
-    Agenda agenda;
+    EventQueue events;
     const struct CoreModel *model;
-    const Code *code;
-    UncorePort *port; /* NULL until the core is first used */
-    Job *job;         /* NULL if no program has this core */
-    Grid *grid;
+    const BlockCache *code;
+    UncorePort *uncore_port; /* NULL until the core is first used */
+    Job *job;                /* NULL if no program has this core */
+    CoreArray *array;
     uint32_t number;
     uint32_t frequency_mhz;
     Cause hold_cause;
@@ -135,7 +135,7 @@ typedef struct Core {
     uint32_t threads_used, families_used; /* table entries, reserved ones too */
     Registers registers_used;
     uint64_t start_cycle; /* the first at which another thread can be started */
-    Share *shares;
+    FamilyEntry *entries;
     Family **families; /* those created from here, by handle; NULL where free */
     uint32_t family_capacity, first_free_handle;
     Thread *queued; /* threads, of any core, that wait for a context here */
@@ -168,14 +168,14 @@ uint64_t cycle_convert(uint64_t cycle, uint32_t from_mhz, uint32_t to_mhz);
 static inline uint64_t core_to_chip(const Core *core, uint64_t cycle)
 {
     return UNLIKELY(core->scaled)
-               ? cycle_convert(cycle, core->frequency_mhz, core->grid->chip->frequency_mhz)
+               ? cycle_convert(cycle, core->frequency_mhz, core->array->chip->frequency_mhz)
                : cycle;
 }
 
 static inline uint64_t core_from_chip(const Core *core, uint64_t cycle)
 {
     return UNLIKELY(core->scaled)
-               ? cycle_convert(cycle, core->grid->chip->frequency_mhz, core->frequency_mhz)
+               ? cycle_convert(cycle, core->array->chip->frequency_mhz, core->frequency_mhz)
                : cycle;
 }
 

@@ -3,7 +3,7 @@
 #ifndef CORE_EVENT_H
 #define CORE_EVENT_H
 
-#include "core/family.h"
+#include "core/family/family.h"
 
 typedef enum {
     EVENT_ISSUE,  /* `thread` issues `slice` from `cycle` up to `until` */

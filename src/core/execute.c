@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "core/access.h"
-#include "core/family_call.h"
-#include "core/model.h"
-#include "core/share.h"
+#include "core/family/family_call.h"
+#include "core/family/family_entry.h"
+#include "core/models/model.h"
 #include "isa/runtime/svp/abi.h"
 
 /* The timed function returns here, where there is no code. */
@@ -23,14 +23,14 @@ uint64_t thread_pc(const Thread *thread)
     if (core->fault.thread == thread)
         return core->fault.pc;
     if (core->current == thread && core->interruption)
-        return code_pc_in(core->code, thread->slice, core->interruption->position);
+        return block_cache_pc_in(core->code, thread->slice, core->interruption->position);
     bool at_instruction = thread->parked && thread->wait != WAIT_START && thread->wait_pc;
     return at_instruction ? thread->wait_pc : thread->slice->pc;
 }
 
 void thread_recode(Thread *thread)
 {
-    thread->slice = code_at(thread->core->code, thread->slice->pc);
+    thread->slice = block_cache_at(thread->core->code, thread->slice->pc);
     thread->pending = 0;
     thread->fetched = 0;
     thread->remaining = (Signature){0};
@@ -47,12 +47,12 @@ static bool has_breakpoint(const Observer *observer, uint64_t low, uint64_t high
 
 /* Runs the slice one instruction at a time from START, whose breakpoint has been told if it is
  * RESUMED. The core's interruption follows along, so that the observer sees the right pc. */
-static uint64_t step_through(Core *core, Thread *thread, Port *port, bool resumed)
+static uint64_t step_through(Core *core, Thread *thread, SoftTlb *tlb, bool resumed)
 {
-    const Observer *observer = core->grid->hooks->observer;
+    const Observer *observer = core->array->hooks->observer;
     const Slice *slice = thread->slice;
     uint32_t *position = &core->interruption->position;
-    uint64_t pc = code_pc_in(core->code, slice, *position), outcome = OP_NEXT;
+    uint64_t pc = block_cache_pc_in(core->code, slice, *position), outcome = OP_NEXT;
     for (; *position < slice->length; ++*position, resumed = false) {
         if (!resumed && has_breakpoint(observer, pc, pc + 1)) {
             core_notify(core, (Event){.kind = EVENT_BREAKPOINT,
@@ -63,11 +63,11 @@ static uint64_t step_through(Core *core, Thread *thread, Port *port, bool resume
             if (observer->pause)
                 return OUTCOME_INTERRUPTED;
         }
-        Instruction instruction = code_instruction(core->code, pc);
-        Op op = op_make(&instruction, pc, slice->ops[*position].effect, true);
-        outcome = op.run(&thread->hart, &op, port);
+        Instruction instruction = block_cache_instruction(core->code, pc);
+        Op op = op_make(&instruction, pc, slice->ops[*position].variable_op, true);
+        outcome = op.run(&thread->hart, &op, tlb);
         if (outcome == OP_TRAPPED) {
-            port->trap_op = &slice->ops[*position];
+            tlb->trap_op = &slice->ops[*position];
             break;
         }
         pc += instruction.length_bytes;
@@ -75,22 +75,22 @@ static uint64_t step_through(Core *core, Thread *thread, Port *port, bool resume
     return outcome;
 }
 
-uint64_t execute_with_breakpoints(Core *core, Thread *thread, Port *port)
+uint64_t execute_with_breakpoints(Core *core, Thread *thread, SoftTlb *tlb)
 {
     const Slice *slice = thread->slice;
     bool resumed = core->interruption != NULL;
     if (resumed)
-        memcpy(port->addresses, core->interruption->addresses, sizeof port->addresses);
-    else if (has_breakpoint(core->grid->hooks->observer, slice->pc, slice->end_pc))
-        core->interruption = arena_allocate(core->grid->arena, sizeof *core->interruption);
+        memcpy(tlb->addresses, core->interruption->addresses, sizeof tlb->addresses);
+    else if (has_breakpoint(core->array->hooks->observer, slice->pc, slice->end_pc))
+        core->interruption = arena_allocate(core->array->arena, sizeof *core->interruption);
     else
-        return slice_run(slice, &thread->hart, port);
+        return slice_run(slice, &thread->hart, tlb);
 
-    uint64_t outcome = step_through(core, thread, port, resumed);
+    uint64_t outcome = step_through(core, thread, tlb, resumed);
     if (outcome == OUTCOME_INTERRUPTED) {
-        memcpy(core->interruption->addresses, port->addresses, sizeof port->addresses);
+        memcpy(core->interruption->addresses, tlb->addresses, sizeof tlb->addresses);
     } else {
-        arena_release(core->grid->arena, core->interruption, sizeof *core->interruption);
+        arena_release(core->array->arena, core->interruption, sizeof *core->interruption);
         core->interruption = NULL;
     }
     return outcome;
@@ -98,22 +98,23 @@ uint64_t execute_with_breakpoints(Core *core, Thread *thread, Port *port)
 
 bool execute_fits(Core *core, uint64_t cycles)
 {
-    uint64_t limit_cycle = core_from_chip(core, core->grid->limit_cycle);
+    uint64_t limit_cycle = core_from_chip(core, core->array->limit_cycle);
     if (core->cycle + cycles <= limit_cycle)
         return true;
     core_stall(core, limit_cycle, CAUSE_ISSUE);
     return false;
 }
 
-void execute_account(Core *core, Thread *thread, const Port *port, uint64_t outcome, uint64_t cycle)
+void execute_account(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t outcome,
+                     uint64_t cycle)
 {
     const Slice *slice = thread->slice;
     core_count(core, slice->tally);
     if (core->job->profile)
         execute_profile(core, slice);
     access_fetch(core, thread);
-    for (uint32_t i = 0; outcome != OP_TRAPPED && i < slice->effect_count; i++)
-        access_effect(core, thread, slice, i, port->addresses[i], cycle);
+    for (uint32_t i = 0; outcome != OP_TRAPPED && i < slice->variable_op_count; i++)
+        access_variable_op(core, thread, slice, i, tlb->addresses[i], cycle);
 }
 
 static bool fail(Thread *thread, FaultKind kind, uint64_t pc, uint64_t value)
@@ -146,16 +147,16 @@ static bool jump(Core *core, Thread *thread, uint64_t outcome)
         thread->region_return = 0;
         mark_region(core, false);
     }
-    if (pc == WEFT_THREAD_EXIT && thread->share) {
-        share_end_thread(thread);
+    if (pc == WEFT_THREAD_EXIT && thread->family_entry) {
+        family_entry_end_thread(thread);
         return false;
     }
-    const Slice *next = code_at(core->code, pc);
+    const Slice *next = block_cache_at(core->code, pc);
     if (!next)
         return fail(thread, FAULT_JUMP, block_last_pc(slice->block), pc);
     if (UNLIKELY(pc == core->job->region_pc))
         execute_enter_region(thread);
-    code_link(core->code, slice, outcome, next);
+    block_cache_link(core->code, slice, outcome, next);
     thread->slice = next;
     return true;
 }
@@ -198,17 +199,18 @@ static bool carry_out(Core *core, Thread *thread, const Block *block)
     }
 }
 
-bool execute_finish(Core *core, Thread *thread, const Port *port, uint64_t outcome)
+bool execute_finish(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t outcome)
 {
     const Slice *slice = thread->slice;
     if (UNLIKELY(outcome == OP_TRAPPED)) {
-        FaultKind kind = port->trap == TRAP_LOAD    ? FAULT_LOAD
-                         : port->trap == TRAP_STORE ? FAULT_STORE
-                                                    : FAULT_ILLEGAL;
-        uint32_t position = (uint32_t)(port->trap_op - slice->ops);
-        return fail(thread, kind, code_pc_in(core->code, slice, position), port->trap_address);
+        FaultKind kind = tlb->trap == TRAP_LOAD    ? FAULT_LOAD
+                         : tlb->trap == TRAP_STORE ? FAULT_STORE
+                                                   : FAULT_ILLEGAL;
+        uint32_t position = (uint32_t)(tlb->trap_op - slice->ops);
+        return fail(thread, kind, block_cache_pc_in(core->code, slice, position),
+                    tlb->trap_address);
     }
-    const Slice *next = code_follow(core->code, slice, outcome);
+    const Slice *next = block_cache_follow(core->code, slice, outcome);
     if (next) {
         thread->slice = next;
         return true;

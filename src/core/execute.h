@@ -2,25 +2,25 @@
 #ifndef CORE_EXECUTE_H
 #define CORE_EXECUTE_H
 
-#include "core/schedule.h"
+#include "core/scheduler.h"
 
 /* Like the outcomes of op.h: a breakpoint has paused the machine inside the slice. */
 enum { OUTCOME_INTERRUPTED = 7 };
 
-uint64_t execute_with_breakpoints(Core *core, Thread *thread, Port *port);
+uint64_t execute_with_breakpoints(Core *core, Thread *thread, SoftTlb *tlb);
 
 /* Runs the current thread's slice, or the rest of it. */
-static inline uint64_t execute_slice(Core *core, Thread *thread, Port *port)
+static inline uint64_t execute_slice(Core *core, Thread *thread, SoftTlb *tlb)
 {
-    const Observer *observer = core->grid->hooks->observer;
+    const Observer *observer = core->array->hooks->observer;
     if (UNLIKELY(core->interruption || (observer && observer->breakpoint_count)))
-        return execute_with_breakpoints(core, thread, port);
-    return slice_run(thread->slice, &thread->hart, port);
+        return execute_with_breakpoints(core, thread, tlb);
+    return slice_run(thread->slice, &thread->hart, tlb);
 }
 
 static inline bool execute_nears_limit(const Core *core)
 {
-    return core->stop_cycle + SLICE_MAX_LENGTH > core_from_chip(core, core->grid->limit_cycle);
+    return core->stop_cycle + SLICE_MAX_LENGTH > core_from_chip(core, core->array->limit_cycle);
 }
 
 /* False if CYCLES of issue would take the core past the run's limit. It then idles out the time. */
@@ -37,13 +37,13 @@ static inline void execute_profile(Core *core, const Slice *slice)
 
 /* Counts the slice that has just run, and shows the uncore its fetch and its accesses, as if they
  * were issued from CYCLE on. */
-void execute_account(Core *core, Thread *thread, const Port *port, uint64_t outcome,
+void execute_account(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t outcome,
                      uint64_t cycle);
 
 /* Takes the current thread on from its slice, whose time has been charged: to the next slice,
  * through an instruction that needs the machine, to its end or to a fault. True if it is still the
  * current thread. */
-bool execute_finish(Core *core, Thread *thread, const Port *port, uint64_t outcome);
+bool execute_finish(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t outcome);
 
 /* Begins a region of interest, for a thread that is entering the function to be timed. */
 void execute_enter_region(Thread *thread);

@@ -2,17 +2,17 @@
 #include "core/request.h"
 
 #include "core/access.h"
-#include "core/arithmetic.h"
-#include "core/context.h"
-#include "core/family_call.h"
-#include "core/share.h"
+#include "core/family/context.h"
+#include "core/family/family_call.h"
+#include "core/family/family_entry.h"
+#include "core/functional_units.h"
 
 void core_request(Core *core, Request request, uint64_t stop_cycle)
 {
     request.cycle = core_to_chip(core, request.cycle);
     if (core->request_count)
         request.cycle = max_u64(request.cycle, core->requests[core->request_count - 1].cycle);
-    ARENA_RESERVE(core->grid->arena, core->requests, core->request_capacity,
+    ARENA_RESERVE(core->array->arena, core->requests, core->request_capacity,
                   core->request_count + 1);
     core->requests[core->request_count++] = request;
     core->stop_cycle = min_u64(core->stop_cycle, stop_cycle);
@@ -33,21 +33,22 @@ uint64_t core_serve(Core *core, const Request *request)
     case REQUEST_ACCESS:
         return access_serve(core, request);
     case REQUEST_FPU:
-        return arithmetic_serve(core, request);
+        return functional_units_serve(core, request);
     case REQUEST_ATOMIC:
         access_serve_atomic(core, request);
         break;
     case REQUEST_FAMILY:
         family_call_serve(request->thread, request->block, request->cycle);
         break;
-    case REQUEST_SHARE_DONE:
-        share_report(request->share);
+    case REQUEST_ENTRY_DONE:
+        family_entry_report(request->family_entry);
         return 0;
     case REQUEST_BREAK:
-        family_break(request->share->family);
+        family_break(request->family_entry->family);
         break;
     case REQUEST_FORWARD:
-        share_forward(request->share, request->detail, request->value, request->cycle);
+        family_entry_forward(request->family_entry, request->detail, request->value,
+                             request->cycle);
         break;
     case REQUEST_RETRY:
         context_retry(core, request->cycle);

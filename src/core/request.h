@@ -10,7 +10,7 @@ typedef enum {
     REQUEST_ATOMIC, /* these three carry out the last instruction of `block` */
     REQUEST_FAMILY,
     REQUEST_SYSTEM,
-    REQUEST_SHARE_DONE,
+    REQUEST_ENTRY_DONE,
     REQUEST_BREAK,
     REQUEST_FORWARD, /* a shared channel's value goes to the next core */
     REQUEST_RETRY,   /* a context has come free, and threads wait for one */
@@ -24,7 +24,7 @@ typedef struct Request {
     Thread *thread; /* NULL if none waits for the answer */
     union {
         const Block *block;
-        Share *share;
+        FamilyEntry *family_entry;
     };
     RequestKind kind;
     uint8_t detail; /* an AccessKind, a Unit or a channel */
@@ -35,7 +35,7 @@ typedef struct Request {
 typedef struct {
     uint64_t cycle;
     uint32_t core, index;
-} Ticket;
+} RequestKey;
 
 /* Queues REQUEST, with a cycle of the core's own in it. The core will stop at STOP_CYCLE, the first
  * at which it could notice the answer. */

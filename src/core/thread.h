@@ -69,8 +69,8 @@ typedef struct Thread {
     const Slice *slice;   /* what it issues next; its `pc` is the thread's */
     uint64_t ready_cycle; /* NEVER while that is not known */
     uint64_t wait_since;
-    uint64_t pending;   /* a bit for each register whose value is on its way; bit 0: its code */
-    uint64_t *arrivals; /* for each pending register, when its value comes */
+    uint64_t pending; /* a bit for each register whose value is on its way; bit 0: its code */
+    uint64_t *register_cycles; /* for each pending register, when its value comes */
     struct Core *core;
     Wait wait;
     uint32_t fetched;    /* instructions since it last had to give up the pipeline */
@@ -83,9 +83,9 @@ typedef struct Thread {
     uint64_t drain_cycle; /* when its last access completes */
     uint64_t computed;    /* the pending registers that wait for arithmetic, not memory */
     uint64_t wait_pc;     /* of the instruction that it waits at, unless that is its next */
-    struct Share *share;  /* NULL if it is of no family */
-    int64_t index;        /* in its family; for a pthread, 0 for the first and so on */
-    uint64_t ordinal;     /* counts its family's threads from 0 */
+    struct FamilyEntry *family_entry; /* NULL if it is of no family */
+    int64_t index;                    /* in its family; for a pthread, 0 for the first and so on */
+    uint64_t ordinal;                 /* counts its family's threads from 0 */
     uint64_t start_cycle;
     struct Thread *lender; /* the parent whose slot and stack it runs in, if it has none */
     uint32_t slot;

@@ -1,29 +1,29 @@
 /* Building a machine, and giving its cores their code and their ports. */
-#include "core/arithmetic.h"
 #include "core/execute.h"
+#include "core/functional_units.h"
+#include "sim/os/system.h"
 #include "sim/state.h"
-#include "sim/system.h"
 
 /* Programs lie this far apart in physical memory: beyond any address that one touches in
  * practice, and an odd number of pages, so that their lines fall in different sets. */
 #define JOB_SPACING_BYTES ((UINT64_C(1) << 41) + UINT64_C(0x1357) * GUEST_PAGE_BYTES)
 
-static void build_grid(Machine *machine)
+static void build_core_array(Machine *machine)
 {
     const Chip *chip = &machine->chip;
     Arena *arena = machine->arena;
-    Grid *grid = &machine->state->grid;
+    CoreArray *array = &machine->state->array;
     Round *round = &machine->state->round;
     size_t bitmap_bytes = divide_up(chip->cores, 64) * sizeof(uint64_t);
-    grid->chip = chip;
-    grid->arena = arena;
-    grid->uncore = uncore_create(chip, arena);
-    grid->cores = arena_allocate_dense(arena, chip->cores * sizeof *grid->cores);
-    grid->hooks = &machine->hooks;
-    grid->window = machine->options.window;
-    grid->limit_cycle = machine->options.max_cycles ? machine->options.max_cycles : NEVER;
-    grid->busy = arena_allocate(arena, bitmap_bytes);
-    arithmetic_create_units(grid);
+    array->chip = chip;
+    array->arena = arena;
+    array->uncore = uncore_create(chip, arena);
+    array->cores = arena_allocate_dense(arena, chip->cores * sizeof *array->cores);
+    array->hooks = &machine->hooks;
+    array->window = machine->options.window;
+    array->limit_cycle = machine->options.max_cycles ? machine->options.max_cycles : NEVER;
+    array->busy = arena_allocate(arena, bitmap_bytes);
+    functional_units_create(array);
     round->cores = arena_allocate(arena, chip->cores * sizeof *round->cores);
     round->gathered = arena_allocate(arena, chip->cores * sizeof *round->gathered);
     round->active = arena_allocate(arena, bitmap_bytes);
@@ -32,8 +32,8 @@ static void build_grid(Machine *machine)
         arena_allocate(arena, divide_up(chip->cores, BAND_CORES) * sizeof *round->band_cycles);
     for (uint32_t number = 0; number < chip->cores; number++) {
         CoreGroup group = chip_group_of(chip, number);
-        grid->cores[number] = (Core){
-            .grid = grid,
+        array->cores[number] = (Core){
+            .array = array,
             .number = number,
             .frequency_mhz = group.frequency_mhz,
             .scaled = group.frequency_mhz != chip->frequency_mhz,
@@ -52,7 +52,7 @@ static bool claim_cores(Machine *machine, Job *job, Error *error)
             machine->workload->path, machine->chip.cores, plural_ending(machine->chip.cores),
             job->number, entries[job->number].name);
     for (uint32_t number = job->first_core; number < end; number++) {
-        Core *core = &machine->state->grid.cores[number];
+        Core *core = &machine->state->array.cores[number];
         if (core->job)
             return error_set(error, "%s: programs %u (%s) and %u (%s) both have core %u",
                              machine->workload->path, core->job->number,
@@ -76,7 +76,7 @@ static bool place_jobs(Machine *machine, Error *error)
     for (uint32_t i = 0, next = 0; i < machine->job_count; i++) {
         Job *job = &machine->state->jobs[i];
         *job = (Job){
-            .grid = &machine->state->grid,
+            .array = &machine->state->array,
             .program = entries[i].program,
             .number = i,
             .first_core = entries[i].placed ? entries[i].first_core : next,
@@ -105,8 +105,8 @@ static bool start_job(Machine *machine, Job *job, Host *host, Error *error)
         .seed = chip->seed + job->number,
     };
     Hart hart = {0};
-    Core *core = &job->grid->cores[job->first_core];
-    if (!code_at(core->code, program_entry(job->program)))
+    Core *core = &job->array->cores[job->first_core];
+    if (!block_cache_at(core->code, program_entry(job->program)))
         return error_set(error, "%s has no code at its entry", program_name(job->program));
     job->process = process_create(machine->arena, &setup, &hart, error);
     if (!job->process)
@@ -116,7 +116,8 @@ static bool start_job(Machine *machine, Job *job, Host *host, Error *error)
             arena_allocate(machine->arena, (core->code->size_bytes / 2 + 1) * sizeof *job->profile);
 
     Thread *thread = system_add_task(machine, core, &hart);
-    thread->slice = code_at(core->code, boot_run(machine, thread, program_entry(job->program)));
+    thread->slice =
+        block_cache_at(core->code, boot_run(machine, thread, program_entry(job->program)));
     thread->task.clear_address = process_clear_id_address(job->process);
     if (thread->slice->pc == job->region_pc)
         execute_enter_region(thread);
@@ -131,7 +132,7 @@ static void leave_out_others(Machine *machine)
     for (Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
         job->ended = !job_range_has(machine->options.part, job->number);
         for (uint32_t i = 0; job->ended && i < job->core_count; i++)
-            state->grid.cores[job->first_core + i].job = NULL;
+            state->array.cores[job->first_core + i].job = NULL;
     }
 }
 
@@ -146,20 +147,20 @@ Machine *machine_create(const Chip *chip, const Workload *workload, Host *const 
         machine->options.memory_limit_bytes = DEFAULT_MEMORY_LIMIT_BYTES;
     machine->workload = workload;
     machine->job_count = count;
-    machine->codes = allocate(count, sizeof *machine->codes);
-    machine->port_versions = allocate(count, sizeof *machine->port_versions);
-    machine_set_crew(machine, NULL);
+    machine->block_caches = allocate(count, sizeof *machine->block_caches);
+    machine->soft_tlb_versions = allocate(count, sizeof *machine->soft_tlb_versions);
+    machine_set_parallel_phase(machine, NULL);
     machine->arena = arena_create();
     State *state = machine->state = arena_allocate(machine->arena, sizeof *state);
     state->jobs = arena_allocate(machine->arena, count * sizeof *state->jobs);
     state->systems = arena_allocate(machine->arena, count * sizeof *state->systems);
     state->live_jobs = count;
-    build_grid(machine);
+    build_core_array(machine);
 
     bool built = place_jobs(machine, error);
     machine->options.roi_function = NULL;
     if (built) {
-        state->grid.timed = region_wants_timing(machine);
+        state->array.timed = region_wants_timing(machine);
         leave_out_others(machine);
         machine_assign_models(machine);
     }
@@ -171,11 +172,11 @@ Machine *machine_create(const Chip *chip, const Workload *workload, Host *const 
     return NULL;
 }
 
-static void free_ports(Machine *machine)
+static void free_soft_tlbs(Machine *machine)
 {
-    for (size_t i = 0; i < (size_t)machine->crew.workers * machine->job_count; i++)
-        free(machine->ports[i]);
-    free(machine->ports);
+    for (size_t i = 0; i < (size_t)machine->parallel_phase.workers * machine->job_count; i++)
+        free(machine->soft_tlbs[i]);
+    free(machine->soft_tlbs);
 }
 
 void machine_destroy(Machine *machine)
@@ -184,61 +185,63 @@ void machine_destroy(Machine *machine)
         return;
     for (uint32_t job = 0; job < machine->job_count; job++)
         for (int model = 0; model < MODEL_ROWS; model++)
-            code_destroy(machine->codes[job][model]);
-    free_ports(machine);
-    free(machine->codes);
-    free(machine->port_versions);
+            block_cache_destroy(machine->block_caches[job][model]);
+    free_soft_tlbs(machine);
+    free(machine->block_caches);
+    free(machine->soft_tlb_versions);
     arena_destroy(machine->arena);
     free(machine);
 }
 
-void machine_set_crew(Machine *machine, const Crew *crew)
+void machine_set_parallel_phase(Machine *machine, const ParallelPhase *parallel_phase)
 {
-    free_ports(machine);
-    machine->crew = crew ? *crew : (Crew){.workers = 1};
-    machine->ports = allocate((size_t)machine->crew.workers * machine->job_count, sizeof(Port *));
+    free_soft_tlbs(machine);
+    machine->parallel_phase = parallel_phase ? *parallel_phase : (ParallelPhase){.workers = 1};
+    machine->soft_tlbs =
+        allocate((size_t)machine->parallel_phase.workers * machine->job_count, sizeof(SoftTlb *));
 }
 
-Port *machine_port(Machine *machine, uint32_t worker, const Job *job)
+SoftTlb *machine_soft_tlb(Machine *machine, uint32_t worker, const Job *job)
 {
-    Port **port = &machine->ports[(size_t)worker * machine->job_count + job->number];
-    if (UNLIKELY(!*port)) {
-        *port = allocate(1, sizeof **port);
-        process_attach(job->process, *port);
+    SoftTlb **tlb = &machine->soft_tlbs[(size_t)worker * machine->job_count + job->number];
+    if (UNLIKELY(!*tlb)) {
+        *tlb = allocate(1, sizeof **tlb);
+        process_attach(job->process, *tlb);
     }
-    return *port;
+    return *tlb;
 }
 
-void machine_refresh_ports(Machine *machine, const Job *job, bool always)
+void machine_refresh_soft_tlbs(Machine *machine, const Job *job, bool always)
 {
     uint64_t version = process_mapping_version(job->process);
-    if (!always && version == machine->port_versions[job->number])
+    if (!always && version == machine->soft_tlb_versions[job->number])
         return;
-    machine->port_versions[job->number] = version;
-    for (size_t worker = 0; worker < machine->crew.workers; worker++) {
-        Port *port = machine->ports[worker * machine->job_count + job->number];
-        if (port)
-            port_flush(port);
+    machine->soft_tlb_versions[job->number] = version;
+    for (size_t worker = 0; worker < machine->parallel_phase.workers; worker++) {
+        SoftTlb *tlb = machine->soft_tlbs[worker * machine->job_count + job->number];
+        if (tlb)
+            soft_tlb_flush(tlb);
     }
 }
 
-const Code *machine_code(Machine *machine, const Job *job, unsigned model)
+const BlockCache *machine_block_cache(Machine *machine, const Job *job, unsigned model)
 {
-    Code **code = &machine->codes[job->number][model];
+    BlockCache **code = &machine->block_caches[job->number][model];
     if (!*code) {
         Pipeline pipeline = model_pipeline(core_models[model], &machine->chip);
-        *code = code_create(job->program, &pipeline, job->region_pc);
+        *code = block_cache_create(job->program, &pipeline, job->region_pc);
     }
     return *code;
 }
 
 void machine_assign_models(Machine *machine)
 {
-    Grid *grid = &machine->state->grid;
-    for (Core *core = grid->cores; core < grid->cores + machine->chip.cores; core++) {
+    CoreArray *array = &machine->state->array;
+    for (Core *core = array->cores; core < array->cores + machine->chip.cores; core++) {
         unsigned model =
-            grid->timed ? chip_group_of(&machine->chip, core->number).model : MODEL_FUNCTIONAL;
+            array->timed ? chip_group_of(&machine->chip, core->number).model : MODEL_FUNCTIONAL;
         if (core->job)
-            core_set_model(core, core_models[model], machine_code(machine, core->job, model));
+            core_set_model(core, core_models[model],
+                           machine_block_cache(machine, core->job, model));
     }
 }

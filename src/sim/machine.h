@@ -92,7 +92,7 @@ void machine_restore(Machine *machine, const Snapshot *snapshot);
 
 /* Looking. */
 
-const Grid *machine_grid(const Machine *machine);
+const CoreArray *machine_core_array(const Machine *machine);
 uint32_t machine_job_count(const Machine *machine);
 const Job *machine_job(const Machine *machine, uint32_t number);
 

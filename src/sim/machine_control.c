@@ -1,7 +1,7 @@
 /* Changing the course of a run from outside its rounds: ending, limiting and rewinding it. */
 #include <string.h>
 
-#include "core/share.h"
+#include "core/family/family_entry.h"
 #include "sim/state.h"
 
 void machine_end(Machine *machine, Status status, uint64_t cycle, const char *message)
@@ -11,7 +11,7 @@ void machine_end(Machine *machine, Status status, uint64_t cycle, const char *me
         return;
     state->status = status;
     state->cycle =
-        min_u64(max_u64(cycle, machine_furthest_cycle(machine)), state->grid.limit_cycle);
+        min_u64(max_u64(cycle, machine_furthest_cycle(machine)), state->array.limit_cycle);
     if (message) {
         size_t size = strlen(message) + 1;
         state->message = memcpy(arena_allocate(machine->arena, size), message, size);
@@ -30,21 +30,23 @@ void machine_observe(Machine *machine, Observer *observer)
 
 void machine_set_window(Machine *machine, uint32_t window)
 {
-    Grid *grid = &machine->state->grid;
-    grid->window = window;
-    for (Core *core = grid->cores; core < grid->cores + machine->chip.cores; core++)
-        for (Share *share = core->shares; share; share = share->next)
-            share_fill(share, max_u64(core->cycle,
-                                      core_from_chip(core, machine->state->round.start_cycle)) +
-                                  core->switch_latency - 1);
+    CoreArray *array = &machine->state->array;
+    array->window = window;
+    for (Core *core = array->cores; core < array->cores + machine->chip.cores; core++)
+        for (FamilyEntry *family_entry = core->entries; family_entry;
+             family_entry = family_entry->next)
+            family_entry_fill(
+                family_entry,
+                max_u64(core->cycle, core_from_chip(core, machine->state->round.start_cycle)) +
+                    core->switch_latency - 1);
 }
 
 void machine_set_limit(Machine *machine, uint64_t max_cycles)
 {
-    Grid *grid = &machine->state->grid;
-    grid->limit_cycle = max_cycles ? max_u64(max_cycles, machine_furthest_cycle(machine)) : NEVER;
-    for (Core *core = grid->cores; core < grid->cores + machine->chip.cores; core++)
-        core->stop_cycle = min_u64(core->stop_cycle, core_from_chip(core, grid->limit_cycle));
+    CoreArray *array = &machine->state->array;
+    array->limit_cycle = max_cycles ? max_u64(max_cycles, machine_furthest_cycle(machine)) : NEVER;
+    for (Core *core = array->cores; core < array->cores + machine->chip.cores; core++)
+        core->stop_cycle = min_u64(core->stop_cycle, core_from_chip(core, array->limit_cycle));
 }
 
 void machine_set_cycle(Machine *machine, uint64_t cycle)
@@ -62,5 +64,5 @@ void machine_restore(Machine *machine, const Snapshot *snapshot)
 {
     snapshot_restore(machine->arena, snapshot);
     for (uint32_t job = 0; job < machine->job_count; job++)
-        machine_refresh_ports(machine, &machine->state->jobs[job], true);
+        machine_refresh_soft_tlbs(machine, &machine->state->jobs[job], true);
 }

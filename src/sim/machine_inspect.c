@@ -1,9 +1,9 @@
 /* Looking at a machine. Nothing here changes it. */
 #include "sim/state.h"
 
-const Grid *machine_grid(const Machine *machine)
+const CoreArray *machine_core_array(const Machine *machine)
 {
-    return &machine->state->grid;
+    return &machine->state->array;
 }
 
 uint32_t machine_job_count(const Machine *machine)
@@ -23,7 +23,7 @@ uint64_t machine_cycle(const Machine *machine)
 
 uint64_t machine_furthest_cycle(const Machine *machine)
 {
-    const Core *cores = machine->state->grid.cores;
+    const Core *cores = machine->state->array.cores;
     uint64_t cycle = 0;
     for (const Core *core = cores; core < cores + machine->chip.cores; core++)
         cycle = max_u64(cycle, core_to_chip(core, core->cycle));
@@ -40,7 +40,7 @@ CoreCounters machine_counters(const Machine *machine, uint32_t first, uint32_t c
     CoreCounters sum = {0};
     for (uint32_t number = first; number < first + count; number++) {
         CoreCounters counters =
-            core_counters_at(&machine->state->grid.cores[number], machine->state->cycle);
+            core_counters_at(&machine->state->array.cores[number], machine->state->cycle);
         counters_add(&sum, &counters);
     }
     return sum;

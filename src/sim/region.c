@@ -3,7 +3,7 @@
  * out is kept here. */
 #include <string.h>
 
-#include "sim/report.h"
+#include "sim/report/report.h"
 #include "sim/state.h"
 #include "uncore/counters.h"
 
@@ -49,7 +49,7 @@ void region_mark(Machine *machine, const Job *job, bool entering)
         machine->state->regions += system->region_depth++ == 0;
     else if (system->region_depth > 0)
         system->region_depth--;
-    machine->state->has_chores = true;
+    machine->state->has_end_of_round_work = true;
 }
 
 bool region_wants_timing(const Machine *machine)
@@ -71,7 +71,7 @@ static uint64_t align_cores(Machine *machine)
         state->uncounted =
             arena_allocate(machine->arena, machine->chip.cores * sizeof *state->uncounted);
     for (uint32_t number = 0; number < machine->chip.cores; number++)
-        core_skip_to(&state->grid.cores[number], cycle);
+        core_skip_to(&state->array.cores[number], cycle);
     state->round.quantum_end = 0;
     return cycle;
 }
@@ -79,14 +79,14 @@ static uint64_t align_cores(Machine *machine)
 static void switch_timing(Machine *machine, bool timed)
 {
     State *state = machine->state;
-    if (state->grid.timed == timed)
+    if (state->array.timed == timed)
         return;
     uint64_t cycle = align_cores(machine);
     state->uncounted_cycles += timed ? cycle : -cycle;
     for (uint32_t number = 0; number < machine->chip.cores; number++)
         (timed ? counters_add : counters_subtract)(&state->uncounted[number],
-                                                   &state->grid.cores[number].counters);
-    state->grid.timed = timed;
+                                                   &state->array.cores[number].counters);
+    state->array.timed = timed;
     machine_assign_models(machine);
 }
 
@@ -116,18 +116,18 @@ void machine_reset_counters(Machine *machine)
     if (!reach_end_of_round(machine))
         return;
     uint64_t cycle = align_cores(machine);
-    state->uncounted_cycles = state->grid.timed ? cycle : 0;
+    state->uncounted_cycles = state->array.timed ? cycle : 0;
     for (uint32_t number = 0; number < machine->chip.cores; number++)
         state->uncounted[number] =
-            state->grid.timed ? state->grid.cores[number].counters : (CoreCounters){0};
-    uncore_reset_counters(state->grid.uncore);
+            state->array.timed ? state->array.cores[number].counters : (CoreCounters){0};
+    uncore_reset_counters(state->array.uncore);
 }
 
 CoreCounters region_counters(const Machine *machine, uint32_t core, uint64_t cycle)
 {
     const State *state = machine->state;
     CoreCounters counters =
-        state->grid.timed ? core_counters_at(&state->grid.cores[core], cycle) : (CoreCounters){0};
+        state->array.timed ? core_counters_at(&state->array.cores[core], cycle) : (CoreCounters){0};
     if (state->uncounted)
         counters_subtract(&counters, &state->uncounted[core]);
     return counters;
@@ -143,5 +143,5 @@ uint64_t region_end_cycle(const Machine *machine)
 uint64_t machine_timed_cycles(const Machine *machine)
 {
     const State *state = machine->state;
-    return (state->grid.timed ? region_end_cycle(machine) : 0) - state->uncounted_cycles;
+    return (state->array.timed ? region_end_cycle(machine) : 0) - state->uncounted_cycles;
 }

@@ -5,8 +5,8 @@
 
 #include <string.h>
 
-#include "core/prefetch.h"
-#include "sim/system.h"
+#include "core/host_prefetch.h"
+#include "sim/os/system.h"
 
 enum {
     CLOCK_WORK = 32768, /* instructions between looks at the host's clock */
@@ -43,7 +43,7 @@ static void open_round(State *state, uint64_t start_cycle, uint64_t end_cycle)
 {
     Round *round = &state->round;
     for (uint32_t i = 0; i < round->core_count; i++)
-        grid_mark_busy(&state->grid, round->cores[i]);
+        core_array_mark_busy(&state->array, round->cores[i]);
     round->start_cycle = start_cycle;
     round->end_cycle = end_cycle;
     round->begun = false;
@@ -55,13 +55,13 @@ static bool begin_round(Machine *machine, Run *run)
 {
     State *state = machine->state;
     uint64_t end_cycle = 0, start_cycle = round_plan_alone(machine, &end_cycle);
-    uint64_t last_cycle = min_u64(start_cycle, state->grid.limit_cycle);
+    uint64_t last_cycle = min_u64(start_cycle, state->array.limit_cycle);
     if (start_cycle == NEVER) {
         diagnose_deadlock_among(machine, diagnose_find_waiters(machine));
         return true;
     }
     if (run->goal.cycle && last_cycle >= run->goal.cycle &&
-        run->goal.cycle < state->grid.limit_cycle)
+        run->goal.cycle < state->array.limit_cycle)
         return pause_at(machine, run, PAUSE_CYCLE, run->goal.cycle);
     if (!round_reaches_limit(machine, start_cycle))
         open_round(state, start_cycle, end_cycle);
@@ -70,18 +70,18 @@ static bool begin_round(Machine *machine, Run *run)
 
 static uint64_t run_core(Machine *machine, uint32_t worker, Core *core, uint64_t pause_cycle)
 {
-    Runner runner = {machine_port(machine, worker, core->job), pause_cycle};
+    WorkerContext worker_context = {machine_soft_tlb(machine, worker, core->job), pause_cycle};
     uint64_t before = counters_instructions(&core->counters);
-    if (UNLIKELY(machine->pilot.run_core))
-        machine->pilot.run_core(machine->pilot.context, core, &runner);
+    if (UNLIKELY(machine->run_hooks.run_core))
+        machine->run_hooks.run_core(machine->run_hooks.context, core, &worker_context);
     else
-        core->model->run(core, &runner);
+        core->model->run(core, &worker_context);
     return counters_instructions(&core->counters) - before;
 }
 
 CoreOutcome machine_run_core(Machine *machine, uint32_t worker, uint32_t number, uint64_t end_cycle)
 {
-    Core *core = &machine->state->grid.cores[number];
+    Core *core = &machine->state->array.cores[number];
     core->stop_cycle = core_from_chip(core, end_cycle);
     uint32_t instructions = (uint32_t)run_core(machine, worker, core, NEVER);
     return (CoreOutcome){core_to_chip(core, core_next_cycle(core)), instructions,
@@ -97,14 +97,15 @@ void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *o
     if (outcome->request_count)
         return;
     round_set_next_cycle(&state->round, number, outcome->next_cycle);
-    state->grid.busy[number / 64] &= ~(UINT64_C(1) << number % 64);
+    state->array.busy[number / 64] &= ~(UINT64_C(1) << number % 64);
 }
 
-static bool run_with_crew(Machine *machine, Run *run)
+static bool run_with_worker_pool(Machine *machine, Run *run)
 {
     uint64_t before = machine->state->instructions;
-    if (!machine->crew.run || run->observer || run->goal.cycle || machine->options.profile ||
-        !machine->crew.run(machine->crew.context, machine))
+    if (!machine->parallel_phase.run || run->observer || run->goal.cycle ||
+        machine->options.profile ||
+        !machine->parallel_phase.run(machine->parallel_phase.context, machine))
         return false;
     run->work += machine->state->instructions - before;
     return true;
@@ -114,21 +115,21 @@ static bool run_cores(Machine *machine, Run *run)
 {
     State *state = machine->state;
     Round *round = &state->round;
-    if (!round->begun && run_with_crew(machine, run)) {
-        prefetch_requests(&state->grid, round->cores, round->gathered, round->core_count);
+    if (!round->begun && run_with_worker_pool(machine, run)) {
+        host_prefetch_requests(&state->array, round->cores, round->gathered, round->core_count);
         return true;
     }
     for (uint32_t i = 0; !round->begun && i < round->core_count; i++) {
-        Core *core = &state->grid.cores[round->cores[i]];
+        Core *core = &state->array.cores[round->cores[i]];
         core->stop_cycle = core_from_chip(core, round->end_cycle);
     }
     round->begun = true;
     uint32_t selected = run->observer ? run->observer->core : 0;
     while (round->cores_done < round->core_count) {
-        Core *core = &state->grid.cores[round->cores[round->cores_done]];
-        if (machine->chip.cores >= PREFETCH_LEAST_CORES)
-            prefetch_cores(&state->grid, round->cores + round->cores_done + 1,
-                           round->core_count - round->cores_done - 1);
+        Core *core = &state->array.cores[round->cores[round->cores_done]];
+        if (machine->chip.cores >= HOST_PREFETCH_LEAST_CORES)
+            host_prefetch_cores(&state->array, round->cores + round->cores_done + 1,
+                                round->core_count - round->cores_done - 1);
         bool exact = run->goal.cycle && (core->number == selected || round->core_count == 1);
         uint64_t count =
             run_core(machine, 0, core, exact ? core_from_chip(core, run->goal.cycle) : NEVER);
@@ -179,9 +180,9 @@ ALWAYS_INLINE bool serve(Machine *machine, Core *core, const Request *request)
     return true;
 }
 
-ALWAYS_INLINE bool serve_ticket(Machine *machine, Round *round, Ticket ticket)
+ALWAYS_INLINE bool serve_ticket(Machine *machine, Round *round, RequestKey ticket)
 {
-    Core *core = &machine->state->grid.cores[ticket.core];
+    Core *core = &machine->state->array.cores[ticket.core];
     /* A copy, since serving may queue another request and move the array. */
     Request request = core->requests[ticket.index];
     if (!core->job->ended && !serve(machine, core, &request))
@@ -202,10 +203,10 @@ static bool serve_requests(Machine *machine, Run *run)
     Round *round = &state->round;
     run->work += ROUND_WORK * (uint64_t)(round->ticket_count + 1);
     while (round->tickets_served < round->ticket_count && state->status == STATUS_RUNNING) {
-        Ticket ticket = round->tickets[round->tickets_served];
-        if (round->tickets_served % PREFETCH_BATCH == 0)
-            prefetch_service(&state->grid, &round->tickets[round->tickets_served],
-                             round->ticket_count - round->tickets_served);
+        RequestKey ticket = round->tickets[round->tickets_served];
+        if (round->tickets_served % HOST_PREFETCH_BATCH == 0)
+            host_prefetch_service(&state->array, &round->tickets[round->tickets_served],
+                                  round->ticket_count - round->tickets_served);
         if (!serve_ticket(machine, round, ticket))
             return pause_at(machine, run, PAUSE_INPUT, ticket.cycle);
         if (run->observer && run->observer->pause && state->status == STATUS_RUNNING)
@@ -219,7 +220,7 @@ void round_end(Machine *machine)
     State *state = machine->state;
     Round *round = &state->round;
     for (uint32_t i = 0; i < round->core_count; i++) {
-        Core *core = &state->grid.cores[round->cores[i]];
+        Core *core = &state->array.cores[round->cores[i]];
         if (!round->gathered[i])
             continue;
         core->request_count -= round->gathered[i];
@@ -228,8 +229,8 @@ void round_end(Machine *machine)
                     core->request_count * sizeof *core->requests);
     }
     round->phase = PHASE_BETWEEN;
-    if (UNLIKELY(state->has_chores) && state->status == STATUS_RUNNING) {
-        state->has_chores = false;
+    if (UNLIKELY(state->has_end_of_round_work) && state->status == STATUS_RUNNING) {
+        state->has_end_of_round_work = false;
         system_tend_tasks(machine);
         region_update(machine);
     }
@@ -270,7 +271,8 @@ static bool run_round(Machine *machine, Run *run)
         return false;
     if (state->status != STATUS_RUNNING)
         return true;
-    if (UNLIKELY(machine->pilot.ends_run) && machine->pilot.ends_run(machine->pilot.context))
+    if (UNLIKELY(machine->run_hooks.ends_run) &&
+        machine->run_hooks.ends_run(machine->run_hooks.context))
         return pause_at(machine, run, PAUSE_OBSERVER, round->start_cycle);
     if (run->goal.instructions && state->instructions >= run->goal.instructions)
         return pause_at(machine, run, PAUSE_INSTRUCTIONS, round->start_cycle);

@@ -10,12 +10,12 @@ typedef struct {
     uint64_t first, second; /* the cycles at which the two earliest cores have something to do */
     uint64_t timer;         /* at which a wait runs out */
     uint64_t contact;       /* of the latest contact between cores, or 0 */
-} Prospect;
+} NextEvents;
 
-Prospect round_prospect(Machine *machine);
+NextEvents round_next_events(Machine *machine);
 
 /* Finds where the next round ends. False if the timer must run out first: call futex_time_out. */
-bool round_plan(Machine *machine, Prospect prospect, uint64_t *end_cycle);
+bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle);
 
 /* Each ends the run where there is no memory for a round, or no time. */
 bool round_has_memory(Machine *machine);
@@ -32,7 +32,7 @@ void round_end(Machine *machine);
 /* Between the files of a round. */
 
 /* Lists the cores that have something to do before END_CYCLE. The prospect is that of all. */
-Prospect round_choose_cores(Machine *machine, uint64_t end_cycle);
+NextEvents round_choose_cores(Machine *machine, uint64_t end_cycle);
 
 /* Plans a round and chooses its cores, for a machine that has all the programs. Returns the cycle
  * at which it starts. */

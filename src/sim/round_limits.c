@@ -3,7 +3,7 @@
 
 #include "base/units.h"
 #include "sim/run_limits.h"
-#include "uncore/footprint.h"
+#include "uncore/host_memory.h"
 
 /* Beyond a program's own memory, its threads, families and caches may take as much again, and this
  * at least. */
@@ -12,7 +12,7 @@
 static SLOW_PATH void stop_outgrown(Machine *machine)
 {
     uint64_t used = arena_used_bytes(machine->arena);
-    uint64_t tags = uncore_tag_bytes(machine->state->grid.uncore), others = used - tags;
+    uint64_t tags = uncore_tag_bytes(machine->state->array.uncore), others = used - tags;
     for (const Job *job = machine->state->jobs; job < machine->state->jobs + machine->job_count;
          job++)
         others -= job->process ? min_u64(process_memory_bytes(job->process), others) : 0;
@@ -38,7 +38,7 @@ bool round_has_memory(Machine *machine)
 
 bool round_reaches_limit(Machine *machine, uint64_t start_cycle)
 {
-    uint64_t limit = machine->state->grid.limit_cycle;
+    uint64_t limit = machine->state->array.limit_cycle;
     if (start_cycle < limit)
         return false;
     char *message = string_format(CYCLE_LIMIT_MESSAGE, format_count(limit).text);

@@ -1,7 +1,7 @@
 /* Which cores take part in the next round, and where it ends. */
 #include "sim/round.h"
 
-#include "sim/system.h"
+#include "sim/os/system.h"
 
 enum {
     SOLO_CYCLES = 16384,       /* how far a core may run in one round while no other is busy */
@@ -22,22 +22,22 @@ static void refresh(State *state, size_t words)
 {
     Round *round = &state->round;
     for (size_t word = 0; word < words; word++) {
-        for (uint64_t bits = state->grid.busy[word]; bits; bits &= bits - 1) {
+        for (uint64_t bits = state->array.busy[word]; bits; bits &= bits - 1) {
             size_t number = word * 64 + (size_t)__builtin_ctzll(bits);
-            const Core *core = &state->grid.cores[number];
+            const Core *core = &state->array.cores[number];
             uint64_t cycle = core_to_chip(core, core_next_cycle(core));
             if (core->request_count)
                 cycle = min_u64(cycle, core->requests[0].cycle);
             round_set_next_cycle(round, number, cycle);
         }
-        state->grid.busy[word] = 0;
+        state->array.busy[word] = 0;
     }
 }
 
 /* MEMBERS has a bit for each active core of one band, counting from core BASE. Returns the earliest
  * of their cycles. */
 ALWAYS_INLINE uint64_t choose_in_band(Round *round, uint32_t base, uint64_t members,
-                                      uint64_t end_cycle, Prospect *prospect)
+                                      uint64_t end_cycle, NextEvents *next_events)
 {
     uint64_t earliest = NEVER;
     uint32_t count = round->core_count;
@@ -46,56 +46,56 @@ ALWAYS_INLINE uint64_t choose_in_band(Round *round, uint32_t base, uint64_t memb
         uint64_t cycle = round->next_cycles[number];
         round->cores[count] = number;
         count += cycle < end_cycle;
-        prospect->second = min_u64(prospect->second, max_u64(prospect->first, cycle));
-        prospect->first = min_u64(prospect->first, cycle);
+        next_events->second = min_u64(next_events->second, max_u64(next_events->first, cycle));
+        next_events->first = min_u64(next_events->first, cycle);
         earliest = min_u64(earliest, cycle);
     }
     round->core_count = count;
     return earliest;
 }
 
-Prospect round_choose_cores(Machine *machine, uint64_t end_cycle)
+NextEvents round_choose_cores(Machine *machine, uint64_t end_cycle)
 {
     Round *round = &machine->state->round;
     uint32_t words = (uint32_t)divide_up(machine->chip.cores, 64);
-    Prospect prospect = {NEVER, NEVER, agenda_next_cycle(&machine->state->timers),
-                         round->contact_cycle};
+    NextEvents next_events = {NEVER, NEVER, event_queue_next_cycle(&machine->state->timers),
+                              round->contact_cycle};
     refresh(machine->state, words);
     round->core_count = 0;
     for (uint32_t word = 0; word < words; word++) {
         uint32_t base = word * 64;
         for (uint64_t bits = round->active[word]; bits; bits >>= BAND_CORES, base += BAND_CORES) {
             uint64_t *band_cycle = &round->band_cycles[base / BAND_CORES];
-            if (*band_cycle < max_u64(end_cycle, prospect.second))
+            if (*band_cycle < max_u64(end_cycle, next_events.second))
                 *band_cycle =
-                    choose_in_band(round, base, bits % (1U << BAND_CORES), end_cycle, &prospect);
+                    choose_in_band(round, base, bits % (1U << BAND_CORES), end_cycle, &next_events);
         }
     }
-    return prospect;
+    return next_events;
 }
 
-Prospect round_prospect(Machine *machine)
+NextEvents round_next_events(Machine *machine)
 {
     return round_choose_cores(machine, 0);
 }
 
 /* The longer the cores have left each other alone, the further they may drift apart. The next
  * contact may then be late, but only by a small part of the time since the last. */
-static void plan_quantum(Machine *machine, Prospect prospect)
+static void plan_quantum(Machine *machine, NextEvents next_events)
 {
     State *state = machine->state;
-    uint64_t cycles = state->grid.timed ? machine->chip.sync.quantum : FUNCTIONAL_QUANTUM;
+    uint64_t cycles = state->array.timed ? machine->chip.sync.quantum : FUNCTIONAL_QUANTUM;
     if (!cycles) {
         state->round.quantum_cycles = 1;
-        state->round.quantum_end = prospect.first + uncore_lookahead(state->grid.uncore);
+        state->round.quantum_end = next_events.first + uncore_lookahead(state->array.uncore);
         return;
     }
-    uint64_t quiet_cycles = prospect.first - min_u64(prospect.contact, prospect.first);
+    uint64_t quiet_cycles = next_events.first - min_u64(next_events.contact, next_events.first);
     uint64_t most = min_u64(quiet_cycles / QUIET_QUANTA, machine->chip.sync.quiet_quantum);
     while (2 * cycles <= most)
         cycles *= 2;
     state->round.quantum_cycles = cycles;
-    state->round.quantum_end = (prospect.first / cycles + 1) * cycles;
+    state->round.quantum_end = (next_events.first / cycles + 1) * cycles;
 }
 
 uint64_t machine_quantum(const Machine *machine)
@@ -111,31 +111,31 @@ uint64_t machine_longest_quantum(const Machine *machine)
 
 static uint64_t quantum_end_cycle(const State *state)
 {
-    return min_u64(state->round.quantum_end, state->grid.limit_cycle);
+    return min_u64(state->round.quantum_end, state->array.limit_cycle);
 }
 
-bool round_plan(Machine *machine, Prospect prospect, uint64_t *end_cycle)
+bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle)
 {
     State *state = machine->state;
-    uint64_t first = prospect.first, limit = state->grid.limit_cycle;
-    if (first >= quantum_end_cycle(state) && first < limit && first <= prospect.timer)
-        plan_quantum(machine, prospect);
+    uint64_t first = next_events.first, limit = state->array.limit_cycle;
+    if (first >= quantum_end_cycle(state) && first < limit && first <= next_events.timer)
+        plan_quantum(machine, next_events);
     uint64_t end = quantum_end_cycle(state);
-    uint64_t later = min_u64(min_u64(prospect.second, prospect.timer), limit);
+    uint64_t later = min_u64(min_u64(next_events.second, next_events.timer), limit);
     *end_cycle = first < end ? max_u64(end, min_u64(later, first + SOLO_CYCLES)) : end;
-    return prospect.timer >= min_u64(max_u64(first, end), limit);
+    return next_events.timer >= min_u64(max_u64(first, end), limit);
 }
 
 uint64_t round_plan_alone(Machine *machine, uint64_t *end_cycle)
 {
     for (;;) {
-        Prospect prospect = round_choose_cores(machine, quantum_end_cycle(machine->state));
-        if (!round_plan(machine, prospect, end_cycle)) {
+        NextEvents next_events = round_choose_cores(machine, quantum_end_cycle(machine->state));
+        if (!round_plan(machine, next_events, end_cycle)) {
             futex_time_out(machine);
             continue;
         }
         if (machine->state->round.core_count == 0)
             round_choose_cores(machine, *end_cycle);
-        return min_u64(prospect.first, prospect.timer);
+        return min_u64(next_events.first, next_events.timer);
     }
 }

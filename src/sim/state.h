@@ -2,7 +2,7 @@
 #ifndef SIM_STATE_H
 #define SIM_STATE_H
 
-#include "core/model.h"
+#include "core/models/model.h"
 #include "core/request.h"
 #include "sim/machine.h"
 
@@ -36,7 +36,7 @@ typedef struct {
     uint32_t *cores;        /* that take part, in order */
     uint32_t *gathered;     /* how many requests each of those left */
     uint32_t core_count, cores_done;
-    Ticket *tickets;
+    RequestKey *tickets;
     uint32_t ticket_count, ticket_capacity, tickets_served;
     uint64_t *active;      /* a bit for each core that has something to do, however much later */
     uint64_t *next_cycles; /* of those cores */
@@ -46,12 +46,12 @@ typedef struct {
 /* All of this is in the arena. */
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps host threads apart */
 typedef struct {
-    Grid grid;
+    CoreArray array;
     Job *jobs;
     System *systems;
     uint32_t live_jobs;
     _Alignas(HOST_LINE_BYTES) Round round; /* apart from the grid, which all host threads read */
-    Agenda timers;                         /* of futex waits */
+    EventQueue timers;                     /* of futex waits */
     uint64_t cycle, instructions;
     Status status;
     char *message;
@@ -62,7 +62,7 @@ typedef struct {
     uint64_t uncounted_cycles;
     uint64_t regions; /* entered */
     bool timing_is_forced;
-    bool has_chores; /* at the end of the round, timing may change or threads may move */
+    bool has_end_of_round_work; /* at the end of the round, timing may change or threads may move */
 } State;
 
 /* Runs the first phase of rounds on several host threads. For each core of the round, `run` calls
@@ -72,16 +72,16 @@ typedef struct {
     bool (*run)(void *context, Machine *machine);
     void *context;
     uint32_t workers;
-} Crew;
+} ParallelPhase;
 
 /* Steers a machine that has no crew by its progress, at less cost than an observer. `run_core`
  * stands in for the core's model in the first phase. `ends_run` is asked after each round, and
  * gives PAUSE_OBSERVER by returning true. */
 typedef struct {
-    void (*run_core)(void *context, Core *core, const Runner *runner);
+    void (*run_core)(void *context, Core *core, const WorkerContext *worker_context);
     bool (*ends_run)(void *context);
     void *context;
-} Pilot;
+} RunHooks;
 
 struct Machine {
     Chip chip;
@@ -91,16 +91,16 @@ struct Machine {
     Arena *arena;
     State *state;
     Hooks hooks;
-    Code *(*codes)[MODEL_ROWS]; /* by job; NULL until needed */
-    Port **ports;               /* by worker and then job; NULL until needed */
-    uint64_t *port_versions;    /* by job: the mapping that its ports know */
-    Crew crew;
-    Pilot pilot; /* {0} for none */
+    BlockCache *(*block_caches)[MODEL_ROWS]; /* by job; NULL until needed */
+    SoftTlb **soft_tlbs;                     /* by worker and then job; NULL until needed */
+    uint64_t *soft_tlb_versions;             /* by job: the mapping that its ports know */
+    ParallelPhase parallel_phase;
+    RunHooks run_hooks; /* {0} for none */
     double seconds;
 };
 
 /* CREW may be NULL. It is not used while there is an observer or a profile. */
-void machine_set_crew(Machine *machine, const Crew *crew);
+void machine_set_parallel_phase(Machine *machine, const ParallelPhase *parallel_phase);
 
 /* All that planning needs to know of a core that has run. A core that left no request is then not
  * read at all, so its state stays in the host cache of the thread that ran it. */
@@ -113,12 +113,12 @@ CoreOutcome machine_run_core(Machine *machine, uint32_t worker, uint32_t number,
                              uint64_t end_cycle);
 void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *outcome);
 
-Port *machine_port(Machine *machine, uint32_t worker, const Job *job);
+SoftTlb *machine_soft_tlb(Machine *machine, uint32_t worker, const Job *job);
 
 /* Makes the job's ports forget what has been unmapped, or everything if ALWAYS. */
-void machine_refresh_ports(Machine *machine, const Job *job, bool always);
+void machine_refresh_soft_tlbs(Machine *machine, const Job *job, bool always);
 
-const Code *machine_code(Machine *machine, const Job *job, unsigned model);
+const BlockCache *machine_block_cache(Machine *machine, const Job *job, unsigned model);
 
 /* Gives each core its own model, or the functional one, as the grid's `timed` says. */
 void machine_assign_models(Machine *machine);
@@ -144,7 +144,7 @@ CoreCounters region_counters(const Machine *machine, uint32_t core, uint64_t cyc
 
 /* diagnose.c: each ends the run with a message. */
 void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle);
-void diagnose_misdeed(Machine *machine, const Thread *thread, uint64_t cycle, const char *deed);
+void diagnose_guest_error(Machine *machine, const Thread *thread, uint64_t cycle, const char *deed);
 
 /* A thread as a deadlock lists it. */
 typedef struct {

@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "base/vector.h"
-#include "process/program.h"
+#include "guest/loader/program.h"
 
 enum { WORKLOAD_FORMAT = 1, WORKLOAD_MAX_PROGRAMS = 1024 };
 

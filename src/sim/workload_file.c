@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 
 #include "base/file.h"
-#include "base/json_read.h"
-#include "base/json_value.h"
+#include "base/json/json_read.h"
+#include "base/json/json_value.h"
 #include "chip/chip.h"
 #include "sim/workload.h"
 

@@ -8,7 +8,7 @@
 
 #include <cJSON.h>
 
-#include "uncore/network.h"
+#include "uncore/network/network.h"
 #include "uncore/uncore.h"
 
 /* accesses = hits + misses, and the six classes after `misses` add up to it. */

@@ -113,7 +113,8 @@ static uint32_t take_index(Bytes *changes)
 static void put_header(Text *changes, const Tags *tags, uint32_t set)
 {
     put_index(changes, set);
-    text_add_bytes(changes, tags_set(tags, set)->prints, tags->print_words * sizeof(uint64_t));
+    text_add_bytes(changes, tags_set(tags, set)->partial_tags,
+                   tags->partial_tag_words * sizeof(uint64_t));
 }
 
 static void put_way(Text *changes, Slot slot)
@@ -169,7 +170,8 @@ static void end_tags(Text *changes, const Tags *tags)
 static void take_tags(Bytes *changes, Tags *tags)
 {
     for (uint32_t set = 0; (set = take_index(changes)) != END_OF_LIST;) {
-        bytes_take(changes, tags_set(tags, set)->prints, tags->print_words * sizeof(uint64_t));
+        bytes_take(changes, tags_set(tags, set)->partial_tags,
+                   tags->partial_tag_words * sizeof(uint64_t));
         for (uint32_t index = 0; (index = take_index(changes)) != END_OF_LIST;)
             BYTES_TAKE(changes, *tags_reach(tags, set, index).way);
     }
@@ -183,9 +185,9 @@ static bool shares_history(const Uncore *uncore, const Cache *cache)
     return cache->level->number + 1 < uncore->private_count;
 }
 
-static size_t in_flight_bytes(const Cache *cache)
+static size_t mshr_bytes(const Cache *cache)
 {
-    return cache->level->spec.misses_in_flight * sizeof *cache->in_flight;
+    return cache->level->spec.misses_in_flight * sizeof *cache->mshrs;
 }
 
 static void put_cache(Text *changes, const Uncore *uncore, const Cache *cache,
@@ -193,24 +195,24 @@ static void put_cache(Text *changes, const Uncore *uncore, const Cache *cache,
 {
     put_noted_ways(changes, cache->tags, journal);
     end_tags(changes, cache->tags);
-    if (cache->in_flight)
-        text_add_bytes(changes, cache->in_flight, in_flight_bytes(cache));
+    if (cache->mshrs)
+        text_add_bytes(changes, cache->mshrs, mshr_bytes(cache));
     size_t count = shares_history(uncore, cache) ? journal->lines.count : 0;
     put_index(changes, (uint32_t)count);
     for (size_t i = 0; i < count; i++) {
         bytes_put_number(changes, journal->lines.items[i]);
-        put_index(changes, history_of_line(&cache->history, journal->lines.items[i]));
+        put_index(changes, miss_classifier_get_line(&cache->classifier, journal->lines.items[i]));
     }
 }
 
 static void take_cache(Bytes *changes, const Uncore *uncore, Cache *cache)
 {
     take_tags(changes, cache->tags);
-    if (cache->in_flight)
-        bytes_take(changes, cache->in_flight, in_flight_bytes(cache));
+    if (cache->mshrs)
+        bytes_take(changes, cache->mshrs, mshr_bytes(cache));
     for (uint32_t count = take_index(changes); count > 0; count--) {
         uint64_t line = bytes_take_number(changes);
-        history_set_line(&cache->history, line, take_index(changes), uncore->arena);
+        miss_classifier_set_line(&cache->classifier, line, take_index(changes), uncore->arena);
     }
 }
 

@@ -1,5 +1,5 @@
 /* The report's `caches`, `network` and `memory`. */
-#include "base/json.h"
+#include "base/json/json.h"
 #include "uncore/state.h"
 
 static void add_counters(cJSON *object, const CounterTable *table, const void *counters)

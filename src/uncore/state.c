@@ -105,9 +105,9 @@ static void init_cache(Uncore *uncore, Cache *cache, Tags *tags, const Level *le
         .slices = divisor_of(slices),
     };
     if (!level->is_private)
-        cache->ports = arena_allocate(arena, slices * sizeof(Calendar));
+        cache->ports = arena_allocate(arena, slices * sizeof(ReservationTable));
     if (spec->misses_in_flight)
-        cache->in_flight = arena_allocate(arena, spec->misses_in_flight * sizeof(uint64_t));
+        cache->mshrs = arena_allocate(arena, spec->misses_in_flight * sizeof(uint64_t));
     if (level->number + 1 < uncore->level_count)
         cache->outer = uncore_cache(uncore, level->number + 1, group);
     uint64_t seed = random_mix(random_mix(uncore->chip->seed) +

@@ -11,12 +11,12 @@
 #ifndef UNCORE_STATE_H
 #define UNCORE_STATE_H
 
+#include "uncore/cache/hit.h"
+#include "uncore/cache/miss_classifier.h"
+#include "uncore/coherence/directory.h"
 #include "uncore/counters.h"
-#include "uncore/directory.h"
-#include "uncore/dram.h"
-#include "uncore/hit.h"
+#include "uncore/dram/dram.h"
 #include "uncore/mirror.h"
-#include "uncore/sharing.h"
 
 enum { QUEUED_SETS = 64 };
 
@@ -49,16 +49,16 @@ struct Cache {
     uint32_t instance;
     uint32_t member; /* its number in its group */
     uint32_t first_core;
-    uint32_t node;       /* unless it is sliced */
-    Divisor slices;      /* 1 if it is not sliced */
-    Calendar *ports;     /* one for each slice; NULL if it is private */
-    uint64_t *in_flight; /* a heap of the cycles at which its misses end; NULL without a limit */
-    History history;
+    uint32_t node;           /* unless it is sliced */
+    Divisor slices;          /* 1 if it is not sliced */
+    ReservationTable *ports; /* one for each slice; NULL if it is private */
+    uint64_t *mshrs; /* a heap of the cycles at which its misses end; NULL without a limit */
+    MissClassifier classifier;
     Tags own_tags; /* a private first level's are in its port instead */
 };
 
 /* All that is private to a core. The first phase changes nothing else, and reads nothing else that
- * can change. In the second, other cores' accesses change it only through copies.c. */
+ * can change. In the second, other cores' accesses change it only through invalidation.c. */
 typedef struct {
     UncorePort port;
     Uncore *uncore;
@@ -119,7 +119,7 @@ ALWAYS_INLINE uint32_t cache_slice(const Uncore *uncore, const Cache *cache, uin
 {
     if (cache->slices.value == 1)
         return 0;
-    return (uint32_t)dram_deal(&uncore->dram, cache->slices, tags_set_of(cache->tags, line))
+    return (uint32_t)dram_interleave(&uncore->dram, cache->slices, tags_set_of(cache->tags, line))
         .remainder;
 }
 
@@ -140,7 +140,7 @@ ALWAYS_INLINE Cache *cache_peer(const Cache *cache, uint32_t member)
 ALWAYS_INLINE uint32_t uncore_home_node(const Uncore *uncore, const Level *last, uint64_t line)
 {
     if (last->coherent && !last->snoops)
-        return uncore->core_nodes[dram_deal(&uncore->dram, uncore->cores, line).remainder];
+        return uncore->core_nodes[dram_interleave(&uncore->dram, uncore->cores, line).remainder];
     return dram_node(&uncore->dram, line);
 }
 

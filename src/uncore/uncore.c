@@ -1,7 +1,7 @@
 /* The uncore as a core sees it: translation, instruction fetch, and which accesses a tile can
  * answer alone. */
-#include "uncore/outlook.h"
-#include "uncore/walk.h"
+#include "uncore/lookahead.h"
+#include "uncore/transaction.h"
 
 enum { FAMILY_MESSAGE_BYTES = 8 };
 
@@ -33,15 +33,15 @@ static uint64_t translate(Tile *tile, const Access *access)
     return cycle;
 }
 
-ALWAYS_INLINE Walk begin_walk(Tile *tile, const Access *access)
+ALWAYS_INLINE Transaction begin_transaction(Tile *tile, const Access *access)
 {
-    return (Walk){
+    return (Transaction){
         .uncore = tile->uncore,
         .tile = tile,
         .line = access->address >> tile->port.line_shift,
         .at = {access->cycle, tile->node},
         .size_bytes = access->size_bytes,
-        .absorber = NO_LEVEL,
+        .write_back_level = NO_LEVEL,
         .words = uncore_words_of(&tile->port, access->address, max_u32(access->size_bytes, 1)),
         .store = is_store(access),
     };
@@ -53,8 +53,8 @@ static Answer fetch(Tile *tile, const Access *access)
     Tags *icache = &tile->icache;
     if (!icache->sets)
         return (Answer){.ready_cycle = access->cycle};
-    Walk walk = begin_walk(tile, access);
-    Slot slot = tags_find(icache, walk.line);
+    Transaction transaction = begin_transaction(tile, access);
+    Slot slot = tags_find(icache, transaction.line);
     tile->traffic.accesses.fetches++;
     if (slot.way) {
         tags_touch(icache, slot);
@@ -63,12 +63,12 @@ static Answer fetch(Tile *tile, const Access *access)
     tile->traffic.accesses.fetch_misses++;
     slot = tags_choose(icache, slot.set, access->cycle);
     if (tags_is_taken(icache, slot))
-        walk.at.cycle = max_u64(walk.at.cycle, slot.way->ready_cycle);
-    walk.size_bytes = tile->uncore->line_bytes;
-    walk_run(&walk, first_level(tile->uncore, access));
-    uint64_t cycle = max_u64(walk.at.cycle, access->cycle + 1);
-    tags_install(icache, slot, (Way){.line = walk.line, .ready_cycle = cycle});
-    return (Answer){.ready_cycle = cycle, .source = walk.source};
+        transaction.at.cycle = max_u64(transaction.at.cycle, slot.way->ready_cycle);
+    transaction.size_bytes = tile->uncore->line_bytes;
+    transaction_run(&transaction, first_level(tile->uncore, access));
+    uint64_t cycle = max_u64(transaction.at.cycle, access->cycle + 1);
+    tags_install(icache, slot, (Way){.line = transaction.line, .ready_cycle = cycle});
+    return (Answer){.ready_cycle = cycle, .source = transaction.source};
 }
 
 /* Counts a load, store or atomic operation that is done at READY_CYCLE. */
@@ -95,17 +95,18 @@ static Answer carry_out(Tile *tile, const Access *access)
 {
     if (UNLIKELY(access->kind == ACCESS_FETCH))
         return fetch(tile, access);
-    Walk walk = begin_walk(tile, access);
+    Transaction transaction = begin_transaction(tile, access);
     if (UNLIKELY(tile->port.tlb))
-        walk.at.cycle = translate(tile, access);
-    walk_run(&walk, 0);
-    Answer answer = finish(tile, access, walk.at.cycle, walk.stall_cycles, walk.source);
-    answer.meets_others = walk.meets_others;
+        transaction.at.cycle = translate(tile, access);
+    transaction_run(&transaction, 0);
+    Answer answer =
+        finish(tile, access, transaction.at.cycle, transaction.stall_cycles, transaction.source);
+    answer.meets_others = transaction.meets_others;
     return answer;
 }
 
-/* Shortcuts for the two commonest walks. They do exactly what walk_run would, in a fraction of the
- * time; when they return false they have changed nothing. */
+/* Shortcuts for the two commonest walks. They do exactly what transaction_run would, in a fraction
+ * of the time; when they return false they have changed nothing. */
 
 ALWAYS_INLINE void count_hit(CacheCounters *counters, bool store, bool loading)
 {
@@ -195,7 +196,7 @@ Answer uncore_serve(Uncore *uncore, uint32_t core, const Access *access)
     Tile *tile = tile_of(uncore_port(uncore, core));
     uint64_t line = access->address >> tile->port.line_shift;
     Answer answer;
-    outlook_unqueue(tile, line);
+    lookahead_unqueue(tile, line);
     if (UNLIKELY(uncore->link))
         return uncore->link->serve(uncore->link->context, core, access);
     /* Often an earlier request of the same round has brought the line. */
@@ -228,7 +229,7 @@ ALWAYS_INLINE Probe probe(const Tile *tile, uint64_t line, bool store, uint32_t 
             continue;
         uint32_t unknown = found.level - (way->seen_inside && found.level > first);
         for (uint32_t inner = first; inner < unknown; inner++)
-            found.lost |= history_is_lost(&tile->caches[inner].history, line);
+            found.lost |= miss_classifier_is_lost(&tile->caches[inner].classifier, line);
         break;
     }
     return found;
@@ -259,10 +260,10 @@ __attribute__((noinline)) static bool try_in_full(Tile *tile, const Access *acce
     }
     /* If the core ran ahead, a stall would overlap the very work that it should hold up. And a
      * line may migrate into the tile before the access is served. */
-    if (first == 0 && uncore->private_count && outlook_queue(tile, line, store, access->cycle))
+    if (first == 0 && uncore->private_count && lookahead_queue(tile, line, store, access->cycle))
         found.cycles = 0;
     else if (found.level >= uncore->private_count && !(inner && inner->migrates))
-        found.cycles += outlook_outer_cycles(tile, inner, line, inner && !store);
+        found.cycles += lookahead_outer_cycles(tile, inner, line, inner && !store);
     *answer = (Answer){.ready_cycle = access->cycle + max_u64(found.cycles, 1)};
     return false;
 }

@@ -43,8 +43,8 @@ UncorePort *uncore_port(Uncore *uncore, uint32_t core);
 /* First phase. Answers from the core's private caches, or returns false. Then no line has changed
  * and nothing has been counted, and the core may run on until `answer->ready_cycle`. That is later
  * than the access, and no later than `uncore_serve` can answer or the first level can stall; only
- * by merging with an access queued before it can this one be answered sooner. uncore/hit.h has a
- * shorter path to try before this one. */
+ * by merging with an access queued before it can this one be answered sooner. uncore/cache/hit.h
+ * has a shorter path to try before this one. */
 bool uncore_try(UncorePort *port, const Access *access, Answer *answer);
 
 /* Second phase. Carries out any access in full, from the first level on. */

@@ -25,8 +25,8 @@ static void settle_level(const Level *level)
         if (!cache)
             continue;
         settle_tags(cache->tags);
-        if (cache->in_flight)
-            memset(cache->in_flight, 0, level->spec.misses_in_flight * sizeof *cache->in_flight);
+        if (cache->mshrs)
+            memset(cache->mshrs, 0, level->spec.misses_in_flight * sizeof *cache->mshrs);
     }
 }
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/file.h"
-#include "study/chart.h"
+#include "study/chart/chart.h"
 #include "tests/support/mgsim.h"
 
 static const char *const models[] = {"signature", "table", "one-ipc", "cpi"};
@@ -16,7 +16,7 @@ typedef struct {
     int64_t cycles[MODELS];
 } Measured;
 
-typedef VECTOR(Measured) Table;
+typedef VECTOR(Measured) HashTable;
 
 static bool same_group(const MgsimRow *a, const MgsimRow *b)
 {
@@ -24,7 +24,7 @@ static bool same_group(const MgsimRow *a, const MgsimRow *b)
 }
 
 /* Over the rows of GROUP's program and chip, or over all if it is NULL. */
-static MgsimScore score_of(const Table *table, const MgsimRow *group, size_t model)
+static MgsimScore score_of(const HashTable *table, const MgsimRow *group, size_t model)
 {
     MgsimScore score = {0};
     for (const Measured *at = table->items; at < table->items + table->count; at++)
@@ -33,7 +33,7 @@ static MgsimScore score_of(const Table *table, const MgsimRow *group, size_t mod
     return score;
 }
 
-static void print_groups(const Table *table)
+static void print_groups(const HashTable *table)
 {
     puts("| program | chip | rows | signature | table | one-ipc | cpi |");
     puts("| --- | --- | ---: | ---: | ---: | ---: | ---: |");
@@ -50,7 +50,7 @@ static void print_groups(const Table *table)
     }
 }
 
-static void print_totals(const Table *table)
+static void print_totals(const HashTable *table)
 {
     puts("\n| model | mean error | rows within 35% | worst factor |\n| --- | ---: | ---: | ---: |");
     for (size_t model = 0; model < MODELS; model++) {
@@ -71,7 +71,7 @@ static int worse_first(const void *a, const void *b)
     return (left < right) - (left > right);
 }
 
-static void print_worst(Table *table)
+static void print_worst(HashTable *table)
 {
     qsort(table->items, table->count, sizeof *table->items, worse_first);
     puts("\n| worst rows of signature | chip | MGSim | weft | error |");
@@ -131,7 +131,7 @@ static int64_t place_in(const MgsimRow *pattern, const MgsimRow *row)
     return pattern->cores == VARIED ? row->cores : row->window;
 }
 
-static bool draw(const Table *table, const Figure *figure, const char *directory, Error *error)
+static bool draw(const HashTable *table, const Figure *figure, const char *directory, Error *error)
 {
     Chart chart = chart_make(figure->title, figure->x_title, "cycles");
     chart.x.logarithmic = chart.y.logarithmic = true;
@@ -162,7 +162,7 @@ static bool draw(const Table *table, const Figure *figure, const char *directory
 int main(int argc, char **argv)
 {
     MgsimRows rows = mgsim_read_rows();
-    Table table = {0};
+    HashTable table = {0};
     size_t wrong = 0;
     for (const MgsimRow *row = rows.items; row < rows.items + rows.count; row++) {
         Measured measured = {*row, {0}};

@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "base/file.h"
-#include "base/json_read.h"
-#include "base/json_value.h"
+#include "base/json/json_read.h"
+#include "base/json/json_value.h"
 #include "base/units.h"
 #include "tests/bench/children.h"
 

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "base/json_read.h"
+#include "base/json/json_read.h"
 
 enum { TURNS = 5, SLOW_TURNS = 2 };
 

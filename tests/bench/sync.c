@@ -66,7 +66,7 @@ static double steps_per_second(void)
 static void measure(const Load *load, double speed_ups[SCHEME_COUNT])
 {
     double serial = 0, rates[SCHEME_COUNT] = {0};
-    for (int trial = 0; trial < TRIALS; trial++) {
+    for (int fixture = 0; fixture < TRIALS; fixture++) {
         serial = fmax(serial, model_run_serial(load, TRIAL_SECONDS));
         for (int i = 0; i < SCHEME_COUNT; i++)
             rates[i] = fmax(rates[i], model_run_parallel(load, schemes[i].scheme, TRIAL_SECONDS));

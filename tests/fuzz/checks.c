@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "sim/report.h"
+#include "sim/report/report.h"
 #include "tests/fuzz/fuzz.h"
 
 void check_printable(const char *text)
@@ -40,7 +40,7 @@ static char *finish(Machine *machine)
     results_collect(&results, machine);
     /* Each region of interest is rounded to a slower core's clock on its own. */
     for (uint32_t number = 0; number < results.chip->cores; number++) {
-        const Core *core = &machine_grid(machine)->cores[number];
+        const Core *core = &machine_core_array(machine)->cores[number];
         INVARIANT((core->scaled && results.has_regions) ||
                   counters_cycles(&results.cores[number]) == core_from_chip(core, results.cycles));
     }
@@ -94,7 +94,7 @@ static void check_rewinding(Machine *machine, uint64_t pause_cycle, const char *
     check_same(expected, finish(machine));
     machine_restore(machine, snapshot);
     check_same(expected, finish(machine));
-    snapshot_free(machine_grid(machine)->arena, snapshot);
+    snapshot_free(machine_core_array(machine)->arena, snapshot);
 }
 
 void check_run(const Chip *chip, const Workload *workload, uint64_t max_cycles,

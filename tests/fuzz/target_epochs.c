@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "chip/load.h"
-#include "parallel/epoch.h"
+#include "parallel/epochs/epoch.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { EPOCHS = 4, EPOCH_INSTRUCTIONS = 1000 };

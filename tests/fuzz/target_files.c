@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "chip/load.h"
+#include "segments/estimate/estimate.h"
 #include "sl/translate.h"
-#include "study/estimate.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { RUN_CYCLES = 3000, MOST_RUN_CORES = 64, MOST_RUN_PROGRAMS = 4, MOST_SETTINGS = 32 };

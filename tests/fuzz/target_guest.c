@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "chip/load.h"
+#include "guest/process.h"
 #include "isa/opcode.h"
-#include "process/process.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { CODE = 0x10000, DATA = 0x100000, DATA_BYTES = 0x40000 };

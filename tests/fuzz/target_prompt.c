@@ -6,7 +6,7 @@
 
 #include "chip/load.h"
 #include "tests/fuzz/fuzz.h"
-#include "ui/command.h"
+#include "ui/prompt/command.h"
 #include "ui/screen/display.h"
 
 enum { MAX_CYCLES = 6000, MOST_LINES = 40, MOST_PAGES = 6, MOST_SYMBOLS = 40 };

@@ -4,7 +4,7 @@
 
 #include <elf.h>
 
-#include "process/process.h"
+#include "guest/process.h"
 
 enum { BARE_CODE = 0x10000, BARE_DATA = 0x20000, BARE_DATA_BYTES = 0x400000 };
 enum { BARE_STACK_BYTES = 64 << 10, BARE_SLOTS = 1000, BARE_MHZ = 3000 };
@@ -25,7 +25,7 @@ typedef struct {
     Host *host;
     Process *process;
     Hart hart;
-    Port port;
+    SoftTlb port;
     uint64_t cycle, next_string;
     CallOutcome outcome; /* of the last call */
     Error error;

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tests/support/trial.h"
+#include "tests/support/machine_fixture.h"
 
 MgsimRows mgsim_read_rows(void)
 {
@@ -39,10 +39,11 @@ MgsimResult mgsim_run(const MgsimRow *row, const char *model)
     snprintf(command, sizeof command,
              "tests/reference/programs/%s.c %" PRId64 " %" PRId64 " %" PRId64, row->program,
              row->size, row->cores, row->window);
-    Trial *trial =
-        trial_run((TrialSetup){.chip = row->chip, .settings = setting, .command = command});
-    MgsimResult result = {trial_figure(trial, "cycles"), trial_figure(trial, "checksum")};
-    trial_free(trial);
+    MachineFixture *fixture = machine_fixture_run(
+        (MachineFixtureSetup){.chip = row->chip, .settings = setting, .command = command});
+    MgsimResult result = {machine_fixture_figure(fixture, "cycles"),
+                          machine_fixture_figure(fixture, "checksum")};
+    machine_fixture_free(fixture);
     return result;
 }
 

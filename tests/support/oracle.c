@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     uint8_t *memory;
     size_t size_bytes;
-    Port port;
+    SoftTlb tlb;
     Hart hart;
 } Guest;
 
@@ -65,7 +65,7 @@ static void run_guest(Guest *guest, size_t code_bytes, uint8_t chain_limit)
         assert_in_range(pc, CODE_ADDRESS, CODE_ADDRESS + code_bytes - 1);
         Chain **slot = &chains[pc - CODE_ADDRESS];
         const Chain *chain = *slot ? *slot : (*slot = make_chain(guest, pc, chain_limit));
-        uint64_t outcome = chain->ops->run(&guest->hart, chain->ops, &guest->port);
+        uint64_t outcome = chain->ops->run(&guest->hart, chain->ops, &guest->tlb);
         assert_int_not_equal(outcome, OP_TRAPPED);
         if (chain->last.unit == UNIT_SYSTEM)
             break;
@@ -86,9 +86,9 @@ static OracleDifference compare_run(const Text *image, const Text *log, uint8_t 
     guest->size_bytes = LOG_ADDRESS + log->length;
     guest->memory = allocate(1, guest->size_bytes);
     memcpy(guest->memory + CODE_ADDRESS, image->data, image->length);
-    guest->port.find_page = find_page;
-    guest->port.space = guest;
-    port_flush(&guest->port);
+    guest->tlb.find_page = find_page;
+    guest->tlb.space = guest;
+    soft_tlb_flush(&guest->tlb);
     run_guest(guest, image->length, chain_limit);
 
     OracleDifference difference = {.index = SIZE_MAX};

@@ -4,7 +4,7 @@
 #ifndef TOOLS_PRELOAD_PROBE_H
 #define TOOLS_PRELOAD_PROBE_H
 
-#include "study/native_ring.h"
+#include "segments/record/native_ring.h"
 
 /* The thread is about to call the C library. What it has done so far goes with its next note. */
 void probe_pause(void);

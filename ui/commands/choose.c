@@ -146,9 +146,9 @@ static bool change_window(Session *session, const char *value, Error *error)
     uint32_t window;
     if (!read_window(value, &window, error))
         return false;
-    if (session->inside->travel.trip != TRIP_FORWARD)
-        travel_halt(session);
-    travel_change_window(session, window);
+    if (session->inside->navigation.trip != TRIP_FORWARD)
+        navigation_halt(session);
+    navigation_change_window(session, window);
     if (window)
         session_say(session, SAY_ANSWER,
                     "From here on, a family has at most %" PRIu32 " thread%s on a core.", window,
@@ -165,7 +165,7 @@ static bool set_rewind_memory(Session *session, const char *value, Error *error)
                &faults);
     if (!faults_finish(&faults, error))
         return false;
-    checkpoints_thin(&session->inside->travel.checkpoints, session->launch.machine,
+    checkpoints_thin(&session->inside->navigation.checkpoints, session->launch.machine,
                      session->inside->rewind_bytes);
     return info_rewind(session, "", error);
 }
@@ -228,7 +228,7 @@ bool command_show(Session *session, const char *rest, Error *error)
     size_t length = strlen(key);
     Text text = {0};
     if (strncasecmp(key, "window", length) == 0)
-        text_printf(&text, "window = %" PRIu32 "\n", travel_window(session));
+        text_printf(&text, "window = %" PRIu32 "\n", navigation_window(session));
     if (strncasecmp(key, "rewind_memory", length) == 0)
         text_printf(&text, "rewind_memory = %s\n", format_size(session->inside->rewind_bytes).text);
     for (ChipField field = {0}; chip_next_field(&session->chip, &field);) {
@@ -285,7 +285,7 @@ bool command_input(Session *session, const char *rest, Error *error)
 bool command_save(Session *session, const char *rest, Error *error)
 {
     char *path = words_path(rest);
-    bool saved = recipe_save(session, path, error);
+    bool saved = session_file_save(session, path, error);
     if (saved)
         session_say(session, SAY_ANSWER, "Saved the session at cycle %s to %s.",
                     format_count(session_cycle(session)).text, path);
@@ -297,7 +297,7 @@ bool command_open(Session *session, const char *rest, Error *error)
 {
     char *name = words_path(rest), *path = command_input_path(session, name);
     free(name);
-    bool opened = recipe_open(session, path, error);
+    bool opened = session_file_open(session, path, error);
     free(path);
     return opened;
 }

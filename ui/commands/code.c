@@ -47,8 +47,8 @@ bool command_list(Session *session, const char *rest, Error *error)
     return session_answer(session, &text);
 }
 
-static void add_block(const Session *session, const Code *code, const Block *block, uint64_t marked,
-                      Text *text)
+static void add_block(const Session *session, const BlockCache *code, const Block *block,
+                      uint64_t marked, Text *text)
 {
     uint32_t job = session_job(session)->number;
     const uint16_t *counts = block->signature.counts;
@@ -56,7 +56,7 @@ static void add_block(const Session *session, const Code *code, const Block *blo
         text, "Block of %u single, %u fixed, %u variable; alone it takes %" PRIu32 " cycles\n",
         counts[CLASS_SINGLE], counts[CLASS_FIXED], counts[CLASS_VARIABLE], block->lone_cycles);
     for (uint64_t pc = block->pc; pc < block->end_pc;) {
-        Instruction instruction = code_instruction(code, pc);
+        Instruction instruction = block_cache_instruction(code, pc);
         size_t start = text->length;
         text_printf(text, "%s%c0x%" PRIx64 "  ", pc == marked ? "=>" : "  ",
                     breakpoint_at_pc(&session->breakpoints, job, pc) ? '*' : ' ', pc);
@@ -77,13 +77,15 @@ bool command_disassemble(Session *session, const char *rest, Error *error)
     if (*rest ? !find_place(session, rest, &pc, &source, error)
               : !need_thread(session, &thread, error))
         return false;
-    const Code *code = job->grid->cores[thread ? thread->core->number : job->first_core].code;
+    const BlockCache *code =
+        job->array->cores[thread ? thread->core->number : job->first_core].code;
     const Symbol *function = program_symbol_at(job->program, pc);
     uint64_t end = function ? function->address + function->size_bytes : pc + 1;
     Text text = {0};
     size_t count = 0;
     pc = function ? function->address : pc;
-    for (const Slice *slice; pc < end && (slice = code_at(code, pc)); pc = slice->block->end_pc) {
+    for (const Slice *slice; pc < end && (slice = block_cache_at(code, pc));
+         pc = slice->block->end_pc) {
         if ((count += slice->block->length) > MAX_DISASSEMBLED) {
             text_printf(&text, "(The function goes on to 0x%" PRIx64 ".)", end);
             break;

@@ -95,8 +95,8 @@ static bool info_run(Session *session, const char *rest, Error *error)
     text_printf(&text, " on %s (%" PRIu32 " core%s, %s model", session->chip.name,
                 session->chip.cores, plural_ending(session->chip.cores), model ? model : "");
     free(model);
-    if (travel_window(session))
-        text_printf(&text, ", window %" PRIu32, travel_window(session));
+    if (navigation_window(session))
+        text_printf(&text, ", window %" PRIu32, navigation_window(session));
     text_add(&text, ").\n");
     if (session->workload->entries.count > 1)
         add_jobs(session, &text);
@@ -218,11 +218,11 @@ bool info_output(Session *session, const char *rest, Error *error)
 bool info_rewind(Session *session, const char *rest, Error *error)
 {
     (void)rest, (void)error;
-    size_t count = session->inside->travel.checkpoints.list.count;
+    size_t count = session->inside->navigation.checkpoints.list.count;
     session_say(
         session, SAY_ANSWER, "Rewinding has %zu snapshot%s in %s; rewind_memory allows %s.", count,
         plural_ending(count),
-        format_size(snapshot_total_bytes(machine_grid(session_machine(session))->arena)).text,
+        format_size(snapshot_total_bytes(machine_core_array(session_machine(session))->arena)).text,
         format_size(session->inside->rewind_bytes).text);
     return true;
 }

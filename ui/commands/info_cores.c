@@ -27,7 +27,7 @@ static void add_core_row(const Session *session, uint32_t number, Text *text)
     uint64_t cycles = counters_cycles(&counters), instructions = counters_instructions(&counters);
     text_printf(text, "%c%4" PRIu32 " %7" PRIu32 " %8s %5.2f",
                 number == session->selection.core ? '*' : ' ', number,
-                core_live_threads(&machine_grid(machine)->cores[number]),
+                core_live_threads(&machine_core_array(machine)->cores[number]),
                 format_short(instructions).text, ratio(instructions, cycles));
     for (int cause = 0; cause < CAUSE_COUNT; cause++)
         text_printf(text, " %*.0f%%", (int)max_u64(strlen(cause_table[cause].name), 4) - 1,
@@ -47,7 +47,7 @@ bool info_cores(Session *session, const char *rest, Error *error)
     text_add(&text, "\n");
     uint32_t shown = 0, unused = 0, more = 0;
     for (uint32_t number = 0; number < session->chip.cores; number++) {
-        const Core *core = &machine_grid(session_machine(session))->cores[number];
+        const Core *core = &machine_core_array(session_machine(session))->cores[number];
         bool wanted = all || number == session->selection.core;
         if (!wanted && !core->slot_count)
             unused++;
@@ -73,7 +73,8 @@ static void add_threads(const Session *session, const Core *core, Text *text)
             continue;
         text_printf(text, "%c%4" PRIu32 " %4" PRIu32 " %6s  ",
                     thread == session_thread(session) ? '*' : ' ', core->number, slot,
-                    thread->share ? format_count(thread->share->family->number).text : "-");
+                    thread->family_entry ? format_count(thread->family_entry->family->number).text
+                                         : "-");
         size_t start = text->length;
         thread_add_name(thread, text);
         pad_from(start, NAME_COLUMNS, text);
@@ -92,7 +93,8 @@ static void add_thread_table(const Session *session, bool all, Text *text)
     size_t header = text->length;
     for (uint32_t number = 0; number < session->chip.cores; number++) {
         if (all || number == session->selection.core)
-            add_threads(session, &machine_grid(session_machine(session))->cores[number], text);
+            add_threads(session, &machine_core_array(session_machine(session))->cores[number],
+                        text);
     }
     if (text->length == header) {
         text_truncate(text, start);
@@ -201,7 +203,7 @@ bool info_timeline(Session *session, const char *rest, Error *error)
     uint64_t cycles = (uint64_t)4 * TIMELINE_COLUMNS;
     if (!read_count(rest, "cycles", 1, LAST_CYCLE, &cycles, error))
         return false;
-    travel_record_recent(session);
+    navigation_record_recent(session);
     const Timeline *timeline = session->timeline;
     uint64_t end = timeline_end_cycle(timeline);
     cycles = min_u64(cycles, end - timeline_first_cycle(timeline));
@@ -254,8 +256,8 @@ bool info_channels(Session *session, const char *rest, Error *error)
     if (!need_thread(session, &thread, error))
         return false;
     Text text = {0};
-    if (thread->share)
-        add_channel_values(thread->share->family, thread, "\n", &text);
+    if (thread->family_entry)
+        add_channel_values(thread->family_entry->family, thread, "\n", &text);
     if (!text.length)
         text_add(&text, "The thread has no channels.");
     return session_answer(session, &text);
@@ -275,8 +277,8 @@ static void add_family(void *context, const Family *family, uint32_t depth)
     int indent = 2 * (int)min_u32(depth, 16);
     text_printf(text, "%*sFamily %" PRIu64 ", ", indent, "", family->number);
     add_data_place(family->home->job->program, family->function, text);
-    uint32_t count = family->shares ? family->share_count : 0;
-    uint32_t first = (count ? family->shares[0].core : family->home)->number;
+    uint32_t count = family->entries ? family->entry_count : 0;
+    uint32_t first = (count ? family->entries[0].core : family->home)->number;
     if (family->in_parent)
         text_printf(text, ", run by its parent on core %" PRIu32, family->home->number);
     else

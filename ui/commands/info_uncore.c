@@ -68,7 +68,7 @@ static bool read_address(const Session *session, const char *rest, uint64_t *add
 
 static void add_copies(const Session *session, uint32_t level, uint64_t address, Text *text)
 {
-    const Uncore *uncore = machine_grid(session_machine(session))->uncore;
+    const Uncore *uncore = machine_core_array(session_machine(session))->uncore;
     const CacheSpec *cache = &session->chip.caches[level];
     uint32_t count = 0;
     for (uint32_t instance = 0; instance < uncore_instance_count(uncore, level); instance++) {

@@ -84,8 +84,8 @@ bool command_backtrace(Session *session, const char *rest, Error *error)
     if (stack.count == MAX_FRAMES)
         text_add(&text, "(More frames may follow.)\n");
     const Thread *thread = stack.scope.thread;
-    if (thread->share) {
-        const Family *family = thread->share->family;
+    if (thread->family_entry) {
+        const Family *family = thread->family_entry->family;
         text_printf(&text,
                     "Index %" PRId64 " of family %" PRIu64 ", created on core %" PRIu32 " at ",
                     thread->index, family->number, family->home->number);

@@ -1,4 +1,4 @@
-/* Commands that move the machine. Each only sets a trip up; see ui/travel.h. */
+/* Commands that move the machine. Each only sets a trip up; see ui/replay/navigation.h. */
 #include "ui/commands/table.h"
 
 #include <ctype.h>
@@ -26,7 +26,7 @@ bool command_step(Session *session, const char *rest, Error *error)
     if (!read_count(rest, "step", 1, LAST_CYCLE, &count, error))
         return false;
     if (!has_ended(session))
-        travel_steps(session, count, false);
+        navigate_steps(session, count, false);
     return true;
 }
 
@@ -36,7 +36,7 @@ bool command_cycle(Session *session, const char *rest, Error *error)
     if (!read_count(rest, "cycle", 1, LAST_CYCLE, &count, error))
         return false;
     if (!has_ended(session))
-        travel_until(session, cycles_on(session, count), true, false);
+        navigate_until(session, cycles_on(session, count), true, false);
     return true;
 }
 
@@ -44,7 +44,7 @@ bool command_run(Session *session, const char *rest, Error *error)
 {
     (void)rest, (void)error;
     if (!has_ended(session))
-        travel_until(session, NEVER, false, false);
+        navigate_until(session, NEVER, false, false);
     return true;
 }
 
@@ -58,7 +58,7 @@ static bool until_place(Session *session, const char *rest, Error *error)
         return true;
     }
     VECTOR_PUSH(&session->breakpoints.list, breakpoint);
-    travel_until(session, NEVER, false, false);
+    navigate_until(session, NEVER, false, false);
     return true;
 }
 
@@ -77,7 +77,7 @@ bool command_until(Session *session, const char *rest, Error *error)
     if (cycle == present)
         session_say(session, SAY_ANSWER, "This is cycle %s.", format_count(cycle).text);
     else if (!has_ended(session))
-        travel_until(session, cycle, false, false);
+        navigate_until(session, cycle, false, false);
     return true;
 }
 
@@ -86,7 +86,7 @@ bool command_back(Session *session, const char *rest, Error *error)
     uint64_t count = 1;
     if (!read_count(rest, "back", 1, LAST_CYCLE, &count, error))
         return false;
-    travel_back(session, count);
+    navigate_back(session, count);
     return true;
 }
 
@@ -102,8 +102,8 @@ bool command_goto(Session *session, const char *rest, Error *error)
     cycle = earlier ? present - min_u64(cycle, present) : later ? cycles_on(session, cycle) : cycle;
     if (cycle >= present && has_ended(session))
         return true;
-    travel_goto(session,
-                (Mark){.kind = MARK_CYCLE, .core = session->selection.core, .cycle = cycle});
+    navigate_goto(session,
+                  (Mark){.kind = MARK_CYCLE, .core = session->selection.core, .cycle = cycle});
     return true;
 }
 
@@ -146,7 +146,7 @@ static bool next_line(Session *session, Error *error)
     /* Before its prologue, a function's own stack pointer is not yet as low as it will be. */
     if (function && pc == function->address)
         goal.stack_pointer = 0;
-    travel_to_line(session, goal);
+    navigate_to_line(session, goal);
     return true;
 }
 
@@ -167,6 +167,6 @@ bool command_finish(Session *session, const char *rest, Error *error)
         return true;
     if (!need_thread(session, &thread, error))
         return false;
-    travel_to_line(session, goal_in_caller(session, thread, session->selection.frame));
+    navigate_to_line(session, goal_in_caller(session, thread, session->selection.frame));
     return true;
 }

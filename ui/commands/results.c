@@ -13,7 +13,7 @@ bool command_report(Session *session, const char *rest, Error *error)
 {
     char *path = words_path(rest);
     Text text = {0};
-    bool done = aside_report(session, *rest ? path : NULL, *rest ? NULL : &text, error);
+    bool done = side_replay_report(session, *rest ? path : NULL, *rest ? NULL : &text, error);
     if (done && *rest)
         text_printf(&text, "Wrote the report to %s.", path);
     session_answer(session, &text);
@@ -24,7 +24,7 @@ bool command_report(Session *session, const char *rest, Error *error)
 bool command_trace(Session *session, const char *rest, Error *error)
 {
     char *path = words_path(rest);
-    bool written = aside_trace(session, path, error);
+    bool written = side_replay_trace(session, path, error);
     if (written)
         session_say(session, SAY_ANSWER, "Wrote the schedule to %s, which Perfetto opens.", path);
     free(path);
@@ -36,9 +36,9 @@ bool command_trace(Session *session, const char *rest, Error *error)
 static void add_differences(const Session *session, const PastRun *past, Text *text)
 {
     size_t count = 0;
-    if (past->window != travel_window(session))
+    if (past->window != navigation_window(session))
         text_printf(text, "%-24s %15" PRIu32 " %15" PRIu32 "\n", "window", past->window,
-                    travel_window(session));
+                    navigation_window(session));
     for (ChipField field = {0}; chip_next_field(&session->chip, &field);) {
         Error error;
         char *before = chip_get(&past->chip, field.path, &error);

@@ -5,7 +5,7 @@
 
 #include "base/file.h"
 #include "base/value.h"
-#include "parallel/crew.h"
+#include "parallel/worker_pool.h"
 
 enum { CHART_ROWS = 16 };
 
@@ -68,7 +68,7 @@ static bool start_sweep(Session *session, const SweepWords *read, Error *error)
     text_printf(&title, " on %s", session->chip.name);
     SweepSpec spec = {title.data,
                       &session->chip,
-                      travel_window(session),
+                      navigation_window(session),
                       (const char *const *)read->varied.items,
                       read->varied.count,
                       (const char *const *)read->measures.items,
@@ -78,7 +78,7 @@ static bool start_sweep(Session *session, const SweepWords *read, Error *error)
     if (!sweep)
         return false;
     set_swept(session);
-    uint32_t jobs = inside->jobs ? inside->jobs : crew_host_processors();
+    uint32_t jobs = inside->jobs ? inside->jobs : host_processor_count();
     inside->pool = sweep_pool_start(sweep, sweep_run_program, &inside->swept, jobs, error);
     Sweep *unwanted = inside->pool ? session->sweep : sweep;
     if (unwanted)

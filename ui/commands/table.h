@@ -2,7 +2,7 @@
 #ifndef UI_COMMANDS_TABLE_H
 #define UI_COMMANDS_TABLE_H
 
-#include "ui/inside.h"
+#include "ui/session/inside.h"
 
 typedef enum { GROUP_CHOOSE, GROUP_MOVE, GROUP_STOP, GROUP_LOOK, GROUP_STUDY, GROUP_OTHER } Group;
 

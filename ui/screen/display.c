@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "ui/command.h"
+#include "ui/prompt/command.h"
 
 #define WORK_SECONDS 0.02
 

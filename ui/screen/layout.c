@@ -40,7 +40,7 @@ static void draw_header(const Display *display, Area row)
     char *model = chip_get(&session->chip, "core.model", &error);
     text_printf(&details, "on %s · %s", session->chip.name, model ? model : "");
     free(model);
-    uint32_t window = machine_grid(session_machine(session))->window;
+    uint32_t window = machine_core_array(session_machine(session))->window;
     if (window)
         text_printf(&details, " · window %u", window);
     Header header = {text_string(&subject), text_string(&details), .cycle = session_cycle(session)};

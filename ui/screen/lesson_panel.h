@@ -3,7 +3,7 @@
 #define UI_SCREEN_LESSON_PANEL_H
 
 #include "ui/draw/canvas.h"
-#include "ui/lesson.h"
+#include "ui/lesson/lesson.h"
 
 /* Draws the page, scrolled to row *TOP. */
 void lesson_panel_draw(Area area, const Lesson *lesson, int *top);

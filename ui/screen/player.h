@@ -2,7 +2,7 @@
 #ifndef UI_SCREEN_PLAYER_H
 #define UI_SCREEN_PLAYER_H
 
-#include "ui/session.h"
+#include "ui/session/session.h"
 
 typedef struct {
     int speed;

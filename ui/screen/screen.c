@@ -4,7 +4,7 @@
 #include <locale.h>
 #include <math.h>
 
-#include "ui/command.h"
+#include "ui/prompt/command.h"
 #include "ui/screen/display.h"
 #include "ui/screen/editor.h"
 #include "ui/screen/terminal.h"

@@ -2,7 +2,7 @@
 #ifndef UI_SCREEN_SCREEN_H
 #define UI_SCREEN_SCREEN_H
 
-#include "ui/session.h"
+#include "ui/session/session.h"
 
 /* True if standard input and output are a terminal, and $TERM names one that can place its cursor.
  * Changes nothing. Where it is false, the plain prompt serves instead. */

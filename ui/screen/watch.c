@@ -4,7 +4,7 @@
 #include "ui/screen/chrome.h"
 #include "ui/screen/screen.h"
 #include "ui/screen/terminal.h"
-#include "ui/views/panels.h"
+#include "ui/views/panels/panels.h"
 
 #define FRAME_SECONDS 0.05
 

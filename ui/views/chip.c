@@ -1,9 +1,9 @@
 /* The first page: the cores, IPC over time, the network's links and the program's output. */
 #include "base/file.h"
-#include "ui/views/core_map.h"
-#include "ui/views/cores_panel.h"
-#include "ui/views/links.h"
-#include "ui/views/panels.h"
+#include "ui/views/panels/core_map.h"
+#include "ui/views/panels/cores_panel.h"
+#include "ui/views/panels/links.h"
+#include "ui/views/panels/panels.h"
 
 enum { LEAST_STRIP_ROWS = 6, WIDE_COLUMNS = 130, MOST_PROGRAM_ROWS = 8 };
 

@@ -1,8 +1,8 @@
 /* One core: its thread table, its ready queue, how full its tables are, and where its cycles
  * went. */
 #include "base/file.h"
-#include "ui/views/panels.h"
-#include "ui/views/states.h"
+#include "ui/views/panels/panels.h"
+#include "ui/views/panels/states.h"
 
 /* The columns at which the table's fields begin or, for numbers, end. */
 typedef struct {
@@ -58,10 +58,10 @@ static void draw_thread(Area row, Columns columns, const Thread *thread, uint64_
     area_right(row, columns.name - 2, 0, TONE_LABEL, "%u", thread->slot);
     area_text(area_part(row, 0, 0, columns.family_end - 5, 1), columns.name, 0, TONE_TEXT,
               thread_function_name(thread));
-    if (thread->share)
+    if (thread->family_entry)
         area_right(row, columns.family_end, 0, TONE_TEXT, "%s",
-                   format_short(thread->share->family->number).text);
-    if (thread->share || thread->index)
+                   format_short(thread->family_entry->family->number).text);
+    if (thread->family_entry || thread->index)
         area_right(row, columns.index_end, 0, TONE_TEXT, "%lld", (long long)thread->index);
     draw_state(row, columns, thread, present);
     if (thread->slice) {
@@ -175,8 +175,8 @@ static void draw_cycles(Area area, const CoreCounters *counters, const char *per
 static void draw_caches(Area area, const Session *session)
 {
     CoreTraffic traffic;
-    uncore_core_traffic(machine_grid(session_machine(session))->uncore, session->selection.core,
-                        &traffic);
+    uncore_core_traffic(machine_core_array(session_machine(session))->uncore,
+                        session->selection.core, &traffic);
     Area inside = panel_draw(area, "Its accesses").inside;
     area_printf(inside, 0, 0, TONE_TEXT, "%s loads of %s cycles on average, %s stores",
                 format_short(traffic.accesses.loads).text,

@@ -1,7 +1,7 @@
 /* The tree of families, with each one's cores, progress and channels; and the threads that belong
  * to none. */
 #include "base/file.h"
-#include "ui/views/states.h"
+#include "ui/views/panels/states.h"
 
 enum { DEEPEST_INDENT = 10 };
 
@@ -22,13 +22,13 @@ static void add_family(void *context, const Family *family, uint32_t depth)
 static Tree grow_tree(const Session *session)
 {
     Tree tree = {0};
-    const Core *cores = machine_grid(session_machine(session))->cores;
+    const Core *cores = machine_core_array(session_machine(session))->cores;
     for (uint32_t core = 0; core < session->chip.cores; core++) {
         for (uint32_t slot = 0; slot < cores[core].slot_count; slot++) {
             const Thread *thread = slot_thread(&cores[core], slot);
             while (thread && thread->lender)
                 thread = thread->lender;
-            if (thread && !thread->share)
+            if (thread && !thread->family_entry)
                 VECTOR_PUSH(&tree, ((Branch){NULL, thread, 0}));
         }
     }
@@ -120,8 +120,8 @@ static void draw_family(Area row, Columns columns, const Tree *tree, size_t at)
         area_right(name, x - 2, 0, TONE_LABEL, "%u", depth);
     x = area_text(name, x, 0, STYLE_BOLD, family_name(family));
     area_printf(name, x + 1, 0, TONE_LABEL, "#%llu", (unsigned long long)family->number);
-    uint32_t count = family->shares ? family->share_count : 0;
-    uint32_t first = (count ? family->shares[0].core : family->home)->number;
+    uint32_t count = family->entries ? family->entry_count : 0;
+    uint32_t first = (count ? family->entries[0].core : family->home)->number;
     if (family->in_parent)
         area_text(row, columns.place, 0, TONE_NOTICE, "in parent");
     else
@@ -165,7 +165,7 @@ static void draw_tree(Area area, const Session *session, const Tree *tree, size_
                       ViewState *state)
 {
     Panel panel = panel_draw(area, "Families");
-    uint64_t created = machine_grid(session_machine(session))->family_count;
+    uint64_t created = machine_core_array(session_machine(session))->family_count;
     border_note(panel.top, TONE_LABEL, "%s created so far", format_count(created).text);
     legend_add(&panel.bottom, TONE_GOOD, U'■', "ended");
     legend_add(&panel.bottom, TONE_READY, U'●', "alive");
@@ -198,21 +198,21 @@ static void draw_tree(Area area, const Session *session, const Tree *tree, size_
 static void draw_shares(Area area, const Family *family)
 {
     enum { LEAST_COLUMNS = 18, LABEL_COLUMNS = 10 };
-    int count = (int)family->share_count, rows = max_int(area.height, 1);
+    int count = (int)family->entry_count, rows = max_int(area.height, 1);
     int across = clamp_int((count + rows - 1) / rows, 1, max_int(area.width / LEAST_COLUMNS, 1));
     int width = area.width / across, shown = min_int(count, across * rows);
     for (int i = 0; i < shown; i++) {
-        const Share *share = &family->shares[i];
+        const FamilyEntry *family_entry = &family->entries[i];
         Area entry = area_part(area, i % across * width, i / across, width - 1, 1);
         if (i == shown - 1 && shown < count) {
             area_printf(entry, 0, 0, TONE_LABEL, "and %d more", count - i);
             break;
         }
-        area_printf(entry, 0, 0, TONE_LABEL, "core %u", share->core->number);
+        area_printf(entry, 0, 0, TONE_LABEL, "core %u", family_entry->core->number);
         draw_progress(area_part(entry, LABEL_COLUMNS - (count <= 100 ? 2 : 0), 0, width, 1),
-                      share->ended, share->next_ordinal - share->first_ordinal,
-                      share->end_ordinal - share->first_ordinal);
-        area_on_click(entry, TARGET_OPEN_CORE, share->core->number);
+                      family_entry->ended, family_entry->next_ordinal - family_entry->first_ordinal,
+                      family_entry->end_ordinal - family_entry->first_ordinal);
+        area_on_click(entry, TARGET_OPEN_CORE, family_entry->core->number);
     }
 }
 
@@ -230,7 +230,7 @@ static void draw_details(Area area, const Session *session, const Family *family
     if (program_line_at(program_of(family), family->create_pc, &line))
         border_note(panel.top, TONE_LABEL, "created at %s:%u in cycle %s", path_base(line.file),
                     line.line, format_count(family->create_cycle).text);
-    uint32_t cap = machine_grid(session_machine(session))->window;
+    uint32_t cap = machine_core_array(session_machine(session))->window;
     uint32_t window = cap && (!family->window || cap < family->window) ? cap : family->window;
     int x =
         area_printf(panel.inside, 0, 0, TONE_TEXT, "index %lld up to %lld by %lld; ",
@@ -281,7 +281,7 @@ static Target move(const Session *session, ViewState *state, Motion motion)
     if (motion.open && tree.count) {
         Branch branch = tree.items[chosen];
         const Core *core = !branch.family               ? branch.thread->core
-                           : branch.family->share_count ? branch.family->shares[0].core
+                           : branch.family->entry_count ? branch.family->entries[0].core
                                                         : branch.family->home;
         target = (Target){TARGET_OPEN_CORE, core->number};
     }

@@ -1,5 +1,5 @@
 /* The help page: what is being shown, the keys, and the commands to begin with. */
-#include "ui/views/states.h"
+#include "ui/views/panels/states.h"
 
 typedef struct {
     const char *term; /* NULL: the text is a paragraph */

@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <math.h>
 
-#include "sim/report.h"
+#include "sim/report/report.h"
 #include "ui/views/view.h"
 
 static const Style line_styles[] = {
@@ -12,7 +12,7 @@ static const Style line_styles[] = {
 
 static const Uncore *uncore_of(const Session *session)
 {
-    return machine_grid(session_machine(session))->uncore;
+    return machine_core_array(session_machine(session))->uncore;
 }
 
 enum { NAME_COLUMNS = 18, FIGURE_COLUMNS = 9, NARROW_FIGURES = 4 };

@@ -1,9 +1,9 @@
 /* The network: its topology with each link's load, the hottest links, and its totals. */
 #include <string.h>
 
-#include "ui/views/links.h"
-#include "ui/views/panels.h"
-#include "uncore/topology.h"
+#include "ui/views/panels/links.h"
+#include "ui/views/panels/panels.h"
+#include "uncore/network/topologies/topology.h"
 
 enum { MOST_HOTTEST = 40, FIGURE_ROWS = 7 };
 

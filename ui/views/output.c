@@ -1,5 +1,5 @@
 /* What the programs have written, as a page of its own and as a panel. */
-#include "ui/views/panels.h"
+#include "ui/views/panels/panels.h"
 
 enum { PAGE_LIMIT_BYTES = 256 << 10, BYTES_PER_CELL = 4 };
 

@@ -1,7 +1,7 @@
 /* The selected thread's source line, its blocks with their signatures, and its registers. */
 #include "base/file.h"
-#include "ui/views/listing.h"
-#include "ui/views/states.h"
+#include "ui/views/panels/listing.h"
+#include "ui/views/panels/states.h"
 
 /* The selected thread's line, or else the program's first file. */
 static SourceLine find_line(const Session *session)
@@ -149,24 +149,24 @@ static void draw_instruction(Area row, const Session *session, const Instruction
 }
 
 /* Draws BLOCK and those after it, scrolled to show the instruction at NEXT_PC. */
-static void draw_blocks(Area area, const Session *session, const Code *code, const Block *block,
-                        uint64_t next_pc)
+static void draw_blocks(Area area, const Session *session, const BlockCache *code,
+                        const Block *block, uint64_t next_pc)
 {
     int before = 0;
     for (uint64_t pc = block->pc; pc < min_u64(next_pc, block->end_pc); before++)
-        pc += code_instruction(code, pc).length_bytes;
+        pc += block_cache_instruction(code, pc).length_bytes;
     int skipped = max_int(before - (area.height - 1) / 2, 0);
     skipped = min_int(skipped, max_int((int)block->length - area.height + 1, 0));
     while (block && area.height) {
         draw_signature(area_take_top(&area, 1), block);
         for (uint64_t pc = block->pc; pc < block->end_pc && area.height;) {
-            Instruction instruction = code_instruction(code, pc);
+            Instruction instruction = block_cache_instruction(code, pc);
             if (skipped-- <= 0)
                 draw_instruction(area_take_top(&area, 1), session, &instruction, pc, pc == next_pc);
             pc += instruction.length_bytes;
         }
         area_take_top(&area, 1);
-        const Slice *slice = area.height ? code_at(code, block->end_pc) : NULL;
+        const Slice *slice = area.height ? block_cache_at(code, block->end_pc) : NULL;
         block = slice ? slice->block : NULL;
     }
 }
@@ -175,13 +175,13 @@ static void draw_blocks(Area area, const Session *session, const Code *code, con
 static uint64_t draw_code(Area area, const Session *session, const Thread *thread,
                           const ViewState *state)
 {
-    const Code *code =
-        machine_grid(session_machine(session))->cores[session_job(session)->first_core].code;
+    const BlockCache *code =
+        machine_core_array(session_machine(session))->cores[session_job(session)->first_core].code;
     code = thread ? thread->core->code : code;
     const Slice *slice = thread ? thread->slice : NULL;
     if (state->file && state->cursor && code && state->cursor <= (int)state->listing->lines.count) {
         uint64_t pc = state->listing->lines.items[state->cursor - 1].first_pc;
-        slice = pc && state->cursor != state->line ? code_at(code, pc) : slice;
+        slice = pc && state->cursor != state->line ? block_cache_at(code, pc) : slice;
     }
     Panel panel = panel_draw(area, "Blocks");
     if (!slice || !code) {
@@ -197,7 +197,7 @@ static uint64_t draw_code(Area area, const Session *session, const Thread *threa
                 thread && slice == thread->slice ? thread_pc(thread) : 0);
     uint64_t used = 0;
     for (uint64_t pc = slice->block->pc; pc < slice->block->end_pc;) {
-        Instruction instruction = code_instruction(code, pc);
+        Instruction instruction = block_cache_instruction(code, pc);
         const uint8_t registers[] = {instruction.rd, instruction.rs1, instruction.rs2,
                                      instruction.rs3};
         for (size_t i = 0; i < COUNT_OF(registers); i++)
@@ -214,7 +214,8 @@ static void draw_register(Area entry, const Thread *thread, unsigned number, Sty
     uint64_t bits = thread->hart.reg[number];
     area_text(entry, 0, 0, TONE_LABEL, register_name(number));
     Area value = area_part(entry, 5, 0, entry.width - 6, 1);
-    if ((thread->pending >> number & 1) && thread->arrivals && thread->arrivals[number] > present) {
+    if ((thread->pending >> number & 1) && thread->register_cycles &&
+        thread->register_cycles[number] > present) {
         area_text(value, 0, 0, thread->computed >> number & 1 ? TONE_FIXED : TONE_MEMORY,
                   "on its way");
     } else if (number >= REG_F0) {

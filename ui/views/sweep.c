@@ -1,9 +1,9 @@
 /* The last sweep: its chart beside its table, filling in as the runs finish. */
-#include "study/sweep.h"
+#include "study/sweep/sweep.h"
 
 #include <string.h>
 
-#include "ui/figures.h"
+#include "ui/session/figures.h"
 #include "ui/views/view.h"
 
 static Style chart_style(unsigned ink)

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "ui/views/panels.h"
-#include "ui/views/states.h"
+#include "ui/views/panels/panels.h"
+#include "ui/views/panels/states.h"
 
 enum {
     LARGEST_ZOOM = 11, /* zoom z draws 2^(z - 1) cycles a column */

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "sim/report.h"
-#include "ui/views/listing.h"
+#include "sim/report/report.h"
+#include "ui/views/panels/listing.h"
 
 #define ADDRESS_OF_VIEW(kind, name, view, as_text) [kind] = &(view),
 const View *const views[PAGE_COUNT] = {[PAGE_HELP] = &view_help, VIEWS(ADDRESS_OF_VIEW)};

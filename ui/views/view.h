@@ -2,12 +2,12 @@
  * it hands back as a Target.
  *
  * To add one, fill in a View in a file of its own, and give it a row in VIEWS of
- * ui/session.h. */
+ * ui/session/session.h. */
 #ifndef UI_VIEWS_VIEW_H
 #define UI_VIEWS_VIEW_H
 
 #include "ui/draw/widgets.h"
-#include "ui/session.h"
+#include "ui/session/session.h"
 
 /* The session's views, then the help, which only the screen has. */
 enum { PAGE_HELP = VIEW_COUNT, PAGE_COUNT };

@@ -1,0 +1,37 @@
+/* Things to do at a later cycle: a heap in an arena. Entries of one cycle keep their order. */
+#ifndef BASE_EVENT_QUEUE_H
+#define BASE_EVENT_QUEUE_H
+
+#include "base/arena.h"
+
+typedef struct {
+    uint64_t cycle;
+    uint64_t order; /* the serial number, above two bits of kind */
+    void *subject;
+} QueuedEvent;
+
+/* Starts as {0}. */
+typedef struct {
+    QueuedEvent *entries;
+    uint32_t count, capacity;
+    uint64_t serial;
+} EventQueue;
+
+void event_queue_add(EventQueue *events, Arena *arena, uint64_t cycle, unsigned kind,
+                     void *subject);
+QueuedEvent event_queue_take(EventQueue *events);
+
+/* Removes the entry for SUBJECT, if there is one. This searches. */
+void event_queue_cancel(EventQueue *events, const void *subject);
+
+static inline uint64_t event_queue_next_cycle(const EventQueue *events)
+{
+    return events->count ? events->entries[0].cycle : NEVER;
+}
+
+static inline unsigned event_queue_kind(const QueuedEvent *entry)
+{
+    return entry->order & 3;
+}
+
+#endif

@@ -1,0 +1,59 @@
+/* Takes a machine to its end, with a line of progress, a time limit and an ear for interrupts. */
+#include "cli/headless.h"
+
+#include <sys/time.h>
+
+#include "base/units.h"
+#include "cli/cli.h"
+#include "cli/progress.h"
+#include "sim/run_limits.h"
+
+static void ignore_signal(int number)
+{
+    (void)number;
+}
+
+void cli_break_waits(bool on)
+{
+    struct timeval stride = {0, on ? (suseconds_t)(4 * WATCH_STRIDE_SECONDS * 1e6) : 0};
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = ignore_signal}, NULL);
+    setitimer(ITIMER_REAL, &(struct itimerval){stride, stride}, NULL);
+}
+
+Watch watch_begin(double max_seconds)
+{
+    cli_break_waits(max_seconds > 0);
+    return (Watch){host_seconds(), max_seconds};
+}
+
+void watch_look(void *context, Machine *machine)
+{
+    const Watch *watch = context;
+    double seconds = host_seconds() - watch->start_seconds;
+    uint64_t instructions = machine_instructions(machine);
+    if (cli_interrupted) {
+        machine_stop(machine, "interrupted");
+    } else if (watch->max_seconds > 0 && seconds >= watch->max_seconds && instructions > 0) {
+        /* A hub may look before its ranks have begun, which one process never does. */
+        char *reason = string_format(TIME_LIMIT_MESSAGE, watch->max_seconds);
+        machine_stop(machine, reason);
+        free(reason);
+    }
+    progress_show(seconds, "weft: %.0f s, cycle %s, %s instructions, %.0f MIPS", seconds,
+                  format_count(machine_cycle(machine)).text, format_short(instructions).text,
+                  (double)instructions / seconds / 1e6);
+}
+
+void watch_end(void)
+{
+    cli_break_waits(false);
+    progress_clear();
+}
+
+void cli_run_to_end(Machine *machine, double max_seconds)
+{
+    Watch watch = watch_begin(max_seconds);
+    while (machine_run(machine, (Goal){.seconds = WATCH_STRIDE_SECONDS}) != PAUSE_ENDED)
+        watch_look(&watch, machine);
+    watch_end();
+}

@@ -1,0 +1,25 @@
+/* Running a machine with no screen. */
+#ifndef CLI_HEADLESS_H
+#define CLI_HEADLESS_H
+
+#include "sim/machine.h"
+
+/* An interrupt, or MAX_SECONDS of host time unless that is 0, ends the run at a limit. */
+void cli_run_to_end(Machine *machine, double max_seconds);
+
+/* The same in parts, for whoever runs the machine in another way. CONTEXT is the Watch, and wants a
+ * look after each stride. */
+#define WATCH_STRIDE_SECONDS 0.05
+
+typedef struct {
+    double start_seconds, max_seconds;
+} Watch;
+
+Watch watch_begin(double max_seconds);
+void watch_look(void *context, Machine *machine);
+void watch_end(void);
+
+/* While this is on, a blocked read is broken now and then, so that a time limit holds. */
+void cli_break_waits(bool on);
+
+#endif

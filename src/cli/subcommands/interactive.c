@@ -1,0 +1,131 @@
+/* `weft` without a subcommand: a session, on the screen or at the plain prompt. */
+#include "cli/cli.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "ui/prompt/command.h"
+#include "ui/prompt/plain.h"
+#include "ui/screen/screen.h"
+
+static const char default_program[] = "fft";
+
+static Session *open_session(const Arguments *arguments, bool on_screen, Error *error)
+{
+    const Words *operands = &arguments->operands;
+    if (operands->count > !arguments->workload_path) {
+        error_format(error, "`%s` is one word too many; a program's arguments follow `--`",
+                     operands->items[operands->count - 1]);
+        return NULL;
+    }
+    if (arguments->workload_path && arguments->rest.count) {
+        error_format(error, "a workload's programs take their arguments from its file");
+        return NULL;
+    }
+    Chip chip;
+    if (!arguments_load_chip(arguments, &chip, error))
+        return NULL;
+    SessionSetup setup = {
+        .chip = &chip,
+        .program = arguments->workload_path ? arguments->workload_path
+                   : operands->count        ? operands->items[0]
+                                            : default_program,
+        .arguments = arguments->rest.items,
+        .argument_count = arguments->rest.count,
+        .is_workload = arguments->workload_path != NULL,
+        .input_path = arguments_value(arguments, "input"),
+        .options = arguments->machine,
+        .host = arguments_host_setup(arguments),
+        .max_seconds = arguments->max_seconds,
+        .jobs = arguments->jobs,
+    };
+    setup.options.profile = on_screen;
+    return session_create(&setup, error);
+}
+
+static void queue_commands(const Arguments *arguments, Session *session)
+{
+    for (size_t i = 0; i < arguments->given.count; i++) {
+        const GivenOption *given = &arguments->given.items[i];
+        if (strcmp(given->name, "execute") == 0)
+            command_queue(session, given->value);
+        else if (strcmp(given->name, "script") == 0)
+            command_queue_file(session, given->value);
+    }
+}
+
+static void finish_work(Session *session)
+{
+    while (session_is_busy(session))
+        session_pump(session, 1);
+}
+
+/* The FFT first fills its tables on one core, which is not what a newcomer has come to see.
+ * Returns the notice that says so. */
+static const char *skip_to_second_pass(Session *session)
+{
+    session->sink.is_screen = true;
+    command_queue(session, "until create");
+    command_queue(session, "until create");
+    finish_work(session);
+    /* A create selects the parent, which only waits from here on. */
+    session_select_slot(session, NO_SLOT);
+    command_queue(session, "cycle 150");
+    finish_work(session);
+    return "The FFT has been run into its second pass; `restart` goes back to cycle 0.";
+}
+
+static int run(const Arguments *arguments)
+{
+    Error error;
+    const char *trace_path = arguments_value(arguments, "trace");
+    if ((arguments->report_path && !file_check_writable(arguments->report_path, &error)) ||
+        (trace_path && !file_check_writable(trace_path, &error)))
+        return cli_fail(&error);
+    bool on_screen = !arguments_value(arguments, "plain") && screen_available();
+    Session *session = open_session(arguments, on_screen, &error);
+    if (!session)
+        return cli_fail(&error);
+    queue_commands(arguments, session);
+    const char *notice = "";
+    if (on_screen && !arguments->operands.count && !arguments->workload_path &&
+        !session_is_busy(session))
+        notice = skip_to_second_pass(session);
+    int signal_number = 0, status = 0;
+    if (!(on_screen ? screen_run(session, notice, &error)
+                    : plain_run(session, &signal_number, &error)))
+        status = cli_fail(&error);
+    session->sink = (Sink){0};
+    if (!session_finish(session, arguments->report_path, trace_path, &error))
+        status = cli_fail(&error);
+    /* Someone at a terminal has seen the error or the limit, and has gone on from it. */
+    if (!status && !isatty(STDIN_FILENO))
+        status = session->failed ? EXIT_REFUSED : session->met_limit ? EXIT_LIMIT : 0;
+    session_destroy(session);
+    return signal_number ? 128 + signal_number : status;
+}
+
+static const Option options[] = {
+    {"execute", 'e', "COMMAND", "run a command of the prompt first; may be repeated"},
+    {"script", 'x', "FILE", "run the commands in a file first"},
+    {"plain", 0, NULL, "a plain prompt in place of the screen"},
+    {"input", 0, "FILE", "the program's standard input"},
+    {"trace", 0, "FILE", "on leaving, write the thread schedule for Perfetto"},
+    {0},
+};
+
+const Subcommand cli_interactive = {
+    .name = "",
+    .summary = "Watch and debug a program on the screen.",
+    .usage = "[OPTIONS] [PROGRAM] [-- ARGS...]",
+    .details = "Without a program, weft opens on the bundled FFT. Without a terminal it reads\n"
+               "commands from standard input, and its status is 125 if one of them failed, or\n"
+               "124 if one met a limit.",
+    .example = "weft\n"
+               "weft -e 'lesson 1'\n"
+               "weft -w 4 stall -e 'until create' -e 'step 20'",
+    .takes = TAKES_CHIP | TAKES_RUN | TAKES_JOBS | TAKES_REPORT,
+    .options = options,
+    .run = run,
+};

@@ -1,0 +1,177 @@
+/* weft run: a program to its end, with no screen. */
+#include "base/units.h"
+#include "cli/headless.h"
+#include "cli/mpi.h"
+#include "parallel/distributed/distributed.h"
+#include "parallel/worker_pool.h"
+#include "sim/report/trace_events.h"
+#include "study/sweep/identity.h"
+#include "study/sweep/sweep.h"
+
+static bool finish_trace(TraceEvents *trace, Error *error)
+{
+    uint64_t cut_cycle = trace_events_cut_cycle(trace);
+    if (cut_cycle != NEVER)
+        cli_say("warning: the trace ends at cycle %s, with %s events", format_count(cut_cycle).text,
+                format_count(TRACE_EVENTS_LIMIT).text);
+    return trace_events_finish(trace, error);
+}
+
+static int run_launched(const Arguments *arguments, const Chip *chip, Launch *launch)
+{
+    Error error;
+    Results results;
+    const char *trace_path = arguments_value(arguments, "trace");
+    TraceEvents *trace =
+        trace_path ? trace_events_begin(launch->machine, trace_path, &error) : NULL;
+    if (trace_path && !trace)
+        return cli_fail(&error);
+    uint32_t jobs =
+        arguments->jobs ? arguments->jobs : worker_pool_default_size(chip, launch->workload);
+    WorkerPool *pool = worker_pool_start(launch->machine, trace ? 1 : jobs, true);
+    if (trace)
+        machine_observe(launch->machine, trace_events_observer(trace));
+    cli_run_to_end(launch->machine, arguments->max_seconds);
+    worker_pool_stop(pool);
+
+    results_collect(&results, launch->machine);
+    int status = cli_conclude(arguments, &results);
+    results_free(&results);
+    if (trace && !finish_trace(trace, &error))
+        status = cli_fail(&error);
+    return launch_commit(launch, &error) ? status : cli_fail(&error);
+}
+
+typedef struct {
+    const Arguments *arguments;
+    Ranks *ranks; /* NULL without --mpi */
+    Chip chip;
+    Workload workload;
+} Command;
+
+static bool is_distributed(const Command *command)
+{
+    return command->ranks && ranks_count(command->ranks) > 1 && command->workload.entries.count > 1;
+}
+
+static bool load(void *context, uint64_t *fingerprint, Error *error)
+{
+    Command *command = context;
+    const Arguments *arguments = command->arguments;
+    if (!arguments_load_chip(arguments, &command->chip, error) ||
+        (cli_leads(command->ranks) && !arguments_check_writable(arguments, "report", error)) ||
+        !arguments_load_workload(arguments, &command->workload, error))
+        return false;
+    if (is_distributed(command) && arguments_value(arguments, "trace"))
+        return error_set(error, "--trace needs every core in one process; run it without mpirun");
+    if (command->ranks) {
+        SweepProgram program = {&command->workload, arguments->machine,
+                                arguments_host_setup(arguments), arguments->max_seconds};
+        *fingerprint = identity_add_chip(sweep_program_identity(&program), &command->chip,
+                                         arguments->machine.window);
+    }
+    return true;
+}
+
+static int run_alone(const Command *command, const HostSetup *setup)
+{
+    const Arguments *arguments = command->arguments;
+    Error error;
+    Launch launch;
+    if (command->ranks && ranks_count(command->ranks) > 1)
+        cli_say("warning: one program runs on one rank; --workload gives the others work");
+    else if (command->chip.sync.program_quantum)
+        cli_say("warning: sync.program_quantum acts only between the ranks of --mpi");
+    int status = launch_start(&launch, &command->chip, &command->workload, &arguments->machine,
+                              setup, &error)
+                     ? run_launched(arguments, &command->chip, &launch)
+                     : cli_fail(&error);
+    launch_free(&launch);
+    return status;
+}
+
+static int run_coordinator(const Arguments *arguments, Coordinator *coordinator)
+{
+    Error error;
+    Results results;
+    Watch watch = watch_begin(arguments->max_seconds);
+    bool ended =
+        coordinator_run(coordinator, (CoordinatorWatch){watch_look, &watch, WATCH_STRIDE_SECONDS},
+                        &results, &error);
+    watch_end();
+    if (!ended)
+        return cli_fail(&error);
+    int status = cli_conclude(arguments, &results);
+    results_free(&results);
+    Text summary = {0};
+    coordinator_summarize(coordinator, &summary);
+    cli_add_to_summary(arguments, "%s", text_string(&summary));
+    text_free(&summary);
+    return coordinator_commit(coordinator, &error) ? status : cli_fail(&error);
+}
+
+static int run_distributed(const Command *command, const HostSetup *setup)
+{
+    const Arguments *arguments = command->arguments;
+    DistributedRun distributed = {&command->chip, &command->workload, arguments->machine, *setup,
+                                  arguments->jobs};
+    if (!cli_leads(command->ranks)) {
+        watch_begin(arguments->max_seconds);
+        distributed_work(command->ranks, &distributed);
+        watch_end();
+        return 0;
+    }
+    Error error;
+    Coordinator *coordinator = coordinator_start(command->ranks, &distributed, &error);
+    if (!coordinator)
+        return cli_fail(&error);
+    int status = run_coordinator(arguments, coordinator);
+    coordinator_free(coordinator);
+    return status;
+}
+
+static int run_on(const Arguments *arguments, Ranks *ranks)
+{
+    Command command = {.arguments = arguments, .ranks = ranks};
+    Error error;
+    int status = 0;
+    if (cli_load_on_ranks(ranks, load, &command, &error)) {
+        HostSetup setup = arguments_host_setup(arguments);
+        cli_connect_standard_streams(&setup);
+        cli_catch_interrupts();
+        if (is_distributed(&command))
+            status = run_distributed(&command, &setup);
+        else if (cli_leads(ranks))
+            status = run_alone(&command, &setup);
+    } else {
+        status = cli_fail_on_ranks(ranks, &error);
+    }
+    workload_free(&command.workload);
+    return status;
+}
+
+static int run(const Arguments *arguments)
+{
+    return cli_with_ranks(arguments, run_on);
+}
+
+static const Option options[] = {
+    {"trace", 0, "FILE", "write the thread schedule, for Perfetto"},
+    {"mpi", 0, NULL, "spread a workload's programs over the ranks of mpirun"},
+    {0},
+};
+
+const Subcommand cli_run = {
+    .name = "run",
+    .summary = "run a program to its end, with no screen",
+    .usage = "[OPTIONS] PROGRAM [-- ARGS...]",
+    .details = "PROGRAM is a .c file, a static riscv64 executable or a bundled program. It gets\n"
+               "standard input and output, and the summary goes to standard error. The exit\n"
+               "status is the program's, or 124 at a limit, 125 when weft could not do what was\n"
+               "asked, 126 after a fault or a deadlock.",
+    .example = "weft run fft\n"
+               "weft run -c tiled64 -w 4 --report fft.json fft -- 10 64 0",
+    .takes = TAKES_CHIP | TAKES_RUN | TAKES_JOBS | TAKES_REPORT | TAKES_QUIET,
+    .options = options,
+    .run = run,
+};

@@ -1,0 +1,133 @@
+/* The cache of decoded blocks. Readers take no lock; decoding does. */
+#include "core/block_cache.h"
+
+#include <pthread.h>
+
+#include "base/vector.h"
+
+/* A function longer than this is taken to use every register. */
+enum { SCAN_LIMIT = 4096 };
+
+typedef struct BlockStore {
+    pthread_mutex_t lock;
+    VECTOR(Block *) blocks;
+    const Slice *guarded;
+    _Atomic uint64_t *written; /* like `starts`; 0 until known */
+} BlockStore;
+
+BlockCache *block_cache_create(const Program *program, const Pipeline *pipeline,
+                               uint64_t guarded_pc)
+{
+    BlockCache *code = allocate(1, sizeof *code);
+    uint64_t high = 0;
+    program_code_range(program, &code->low, &high);
+    code->program = program;
+    code->pipeline = *pipeline;
+    code->size_bytes = high - code->low;
+    code->starts = allocate(code->size_bytes / 2 + 1, sizeof *code->starts);
+    code->guarded_pc = guarded_pc;
+    code->store = allocate(1, sizeof *code->store);
+    code->store->written = allocate(code->size_bytes / 2 + 1, sizeof *code->store->written);
+    pthread_mutex_init(&code->store->lock, NULL);
+    return code;
+}
+
+void block_cache_destroy(BlockCache *code)
+{
+    if (!code)
+        return;
+    for (size_t i = 0; i < code->store->blocks.count; i++)
+        free(code->store->blocks.items[i]);
+    VECTOR_FREE(&code->store->blocks);
+    pthread_mutex_destroy(&code->store->lock);
+    free((void *)code->store->written);
+    free(code->store);
+    free((void *)code->starts);
+    free(code);
+}
+
+const Slice *block_cache_at(const BlockCache *code, uint64_t pc)
+{
+    if (pc % 2)
+        return NULL;
+    const Slice *slice = block_cache_peek(code, pc);
+    size_t available_bytes = 0;
+    const uint8_t *bytes = slice ? NULL : program_code(code->program, pc, &available_bytes);
+    if (!bytes)
+        return slice;
+    BlockStore *store = code->store;
+    pthread_mutex_lock(&store->lock);
+    slice = pc == code->guarded_pc ? store->guarded : block_cache_peek(code, pc);
+    if (!slice) {
+        Block *block = block_decode(bytes, available_bytes, pc, &code->pipeline);
+        VECTOR_PUSH(&store->blocks, block);
+        slice = block->first;
+        if (pc == code->guarded_pc)
+            store->guarded = slice;
+        else
+            atomic_store_explicit(&code->starts[(pc - code->low) / 2], slice, memory_order_release);
+    }
+    pthread_mutex_unlock(&store->lock);
+    return slice;
+}
+
+void block_cache_link(const BlockCache *code, const Slice *slice, uint64_t outcome,
+                      const Slice *next)
+{
+    if ((outcome == OP_NEXT || outcome == OP_TAKEN) && !slice->ends_in_machine &&
+        next->pc != code->guarded_pc)
+        atomic_store_explicit(&((Slice *)slice)->next[outcome == OP_TAKEN], next,
+                              memory_order_release);
+}
+
+Instruction block_cache_instruction(const BlockCache *code, uint64_t pc)
+{
+    static const uint8_t nothing[4];
+    size_t available_bytes = 0;
+    const uint8_t *bytes = program_code(code->program, pc, &available_bytes);
+    return bytes ? instruction_decode(bytes, available_bytes)
+                 : instruction_decode(nothing, sizeof nothing);
+}
+
+uint64_t block_cache_pc_in(const BlockCache *code, const Slice *slice, uint32_t position)
+{
+    size_t available_bytes = 0;
+    const uint8_t *bytes = program_code(code->program, slice->pc, &available_bytes);
+    size_t offset = 0;
+    while (position-- > 0)
+        offset += (bytes[offset] & 3) == 3 ? 4 : 2;
+    return slice->pc + offset;
+}
+
+/* Reads on until no branch seen so far leads any further. That needs no symbol table. */
+static uint64_t scan_function(const BlockCache *code, uint64_t entry)
+{
+    uint64_t written = 1, furthest = entry, pc = entry;
+    for (int count = 0; count < SCAN_LIMIT; count++) {
+        Instruction instruction = block_cache_instruction(code, pc);
+        uint64_t target = pc + (uint64_t)instruction.immediate;
+        bool jumps = instruction.unit == UNIT_JUMP, direct = instruction.opcode != INSN_JALR;
+        bool returns = !direct && instruction.rs1 == REG_RA;
+        if (jumps && (instruction.rd != REG_SINK || (direct ? target < entry : !returns)))
+            break;
+        if (instruction.rd < REG_COUNT)
+            written |= UINT64_C(1) << instruction.rd;
+        if (instruction.unit == UNIT_BRANCH || (jumps && direct))
+            furthest = max_u64(furthest, target);
+        pc += instruction.length_bytes;
+        if ((jumps || instruction.opcode == INSN_ILLEGAL) && pc > furthest)
+            return written;
+    }
+    return UINT64_MAX;
+}
+
+uint64_t block_cache_registers_written(const BlockCache *code, uint64_t pc)
+{
+    _Atomic uint64_t *known = &code->store->written[(pc - code->low) / 2];
+    uint64_t written = atomic_load_explicit(known, memory_order_relaxed);
+    if (!written) {
+        written = scan_function(code, pc);
+        atomic_store_explicit(known, written, memory_order_relaxed);
+    }
+    return written & ~UINT64_C(1);
+}

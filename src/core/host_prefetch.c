@@ -1,0 +1,109 @@
+/* Each stage of a prefetch follows the pointers that the last has brought. A core that is to run
+ * gets one for each core that runs before it. */
+#include "core/host_prefetch.h"
+
+#include "core/scheduler.h"
+
+enum {
+    STAGES = HOST_PREFETCH_READS_AHEAD + 1,
+    LEAST_TICKETS = 4,           /* fewer have too little to overlap */
+    LEAST_ARENA_BYTES = 8 << 20, /* a smaller machine's uncore stays in the host's caches */
+};
+
+ALWAYS_INLINE void prefetch_arrivals(const Thread *thread)
+{
+    if (thread->pending && thread->register_cycles) {
+        HOST_PREFETCH(&thread->register_cycles[__builtin_ctzll(thread->pending)]);
+        HOST_PREFETCH(&thread->register_cycles[63 - __builtin_clzll(thread->pending)]);
+    }
+}
+
+/* The thread that will issue first, as far as can be told. May be NULL. */
+ALWAYS_INLINE const Thread *likely_thread(const Core *core)
+{
+    if (core->current)
+        return core->current;
+    if (ready_count(&core->ready))
+        return ready_at(&core->ready, 0);
+    if (core->events.count && event_queue_kind(core->events.entries) != DUE_FAMILY_ENTRY)
+        return core->events.entries->subject;
+    return NULL;
+}
+
+ALWAYS_INLINE void prefetch_core(const Core *core, unsigned stage)
+{
+    if (stage == 0) {
+        for (size_t offset = 0; offset <= offsetof(Core, slot_count); offset += HOST_LINE_BYTES)
+            HOST_PREFETCH((const char *)core + offset);
+        return;
+    }
+    if (!core->uncore_port)
+        return;
+    if (stage == 1) {
+        if (core->ready.ring)
+            HOST_PREFETCH(&core->ready.ring[core->ready.head & core->ready.mask]);
+        HOST_PREFETCH(core->events.entries);
+        HOST_PREFETCH(core->requests);
+        uncore_host_prefetch_tile(core->uncore_port);
+        return;
+    }
+    const Thread *thread = likely_thread(core);
+    if (thread && stage == 3) {
+        prefetch_arrivals(thread);
+    } else if (thread) {
+        thread_host_prefetch(thread);
+        /* So far down the queue a core looks, to tell whether it is crowded. */
+        uint32_t depth = core->crowd == NO_CROWD ? 0 : core->crowd + 2;
+        for (uint32_t i = 0; i < min_u32(ready_count(&core->ready), depth); i++)
+            HOST_PREFETCH(ready_at(&core->ready, i));
+    }
+}
+
+void host_prefetch_cores(const CoreArray *array, const uint32_t *numbers, uint32_t count)
+{
+#pragma GCC unroll 4
+    for (unsigned stage = 0; stage < STAGES; stage++) {
+        uint32_t ahead = STAGES - 1 - stage;
+        if (ahead < count)
+            prefetch_core(&array->cores[numbers[ahead]], stage);
+    }
+}
+
+static void prefetch_askers(const Core *core)
+{
+    for (const Request *request = core->requests; request < core->requests + core->request_count;
+         request++) {
+        if (request->kind == REQUEST_ACCESS && request->thread) {
+            HOST_PREFETCH(request->thread);
+            HOST_PREFETCH(&request->thread->drain_cycle);
+        }
+    }
+}
+
+void host_prefetch_requests(const CoreArray *array, const uint32_t *numbers,
+                            const uint32_t *request_counts, uint32_t count)
+{
+    for (unsigned stage = 0; stage < 2; stage++)
+        for (uint32_t i = 0; i < count; i++)
+            if (request_counts[i])
+                prefetch_core(&array->cores[numbers[i]], stage);
+    for (uint32_t i = 0; i < count; i++)
+        if (request_counts[i])
+            prefetch_askers(&array->cores[numbers[i]]);
+}
+
+void host_prefetch_service(const CoreArray *array, const RequestKey *tickets, uint32_t count)
+{
+    if (count < LEAST_TICKETS || arena_used_bytes(array->arena) < LEAST_ARENA_BYTES)
+        return;
+    ComingAccess accesses[HOST_PREFETCH_BATCH];
+    uint32_t access_count = 0;
+    for (uint32_t i = 0; i < min_u32(count, HOST_PREFETCH_BATCH); i++) {
+        const Core *core = &array->cores[tickets[i].core];
+        const Request *request = &core->requests[tickets[i].index];
+        if (request->kind == REQUEST_ACCESS)
+            accesses[access_count++] =
+                (ComingAccess){core->uncore_port, request->value, request->detail == ACCESS_STORE};
+    }
+    uncore_host_prefetch_transactions(array->uncore, accesses, access_count);
+}

@@ -1,0 +1,36 @@
+/* Core models: the ways in which time can pass on a core. To add one, fill in a CoreModel in a
+ * file of its own, and give it a row of CORE_MODELS in chip/chip.h. */
+#ifndef CORE_MODELS_MODEL_H
+#define CORE_MODELS_MODEL_H
+
+#include "core/scheduler.h"
+
+typedef enum {
+    MEMORY_SUSPENDS_THREAD, /* when it uses a value that has not come */
+    MEMORY_BLOCKS_CORE,
+    MEMORY_UNHEEDED, /* the uncore sees each access, and nothing waits for it */
+    MEMORY_UNSEEN,
+} MemoryRule;
+
+typedef struct CoreModel {
+    Cutting cutting;
+    MemoryRule memory;
+    bool has_pipeline; /* switching and waking threads take time */
+    /* Advances the core until `core_pick` gives no thread, or a breakpoint interrupts a slice. */
+    void (*run)(Core *core, const WorkerContext *worker_context);
+} CoreModel;
+
+/* After the chip's own models comes the one for running at functional speed. */
+enum { MODEL_FUNCTIONAL = MODEL_COUNT, MODEL_ROWS };
+extern const CoreModel *const core_models[MODEL_ROWS];
+
+#define DECLARE_MODEL(kind, name, model) extern const CoreModel model;
+CORE_MODELS(DECLARE_MODEL)
+extern const CoreModel model_functional;
+
+Pipeline model_pipeline(const CoreModel *model, const Chip *chip);
+
+/* Gives the core another model, with CODE decoded for it. No request may be left. */
+void core_set_model(Core *core, const CoreModel *model, const BlockCache *code);
+
+#endif

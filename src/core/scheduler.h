@@ -1,0 +1,142 @@
+/* How threads take turns on a core: the ready queue, waiting and waking, and the clock. Cycles are
+ * the core's own. */
+#ifndef CORE_SCHEDULER_H
+#define CORE_SCHEDULER_H
+
+#include "core/core.h"
+
+typedef struct Hooks {
+    Observer *observer;
+} Hooks;
+
+/* What a host thread brings to the core that it runs. */
+typedef struct {
+    SoftTlb *tlb;
+    uint64_t pause_cycle; /* NEVER unless the machine is to pause in this core */
+} WorkerContext;
+
+/* The kinds of entry in a core's agenda. */
+enum { DUE_WAKE, DUE_RETIRE, DUE_FAMILY_ENTRY };
+
+static inline bool core_is_watched(const Core *core, EventKind kind)
+{
+    const Observer *observer = core->array->hooks->observer;
+    return UNLIKELY(observer) &&
+           (observer->all_kinds | (observer->core == core->number ? observer->selected_kinds : 0)) &
+               EVENT_BIT(kind);
+}
+
+static inline bool core_must_pause(const Core *core)
+{
+    const Observer *observer = core->array->hooks->observer;
+    return UNLIKELY(observer && observer->pause);
+}
+
+/* Tells the observer, if it wants to know. The fields of the Event follow its kind; cycles are the
+ * core's own. */
+#define CORE_NOTIFY(core, event_kind, ...)                               \
+    (core_is_watched(core, event_kind)                                   \
+         ? core_notify(core, (Event){.kind = (event_kind), __VA_ARGS__}) \
+         : (void)0)
+void core_notify(const Core *core, Event event);
+
+/* The queue always has room for every thread of its core. */
+ALWAYS_INLINE void ready_insert(ReadyQueue *queue, Thread *thread)
+{
+    Thread **ring = queue->ring;
+    uint32_t at = queue->tail++, mask = queue->mask;
+    while (at != queue->head &&
+           UNLIKELY(ring[(at - 1) & mask]->ready_cycle > thread->ready_cycle)) {
+        ring[at & mask] = ring[(at - 1) & mask];
+        at--;
+    }
+    ring[at & mask] = thread;
+}
+
+/* Asks the host to fetch the thread's first fields, and the registers that compilers use first. */
+ALWAYS_INLINE void thread_host_prefetch(const Thread *thread)
+{
+    static const uint8_t registers[] = {REG_RA, REG_A0, REG_A0 + 5, REG_F0, REG_FA0, REG_FA0 + 5};
+    HOST_PREFETCH(thread);
+    HOST_PREFETCH(&thread->drain_cycle);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < COUNT_OF(registers); i++)
+        HOST_PREFETCH(&thread->hart.reg[registers[i]]);
+}
+
+ALWAYS_INLINE Thread *ready_take(ReadyQueue *queue)
+{
+    if (ready_count(queue) > 1)
+        thread_host_prefetch(ready_at(queue, 1));
+    return queue->ring[queue->head++ & queue->mask];
+}
+
+/* Lets nothing issue before CYCLE. */
+static inline void core_hold(Core *core, uint64_t cycle, Cause cause)
+{
+    if (cycle > core->hold_cycle) {
+        core->hold_cycle = cycle;
+        core->hold_cause = cause;
+    }
+}
+
+/* Moves the clock on to CYCLE without issuing. */
+void core_stall(Core *core, uint64_t cycle, Cause cause);
+
+/* The same from outside, to a cycle of the chip's, whatever the core had to do until then. */
+void core_skip_to(Core *core, uint64_t chip_cycle);
+
+/* The clock of a core with nothing to do lags. Before a pthread arrives at CYCLE, this charges
+ * the time until then to what the core has really been waiting for. */
+void core_catch_up(Core *core, uint64_t cycle);
+
+/* Adds a sum of slices' tallies to the signature, and returns how many instructions it holds. */
+static inline uint32_t core_count(Core *core, uint64_t tally)
+{
+    uint32_t instructions = 0;
+    for (int class = 0; class < CLASS_COUNT; class ++) {
+        uint32_t count = tally_count(tally, (LatencyClass) class);
+        core->counters.signature[class] += count;
+        instructions += count;
+    }
+    return instructions;
+}
+
+/* The first cycle at which the core has something to do, or NEVER. */
+static inline uint64_t core_next_cycle(const Core *core)
+{
+    uint64_t issue = core->current               ? core->cycle
+                     : ready_count(&core->ready) ? ready_at(&core->ready, 0)->ready_cycle
+                                                 : NEVER;
+    issue = max_u64(issue, max_u64(core->cycle, core->hold_cycle));
+    return min_u64(issue, max_u64(event_queue_next_cycle(&core->events), core->cycle));
+}
+
+/* Until this cycle, a model may go from slice to slice without `core_pick`. */
+static inline uint64_t core_deadline(const Core *core, const WorkerContext *worker_context)
+{
+    if (core->hold_cycle > core->cycle)
+        return 0;
+    return min_u64(min_u64(core->stop_cycle, worker_context->pause_cycle),
+                   event_queue_next_cycle(&core->events));
+}
+
+/* Does what the agenda holds until a thread can issue, moves the clock there, and makes that
+ * thread the current one. NULL if the core must stop or pause first. */
+Thread *core_pick(Core *core, const WorkerContext *worker_context);
+
+void core_plan(Core *core, uint64_t cycle, unsigned kind, void *subject);
+
+/* THREAD, which is current or in no queue, waits from now until READY_CYCLE, which may be NEVER. */
+void thread_wait(Thread *thread, Wait wait, uint64_t ready_cycle);
+
+/* Ends a wait whose end was not known. WAKER may be NULL. */
+void thread_wake(Thread *thread, uint64_t ready_cycle, const Thread *waker);
+
+/* Takes THREAD out of the queue, the agenda and the count of parked threads. */
+void thread_withdraw(Thread *thread);
+
+/* Leaves THREAD waiting, in the queue or out of it, and tells no observer. */
+void thread_enlist(Thread *thread, Wait wait, uint64_t ready_cycle);
+
+#endif

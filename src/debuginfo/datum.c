@@ -1,0 +1,204 @@
+/* Reads and converts the values of a guest's variables. */
+#include "debuginfo/inspector.h"
+
+#include <dwarf.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+Datum datum_at(const Type *type, uint64_t address)
+{
+    return (Datum){.type = type, .in_memory = true, .address = address};
+}
+
+Datum datum_of_bits(const Type *type, uint64_t bits)
+{
+    Datum value = {.type = type, .known = UINT64_MAX};
+    memcpy(value.bytes, &bits, sizeof bits);
+    return value;
+}
+
+Datum datum_of_real(const Type *type, double real)
+{
+    float single = (float)real;
+    bool is_single = type->size_bytes == sizeof single;
+    Datum value = datum_of_bits(is_single ? &type_float : &type_double, 0);
+    memcpy(value.bytes, is_single ? (const void *)&single : &real, value.type->size_bytes);
+    return value;
+}
+
+Datum datum_part(const Datum *whole, uint64_t offset_bytes, const Type *type)
+{
+    if (whole->in_memory)
+        return datum_at(type, whole->address + offset_bytes);
+    Datum part = {.type = type};
+    if (offset_bytes < DATUM_MAX_BYTES) {
+        memcpy(part.bytes, whole->bytes + offset_bytes, DATUM_MAX_BYTES - offset_bytes);
+        part.known = whole->known >> offset_bytes;
+    }
+    return part;
+}
+
+static uint64_t extend(uint64_t bits, uint64_t width, bool is_signed)
+{
+    if (width == 0 || width >= 64)
+        return bits;
+    bits <<= 64 - width;
+    return is_signed ? (uint64_t)((int64_t)bits >> (64 - width)) : bits >> (64 - width);
+}
+
+/* DWARF 5 counts a bit-field's place from the record's start. Earlier versions count from the top
+ * of a unit of storage. */
+static uint64_t bit_field_start(Dwarf_Die *member, const Type *type, uint64_t offset_bytes,
+                                uint64_t width)
+{
+    uint64_t start, from_top = 0, unit_bytes = type->size_bytes;
+    if (die_number(member, DW_AT_data_bit_offset, &start))
+        return start;
+    die_number(member, DW_AT_bit_offset, &from_top);
+    die_number(member, DW_AT_byte_size, &unit_bytes);
+    return 8 * (offset_bytes + unit_bytes) - from_top - width;
+}
+
+Datum datum_member(Inspector *inspector, const Datum *record, Dwarf_Die *member)
+{
+    const Type *type = type_of(inspector, member);
+    uint64_t offset_bytes = 0, width;
+    die_number(member, DW_AT_data_member_location, &offset_bytes);
+    if (!die_number(member, DW_AT_bit_size, &width))
+        return datum_part(record, offset_bytes, type);
+    uint64_t start = bit_field_start(member, type, offset_bytes, width);
+    Datum holder = datum_part(record, start / 8, type);
+    unsigned __int128 bits = 0;
+    if (width > 64 || !datum_bytes(inspector, &holder, &bits, divide_up(start % 8 + width, 8)))
+        return holder;
+    /* C makes an int of a bit-field that fits in one. */
+    bool is_promoted = type->kind == TYPE_INTEGER && type->size_bytes == 4 && width < 32;
+    return datum_of_bits(is_promoted ? &type_int : type,
+                         extend((uint64_t)(bits >> start % 8), width, type->is_signed));
+}
+
+static uint64_t first_bytes(uint64_t count)
+{
+    return count >= DATUM_MAX_BYTES ? UINT64_MAX : (UINT64_C(1) << count) - 1;
+}
+
+bool datum_is_optimized_out(const Datum *value)
+{
+    return !value->in_memory && !(value->known & first_bytes(max_u64(value->type->size_bytes, 1)));
+}
+
+bool datum_bytes(Inspector *inspector, const Datum *value, void *bytes, size_t size_bytes)
+{
+    memset(bytes, 0, size_bytes);
+    if (!value->in_memory && size_bytes <= DATUM_MAX_BYTES &&
+        !(first_bytes(size_bytes) & ~value->known)) {
+        memcpy(bytes, value->bytes, size_bytes);
+        return true;
+    }
+    if (inspector->is_dry)
+        return true;
+    if (!value->in_memory)
+        return error_set(inspector->error, "the value has %s",
+                         value->is_awaited ? "not yet been sent" : "been optimized out");
+    return inspector_peek(inspector, value->address, bytes, size_bytes) ||
+           error_set(inspector->error, "cannot read memory at 0x%" PRIx64, value->address);
+}
+
+static bool require_scalar(Inspector *inspector, const Datum *value)
+{
+    if (type_is_scalar(value->type))
+        return true;
+    Text name = {0};
+    type_add_name(inspector, value->type, &name);
+    error_format(inspector->error, "a value of type %s is not a number", text_string(&name));
+    text_free(&name);
+    return false;
+}
+
+bool datum_bits(Inspector *inspector, const Datum *value, uint64_t *bits)
+{
+    size_t size_bytes = min_u64(value->type->size_bytes, sizeof *bits);
+    *bits = 0;
+    if (!require_scalar(inspector, value) || !datum_bytes(inspector, value, bits, size_bytes))
+        return false;
+    *bits = extend(*bits, 8 * size_bytes, value->type->is_signed);
+    return true;
+}
+
+/* The guest's long double is IEEE binary128, which the host may not have. */
+static double from_quadruple(const uint64_t words[2])
+{
+    int exponent = (int)(words[1] >> 48 & 0x7fff);
+    uint64_t fraction = words[1] << 16 | words[0] >> 48;
+    double size = ldexp(1 + ldexp((double)fraction, -64), exponent - 16383);
+    if (exponent == 0x7fff && (fraction || words[0]))
+        size = NAN;
+    return words[1] >> 63 ? -size : size;
+}
+
+bool datum_real(Inspector *inspector, const Datum *value, double *real)
+{
+    union {
+        uint64_t words[2];
+        float single;
+        double real;
+    } held;
+    uint64_t size_bytes = value->type->size_bytes;
+    if (!datum_bits(inspector, value, held.words))
+        return false;
+    if (value->type->kind != TYPE_FLOAT)
+        *real = value->type->is_signed ? (double)(int64_t)held.words[0] : (double)held.words[0];
+    else if (size_bytes != sizeof held)
+        *real = size_bytes == sizeof(float) ? held.single : held.real;
+    else if (datum_bytes(inspector, value, &held, sizeof held))
+        *real = from_quadruple(held.words);
+    else
+        return false;
+    return true;
+}
+
+void datum_decay(Inspector *inspector, Datum *value)
+{
+    const Type *type = value->type;
+    if (value->in_memory && (type->kind == TYPE_ARRAY || type->kind == TYPE_FUNCTION))
+        *value = datum_of_bits(
+            type_pointer_to(inspector, type->kind == TYPE_ARRAY ? type->target : type),
+            value->address);
+}
+
+bool datum_truth(Inspector *inspector, const Datum *value, bool *truth)
+{
+    Datum scalar = *value;
+    datum_decay(inspector, &scalar);
+    double real = 0;
+    bool was_read = datum_real(inspector, &scalar, &real);
+    *truth = real != 0;
+    return was_read;
+}
+
+/* C leaves it open what a value out of range becomes; RISC-V saturates. */
+static uint64_t truncate_real(double real)
+{
+    if (real < 0)
+        return (uint64_t)(real < -0x1p63 ? INT64_MIN : (int64_t)real);
+    return real < 0x1p64 ? (uint64_t)real : UINT64_MAX;
+}
+
+bool datum_convert(Inspector *inspector, Datum *value, const Type *type)
+{
+    double real;
+    uint64_t bits;
+    datum_decay(inspector, value);
+    if (!type_is_scalar(type))
+        return error_set(inspector->error, "a value can be cast only to a number or a pointer");
+    if (!datum_real(inspector, value, &real) || !datum_bits(inspector, value, &bits))
+        return false;
+    if (type->kind == TYPE_FLOAT)
+        *value = datum_of_real(type, real);
+    else if (type->kind == TYPE_BOOLEAN)
+        *value = datum_of_bits(type, real != 0);
+    else
+        *value = datum_of_bits(type, value->type->kind == TYPE_FLOAT ? truncate_real(real) : bits);
+    return true;
+}

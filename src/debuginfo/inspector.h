@@ -1,0 +1,176 @@
+/* The parts of the debugger's view into a guest: frames, C types and values. */
+#ifndef DEBUGINFO_INSPECTOR_H
+#define DEBUGINFO_INSPECTOR_H
+
+#include "debuginfo/debug.h"
+#include "debuginfo/dwarf_info.h"
+
+/* The registers of one real frame. DWARF numbers them as a Hart does. */
+typedef struct {
+    uint64_t values[REG_COUNT];
+    uint64_t known; /* a bit for each */
+    uint64_t pc;
+    bool is_caller;
+} Registers;
+
+/* A caller's pc is after its call, and may already be in another line or function. */
+static inline uint64_t registers_place(const Registers *registers)
+{
+    return registers->pc - registers->is_caller;
+}
+
+typedef enum {
+    TYPE_VOID,
+    TYPE_INTEGER,
+    TYPE_BOOLEAN,
+    TYPE_ENUM,
+    TYPE_POINTER,
+    TYPE_FLOAT,
+    TYPE_COMPLEX,
+    TYPE_ARRAY,
+    TYPE_RECORD, /* a struct or a union */
+    TYPE_FUNCTION,
+} TypeKind;
+
+/* A typedef is a copy of its type under another name. */
+typedef struct Type Type;
+struct Type {
+    TypeKind kind;
+    uint64_t size_bytes;
+    bool is_signed, is_character, is_const;
+    const char *keyword, *name; /* as "struct" and "node"; either may be NULL */
+    const Type *target;         /* of a pointer, an array or a function */
+    uint64_t count;             /* of an array; 0 if unknown */
+    Dwarf_Die die;              /* that has the members, enumerators or parameters */
+    Dwarf_Off origin;           /* of the entry that it was made from, or 0 */
+};
+
+enum { DATUM_MAX_BYTES = 64 };
+
+/* A value: in memory, or else in `bytes`, of which the compiler may have kept only some. */
+typedef struct {
+    const Type *type;
+    bool in_memory;
+    uint64_t address;
+    uint8_t bytes[DATUM_MAX_BYTES];
+    uint64_t known;  /* a bit for each of those */
+    bool is_awaited; /* a shared channel that is still empty */
+} Datum;
+
+/* One look at a guest. It holds the program's lock, and owns the types that it makes. */
+typedef struct {
+    const DebugView *view;
+    DebugInfo *info;
+    Error *error;
+    Error unwanted_error;
+    bool has_frame;
+    Registers registers;
+    Scopes scopes; /* cut off at the view's frame, if that has functions inlined into it */
+    bool is_dry;   /* only types matter: memory reads as zero, and no arithmetic fails */
+    VECTOR(Type *) types;
+} Inspector;
+
+/* frames.c */
+
+/* ERROR may be NULL. False if the view's frame does not exist. End the inspector either way. */
+bool inspector_begin(Inspector *inspector, const DebugView *view, Error *error);
+void inspector_end(Inspector *inspector);
+bool inspector_peek(const Inspector *inspector, uint64_t address, void *bytes, size_t size_bytes);
+
+/* unwind.c */
+
+/* Finds the stack pointer as it was at the call, which DWARF calls the CFA. */
+bool unwind_frame_address(Inspector *inspector, const Registers *frame, uint64_t *address);
+bool unwind_caller(Inspector *inspector, const Registers *frame, Registers *caller);
+
+/* location.c */
+
+typedef struct {
+    Inspector *inspector;
+    const Registers *registers; /* NULL without a frame */
+    Dwarf_Die *function;        /* the real one, which has the frame base; may be NULL */
+    Dwarf_Attribute *attribute; /* that the expression came from; NULL for call frame tables */
+    unsigned depth;             /* of expressions within expressions */
+    bool is_frame_rule;         /* the expression finds the frame's address, and so cannot use it */
+} LocationContext;
+
+/* Sets where VALUE is. It is left with no known bytes if the expression cannot be worked out. */
+void location_evaluate(const LocationContext *context, const Dwarf_Op *ops, size_t count,
+                       Datum *value);
+
+/* The number that an expression computes, or the address that it gives. */
+bool location_number(const LocationContext *context, const Dwarf_Op *ops, size_t count,
+                     uint64_t *number);
+
+/* The same two for an attribute of DIE, in the inspector's frame. */
+void location_of_variable(Inspector *inspector, Dwarf_Die *die, Datum *value);
+bool location_attribute_number(Inspector *inspector, Dwarf_Attribute *attribute, uint64_t *number);
+
+/* types.c */
+
+extern const Type type_void, type_char, type_int, type_long, type_unsigned_long, type_float,
+    type_double, type_long_double, type_code;
+
+const Type *type_from_die(Inspector *inspector, Dwarf_Die *die);
+
+/* The type that a variable, a member or a function's result has. */
+const Type *type_of(Inspector *inspector, Dwarf_Die *die);
+const Type *type_pointer_to(Inspector *inspector, const Type *target);
+const Type *type_array_of(Inspector *inspector, const Type *element, uint64_t count);
+const Type *type_integer(uint64_t size_bytes, bool is_signed);
+void type_add_name(Inspector *inspector, const Type *type, Text *text);
+
+static inline bool type_is_integer(const Type *type)
+{
+    return type->kind >= TYPE_INTEGER && type->kind <= TYPE_ENUM;
+}
+
+static inline bool type_is_scalar(const Type *type)
+{
+    return type->kind >= TYPE_INTEGER && type->kind <= TYPE_FLOAT;
+}
+
+/* datum.c. What returns false has set the inspector's error. */
+
+Datum datum_at(const Type *type, uint64_t address);
+Datum datum_of_bits(const Type *type, uint64_t bits);
+Datum datum_of_real(const Type *type, double real);
+Datum datum_part(const Datum *whole, uint64_t offset_bytes, const Type *type);
+Datum datum_member(Inspector *inspector, const Datum *record, Dwarf_Die *member);
+bool datum_is_optimized_out(const Datum *value);
+bool datum_bytes(Inspector *inspector, const Datum *value, void *bytes, size_t size_bytes);
+
+/* Of a scalar. Its bits are extended as its sign says. */
+bool datum_bits(Inspector *inspector, const Datum *value, uint64_t *bits);
+bool datum_real(Inspector *inspector, const Datum *value, double *real);
+bool datum_truth(Inspector *inspector, const Datum *value, bool *truth);
+bool datum_convert(Inspector *inspector, Datum *value, const Type *type);
+
+/* Turns an array or a function into a pointer, as C does. */
+void datum_decay(Inspector *inspector, Datum *value);
+
+/* datum_print.c */
+
+/* FORMAT is one of gdb's letters, or 0. ALONE gives a pointer its type, as `print` does. */
+void datum_print(Inspector *inspector, const Datum *value, char format, bool alone, Text *text);
+
+/* variables.c */
+
+/* A variable, a channel, a function, an enumerator, a register or one of the view's numbers. */
+bool variables_find(Inspector *inspector, const char *name, Datum *value);
+
+/* What sl_getp(NAME) and sl_geta(NAME) would give in the frame. */
+bool variables_find_parameter(Inspector *inspector, const char *name, Datum *value);
+bool variables_find_argument(Inspector *inspector, const char *name, Datum *value);
+
+/* The index entry with this tag and name, from the frame's own file if that has one; or NULL. */
+NamedEntry *variables_find_entry(Inspector *inspector, int tag, const char *name);
+
+/* operators.c. Each leaves its result in the first value. */
+
+bool operate_unary(Inspector *inspector, char symbol, Datum *value);
+bool operate_binary(Inspector *inspector, const char *symbol, Datum *left, Datum right);
+bool operate_index(Inspector *inspector, Datum *array, Datum index);
+bool operate_member(Inspector *inspector, Datum *record, const char *name);
+
+#endif

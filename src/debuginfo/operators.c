@@ -1,0 +1,234 @@
+/* C's operators, and gdb's @, on the values of a guest. */
+#include "debuginfo/inspector.h"
+
+#include <dwarf.h>
+#include <string.h>
+
+enum { MAX_UNNAMED_DEPTH = 8, MAX_SEARCHED_MEMBERS = 100000 };
+
+/* The type in which C would do arithmetic on these two. */
+static const Type *common_type(const Type *a, const Type *b)
+{
+    if (a->kind == TYPE_FLOAT || b->kind == TYPE_FLOAT) {
+        bool is_double = (a->kind == TYPE_FLOAT && a->size_bytes > sizeof(float)) ||
+                         (b->kind == TYPE_FLOAT && b->size_bytes > sizeof(float));
+        return is_double ? &type_double : &type_float;
+    }
+    uint64_t size_bytes = max_u64(type_int.size_bytes, max_u64(a->size_bytes, b->size_bytes));
+    bool is_unsigned = (a->size_bytes == size_bytes && !a->is_signed) ||
+                       (b->size_bytes == size_bytes && !b->is_signed);
+    return type_integer(size_bytes, !is_unsigned);
+}
+
+static bool dereference(Inspector *inspector, Datum *value)
+{
+    uint64_t address;
+    datum_decay(inspector, value);
+    if (value->type->kind == TYPE_FLOAT)
+        return error_set(inspector->error, "a floating-point value is not a pointer");
+    if (!datum_bits(inspector, value, &address))
+        return false;
+    /* As in gdb, a plain number is the address of an int. */
+    const Type *target = value->type->kind == TYPE_POINTER ? value->type->target : &type_int;
+    if (target->kind == TYPE_VOID)
+        return error_set(inspector->error, "a pointer to void needs a cast, as in *(long *)p");
+    *value = datum_at(target, address);
+    return true;
+}
+
+static bool take_address(Inspector *inspector, Datum *value)
+{
+    if (!value->in_memory && !inspector->is_dry)
+        return error_set(inspector->error, "the value %s, and has no address",
+                         value->known ? "is not in memory" : "has been optimized out");
+    *value = datum_of_bits(type_pointer_to(inspector, value->type), value->address);
+    return true;
+}
+
+bool operate_unary(Inspector *inspector, char symbol, Datum *value)
+{
+    if (symbol == '*' || symbol == '&')
+        return symbol == '*' ? dereference(inspector, value) : take_address(inspector, value);
+    if (symbol == '!')
+        return operate_binary(inspector, "==", value, datum_of_bits(&type_int, 0));
+    if (symbol == '~')
+        return operate_binary(inspector, "^", value, datum_of_bits(&type_int, UINT64_MAX));
+    return operate_binary(inspector, "*", value,
+                          datum_of_bits(&type_int, symbol == '-' ? UINT64_MAX : 1));
+}
+
+/* False if SYMBOL is no comparison. A NaN is neither less, equal nor greater. */
+static bool compare(const char *symbol, bool less, bool equal, bool greater, Datum *result)
+{
+    const struct {
+        const char *symbol;
+        bool holds;
+    } comparisons[] = {{"==", equal},  {"!=", !equal},        {"<", less},
+                       {">", greater}, {"<=", less || equal}, {">=", greater || equal}};
+    for (size_t i = 0; i < COUNT_OF(comparisons); i++) {
+        if (strcmp(symbol, comparisons[i].symbol) == 0) {
+            *result = datum_of_bits(&type_int, comparisons[i].holds);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool operate_on_reals(Inspector *inspector, const char *symbol, Datum *left,
+                             const Datum *right)
+{
+    double a, b;
+    if (!datum_real(inspector, left, &a) || !datum_real(inspector, right, &b))
+        return false;
+    if (compare(symbol, (a < b), a == b, (a > b), left))
+        return true;
+    static const char symbols[] = "+-*/";
+    const double results[] = {a + b, a - b, a * b, a / b};
+    const char *found = strchr(symbols, *symbol);
+    if (!found)
+        return error_set(inspector->error, "%s needs whole numbers", symbol);
+    *left = datum_of_real(left->type, results[found - symbols]);
+    return true;
+}
+
+static bool operate_on_integers(Inspector *inspector, const char *symbol, Datum *left,
+                                const Datum *right)
+{
+    uint64_t a, b;
+    if (!datum_bits(inspector, left, &a) || !datum_bits(inspector, right, &b))
+        return false;
+    /* In this width, signed and unsigned values compare and divide alike, and none overflows. */
+    __int128 wide_a = left->type->is_signed ? (__int128)(int64_t)a : a;
+    __int128 wide_b = left->type->is_signed ? (__int128)(int64_t)b : b;
+    if (compare(symbol, (wide_a < wide_b), a == b, (wide_a > wide_b), left))
+        return true;
+    if (!b && (*symbol == '/' || *symbol == '%') && !inspector->is_dry)
+        return error_set(inspector->error, "division by zero");
+    static const char symbols[] = "+-*/%&|^<>";
+    const uint64_t results[] = {
+        a + b,
+        a - b,
+        a * b,
+        b ? (uint64_t)(wide_a / wide_b) : 0,
+        b ? (uint64_t)(wide_a % wide_b) : 0,
+        a & b,
+        a | b,
+        a ^ b,
+        b < 64 ? a << b : 0,
+        (uint64_t)(wide_a >> min_u64(b, 64)),
+    };
+    *left = datum_of_bits(left->type, results[strchr(symbols, *symbol) - symbols]);
+    return true;
+}
+
+static bool operate_on_pointer(Inspector *inspector, char symbol, Datum *pointer,
+                               const Datum *other)
+{
+    uint64_t address, number, step_bytes = max_u64(pointer->type->target->size_bytes, 1);
+    bool is_difference = symbol == '-' && other->type->kind == TYPE_POINTER;
+    if (!is_difference && !type_is_integer(other->type))
+        return error_set(inspector->error, "a pointer moves, and is indexed, by a whole number");
+    if (!datum_bits(inspector, pointer, &address) || !datum_bits(inspector, other, &number))
+        return false;
+    if (is_difference)
+        *pointer = datum_of_bits(&type_long,
+                                 (uint64_t)((__int128)(int64_t)(address - number) / step_bytes));
+    else
+        *pointer =
+            datum_of_bits(pointer->type, address + (symbol == '-' ? -number : number) * step_bytes);
+    return true;
+}
+
+static bool repeat(Inspector *inspector, Datum *first, const Datum *length)
+{
+    uint64_t count;
+    if (!datum_bits(inspector, length, &count))
+        return false;
+    if (!inspector->is_dry && !first->in_memory)
+        return error_set(inspector->error, "only a value in memory can be extended with @");
+    if (!type_is_integer(length->type) || (!inspector->is_dry && count - 1 >= UINT32_MAX))
+        return error_set(inspector->error, "@ needs a count of elements, from 1 up");
+    *first = datum_at(type_array_of(inspector, first->type, count), first->address);
+    return true;
+}
+
+bool operate_binary(Inspector *inspector, const char *symbol, Datum *left, Datum right)
+{
+    if (*symbol == '@')
+        return repeat(inspector, left, &right);
+    datum_decay(inspector, left);
+    datum_decay(inspector, &right);
+    if (*symbol == '+' && right.type->kind == TYPE_POINTER) {
+        Datum number = *left;
+        *left = right;
+        right = number;
+    }
+    if (left->type->kind == TYPE_POINTER && (*symbol == '+' || *symbol == '-'))
+        return operate_on_pointer(inspector, *symbol, left, &right);
+    bool is_shift = strcmp(symbol, "<<") == 0 || strcmp(symbol, ">>") == 0;
+    const Type *type = common_type(left->type, is_shift ? left->type : right.type);
+    if (!datum_convert(inspector, left, type) || !datum_convert(inspector, &right, type))
+        return false;
+    return type->kind == TYPE_FLOAT ? operate_on_reals(inspector, symbol, left, &right)
+                                    : operate_on_integers(inspector, symbol, left, &right);
+}
+
+bool operate_index(Inspector *inspector, Datum *array, Datum index)
+{
+    if (array->type->kind != TYPE_ARRAY && array->type->kind != TYPE_POINTER)
+        return error_set(inspector->error, "only an array or a pointer can be indexed");
+    if (array->type->kind == TYPE_POINTER || array->in_memory) {
+        datum_decay(inspector, array);
+        return operate_on_pointer(inspector, '+', array, &index) && dereference(inspector, array);
+    }
+    uint64_t at;
+    if (!datum_bits(inspector, &index, &at))
+        return false;
+    *array = datum_part(array, at * array->type->target->size_bytes, array->type->target);
+    return true;
+}
+
+typedef struct {
+    Inspector *inspector;
+    Suggestion name;
+    size_t searched;
+} MemberSearch;
+
+/* Also looks inside members that have no name. */
+static bool find_member(MemberSearch *search, Datum *record, unsigned depth)
+{
+    Dwarf_Die die = record->type->die, member;
+    FOR_EACH_CHILD (member, &die) {
+        const char *name = dwarf_diename(&member);
+        if (++search->searched > MAX_SEARCHED_MEMBERS)
+            break;
+        if (name && strcmp(name, search->name.word) != 0) {
+            suggestion_offer(&search->name, name);
+            continue;
+        }
+        Datum inner = datum_member(search->inspector, record, &member);
+        if (name || (inner.type->kind == TYPE_RECORD && depth < MAX_UNNAMED_DEPTH &&
+                     find_member(search, &inner, depth + 1))) {
+            *record = inner;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* As in gdb, `.` and `->` each do for the other. */
+bool operate_member(Inspector *inspector, Datum *record, const char *name)
+{
+    if ((record->type->kind == TYPE_POINTER || record->type->kind == TYPE_ARRAY) &&
+        !dereference(inspector, record))
+        return false;
+    if (record->type->kind != TYPE_RECORD)
+        return error_set(inspector->error, "what stands before %s is no struct or union", name);
+    MemberSearch search = {inspector, {.word = name}, 0};
+    if (find_member(&search, record, 0))
+        return true;
+    if (search.name.best)
+        return error_set(inspector->error, "no member is named %s; did you mean %s?", name,
+                         search.name.best);
+    return error_set(inspector->error, "no member is named %s", name);
+}

@@ -1,0 +1,477 @@
+/* What names mean in a frame: its variables, a thread function's channels, globals, registers. */
+#include "debuginfo/inspector.h"
+
+#include <dwarf.h>
+#include <string.h>
+
+#include "isa/instruction.h"
+
+/* What the SL translator adds to a function has names that begin so. */
+#define TRANSLATOR_PREFIX "__sl_"
+#define INDEX_PARAMETER TRANSLATOR_PREFIX "index"
+#define INDEX_TYPE TRANSLATOR_PREFIX "index_t"
+#define ARGUMENT_PREFIX TRANSLATOR_PREFIX "geta"
+
+/* Reads a name such as __sl_gi0_x. */
+static bool read_channel(Dwarf_Die *die, DebugChannel *channel)
+{
+    static const char *const prefixes[] = {
+        [CHANNEL_GLOBAL] = TRANSLATOR_PREFIX "gi",
+        [CHANNEL_FLOAT_GLOBAL] = TRANSLATOR_PREFIX "gf",
+        [CHANNEL_SHARED] = TRANSLATOR_PREFIX "sh",
+    };
+    const char *name = dwarf_diename(die);
+    for (size_t kind = 0; name && kind < COUNT_OF(prefixes); kind++) {
+        if (!string_starts_with(name, prefixes[kind]))
+            continue;
+        const char *digits = name + strlen(prefixes[kind]);
+        size_t length = strspn(digits, "0123456789");
+        Dwarf_Die type;
+        if (!length || digits[length] != '_' || !die_reference(die, DW_AT_type, &type))
+            return false;
+        *channel = (DebugChannel){digits + length + 1, (DebugChannelKind)kind,
+                                  (uint32_t)strtoul(digits, NULL, 10), dwarf_dieoffset(&type)};
+        return true;
+    }
+    return false;
+}
+
+/* SL keeps the names of a thread's parameters, and of a create's arguments, apart from C's. */
+typedef enum { LOCAL_VARIABLE, LOCAL_CHANNEL, LOCAL_ARGUMENT } LocalKind;
+
+/* A variable of the frame, under the name that the programmer gave it. */
+typedef struct {
+    const char *name;
+    Dwarf_Die die;
+    LocalKind kind;
+    bool is_parameter;
+    bool is_unfetched; /* a shared argument that no sl_geta asks for */
+    DebugChannel channel;
+} Local;
+
+typedef VECTOR(Local) Locals;
+
+/* Reads a name such as __sl_geta1_25_total. */
+static void read_argument(Local *local)
+{
+    if (!local->name || !string_starts_with(local->name, ARGUMENT_PREFIX))
+        return;
+    const char *flag = local->name + strlen(ARGUMENT_PREFIX), *token = strchr(flag, '_');
+    const char *name = token ? strchr(token + 1, '_') : NULL;
+    if (!name)
+        return;
+    local->name = name + 1;
+    local->kind = LOCAL_ARGUMENT;
+    local->is_unfetched = *flag == '0';
+}
+
+static Local *locals_find(const Locals *locals, LocalKind kind, const char *name)
+{
+    for (size_t i = 0; i < locals->count; i++)
+        if (locals->items[i].kind == kind && strcmp(locals->items[i].name, name) == 0)
+            return &locals->items[i];
+    return NULL;
+}
+
+static void gather_scope(Dwarf_Die *scope, Locals *locals)
+{
+    size_t inner_count = locals->count;
+    Dwarf_Die child;
+    FOR_EACH_CHILD (child, scope) {
+        int tag = dwarf_tag(&child);
+        if ((tag != DW_TAG_variable && tag != DW_TAG_formal_parameter) ||
+            dwarf_hasattr(&child, DW_AT_declaration))
+            continue;
+        Local local = {.name = dwarf_diename(&child), .die = child};
+        read_argument(&local);
+        if (read_channel(&child, &local.channel)) {
+            local.name = local.channel.name;
+            local.kind = LOCAL_CHANNEL;
+        }
+        local.is_parameter = local.kind == LOCAL_CHANNEL || tag == DW_TAG_formal_parameter;
+        if (!local.name || string_starts_with(local.name, TRANSLATOR_PREFIX))
+            continue;
+        Local *namesake = locals_find(locals, local.kind, local.name);
+        if (!namesake)
+            VECTOR_PUSH(locals, local);
+        else if (local.kind == LOCAL_ARGUMENT && namesake >= locals->items + inner_count)
+            *namesake = local; /* sl_proccall may use a name again in one block */
+    }
+}
+
+/* A copy of a function may leave its statics and unused variables to the abstract original. */
+static void gather_with_origin(Dwarf_Die *scope, Locals *locals)
+{
+    Dwarf_Die origin;
+    gather_scope(scope, locals);
+    if (die_reference(scope, DW_AT_abstract_origin, &origin))
+        gather_scope(&origin, locals);
+}
+
+/* The translator wraps a thread function's body in a block of its own, which leaves out the first
+ * and last instructions. To the programmer, its variables are the function's. */
+static void gather_thread_body(Dwarf_Die *function, Locals *locals)
+{
+    Dwarf_Die child;
+    bool is_thread_function = false;
+    FOR_EACH_CHILD (child, function) {
+        const char *name = dwarf_diename(&child);
+        is_thread_function |= name && strcmp(name, INDEX_PARAMETER) == 0;
+        if (is_thread_function && dwarf_tag(&child) == DW_TAG_lexical_block)
+            gather_with_origin(&child, locals);
+    }
+}
+
+/* From the innermost block outwards. The caller frees them. */
+static Locals gather_locals(Inspector *inspector)
+{
+    Locals locals = {0};
+    Scopes *scopes = &inspector->scopes;
+    size_t function = scopes_function(scopes, scopes->count);
+    if (scopes->count == 1)
+        gather_thread_body(scopes->dies, &locals);
+    for (size_t i = scopes->count; i-- > function;)
+        gather_with_origin(&scopes->dies[i], &locals);
+    return locals;
+}
+
+static Datum variable_value(Inspector *inspector, Dwarf_Die *die)
+{
+    Datum value = {.type = type_of(inspector, die)};
+    location_of_variable(inspector, die, &value);
+    return value;
+}
+
+static bool find_number(Inspector *inspector, const char *name, Datum *value)
+{
+    const DebugView *view = inspector->view;
+    int64_t number = 0;
+    if (!view->find_number || !view->find_number(view->context, name, &number))
+        return false;
+    *value = datum_of_bits(&type_long, (uint64_t)number);
+    return true;
+}
+
+static Datum local_value(Inspector *inspector, Local *local)
+{
+    const DebugView *view = inspector->view;
+    Datum value = variable_value(inspector, &local->die);
+    uint64_t raw;
+    if (local->is_unfetched)
+        return (Datum){.type = value.type};
+    if (local->kind == LOCAL_CHANNEL && view->read_channel && !inspector->is_dry) {
+        if (view->read_channel(view->context, &local->channel, &raw))
+            return datum_of_bits(value.type, raw);
+        if (local->channel.kind == CHANNEL_SHARED)
+            return (Datum){.type = value.type, .is_awaited = true};
+    }
+    /* The compiler soon reuses the register of a thread's index, but the machine still knows it. */
+    if (value.type->name && strcmp(value.type->name, INDEX_TYPE) == 0) {
+        value.type = &type_long;
+        if (datum_is_optimized_out(&value) && !inspector->is_dry)
+            find_number(inspector, "index", &value);
+    }
+    return value;
+}
+
+static bool find_of_kind(Inspector *inspector, LocalKind kind, const char *name, Datum *value)
+{
+    Locals locals = gather_locals(inspector);
+    Local *found = locals_find(&locals, kind, name);
+    if (found)
+        *value = local_value(inspector, found);
+    bool was_found = found;
+    VECTOR_FREE(&locals);
+    return was_found;
+}
+
+static bool find_channel(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_of_kind(inspector, LOCAL_CHANNEL, name, value);
+}
+
+static bool find_argument(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_of_kind(inspector, LOCAL_ARGUMENT, name, value);
+}
+
+static bool find_local(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_of_kind(inspector, LOCAL_VARIABLE, name, value) ||
+           find_channel(inspector, name, value);
+}
+
+typedef bool Finder(Inspector *inspector, const char *name, Datum *value);
+
+/* A line that calls an inlined function often has no instruction of its own, so a stop there is
+ * already inside the callee. The caller's variables must still be found. */
+static bool find_outwards(Inspector *inspector, Finder *find, const char *name, Datum *value)
+{
+    Scopes *scopes = &inspector->scopes;
+    size_t count = scopes->count;
+    bool was_found = find(inspector, name, value);
+    while (!was_found && (scopes->count = scopes_function(scopes, scopes->count)))
+        was_found = find(inspector, name, value);
+    scopes->count = count;
+    return was_found;
+}
+
+static bool find_in_inlining_function(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_outwards(inspector, find_local, name, value) ||
+           find_outwards(inspector, find_argument, name, value);
+}
+
+bool variables_find_parameter(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_outwards(inspector, find_channel, name, value) ||
+           error_set(inspector->error, "no parameter of a thread is named %s here", name);
+}
+
+bool variables_find_argument(Inspector *inspector, const char *name, Datum *value)
+{
+    return find_outwards(inspector, find_argument, name, value) ||
+           error_set(inspector->error, "no argument of a create is named %s here", name);
+}
+
+NamedEntry *variables_find_entry(Inspector *inspector, int tag, const char *name)
+{
+    NamedEntry *best = NULL;
+    int best_rank = -1;
+    for (size_t i = 0; i < inspector->info->entries.count; i++) {
+        NamedEntry *entry = &inspector->info->entries.items[i];
+        if (entry->tag != tag || strcmp(entry->name, name) != 0)
+            continue;
+        int rank = 2 * !dwarf_hasattr(&entry->die, DW_AT_declaration) +
+                   (entry->unit == inspector->scopes.unit);
+        if (rank > best_rank) {
+            best = entry;
+            best_rank = rank;
+        }
+    }
+    return best;
+}
+
+/* Without DWARF, a variable's size is all that there is to go by. */
+static const Type *guess_type(Inspector *inspector, const Symbol *symbol)
+{
+    if (symbol->is_function) {
+        NamedEntry *entry = variables_find_entry(inspector, DW_TAG_subprogram, symbol->name);
+        return entry ? type_from_die(inspector, &entry->die) : &type_code;
+    }
+    if (symbol->size_bytes <= sizeof(uint64_t) && is_power_of_two(symbol->size_bytes))
+        return type_integer(symbol->size_bytes, true);
+    return type_array_of(inspector, type_integer(1, false), symbol->size_bytes);
+}
+
+/* GCC gives a thread-local variable no location on RISC-V, and the C library has no DWARF. */
+static bool find_thread_variable(Inspector *inspector, const char *name, Datum *value)
+{
+    const Program *program = inspector->view->program;
+    for (size_t i = 0; i < program->thread_variables.count; i++) {
+        const Symbol *symbol = &program->thread_variables.items[i];
+        if (strcmp(symbol->name, name) != 0 || !(inspector->has_frame || inspector->is_dry))
+            continue;
+        NamedEntry *entry = variables_find_entry(inspector, DW_TAG_variable, name);
+        *value = datum_at(entry ? type_of(inspector, &entry->die) : guess_type(inspector, symbol),
+                          inspector->registers.values[REG_TP] + symbol->address);
+        return true;
+    }
+    return false;
+}
+
+static bool find_global(Inspector *inspector, const char *name, Datum *value)
+{
+    NamedEntry *entry = variables_find_entry(inspector, DW_TAG_variable, name);
+    if (!entry)
+        return false;
+    *value = variable_value(inspector, &entry->die);
+    /* A variable of the C library has its type here and its place in the symbol table. */
+    const Symbol *symbol = dwarf_hasattr(&entry->die, DW_AT_declaration)
+                               ? program_find_symbol(inspector->view->program, name)
+                               : NULL;
+    if (symbol)
+        *value = datum_at(value->type, symbol->address);
+    return true;
+}
+
+static bool find_enumerator(Inspector *inspector, const char *name, Datum *value)
+{
+    NamedEntry *entry = variables_find_entry(inspector, DW_TAG_enumerator, name);
+    uint64_t number;
+    if (!entry || !die_number(&entry->die, DW_AT_const_value, &number))
+        return false;
+    *value = datum_of_bits((int64_t)number == (int)number ? &type_int : &type_long, number);
+    return true;
+}
+
+static bool find_symbol(Inspector *inspector, const char *name, Datum *value)
+{
+    const Symbol *symbol = program_find_symbol(inspector->view->program, name);
+    if (symbol)
+        *value = datum_at(guess_type(inspector, symbol), symbol->address);
+    return symbol;
+}
+
+static unsigned register_number(const char *name)
+{
+    for (unsigned number = 0; number < REG_COUNT; number++)
+        if (strcmp(name, register_name(number)) == 0)
+            return number;
+    if (strcmp(name, "fp") == 0)
+        return register_number("s0");
+    size_t digits = *name == 'x' || *name == 'f' ? strspn(name + 1, "0123456789") : 0;
+    unsigned long number = digits && !name[1 + digits] ? strtoul(name + 1, NULL, 10) : REG_COUNT;
+    return number < REG_F0 ? (unsigned)number + (*name == 'f' ? REG_F0 : 0) : REG_COUNT;
+}
+
+static const Type *register_type(Inspector *inspector, unsigned number, uint64_t bits)
+{
+    if (number >= REG_F0)
+        return bits >> 32 == UINT32_MAX ? &type_float : &type_double;
+    if (number >= REG_RA && number <= REG_TP)
+        return type_pointer_to(inspector, number == REG_RA ? &type_code : &type_void);
+    return &type_long;
+}
+
+static bool find_register(Inspector *inspector, const char *name, Datum *value)
+{
+    const Registers *registers = &inspector->registers;
+    if (strcmp(name, "$pc") == 0) {
+        *value = datum_of_bits(type_pointer_to(inspector, &type_code), registers->pc);
+        return true;
+    }
+    unsigned number = *name == '$' ? register_number(name + 1) : REG_COUNT;
+    if (number == REG_COUNT)
+        return false;
+    uint64_t bits = registers->values[number];
+    *value = datum_of_bits(register_type(inspector, number, bits), bits);
+    if (!(registers->known >> number & 1))
+        value->known = 0;
+    return true;
+}
+
+static void visit_names(Inspector *inspector, DebugVisitor *visit, void *context)
+{
+    Locals locals = gather_locals(inspector);
+    for (size_t i = 0; i < locals.count; i++)
+        visit(context, locals.items[i].name);
+    VECTOR_FREE(&locals);
+    for (size_t i = 0; i < inspector->info->entries.count; i++) {
+        const NamedEntry *entry = &inspector->info->entries.items[i];
+        if (entry->tag == DW_TAG_variable && !string_starts_with(entry->name, TRANSLATOR_PREFIX))
+            visit(context, entry->name);
+    }
+}
+
+static void offer_name(void *suggestion, const char *name)
+{
+    suggestion_offer(suggestion, name);
+}
+
+bool variables_find(Inspector *inspector, const char *name, Datum *value)
+{
+    if (find_register(inspector, name, value))
+        return inspector->has_frame || inspector->is_dry ||
+               error_set(inspector->error, "%s needs a thread, and none is selected", name);
+    static Finder *const finders[] = {
+        find_local,      find_thread_variable, find_global, find_in_inlining_function,
+        find_enumerator, find_number,          find_symbol,
+    };
+    for (size_t i = 0; i < COUNT_OF(finders); i++)
+        if (finders[i](inspector, name, value))
+            return true;
+    Suggestion suggestion = {.word = name};
+    if (strlen(name) > 2)
+        visit_names(inspector, offer_name, &suggestion);
+    if (suggestion.best)
+        return error_set(inspector->error, "nothing is named %s here; did you mean %s?", name,
+                         suggestion.best);
+    return error_set(inspector->error, "nothing is named %s here", name);
+}
+
+void debug_visit_variables(const DebugView *view, DebugVisitor *visit, void *context)
+{
+    Inspector inspector;
+    inspector_begin(&inspector, view, NULL);
+    visit_names(&inspector, visit, context);
+    inspector_end(&inspector);
+}
+
+static size_t add_variables(const DebugView *view, bool parameters, const char *separator,
+                            Text *text)
+{
+    Inspector inspector;
+    Locals locals =
+        inspector_begin(&inspector, view, NULL) ? gather_locals(&inspector) : (Locals){0};
+    size_t count = 0;
+    for (size_t i = 0; i < locals.count; i++) {
+        Local *local = &locals.items[i];
+        if (local->is_parameter != parameters || dwarf_hasattr(&local->die, DW_AT_artificial))
+            continue;
+        text_add(text, count++ ? separator : "");
+        text_add(text, local->kind == LOCAL_ARGUMENT ? "sl_geta(" : "");
+        text_add_safely(text, local->name);
+        text_add(text, local->kind == LOCAL_ARGUMENT ? ") = " : " = ");
+        Datum value = local_value(&inspector, local);
+        datum_print(&inspector, &value, 0, false, text);
+    }
+    VECTOR_FREE(&locals);
+    inspector_end(&inspector);
+    return count;
+}
+
+size_t debug_add_parameters(const DebugView *view, const char *separator, Text *text)
+{
+    return add_variables(view, true, separator, text);
+}
+
+size_t debug_add_locals(const DebugView *view, const char *separator, Text *text)
+{
+    return add_variables(view, false, separator, text);
+}
+
+static int compare_channels(const void *left, const void *right)
+{
+    const DebugChannel *a = left, *b = right;
+    if (a->kind != b->kind)
+        return a->kind < b->kind ? -1 : 1;
+    return compare_u64(a->number, b->number);
+}
+
+size_t debug_channels(const Program *program, uint64_t entry, DebugChannel *channels,
+                      size_t capacity)
+{
+    Scopes scopes;
+    Locals locals = {0};
+    scopes_find(debug_lock_indexed(program), entry, &scopes);
+    if (scopes.count)
+        gather_with_origin(scopes.dies, &locals);
+    debug_unlock(program);
+    size_t count = 0;
+    for (size_t i = 0; i < locals.count && count < capacity; i++)
+        if (locals.items[i].kind == LOCAL_CHANNEL)
+            channels[count++] = locals.items[i].channel;
+    VECTOR_FREE(&locals);
+    if (count)
+        qsort(channels, count, sizeof *channels, compare_channels);
+    return count;
+}
+
+void debug_add_channel_value(const Program *program, const DebugChannel *channel, uint64_t raw,
+                             Text *text)
+{
+    DebugView view = {.program = program};
+    Inspector inspector;
+    inspector_begin(&inspector, &view, NULL);
+    Dwarf_Die die;
+    Type type = dwarf_offdie(inspector.info->dwarf, channel->type, &die)
+                    ? *type_from_die(&inspector, &die)
+                    : type_long;
+    /* There is no memory here to read a string from. */
+    if (type.kind == TYPE_POINTER)
+        type.target = &type_void;
+    Datum value = datum_of_bits(&type, raw);
+    datum_print(&inspector, &value, 0, false, text);
+    inspector_end(&inspector);
+}

@@ -1,0 +1,214 @@
+/* The table of system calls, and what their handlers share. */
+#include "guest/process_internal.h"
+
+#include <inttypes.h>
+
+#include "isa/runtime/svp/abi.h"
+
+/* By the numbers of Linux's asm-generic/unistd.h. A call without a handler is here so that the
+ * warning can name it. */
+static const struct {
+    const char *name;
+    CallHandler *handler;
+} calls[] = {
+    [17] = {"getcwd", call_getcwd},
+    [19] = {"eventfd2", NULL},
+    [20] = {"epoll_create1", NULL},
+    [23] = {"dup", call_dup},
+    [24] = {"dup3", call_dup3},
+    [25] = {"fcntl", call_fcntl},
+    [26] = {"inotify_init1", NULL},
+    [29] = {"ioctl", call_ioctl},
+    [32] = {"flock", call_check_descriptor},
+    [33] = {"mknodat", NULL},
+    [34] = {"mkdirat", call_mkdirat},
+    [35] = {"unlinkat", call_unlinkat},
+    [36] = {"symlinkat", NULL},
+    [37] = {"linkat", NULL},
+    [40] = {"mount", NULL},
+    [43] = {"statfs", NULL},
+    [44] = {"fstatfs", NULL},
+    [45] = {"truncate", call_truncate},
+    [46] = {"ftruncate", call_ftruncate},
+    [47] = {"fallocate", NULL},
+    [48] = {"faccessat", call_faccessat},
+    [49] = {"chdir", call_chdir},
+    [50] = {"fchdir", call_fchdir},
+    [51] = {"chroot", NULL},
+    [52] = {"fchmod", call_check_descriptor},
+    [53] = {"fchmodat", NULL},
+    [54] = {"fchownat", NULL},
+    [55] = {"fchown", NULL},
+    [56] = {"openat", call_openat},
+    [57] = {"close", call_close},
+    [59] = {"pipe2", NULL},
+    [61] = {"getdents64", call_getdents},
+    [62] = {"lseek", call_lseek},
+    [63] = {"read", call_read},
+    [64] = {"write", call_write},
+    [65] = {"readv", call_readv},
+    [66] = {"writev", call_writev},
+    [67] = {"pread64", call_pread},
+    [68] = {"pwrite64", call_pwrite},
+    [69] = {"preadv", call_preadv},
+    [70] = {"pwritev", call_pwritev},
+    [71] = {"sendfile", NULL},
+    [74] = {"signalfd4", NULL},
+    [78] = {"readlinkat", call_readlinkat},
+    [79] = {"newfstatat", call_fstatat},
+    [80] = {"fstat", call_fstat},
+    [81] = {"sync", call_succeed},
+    [82] = {"fsync", call_check_descriptor},
+    [83] = {"fdatasync", call_check_descriptor},
+    [85] = {"timerfd_create", NULL},
+    [88] = {"utimensat", NULL},
+    [95] = {"waitid", NULL},
+    [96] = {"set_tid_address", call_set_tid_address},
+    [99] = {"set_robust_list", call_succeed},
+    [102] = {"getitimer", NULL},
+    [103] = {"setitimer", call_setitimer},
+    [107] = {"timer_create", NULL},
+    [112] = {"clock_settime", NULL},
+    [113] = {"clock_gettime", call_clock_gettime},
+    [114] = {"clock_getres", call_clock_getres},
+    [117] = {"ptrace", NULL},
+    [118] = {"sched_setparam", NULL},
+    [119] = {"sched_setscheduler", NULL},
+    [120] = {"sched_getscheduler", call_succeed},
+    [121] = {"sched_getparam", NULL},
+    [125] = {"sched_get_priority_max", call_succeed},
+    [126] = {"sched_get_priority_min", call_succeed},
+    [132] = {"sigaltstack", call_sigaltstack},
+    [134] = {"rt_sigaction", call_sigaction},
+    [135] = {"rt_sigprocmask", call_sigprocmask},
+    [136] = {"rt_sigpending", NULL},
+    [137] = {"rt_sigtimedwait", NULL},
+    [138] = {"rt_sigqueueinfo", NULL},
+    [140] = {"setpriority", NULL},
+    [141] = {"getpriority", NULL},
+    [144] = {"setgid", NULL},
+    [146] = {"setuid", NULL},
+    [153] = {"times", call_times},
+    [155] = {"getpgid", call_getpid},
+    [156] = {"getsid", call_getpid},
+    [157] = {"setsid", NULL},
+    [158] = {"getgroups", call_succeed},
+    [160] = {"uname", call_uname},
+    [163] = {"getrlimit", call_getrlimit},
+    [164] = {"setrlimit", call_succeed},
+    [165] = {"getrusage", call_getrusage},
+    [166] = {"umask", call_umask},
+    [167] = {"prctl", NULL},
+    [169] = {"gettimeofday", call_gettimeofday},
+    [172] = {"getpid", call_getpid},
+    [173] = {"getppid", call_getppid},
+    [174] = {"getuid", call_getuid},
+    [175] = {"geteuid", call_getuid},
+    [176] = {"getgid", call_getuid},
+    [177] = {"getegid", call_getuid},
+    [179] = {"sysinfo", call_sysinfo},
+    [180] = {"mq_open", NULL},
+    [186] = {"msgget", NULL},
+    [190] = {"semget", NULL},
+    [194] = {"shmget", NULL},
+    [198] = {"socket", NULL},
+    [199] = {"socketpair", NULL},
+    [200] = {"bind", NULL},
+    [201] = {"listen", NULL},
+    [202] = {"accept", NULL},
+    [203] = {"connect", NULL},
+    [214] = {"brk", call_brk},
+    [215] = {"munmap", call_munmap},
+    [216] = {"mremap", call_mremap},
+    [221] = {"execve", NULL},
+    [222] = {"mmap", call_mmap},
+    [223] = {"fadvise64", call_check_descriptor},
+    [226] = {"mprotect", call_mprotect},
+    [227] = {"msync", call_succeed},
+    [228] = {"mlock", call_succeed},
+    [229] = {"munlock", call_succeed},
+    [230] = {"mlockall", call_succeed},
+    [231] = {"munlockall", call_succeed},
+    [232] = {"mincore", NULL},
+    [233] = {"madvise", call_madvise},
+    [235] = {"mbind", NULL},
+    [236] = {"get_mempolicy", NULL},
+    [237] = {"set_mempolicy", NULL},
+    [241] = {"perf_event_open", NULL},
+    [258] = {"riscv_hwprobe", call_not_available},
+    [259] = {"riscv_flush_icache", NULL},
+    [260] = {"wait4", NULL},
+    [261] = {"prlimit64", call_prlimit},
+    [276] = {"renameat2", call_renameat2},
+    [278] = {"getrandom", call_getrandom},
+    [279] = {"memfd_create", NULL},
+    [281] = {"execveat", NULL},
+    [283] = {"membarrier", NULL},
+    [285] = {"copy_file_range", NULL},
+    [291] = {"statx", call_statx},
+    [293] = {"rseq", call_not_available},
+    [425] = {"io_uring_setup", NULL},
+    [436] = {"close_range", NULL},
+    [437] = {"openat2", NULL},
+    [439] = {"faccessat2", call_faccessat},
+};
+
+int call_fetch(const Call *call, uint64_t address, void *bytes, size_t size_bytes)
+{
+    return space_read(&call->process->space, address, bytes, size_bytes) ? 0 : -EFAULT;
+}
+
+int call_store(const Call *call, uint64_t address, const void *bytes, size_t size_bytes)
+{
+    return space_write(&call->process->space, address, bytes, size_bytes) ? 0 : -EFAULT;
+}
+
+int64_t call_host(Call *call, FileRequest request, FileAnswer *answer)
+{
+    Process *process = call->process;
+    FileAnswer unwanted;
+    if (!answer)
+        answer = &unwanted;
+    if (host_file_call(process->host, &process->cursor, &request, answer, call->error))
+        return answer->result;
+    call->outcome = CALL_LIMIT;
+    return -EIO;
+}
+
+int64_t call_refuse(const Call *call, const char *feature, int error_number)
+{
+    host_warn(call->process->host, "%s is not supported", feature);
+    return -error_number;
+}
+
+static int64_t dispatch(Call *call, uint64_t number)
+{
+    if (number == WEFT_CALL_THREAD_TEMPLATE)
+        return call_thread_template(call);
+    bool is_listed = number < COUNT_OF(calls) && calls[number].name;
+    if (is_listed && calls[number].handler)
+        return calls[number].handler(call);
+    if (is_listed)
+        host_warn(call->process->host, "the system call %s is not supported, and returns ENOSYS",
+                  calls[number].name);
+    else
+        host_warn(call->process->host,
+                  "system call %" PRIu64 " is not supported, and returns ENOSYS", number);
+    return -ENOSYS;
+}
+
+CallOutcome process_call(Process *process, Hart *hart, uint64_t cycle, Error *error)
+{
+    Call call = {process, hart, &hart->reg[REG_A0], cycle, CALL_DONE, error};
+    int64_t result = dispatch(&call, hart->reg[REG_A7]);
+    if (call.outcome == CALL_DONE && process->space.was_refused_memory) {
+        Text reason = {0};
+        process_explain_memory_limit(process, &reason);
+        error_format(error, "%s", text_string(&reason));
+        text_free(&reason);
+        return CALL_LIMIT;
+    }
+    if (call.outcome == CALL_DONE)
+        hart->reg[REG_A0] = (uint64_t)result;
+    return call.outcome;
+}

@@ -1,0 +1,262 @@
+/* The system calls that change the address space. */
+#include "guest/process_internal.h"
+
+#include "guest/loader/program_internal.h"
+
+enum { PROTECT_READ = 1, PROTECT_WRITE = 2, PROTECT_EXECUTE = 4 };
+enum {
+    MAPPING_SHARED = 1,
+    MAPPING_PRIVATE = 2,
+    MAPPING_FIXED = 0x10,
+    MAPPING_ANONYMOUS = 0x20,
+    MAPPING_FIXED_NO_REPLACE = 0x100000,
+};
+enum { REMAP_MAY_MOVE = 1, REMAP_FIXED = 2 };
+enum { ADVICE_DO_NOT_NEED = 4 };
+
+/* Keeps a guest from making weft copy its whole address space. */
+enum { MAX_TEMPLATE_BYTES = 64 << 20 };
+
+/* RISC-V has no pages that can be written and not read. */
+static unsigned rights_of(uint64_t protection)
+{
+    if (protection & PROTECT_WRITE)
+        return RIGHTS_ALL;
+    return protection & (PROTECT_READ | PROTECT_EXECUTE) ? RIGHT_READ : 0;
+}
+
+/* Finds the end of a stretch of whole pages that lies below the stack slots. */
+static bool find_end(uint64_t start, uint64_t length, uint64_t *end)
+{
+    *end = start + page_ceiling(length);
+    return start % GUEST_PAGE_BYTES == 0 && start <= SPACE_STACK_END &&
+           length <= SPACE_STACK_END - start;
+}
+
+static uint64_t find_gap(Space *space, uint64_t size_bytes)
+{
+    return regions_find_gap(&space->regions, SPACE_MAPPINGS_START, SPACE_MAPPINGS_END, size_bytes);
+}
+
+int64_t call_brk(Call *call)
+{
+    Process *process = call->process;
+    Space *space = &process->space;
+    uint64_t wanted = call->arguments[0];
+    uint64_t old_end = page_ceiling(process->heap_end), new_end = page_ceiling(wanted);
+    if (wanted < process->heap_start || wanted > PROGRAM_ADDRESS_LIMIT ||
+        !regions_have_room(&space->regions, 1) ||
+        (new_end > old_end && !regions_are_free(&space->regions, old_end, new_end)))
+        return (int64_t)process->heap_end;
+    if (new_end > old_end)
+        space_map(space, old_end, new_end, RIGHTS_ALL);
+    else if (new_end < old_end)
+        space_unmap(space, new_end, old_end);
+    process->heap_end = wanted;
+    return (int64_t)wanted;
+}
+
+static int64_t place_mapping(Space *space, uint64_t hint, uint64_t length, uint64_t flags)
+{
+    if (length > SPACE_MAPPINGS_END || !regions_have_room(&space->regions, 2))
+        return -ENOMEM;
+    uint64_t end;
+    bool fits = find_end(hint, length, &end) && hint >= GUEST_PAGE_BYTES;
+    bool is_free = fits && regions_are_free(&space->regions, hint, end);
+    if (flags & (MAPPING_FIXED | MAPPING_FIXED_NO_REPLACE)) {
+        if (!fits)
+            return hint % GUEST_PAGE_BYTES ? -EINVAL : -ENOMEM;
+        return is_free || !(flags & MAPPING_FIXED_NO_REPLACE) ? (int64_t)hint : -EEXIST;
+    }
+    if (is_free && end <= SPACE_MAPPINGS_END)
+        return (int64_t)hint;
+    uint64_t start = find_gap(space, page_ceiling(length));
+    return start ? (int64_t)start : -ENOMEM;
+}
+
+static int check_mapped_file(Call *call, const OpenFile *file)
+{
+    if (!file)
+        return -EBADF;
+    if (file->type != OPEN_HOST_FILE && file->type != OPEN_ZEROS)
+        return -ENODEV;
+    if (!file->can_read)
+        return -EACCES;
+    if (file->type == OPEN_HOST_FILE && file->can_write && call->arguments[3] & MAPPING_SHARED)
+        return (int)call_refuse(call, "a shared mapping of a file that is open for writing",
+                                ENODEV);
+    return call->arguments[3] & MAPPING_SHARED && call->arguments[2] & PROTECT_WRITE &&
+                   !file->can_write
+               ? -EACCES
+               : 0;
+}
+
+/* The file is copied at once, since a page that is touched later could not ask the host. */
+static int64_t copy_file(Call *call, const OpenFile *file, uint64_t start, uint64_t end)
+{
+    for (uint64_t at = start; at < end; at += HOST_TRANSFER_BYTES) {
+        FileAnswer answer;
+        FileRequest request = {FILE_READ, .handle = file->handle,
+                               .offset = call->arguments[5] + (at - start),
+                               .length = min_u64(end - at, HOST_TRANSFER_BYTES)};
+        int64_t result = call_host(call, request, &answer);
+        if (result > 0)
+            result = call_store(call, at, answer.data, answer.length);
+        if (result < 0 || answer.length < request.length)
+            return result;
+    }
+    return 0;
+}
+
+int64_t call_mmap(Call *call)
+{
+    Space *space = &call->process->space;
+    uint64_t length = call->arguments[1], flags = call->arguments[3], offset = call->arguments[5];
+    if (!length || offset % GUEST_PAGE_BYTES || offset > INT64_MAX ||
+        !(flags & (MAPPING_SHARED | MAPPING_PRIVATE)))
+        return -EINVAL;
+    const OpenFile *file = NULL;
+    if (!(flags & MAPPING_ANONYMOUS)) {
+        file = descriptors_find(call->process, call->arguments[4]);
+        int result = check_mapped_file(call, file);
+        if (result < 0)
+            return result;
+    }
+    int64_t place = place_mapping(space, call->arguments[0], length, flags);
+    if (place < 0)
+        return place;
+    uint64_t start = (uint64_t)place, end = start + page_ceiling(length);
+    if (!file || file->type == OPEN_ZEROS) {
+        space_map(space, start, end, rights_of(call->arguments[2]));
+        return place;
+    }
+    space_map(space, start, end, RIGHTS_ALL);
+    int64_t result = copy_file(call, file, start, end);
+    if (result < 0) {
+        space_unmap(space, start, end);
+        return result;
+    }
+    space_protect(space, start, end, rights_of(call->arguments[2]));
+    return place;
+}
+
+int64_t call_munmap(Call *call)
+{
+    Space *space = &call->process->space;
+    uint64_t start = call->arguments[0], end;
+    if (!call->arguments[1] || !find_end(start, call->arguments[1], &end))
+        return -EINVAL;
+    /* A guest at the limit must still be able to get below it. */
+    const Region *region = regions_find(&space->regions, start);
+    if (region && region->start < start && end < region->end &&
+        !regions_have_room(&space->regions, 1))
+        return -ENOMEM;
+    space_unmap(space, start, end);
+    return 0;
+}
+
+static int64_t move_mapping(Space *space, Region old, uint64_t start, uint64_t size_bytes)
+{
+    space_map(space, start, start + size_bytes, old.rights);
+    space_move_pages(space, old.start, min_u64(old.end, old.start + size_bytes), start);
+    space_unmap(space, old.start, old.end);
+    return (int64_t)start;
+}
+
+static int64_t move_to_fixed_place(Space *space, Region old, uint64_t start, uint64_t size_bytes)
+{
+    uint64_t end;
+    if (start < GUEST_PAGE_BYTES || !find_end(start, size_bytes, &end) ||
+        (start < old.end && old.start < end))
+        return -EINVAL;
+    return move_mapping(space, old, start, size_bytes);
+}
+
+int64_t call_mremap(Call *call)
+{
+    Space *space = &call->process->space;
+    uint64_t start = call->arguments[0], flags = call->arguments[3], old_end;
+    if (!call->arguments[1] || !call->arguments[2] || flags > (REMAP_MAY_MOVE | REMAP_FIXED) ||
+        flags == REMAP_FIXED || !find_end(start, call->arguments[1], &old_end))
+        return -EINVAL;
+    const Region *region = regions_find(&space->regions, start);
+    if (!region || region->end < old_end || region->is_image)
+        return -EFAULT;
+    if (call->arguments[2] > SPACE_MAPPINGS_END || !regions_have_room(&space->regions, 2))
+        return -ENOMEM;
+    Region old = {start, old_end, region->rights, false};
+    uint64_t size_bytes = page_ceiling(call->arguments[2]), new_end = start + size_bytes;
+    if (flags & REMAP_FIXED)
+        return move_to_fixed_place(space, old, call->arguments[4], size_bytes);
+    if (new_end <= old_end) {
+        if (new_end < old_end)
+            space_unmap(space, new_end, old_end);
+        return (int64_t)start;
+    }
+    if (new_end <= SPACE_MAPPINGS_END && regions_are_free(&space->regions, old_end, new_end)) {
+        space_map(space, old_end, new_end, old.rights);
+        return (int64_t)start;
+    }
+    uint64_t gap = flags & REMAP_MAY_MOVE ? find_gap(space, size_bytes) : 0;
+    return gap ? move_mapping(space, old, gap, size_bytes) : -ENOMEM;
+}
+
+/* Finds the end of the stretch that the first two arguments name, all of which must be mapped. */
+static int find_mapped_end(const Call *call, uint64_t *end)
+{
+    uint64_t start = call->arguments[0];
+    if (!find_end(start, call->arguments[1], end))
+        return start % GUEST_PAGE_BYTES ? -EINVAL : -ENOMEM;
+    return regions_are_mapped(&call->process->space.regions, start, *end) ? 0 : -ENOMEM;
+}
+
+int64_t call_mprotect(Call *call)
+{
+    Space *space = &call->process->space;
+    uint64_t end;
+    int result = find_mapped_end(call, &end);
+    if (result < 0)
+        return result;
+    if (!regions_have_room(&space->regions, 1))
+        return -ENOMEM;
+    space_protect(space, call->arguments[0], end, rights_of(call->arguments[2]));
+    return 0;
+}
+
+int64_t call_madvise(Call *call)
+{
+    uint64_t end;
+    int result = find_mapped_end(call, &end);
+    if (result == 0 && (int)call->arguments[2] == ADVICE_DO_NOT_NEED)
+        space_discard(&call->process->space, call->arguments[0], end);
+    return result;
+}
+
+/* The template decides where the slots lie, so it comes once, before any of them is used. */
+int64_t call_thread_template(Call *call)
+{
+    Process *process = call->process;
+    Space *space = &process->space;
+    ThreadTemplate template = {.thread_pointer = call->arguments[0],
+                               .below_bytes = call->arguments[1],
+                               .above_bytes = call->arguments[2]};
+    if (space->slots.template.bytes || space->slots_were_touched)
+        return -EINVAL;
+    if (template.below_bytes > MAX_TEMPLATE_BYTES || template.above_bytes > MAX_TEMPLATE_BYTES)
+        return call_refuse(call, "more than 64 MiB of thread-local storage", EINVAL);
+    size_t size_bytes = template.below_bytes + template.above_bytes;
+    uint8_t *bytes = arena_allocate(space->arena, size_bytes);
+    template.bytes = bytes;
+    template.id_offset = template.below_bytes - process->id_bytes_below_pointer;
+    uint64_t start = template.thread_pointer - template.below_bytes;
+    int result = call_fetch(call, start, bytes, size_bytes);
+    /* The guest made the template as a copy of its own thread's record. */
+    slots_relocate(&template, call->hart->reg[REG_TP], template.thread_pointer, start, bytes,
+                   size_bytes);
+    if (result == 0 && !slots_lay_out(&space->slots, space->slots.count, process->stack_bytes,
+                                      template, space->program->tls_alignment))
+        result = -ENOMEM;
+    if (result < 0)
+        arena_release(space->arena, bytes, size_bytes);
+    return result;
+}

@@ -1,0 +1,46 @@
+/* The inside of a Program, for the loader and for the readers of DWARF. */
+#ifndef GUEST_LOADER_PROGRAM_INTERNAL_H
+#define GUEST_LOADER_PROGRAM_INTERNAL_H
+
+#include <libelf.h>
+
+#include "base/vector.h"
+#include "guest/loader/program.h"
+
+enum { PROGRAM_MAX_SEGMENTS = 32 };
+
+typedef struct {
+    uint64_t address, size_bytes;
+    const uint8_t *bytes; /* the rest of the segment is zero */
+    uint64_t file_bytes;
+    bool writable, executable;
+} ProgramSegment;
+
+typedef struct DebugInfo DebugInfo;
+
+struct Program {
+    char *name;
+    uint8_t *bytes;
+    size_t size_bytes;
+    Elf *elf;
+    uint64_t entry;
+    ProgramSegment segments[PROGRAM_MAX_SEGMENTS]; /* ascending, and apart */
+    size_t segment_count;
+    uint64_t code_low, code_high;
+    uint64_t headers_address, header_count; /* the C library finds its TLS through these */
+    uint64_t tls_alignment;
+    uint64_t handler_return; /* the code that a signal handler returns to, or 0 */
+    Symbol *symbols;
+    bool *symbol_is_global;
+    size_t symbol_count;
+    VECTOR(Symbol) thread_variables; /* each `address` counts from the thread pointer */
+    DebugInfo *debug;                /* filled in on first use, under its own lock */
+};
+
+/* A broken symbol table leaves the program without symbols. */
+void program_read_symbols(Program *program);
+
+DebugInfo *debug_info_create(void);
+void debug_info_free(DebugInfo *info);
+
+#endif

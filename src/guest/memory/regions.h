@@ -1,0 +1,41 @@
+/* Which stretches of an address space are mapped, and with what rights. */
+#ifndef GUEST_MEMORY_REGIONS_H
+#define GUEST_MEMORY_REGIONS_H
+
+#include "base/arena.h"
+
+enum { RIGHT_READ = 1, RIGHT_WRITE = 2, RIGHTS_ALL = RIGHT_READ | RIGHT_WRITE };
+
+/* Linux's default for vm.max_map_count. */
+enum { REGIONS_MAX = 65530 };
+
+typedef struct {
+    uint64_t start, end;
+    uint8_t rights;
+    bool is_image; /* its pages start as the executable has them, and not as zeros */
+} Region;
+
+/* Ascending and apart. Neighbours that are alike are one region. */
+typedef struct {
+    Region *items;
+    uint32_t count, capacity;
+    uint64_t search_from; /* regions_find_gap would find no free byte below this */
+} Regions;
+
+/* The region that holds ADDRESS, or NULL. */
+const Region *regions_find(const Regions *regions, uint64_t address);
+
+bool regions_are_free(const Regions *regions, uint64_t start, uint64_t end);
+bool regions_are_mapped(const Regions *regions, uint64_t start, uint64_t end);
+
+/* The lowest free stretch of SIZE_BYTES between LOW and HIGH, or 0. LOW is the same every time. */
+uint64_t regions_find_gap(Regions *regions, uint64_t low, uint64_t high, uint64_t size_bytes);
+
+/* Whether the limit leaves room for this many further changes. A change adds at most two. */
+bool regions_have_room(const Regions *regions, uint32_t changes);
+
+/* Each replaces whatever was there. */
+void regions_set(Regions *regions, Arena *arena, Region region);
+void regions_clear(Regions *regions, Arena *arena, uint64_t start, uint64_t end);
+
+#endif

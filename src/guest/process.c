@@ -1,0 +1,174 @@
+/* Starts a process, and gives the machine its way into the address space. */
+#include "guest/process_internal.h"
+
+#include <elf.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/units.h"
+#include "guest/loader/program_internal.h"
+
+enum {
+    MAX_ARGUMENT_BYTES = 2 << 20,
+    /* The arguments take a multiple of this, so that how a program was named does not move its
+     * stack to other cache sets. */
+    ARGUMENT_BLOCK_BYTES = 64 << 10,
+    AUXILIARY_PAIRS = 16,
+    RANDOM_BYTES = 16,
+};
+
+#define MAX_STACK_BYTES (UINT64_C(1) << 36)
+#define EXTENSION(letter) (UINT64_C(1) << ((letter) - 'A'))
+
+void process_fill_random(Process *process, void *bytes, size_t size_bytes)
+{
+    for (size_t at = 0; at < size_bytes; at += sizeof(uint64_t)) {
+        uint64_t word = random_next(&process->random);
+        memcpy((char *)bytes + at, &word, min_u64(sizeof word, size_bytes - at));
+    }
+}
+
+static void add_word(Text *block, uint64_t word)
+{
+    text_add_bytes(block, &word, sizeof word);
+}
+
+static void add_auxiliary_vector(Text *block, const Program *program, uint64_t random_address)
+{
+    const uint64_t pairs[AUXILIARY_PAIRS][2] = {
+        {AT_PHDR, program->headers_address},
+        {AT_PHENT, sizeof(Elf64_Phdr)},
+        {AT_PHNUM, program->headers_address ? program->header_count : 0},
+        {AT_PAGESZ, GUEST_PAGE_BYTES},
+        {AT_ENTRY, program->entry},
+        {AT_UID, GUEST_USER_ID},
+        {AT_EUID, GUEST_USER_ID},
+        {AT_GID, GUEST_USER_ID},
+        {AT_EGID, GUEST_USER_ID},
+        {AT_SECURE, 0},
+        {AT_CLKTCK, GUEST_TICKS_PER_SECOND},
+        {AT_HWCAP, EXTENSION('I') | EXTENSION('M') | EXTENSION('A') | EXTENSION('F') |
+                       EXTENSION('D') | EXTENSION('C')},
+        {AT_RANDOM, random_address},
+    };
+    text_add_bytes(block, pairs, sizeof pairs);
+}
+
+/* From the stack pointer up: argc, argv, an empty environment, the auxiliary vector, random bytes
+ * and the strings. */
+static bool push_arguments(Process *process, const char *const *arguments, uint64_t *stack_pointer,
+                           Error *error)
+{
+    size_t count = 0, string_bytes = 0;
+    for (; arguments && arguments[count]; count++)
+        string_bytes += strlen(arguments[count]) + 1;
+    size_t word_bytes = (count + 3 + (size_t)2 * AUXILIARY_PAIRS) * sizeof(uint64_t);
+    size_t size_bytes = word_bytes + RANDOM_BYTES + string_bytes;
+    if (size_bytes > MAX_ARGUMENT_BYTES)
+        return error_set(error, "the program's arguments take more than the limit of %s",
+                         format_size(MAX_ARGUMENT_BYTES).text);
+    uint64_t start =
+        SPACE_STACK_END - divide_up(size_bytes, ARGUMENT_BLOCK_BYTES) * ARGUMENT_BLOCK_BYTES;
+    space_map(&process->space, start - process->stack_bytes, SPACE_STACK_END, RIGHTS_ALL);
+
+    Text block = {0};
+    add_word(&block, count);
+    for (uint64_t i = 0, at = start + word_bytes + RANDOM_BYTES; i < count; i++) {
+        add_word(&block, at);
+        at += strlen(arguments[i]) + 1;
+    }
+    add_word(&block, 0);
+    add_word(&block, 0);
+    add_auxiliary_vector(&block, process->space.program, start + word_bytes);
+    char random[RANDOM_BYTES];
+    process_fill_random(process, random, sizeof random);
+    text_add_bytes(&block, random, sizeof random);
+    for (size_t i = 0; i < count; i++)
+        text_add_bytes(&block, arguments[i], strlen(arguments[i]) + 1);
+    bool written = space_write(&process->space, start, block.data, block.length);
+    text_free(&block);
+    *stack_pointer = start;
+    return written || error_set(error, "the memory limit of %s is too small to start a program",
+                                format_size(process->space.limit_bytes).text);
+}
+
+Process *process_create(Arena *arena, const ProcessSetup *setup, Hart *first, Error *error)
+{
+    const Program *program = setup->program;
+    Process *process = arena_allocate(arena, sizeof *process);
+    process->host = setup->host;
+    process->cores = max_u32(setup->cores, 1);
+    process->frequency_mhz = max_u32(setup->frequency_mhz, 1);
+    process->stack_bytes = page_ceiling(max_u64(setup->stack_bytes, 1));
+    process->random.state = setup->seed;
+    const ProgramSegment *last = &program->segments[program->segment_count - 1];
+    process->heap_start = process->heap_end = page_ceiling(last->address + last->size_bytes);
+    space_init(&process->space, arena, program,
+               setup->memory_limit_bytes ? setup->memory_limit_bytes : UINT64_MAX);
+    if (setup->stack_bytes > MAX_STACK_BYTES ||
+        !slots_lay_out(&process->space.slots, setup->stack_slots, process->stack_bytes,
+                       (ThreadTemplate){0}, program->tls_alignment)) {
+        error_format(error,
+                     "%s stacks of %s do not fit in a guest's address space; lower core.stack",
+                     format_count(setup->stack_slots).text, format_size(setup->stack_bytes).text);
+        return NULL;
+    }
+    *first = (Hart){0};
+    if (!push_arguments(process, setup->arguments, &first->reg[REG_SP], error))
+        return NULL;
+    descriptors_open_standard(process);
+    memcpy(process->working_directory, GUEST_WORKING_DIRECTORY, sizeof GUEST_WORKING_DIRECTORY);
+    process->creation_mask = 022;
+    process->cursor = host_begin(process->host);
+    return process;
+}
+
+void process_attach(Process *process, SoftTlb *port)
+{
+    port->find_page = space_find_page;
+    port->space = &process->space;
+    soft_tlb_flush(port);
+}
+
+uint64_t process_mapping_version(const Process *process)
+{
+    return process->space.version;
+}
+
+bool process_read(const Process *process, uint64_t address, void *bytes, size_t size_bytes)
+{
+    return space_read(&process->space, address, bytes, size_bytes);
+}
+
+bool process_write(Process *process, uint64_t address, const void *bytes, size_t size_bytes)
+{
+    return space_write(&process->space, address, bytes, size_bytes);
+}
+
+StackSlot process_stack_slot(const Process *process, uint32_t slot)
+{
+    const StackSlots *slots = &process->space.slots;
+    uint64_t thread_pointer = slots_thread_pointer(slots, slot);
+    return (StackSlot){thread_pointer - slots->stack_gap_bytes, thread_pointer,
+                       slots_base(slots, slot) + slots->guard_bytes};
+}
+
+uint64_t process_clear_id_address(const Process *process)
+{
+    return process->clear_id_address;
+}
+
+uint64_t process_memory_bytes(const Process *process)
+{
+    return process->space.used_bytes;
+}
+
+const HostCursor *process_host_cursor(const Process *process)
+{
+    return &process->cursor;
+}
+
+void process_warn(Process *process, const char *message)
+{
+    host_warn(process->host, "%s", message);
+}

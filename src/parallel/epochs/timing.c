@@ -1,0 +1,349 @@
+/* Timing one epoch. It starts from the functional run's own state, so the difficulty is where to
+ * stop: a timed run takes another schedule, and never passes through the state of the closing cut.
+ *
+ * Between families, one core is busy, and the cut is so many instructions after the end of the same
+ * family. Inside one, each core is held once it has run as many instructions as it did in the
+ * functional run, unless nested families choose their cores as they go; then only the chip's total
+ * means anything. Pthreads may spin for longer or shorter than they did there, which their stores
+ * reveal: waiting makes next to none. */
+#include "parallel/epochs/fast_forward.h"
+#include "sim/state.h"
+
+enum {
+    STORE_CHECKS = 256,          /* in an epoch */
+    STORE_SLACK_PER_THREAD = 16, /* the slow path of a lock makes a few */
+    STORE_SLACK_DIVISOR = 100,
+
+    /* A run that has lost its way is given up after so many times the epoch's instructions. */
+    RUNAWAY_FACTOR = 64,
+    RUNAWAY_INSTRUCTIONS = 1 << 24,
+};
+
+typedef struct {
+    uint64_t quota; /* the count of instructions at which it is held */
+    bool is_held, is_free;
+    uint64_t held_cycle, old_hold_cycle;
+    uint64_t memory_cycles; /* that it had been charged when it was held */
+    Cause held_cause;
+    uint64_t held_cycles[CAUSE_COUNT]; /* charged to memory, since that is how a core is held */
+} Lane;
+
+typedef struct {
+    Machine *machine;
+    Lane *lanes;
+    EpochCore *cores;
+    const EpochCheckpoint *end; /* NULL in the last epoch */
+
+    uint64_t target; /* the chip's instructions at the closing cut; NEVER while that is unknown */
+    uint64_t cut_instructions; /* in the functional run */
+    uint64_t runaway;
+    Milestone milestone;
+    bool awaits_milestone;
+
+    bool holds;
+    uint32_t held_count;
+    uint32_t witness; /* the core that was last seen to have something to do */
+
+    bool counts_stores, follows_stores;
+    uint64_t stores, next_check, check_interval;
+} Timer;
+
+static Core *core_of(const Timer *timer, uint32_t number)
+{
+    return &timer->machine->state->array.cores[number];
+}
+
+/* The timed cycles of the epoch up to the core's clock. */
+static uint64_t elapsed(const Timer *timer, const Core *core)
+{
+    const State *state = timer->machine->state;
+    return (state->array.timed ? core_to_chip(core, core->cycle) : 0) - state->uncounted_cycles;
+}
+
+static uint64_t memory_cycles(const Timer *timer, const Core *core)
+{
+    return region_counters(timer->machine, core->number, 0).causes[CAUSE_MEMORY];
+}
+
+static void end_freedom(Timer *timer, const Core *core)
+{
+    if (timer->lanes[core->number].is_free)
+        timer->cores[core->number].free_cycles = elapsed(timer, core);
+    timer->lanes[core->number].is_free = false;
+}
+
+/* A held core issues nothing, but its threads still get their answers, end and start. In a whole
+ * run it would have gone on, and had this time to spare at the next sync. */
+static void hold(Timer *timer, Core *core)
+{
+    Lane *lane = &timer->lanes[core->number];
+    bool would_sync =
+        core->parked[CAUSE_SYNC] || (!core->entries && core_next_cycle(core) != NEVER);
+    timer->cores[core->number].is_independent = lane->is_free;
+    end_freedom(timer, core);
+    lane->is_held = true;
+    lane->held_cycle = elapsed(timer, core);
+    lane->held_cause = would_sync ? CAUSE_SYNC : CAUSE_IDLE;
+    lane->memory_cycles = memory_cycles(timer, core);
+    lane->old_hold_cycle = core->hold_cycle;
+    core->hold_cycle = NEVER;
+    timer->held_count++;
+}
+
+/* Lets each held core run MORE instructions. */
+static void release_all(Timer *timer, uint64_t more)
+{
+    CoreArray *array = &timer->machine->state->array;
+    uint64_t cycle = region_end_cycle(timer->machine);
+    for (uint32_t number = 0; number < array->chip->cores; number++) {
+        Core *core = core_of(timer, number);
+        Lane *lane = &timer->lanes[number];
+        if (!lane->is_held)
+            continue;
+        core_stall(core, core_from_chip(core, cycle), CAUSE_MEMORY);
+        lane->held_cycles[lane->held_cause] += memory_cycles(timer, core) - lane->memory_cycles;
+        lane->quota = counters_instructions(&core->counters) + more;
+        lane->is_held = false;
+        core->hold_cycle = lane->old_hold_cycle;
+        core_array_mark_busy(array, number);
+    }
+    timer->held_count = 0;
+}
+
+/* Runs the core until its count of instructions reaches QUOTA, and tells whether it has. */
+static bool run_up_to(Core *core, const WorkerContext *worker_context, uint64_t quota)
+{
+    double least_cpi = core->model == &model_cpi && core->cpi < 1 ? core->cpi : 1;
+    for (uint64_t count = 0; (count = counters_instructions(&core->counters)) < quota;) {
+        uint64_t cycle = core_next_cycle(core);
+        if (cycle >= core->stop_cycle)
+            return false;
+        WorkerContext bounded = *worker_context;
+        bounded.pause_cycle = cycle + 1 + (uint64_t)((double)(quota - count - 1) * least_cpi);
+        core->model->run(core, &bounded);
+    }
+    return true;
+}
+
+static void run_core(void *context, Core *core, const WorkerContext *worker_context)
+{
+    Timer *timer = context;
+    const State *state = timer->machine->state;
+    const Lane *lane = &timer->lanes[core->number];
+    uint32_t first_request = core->request_count;
+    bool is_due = false;
+    /* A core that runs alone has long rounds, and must not overshoot the cut in one. */
+    uint64_t goal = timer->follows_stores ? timer->next_check : timer->target;
+    if (timer->holds && !lane->is_held)
+        is_due = run_up_to(core, worker_context, lane->quota);
+    else if (!timer->holds && state->round.core_count == 1 && goal != NEVER &&
+             goal > state->instructions)
+        run_up_to(core, worker_context,
+                  counters_instructions(&core->counters) + goal - state->instructions);
+    else
+        core->model->run(core, worker_context);
+    milestone_note_requests(&timer->milestone, core, first_request);
+    for (uint32_t i = first_request; lane->is_free && i < core->request_count; i++)
+        if (core->requests[i].kind != REQUEST_ACCESS && core->requests[i].kind != REQUEST_FPU)
+            end_freedom(timer, core);
+    if (is_due)
+        hold(timer, core);
+}
+
+static bool has_work(const Core *core)
+{
+    return core->request_count || core_next_cycle(core) != NEVER;
+}
+
+static bool is_stuck(Timer *timer)
+{
+    uint32_t count = timer->machine->chip.cores;
+    for (uint32_t tried = 0; tried < count; tried++, timer->witness = (timer->witness + 1) % count)
+        if (has_work(core_of(timer, timer->witness)))
+            return false;
+    return event_queue_next_cycle(&timer->machine->state->timers) == NEVER;
+}
+
+/* A core may need a little more of another than the functional run did. */
+static bool reaches_quotas(Timer *timer)
+{
+    uint64_t instructions = machine_instructions(timer->machine);
+    if (timer->held_count == timer->machine->chip.cores)
+        return true;
+    if (!timer->held_count || !is_stuck(timer))
+        return false;
+    if (instructions >= timer->target)
+        return true;
+    uint32_t ready = 0;
+    for (uint32_t number = 0; number < timer->machine->chip.cores; number++) {
+        const Core *core = core_of(timer, number);
+        ready += timer->lanes[number].is_held && (core->current || ready_count(&core->ready));
+        timer->cores[number].is_independent = false;
+    }
+    release_all(timer, divide_up(timer->target - instructions, max_u32(ready, 1)));
+    return false;
+}
+
+static bool reaches_total(Timer *timer)
+{
+    uint64_t instructions = machine_instructions(timer->machine);
+    if (timer->awaits_milestone &&
+        timer->milestone.entries >= timer->end->progress.milestone.entries) {
+        const Milestone *functional = &timer->end->progress.milestone;
+        timer->awaits_milestone = false;
+        timer->target = timer->cut_instructions;
+        if (functional->was_awaited && timer->milestone.was_awaited)
+            timer->target += instructions - functional->instructions;
+    }
+    return instructions >= timer->target;
+}
+
+/* Overrules IS_AT_CUT, which instructions have decided, when the stores are well off. */
+static bool check_stores(Timer *timer, bool is_at_cut)
+{
+    uint64_t instructions = machine_instructions(timer->machine);
+    if (instructions < timer->next_check && (!is_at_cut || timer->follows_stores))
+        return false;
+    UncoreTotals totals;
+    uncore_totals(timer->machine->state->array.uncore, &totals);
+    uint64_t stores = totals.cores.accesses.stores;
+    uint64_t tasks = timer->machine->state->systems[0].live_tasks;
+    uint64_t slack = timer->stores / STORE_SLACK_DIVISOR + STORE_SLACK_PER_THREAD * tasks;
+    timer->next_check = instructions + timer->check_interval;
+    if (timer->follows_stores)
+        return stores >= timer->stores;
+    if (!is_at_cut || stores + slack >= timer->stores)
+        return is_at_cut || stores > timer->stores + slack;
+    release_all(timer, 0);
+    for (uint32_t number = 0; number < timer->machine->chip.cores; number++)
+        timer->cores[number].is_independent = false;
+    timer->holds = false;
+    timer->follows_stores = true;
+    return false;
+}
+
+static bool end_round(void *context)
+{
+    Timer *timer = context;
+    const State *state = timer->machine->state;
+    for (uint32_t i = 0; i < state->round.core_count; i++) {
+        const Core *core = core_of(timer, state->round.cores[i]);
+        if (timer->lanes[core->number].is_free && !has_work(core))
+            end_freedom(timer, core);
+    }
+    bool is_at_cut = timer->holds ? reaches_quotas(timer) : reaches_total(timer);
+    if (timer->counts_stores && state->systems[0].cloned > 1)
+        is_at_cut = check_stores(timer, is_at_cut);
+    return is_at_cut || state->instructions >= timer->runaway;
+}
+
+static void aim(Timer *timer, const FastForward *fast_forward, size_t epoch)
+{
+    const EpochPlan *plan = fast_forward->plan;
+    const Cut *cuts = &plan->cuts.items[epoch];
+    uint64_t length = cuts[1].instructions - cuts[0].instructions;
+    timer->cut_instructions = timer->target = cuts[1].instructions;
+    timer->runaway = cuts[0].instructions + RUNAWAY_FACTOR * length + RUNAWAY_INSTRUCTIONS;
+    timer->milestone = fast_forward->progress->milestone;
+    if (epoch + 1 == epoch_count(plan)) {
+        if (plan->status != STATUS_LIMIT)
+            timer->target = NEVER;
+        return;
+    }
+    timer->end = &fast_forward->checkpoints[epoch + 1];
+    timer->holds = cuts[1].is_inside && !cuts[1].follows_nesting;
+    timer->awaits_milestone =
+        !cuts[1].is_inside && timer->end->progress.milestone.entries > timer->milestone.entries;
+    if (timer->awaits_milestone)
+        timer->target = NEVER;
+    timer->counts_stores = true;
+    timer->stores = timer->end->progress.stores - fast_forward->progress->stores;
+    timer->check_interval = divide_up(length, STORE_CHECKS);
+}
+
+static void start_cores(Timer *timer)
+{
+    for (uint32_t number = 0; number < timer->machine->chip.cores; number++) {
+        Core *core = core_of(timer, number);
+        Lane *lane = &timer->lanes[number];
+        lane->is_free = has_work(core);
+        lane->quota = timer->holds ? timer->end->cores[number].instructions : NEVER;
+        if (counters_instructions(&core->counters) >= lane->quota)
+            hold(timer, core);
+    }
+}
+
+static void collect(Timer *timer, EpochResult *result)
+{
+    const Machine *machine = timer->machine;
+    result->cycles = machine_timed_cycles(machine);
+    for (uint32_t number = 0; number < machine->chip.cores; number++) {
+        const Lane *lane = &timer->lanes[number];
+        EpochCore *core = &timer->cores[number];
+        core->free_cycles =
+            lane->is_free ? result->cycles : min_u64(core->free_cycles, result->cycles);
+        if (lane->is_held)
+            core->slack_cycles = result->cycles - min_u64(lane->held_cycle, result->cycles);
+    }
+    release_all(timer, 0);
+    uint64_t end_cycle = region_end_cycle(machine);
+    for (uint32_t number = 0; number < machine->chip.cores; number++) {
+        CoreCounters *counters = &timer->cores[number].counters;
+        *counters = region_counters(machine, number, end_cycle);
+        for (int cause = 0; cause < CAUSE_COUNT; cause++) {
+            counters->causes[CAUSE_MEMORY] -= timer->lanes[number].held_cycles[cause];
+            counters->causes[cause] += timer->lanes[number].held_cycles[cause];
+        }
+        /* The same instructions may have started a few threads more or fewer. */
+        if (timer->holds && machine->state->array.timed) {
+            uint64_t wanted = counters->threads + timer->end->cores[number].threads;
+            counters->threads = wanted - min_u64(wanted, core_of(timer, number)->counters.threads);
+        }
+    }
+    uncore_totals(machine->state->array.uncore, &result->uncore);
+}
+
+bool fast_forward_time(FastForward *fast_forward, size_t epoch, CancelCallback cancel,
+                       EpochResult *result)
+{
+    Machine *machine = fast_forward->launch.machine;
+    State *state = machine->state;
+    uint64_t start_microseconds = processor_microseconds(),
+             start_instructions = state->instructions;
+    uint64_t max_cycles = fast_forward->plan->options.max_cycles;
+    Timer timer = {
+        .machine = machine,
+        .lanes = allocate(machine->chip.cores, sizeof *timer.lanes),
+        .cores = allocate(machine->chip.cores, sizeof *timer.cores),
+    };
+    footprint_replay(fast_forward->progress->footprint, state->array.uncore);
+    state->timing_is_forced = false;
+    region_update(machine);
+    if (epoch > 0)
+        machine_reset_counters(machine);
+    if (max_cycles)
+        machine_set_limit(machine, machine_furthest_cycle(machine) + max_cycles);
+    aim(&timer, fast_forward, epoch);
+    start_cores(&timer);
+
+    RunHooks functional = machine->run_hooks;
+    machine->run_hooks = (RunHooks){run_core, end_round, &timer};
+    bool is_timed = fast_forward_run(fast_forward, cancel) || state->status != STATUS_RUNNING;
+    machine->run_hooks = functional;
+    fast_forward->has_strayed = true;
+    if (is_timed) {
+        *result = (EpochResult){
+            .number = epoch,
+            .status = state->status,
+            .is_given_up = state->instructions >= timer.runaway,
+            .instructions = state->instructions - start_instructions,
+            .cores = timer.cores,
+        };
+        collect(&timer, result);
+        result->host_microseconds = processor_microseconds() - start_microseconds;
+    } else {
+        free(timer.cores);
+    }
+    free(timer.lanes);
+    return is_timed;
+}

@@ -1,0 +1,211 @@
+/* The time and energy of a segment under each core model. Every figure comes from the chip's keys.
+ */
+#include "segments/estimate/cost_model.h"
+
+#include <math.h>
+
+enum { FAMILY_MESSAGE_BYTES = 8 };
+
+void cost_model_init(CostModel *cost_model, const Chip *chip, const TraceHeader *trace,
+                     Arena *arena)
+{
+    *cost_model = (CostModel){
+        .chip = chip,
+        .trace = trace,
+        .network = network_create(chip, arena),
+        .access_energy = energy_of_uncore(chip, &(UncoreActivity){.cache_accesses = {1}}),
+        .dram_energy = energy_of_uncore(chip, &(UncoreActivity){.dram_accesses = 1}),
+    };
+}
+
+CoreKind cost_model_core_kind(const CostModel *cost_model, uint32_t core)
+{
+    CoreGroup group = chip_group_of(cost_model->chip, core);
+    CoreKind kind = {.model = group.model,
+                     .is_first = core == 0,
+                     .cpi = group.cpi,
+                     .cycle = ratio(cost_model->chip->frequency_mhz, group.frequency_mhz)};
+    for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
+        kind.instruction_joules[class] = energy_instruction_joules(cost_model->chip, &group, class);
+    return kind;
+}
+
+double cost_model_message_cycles(const CostModel *cost_model, uint32_t from_core, uint32_t to_core)
+{
+    const Network *network = cost_model->network;
+    if (from_core == to_core)
+        return 0;
+    if (cost_model->chip->family.links == FAMILY_LINKS_DEDICATED)
+        return cost_model->chip->family.link_latency;
+    return (double)network_least_latency(network, network_node_of_core(network, from_core),
+                                         network_node_of_core(network, to_core),
+                                         FAMILY_MESSAGE_BYTES);
+}
+
+static const MissRoute *route_of(CostModel *cost_model, MissLevel level)
+{
+    MissRoute *route = &cost_model->routes[level];
+    if (cost_model->is_known[level])
+        return route;
+    *route = miss_route(cost_model->chip, cost_model->network, level);
+    UncoreActivity activity = {.flit_hops = route->flit_hops};
+    for (uint32_t outer = 1; outer < route->levels; outer++)
+        activity.cache_accesses[outer] = 1;
+    cost_model->miss_energies[level] = energy_of_uncore(cost_model->chip, &activity);
+    cost_model->is_known[level] = true;
+    return route;
+}
+
+static double count_of(const Work *work, uint32_t counter)
+{
+    return (double)work->counts[counter];
+}
+
+/* Misses that a cache answered in the recording reach memory on a chip without that cache. */
+static double dram_accesses(const CostModel *cost_model, const Work *work)
+{
+    double count = count_of(work, WORK_DRAM);
+    for (MissLevel level = 0; level < LEVEL_MEMORY; level++)
+        count += cost_model->routes[level].reads_memory ? count_of(work, WORK_MISSES + level) : 0;
+    return count;
+}
+
+/* The memory side of a segment, in cycles. */
+typedef struct {
+    double misses;  /* how many */
+    double latency; /* of all of them, one after another */
+    double waits;   /* the part of that which a lone thread cannot overlap */
+    double recorded_waits;
+    double inbound, bottleneck;
+} MemoryTime;
+
+static MemoryTime memory_time(CostModel *cost_model, const Work *work, const CoreKind *kind)
+{
+    const MemorySpec *memory = &cost_model->chip->memory;
+    double opening =
+        memory->row_bytes ? count_of(work, WORK_ROW_MISSES) * memory->row_miss_latency : 0;
+    MemoryTime time = {0};
+    for (MissLevel level = 0; level < LEVEL_COUNT; level++) {
+        double misses = count_of(work, WORK_MISSES + level);
+        double waits = count_of(work, WORK_WAITS + level);
+        if (misses + waits == 0)
+            continue;
+        const MissRoute *route = route_of(cost_model, level);
+        double cycles = kind->is_first ? route->first_core_cycles : route->cycles;
+        if (route->reads_memory)
+            cycles += opening / fmax(count_of(work, WORK_DRAM), 1);
+        time.misses += misses;
+        time.latency += misses * cycles;
+        time.recorded_waits += waits;
+        time.waits += waits * cycles / (double)cost_model->trace->latencies[level];
+        time.inbound += misses * route->inbound_cycles;
+        time.bottleneck += misses * route->bottleneck_cycles;
+    }
+    double lines = dram_accesses(cost_model, work);
+    double channel =
+        fmax(lines * memory->occupancy + opening, lines * memory->bank_occupancy / memory->banks);
+    time.bottleneck = fmax(time.bottleneck, channel / memory->channels);
+    return time;
+}
+
+/* How many misses a core can have under way before its pipeline stalls. */
+static double misses_in_flight(const Chip *chip)
+{
+    const CacheSpec *first = chip->caches;
+    if (!chip->cache_count)
+        return INFINITY;
+    double lines = ratio(first->size_bytes, chip->line_bytes);
+    return first->misses_in_flight ? fmin(lines, first->misses_in_flight) : lines;
+}
+
+/* Threads that shared a miss in the recording cannot do so in larger groups than run at once. */
+static double unmerged_part(const Work *work, const MemoryTime *memory, uint32_t threads)
+{
+    double own = memory->recorded_waits - fmin(count_of(work, WORK_MERGED), memory->recorded_waits);
+    return own > 0 ? fmin(1, threads * own / memory->recorded_waits) : 1;
+}
+
+static double factor_for(const FactorColumn *column, uint32_t threads)
+{
+    return column->values[min_u32(threads, column->count) - 1];
+}
+
+/* In the core's own cycles, like the next. LOAD_CYCLES is the mean latency of an access. */
+static double table_cycles(const CoreSpec *spec, const Work *work, double load_cycles,
+                           uint32_t threads)
+{
+    double variable = spec->table.variable.count ? factor_for(&spec->table.variable, threads)
+                                                 : fmax(1, load_cycles / threads);
+    return count_of(work, WORK_SINGLE) +
+           count_of(work, WORK_FIXED) * factor_for(&spec->table.fixed, threads) +
+           count_of(work, WORK_VARIABLE) * variable;
+}
+
+static double pipeline_cycles(const CoreSpec *spec, const Work *work)
+{
+    return count_of(work, WORK_SWITCHES) * (spec->switch_latency - 1) + count_of(work, WORK_STALLS);
+}
+
+/* The trace does not say what the chain was made of. It is taken to be the thread's computing, and
+ * only beyond that its waits for memory. */
+static double chain_cycles(const Work *work, const Cost *cost, const MemoryTime *memory,
+                           const CoreKind *kind, double computing)
+{
+    double chain = count_of(work, WORK_CHAIN);
+    if (kind->model != MODEL_SIGNATURE)
+        return cost->lone_cycles * fmin(1, chain / fmax(computing + memory->recorded_waits, 1));
+    double waiting = fmax(chain - computing, 0) * memory->waits / fmax(memory->recorded_waits, 1);
+    return fmin(fmin(chain, computing) * kind->cycle + waiting, cost->lone_cycles);
+}
+
+Cost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *kind,
+                     uint32_t threads)
+{
+    const Chip *chip = cost_model->chip;
+    MemoryTime memory = memory_time(cost_model, work, kind);
+    double instructions =
+        count_of(work, WORK_SINGLE) + count_of(work, WORK_FIXED) + count_of(work, WORK_VARIABLE);
+    double accesses = fmin(count_of(work, WORK_ACCESSES), instructions);
+    double hit_cycles = chip->cache_count ? chip->caches[0].latency : 1;
+    double access_cycles = fmax(accesses - memory.misses, 0) * hit_cycles + memory.latency;
+    double issue = instructions * kind->cycle, stalls = pipeline_cycles(&chip->core, work);
+    Cost cost = {issue, issue, 0, 0};
+    if (kind->model == MODEL_SIGNATURE) {
+        cost.core_cycles =
+            fmax(issue, fmax(memory.inbound, memory.latency / misses_in_flight(chip)));
+        cost.lone_cycles =
+            issue + stalls * kind->cycle + memory.waits * unmerged_part(work, &memory, threads);
+        cost.memory_cycles = memory.bottleneck;
+    } else if (kind->model == MODEL_CPI) {
+        cost.lone_cycles = cost.core_cycles =
+            (instructions - accesses) * kind->cpi * kind->cycle + access_cycles;
+        cost.memory_cycles = memory.bottleneck;
+    } else if (kind->model == MODEL_TABLE) {
+        double load_cycles = access_cycles / fmax(accesses, 1) / kind->cycle;
+        cost.core_cycles = table_cycles(&chip->core, work, load_cycles, threads) * kind->cycle;
+        cost.lone_cycles = cost.core_cycles;
+    }
+    cost.chain_cycles = chain_cycles(work, &cost, &memory, kind, instructions + stalls);
+    return cost;
+}
+
+static void add_times(Energy *sum, const Energy *each, double count)
+{
+    for (int part = 0; part < ENERGY_PART_COUNT; part++)
+        sum->joules[part] += each->joules[part] * count;
+}
+
+double cost_model_add_energy(const CostModel *cost_model, const Work *work, const CoreKind *kind,
+                             double part, Energy *sum)
+{
+    Energy energy = {0};
+    for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
+        energy.joules[ENERGY_INSTRUCTIONS] +=
+            count_of(work, WORK_SINGLE + class) * kind->instruction_joules[class];
+    add_times(&energy, &cost_model->access_energy, count_of(work, WORK_ACCESSES));
+    add_times(&energy, &cost_model->dram_energy, dram_accesses(cost_model, work));
+    for (MissLevel level = 0; level < LEVEL_COUNT; level++)
+        add_times(&energy, &cost_model->miss_energies[level], count_of(work, WORK_MISSES + level));
+    add_times(sum, &energy, part);
+    return energy_joules(&energy) * part;
+}

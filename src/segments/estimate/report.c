@@ -1,0 +1,95 @@
+/* An estimate as JSON, and as a summary for people. */
+#include "base/json/json.h"
+#include "base/units.h"
+#include "chip/load.h"
+#include "segments/estimate/estimate.h"
+
+const char *estimate_caveat(TraceSource source)
+{
+    static const char *const caveats[TRACE_SOURCE_COUNT] = {
+        [TRACE_COUNTERS] = "recorded with the host's hardware counters; the instructions are the "
+                           "host's",
+        [TRACE_CPU_TIME] = "recorded from thread CPU time, without hardware counters; a host cycle "
+                           "counts as one instruction, and memory time is not known",
+    };
+    return caveats[source];
+}
+
+static double parallelism(const Estimate *estimate)
+{
+    return ratio(estimate->work_cycles, estimate->critical_path_cycles);
+}
+
+static void add_trace(cJSON *report, const Estimate *estimate)
+{
+    const TraceHeader *header = &estimate->trace;
+    cJSON *trace = json_add_object(report, "trace");
+    json_add_string(trace, "source", trace_source_names[header->source]);
+    if (estimate_caveat(header->source))
+        json_add_string(trace, "note", estimate_caveat(header->source));
+    json_add_string(trace, "program", header->program);
+    json_add_string(trace, "chip", header->chip);
+    json_add_count(trace, "frequency_mhz", header->frequency_mhz);
+    json_add_count(trace, "segments", estimate->segments);
+    json_add_count(trace, "threads", estimate->threads);
+    json_add_count(trace, "families", estimate->families);
+}
+
+cJSON *estimate_report(const Estimate *estimate, const Chip *chip)
+{
+    cJSON *report = cJSON_CreateObject();
+    json_add_count(report, "format", ESTIMATE_FORMAT);
+    json_add_count(report, "cycles", estimate->cycles);
+    json_add_real(report, "seconds", chip_seconds(chip, estimate->cycles));
+    json_add_count(report, "instructions", estimate->instructions);
+    json_add_real(report, "ipc", ratio(estimate->instructions, estimate->cycles));
+    json_add_real(report, "peak_power_watts", estimate->peak_watts);
+    json_add_real(report, "peak_interval_seconds", estimate->peak_seconds);
+    json_add_count(report, "critical_path_cycles", estimate->critical_path_cycles);
+    json_add_count(report, "work_cycles", estimate->work_cycles);
+    json_add_real(report, "parallelism", parallelism(estimate));
+    json_add_count(report, "window", estimate->window);
+    json_add_count(report, "folded_places", estimate->folded_places);
+    energy_report(report, chip, &estimate->energy, estimate->cycles);
+    add_trace(report, estimate);
+    cJSON_AddItemToObject(report, "chip", chip_to_json(chip));
+    json_add_real(json_add_object(report, "host"), "seconds", estimate->host_seconds);
+    return report;
+}
+
+static const char *plural(uint64_t count, const char *one, const char *many)
+{
+    return count == 1 ? one : many;
+}
+
+void estimate_summarize(const Estimate *estimate, const Chip *chip, Text *summary)
+{
+    const char *caveat = estimate_caveat(estimate->trace.source);
+    text_add_safely(summary, estimate->trace.program);
+    text_add(summary, " on ");
+    text_add_safely(summary, chip->name);
+    text_printf(summary, " (%u %s), estimated from a trace of ", chip->cores,
+                plural(chip->cores, "core", "cores"));
+    text_add_safely(summary, estimate->trace.chip);
+    text_printf(summary, "\n  time      %s cycles, ", format_count(estimate->cycles).text);
+    text_add_quantity(summary, chip_seconds(chip, estimate->cycles), "s");
+    text_printf(summary, ", %s instructions\n  energy    ",
+                format_count(estimate->instructions).text);
+    energy_summarize(chip, &estimate->energy, estimate->cycles, summary);
+    text_add(summary, ", ");
+    text_add_quantity(summary, estimate->peak_watts, "W");
+    text_printf(summary, " at the peak\n  order     critical path %s cycles, parallelism %.2f\n",
+                format_count(estimate->critical_path_cycles).text, parallelism(estimate));
+    text_printf(
+        summary, "  trace     %s %s, %s %s, %s %s\n", format_count(estimate->segments).text,
+        plural(estimate->segments, "segment", "segments"), format_count(estimate->threads).text,
+        plural(estimate->threads, "thread", "threads"), format_count(estimate->families).text,
+        plural(estimate->families, "family", "families"));
+    if (caveat)
+        text_printf(summary, "  note      %s\n", caveat);
+    if (estimate->folded_places)
+        text_printf(summary, "  note      %s %s cores that this chip lacks, and got others\n",
+                    format_count(estimate->folded_places).text,
+                    plural(estimate->folded_places, "family named", "families named"));
+    text_printf(summary, "  host      %.3f s\n", estimate->host_seconds);
+}

@@ -1,0 +1,156 @@
+/* The inside of an estimate, for its three parts: reading the trace, running threads and running
+ * families. Times are cycles of the chip, as real numbers. All memory is in one arena. */
+#ifndef SEGMENTS_ESTIMATE_STATE_H
+#define SEGMENTS_ESTIMATE_STATE_H
+
+#include "segments/estimate/cost_model.h"
+#include "segments/estimate/estimate.h"
+#include "segments/estimate/power_curve.h"
+#include "segments/estimate/server.h"
+#include "segments/registry.h"
+
+/* A segment, or one core's part of a family's batches, while it runs. It has three things to get
+ * through, side by side: its own latencies, its turns at the core and its turns at memory. */
+typedef struct {
+    struct EstimatedThread *strand; /* whose it is; or else */
+    struct EstimatedEntry *portion;
+    uint32_t unfinished;
+    double start_cycle, joules;
+} RunningSegment;
+
+/* A count that threads wait for. */
+typedef struct {
+    uint64_t count;
+    double path_cycles; /* the longest path to any of its advances */
+    EventQueue waiters; /* by the count that each needs */
+} EventCount;
+
+/* A thread's record, with the names in it looked up. */
+typedef struct ThreadRecord {
+    struct ThreadRecord *next;
+    RecordKind kind;
+    uint64_t line, amount;
+    void *object; /* a Work, an EventCount, a EstimatedThread or a EstimatedFamily */
+} ThreadRecord;
+
+/* A thread that has records of its own. */
+typedef struct EstimatedThread {
+    RunningSegment run;
+    uint64_t number;
+    ThreadRecord *first, *last;
+    bool is_starved; /* it can go on as soon as more of the trace is read */
+    uint32_t core;
+    double path_cycles;
+    struct EstimatedFamily *brood; /* its family, if it has one, */
+    uint64_t member;               /* and its position among the members */
+    struct EstimatedEntry *portion;
+    struct EstimatedThread *older, *younger; /* among all that have not ended */
+} EstimatedThread;
+
+typedef struct {
+    uint64_t first, span, threads, longest_percent;
+    Work work;
+} Batch;
+
+typedef struct {
+    uint64_t ordinal;
+    EstimatedThread *strand; /* NULL once it has passed the shared channels on */
+} Member;
+
+/* The part of a family that one core runs. */
+typedef struct EstimatedEntry {
+    RunningSegment run;
+    struct EstimatedFamily *brood;
+    uint32_t core;
+    uint64_t first, end; /* ordinals */
+    uint32_t next_member, end_member;
+    uint32_t slots;      /* of the core's thread table */
+    uint32_t unfinished; /* live members, and the batches as one */
+    double end_cycle;
+    double late_cycles; /* how long it must go on once the shared channels reach it */
+} EstimatedEntry;
+
+/* A family. */
+typedef struct EstimatedFamily {
+    uint64_t number, thread_count, window, place_number, flags, registers;
+    Batch *batches;
+    Member *members;
+    uint32_t batch_count, batch_capacity, member_count, member_capacity;
+    uint64_t batched_end;  /* the ordinal after the last batch */
+    uint64_t open_members; /* whose exit has not been read */
+    bool is_closed, is_done, in_parent;
+
+    EstimatedThread *creator; /* while it waits for the close, or for the exclusive context */
+    EstimatedThread *syncer;
+    struct EstimatedFamily *next_queued;
+    uint32_t home;
+    Place place;
+    EstimatedEntry *portions;
+    uint32_t entry_count, unfinished;
+    EventCount passed; /* members that have handed the shared channels on */
+    double start_path_cycles, path_cycles, chain_cycles, done_cycle;
+} EstimatedFamily;
+
+typedef struct {
+    Server server;
+    CoreKind kind;
+    bool is_used;                                /* it has its kind */
+    uint64_t families, threads, registers;       /* taken from its tables */
+    EstimatedFamily *exclusive, *last_exclusive; /* the first of this queue has the context */
+    double exclusive_path_cycles;
+} EstimatedCore;
+
+typedef enum { DUE_THREAD, DUE_RUN, DUE_SERVER, DUE_ENTRY } Due;
+
+typedef struct {
+    const Chip *chip;
+    EstimateOptions options;
+    Estimate *result;
+    Arena *arena;
+    CostModel cost_model;
+
+    TraceReader reader;
+    bool has_read_all;
+    Registry strands, gates, broods; /* by their numbers, while the trace may still name them */
+    uint64_t held_records;
+    uint64_t starved; /* threads that could go on if more were read */
+    EstimatedThread *youngest;
+
+    EventQueue events;
+    double now, end_cycle;
+    EstimatedCore *seats;
+    Server memory;
+    uint64_t spawned;
+    double instructions, segments, threads, work_cycles, path_cycles;
+    PowerCurve curve;
+} Estimator;
+
+/* read.c */
+
+/* Makes thread 0. */
+EstimatedThread *estimator_begin_trace(Estimator *estimator);
+bool estimator_read_record(Estimator *estimator, Error *error);
+
+/* estimate.c */
+
+void estimator_plan(Estimator *estimator, double cycle, Due due, void *subject);
+EstimatedCore *estimator_core(Estimator *estimator, uint32_t core);
+
+/* WEIGHT is the number of threads that the run stands for. The cost's lone cycles are its least. */
+void estimator_start_run(Estimator *estimator, RunningSegment *run, uint32_t core, const Cost *cost,
+                         uint32_t weight);
+void estimator_advance(Estimator *estimator, EventCount *gate, double path_cycles);
+
+/* family.c */
+
+/* Plans when the parent goes on. */
+void estimated_family_create(Estimator *estimator, EstimatedFamily *brood, EstimatedThread *parent);
+
+/* Frees the family if it has ended. If not, returns false, and the strand will be asked again. */
+bool estimated_family_sync(Estimator *estimator, EstimatedFamily *brood, EstimatedThread *strand);
+void estimated_family_pass_channels(Estimator *estimator, EstimatedThread *member);
+void estimated_family_end_member(Estimator *estimator, EstimatedThread *member);
+void estimated_entry_start(Estimator *estimator, EstimatedEntry *portion);
+void estimated_entry_end_part(Estimator *estimator, EstimatedEntry *portion);
+
+#endif

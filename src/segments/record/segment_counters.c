@@ -1,0 +1,310 @@
+/* A thread's counters, from the events of its instructions and accesses. */
+#include "segments/record/segment_counters.h"
+
+#include <math.h>
+
+#include "base/random.h"
+#include "segments/miss_route.h"
+#include "uncore/counters.h"
+
+/* An entry is needed only from a miss until its use, so few are ever lost to another line. */
+enum { FLIGHT_COUNT = 1 << 16 };
+
+/* Stands for a core in the key of a line that is on its way from memory to any. */
+enum { ANY_CORE = CHIP_MAX_CORES };
+
+enum { STORE_REGISTER = REG_ZERO, CHANNELS_A_SAMPLE = 8 };
+
+typedef struct Flight {
+    uint64_t key;
+    uint64_t start_cycle, end_cycle; /* the end is NEVER until the uncore has answered */
+    MissLevel level;                 /* LEVEL_COUNT if it was no miss after all */
+} Flight;
+
+void segment_counting_init(SegmentCounting *counting, const CoreArray *array, Arena *arena)
+{
+    Network *network = network_create(array->chip, arena);
+    *counting =
+        (SegmentCounting){array, .flights = arena_allocate(arena, FLIGHT_COUNT * sizeof(Flight))};
+    for (MissLevel level = 0; level < LEVEL_COUNT; level++)
+        counting->latencies[level] = (uint64_t)ceil(miss_route(array->chip, network, level).cycles);
+}
+
+/* A store that is written through brings no line, so no later access merges with it. */
+static bool passes_through(const SegmentCounting *counting, const Event *event)
+{
+    const Chip *chip = counting->array->chip;
+    return !chip->cache_count || (event->writes && chip->caches[0].write == WRITE_THROUGH);
+}
+
+static uint64_t key_of(const SegmentCounting *counting, const Event *event, uint32_t core)
+{
+    uint64_t line = event->address >> __builtin_ctz(counting->array->chip->line_bytes);
+    return random_mix((line << 16 | (uint64_t)core << 1 | passes_through(counting, event)) + 1);
+}
+
+static Flight *flight_at(const SegmentCounting *counting, uint64_t key)
+{
+    return &counting->flights[key % FLIGHT_COUNT];
+}
+
+static bool is_in_flight(const SegmentCounting *counting, uint64_t key, uint64_t cycle)
+{
+    return flight_at(counting, key)->key == key && flight_at(counting, key)->end_cycle > cycle;
+}
+
+static void spend(SegmentCounters *counters, Work *work, uint32_t counter, uint64_t cycles)
+{
+    work->counts[counter] += cycles;
+    counters->clock += cycles;
+}
+
+/* When the value comes, on the meter's clock. An access that found its line on the way waits for
+ * the part of the latency that was left in the run. */
+static uint64_t arrival(const SegmentCounting *counting, const Awaited *awaited, MissLevel *level)
+{
+    const Flight *flight = flight_at(counting, awaited->key);
+    if (!is_in_flight(counting, awaited->key, awaited->cycle) || flight->level == LEVEL_COUNT)
+        return 0;
+    uint64_t since = max_u64(flight->start_cycle, awaited->cycle);
+    double part = ratio(flight->end_cycle - since, flight->end_cycle - flight->start_cycle);
+    *level = flight->level;
+    return awaited->clock + (uint64_t)(part * (double)counting->latencies[flight->level]);
+}
+
+static void wait_for(const SegmentCounting *counting, SegmentCounters *counters, uint64_t registers)
+{
+    uint64_t latest = counters->clock;
+    MissLevel latest_level = LEVEL_COUNT;
+    bool merged = false;
+    for (uint64_t bits = registers & counters->awaited_registers; bits; bits &= bits - 1) {
+        const Awaited *awaited = &counters->awaited[__builtin_ctzll(bits)];
+        MissLevel level = LEVEL_COUNT;
+        uint64_t clock = arrival(counting, awaited, &level);
+        if (clock > latest) {
+            latest = clock;
+            latest_level = level;
+            merged = awaited->merged;
+        }
+    }
+    counters->awaited_registers &= ~registers;
+    if (latest_level == LEVEL_COUNT)
+        return;
+    counters->work->counts[WORK_MERGED] += merged ? latest - counters->clock : 0;
+    spend(counters, counters->work, WORK_WAITS + latest_level, latest - counters->clock);
+    spend(counters, counters->work, WORK_STALLS, counting->array->chip->core.wake_latency);
+}
+
+void segment_count_drain(const SegmentCounting *counting, SegmentCounters *counters)
+{
+    wait_for(counting, counters, UINT64_C(1) << STORE_REGISTER);
+}
+
+/* The pipeline, for a thread that is alone on its core, by the rules of core/models/signature.c. */
+
+static void switch_out(const Pipeline *pipeline, SegmentCounters *counters)
+{
+    counters->work->counts[WORK_SWITCHES]++;
+    counters->clock += pipeline->switch_latency - 1;
+    counters->streak_clock = counters->clock;
+    counters->has_switched = true;
+}
+
+static void suspend(const Pipeline *pipeline, SegmentCounters *counters, uint64_t cycles)
+{
+    spend(counters, counters->work, WORK_STALLS, cycles + pipeline->wake_latency);
+    counters->streak_clock = counters->clock;
+}
+
+static void wait_for_operands(const Pipeline *pipeline, SegmentCounters *counters,
+                              const Slice *piece)
+{
+    uint64_t latest = counters->clock;
+    for (uint64_t bits = piece->uses & counters->computed_registers; bits; bits &= bits - 1)
+        latest = max_u64(latest, counters->result_clocks[__builtin_ctzll(bits)]);
+    counters->computed_registers &= ~piece->uses;
+    if (latest > counters->clock)
+        suspend(pipeline, counters, latest - counters->clock);
+    if (!piece->operand_delay || counters->clock - counters->streak_clock < piece->operand_distance)
+        return;
+    if (piece->operand_is_load)
+        spend(counters, counters->work, WORK_STALLS, piece->operand_delay);
+    else
+        suspend(pipeline, counters, piece->operand_delay);
+}
+
+static void expect_results(const Pipeline *pipeline, SegmentCounters *counters, const Slice *piece)
+{
+    for (const VariableOp *variable_op = piece->variable_ops;
+         variable_op < piece->variable_ops + piece->variable_op_count; variable_op++) {
+        if (!variable_op->size_bytes && variable_op->reg < REG_COUNT) {
+            counters->computed_registers |= UINT64_C(1) << variable_op->reg;
+            counters->result_clocks[variable_op->reg] =
+                counters->clock + variable_op->position + pipeline->latencies[variable_op->unit];
+        }
+    }
+}
+
+static void issue_piece(const SegmentCounting *counting, const Pipeline *pipeline,
+                        SegmentCounters *counters, const Slice *piece)
+{
+    const Slice *before = counters->piece;
+    if (before && before->end_pc != piece->pc && !counters->has_switched)
+        switch_out(pipeline, counters);
+    if (before && before->ends_in_machine && before->block->last.opcode == INSN_ECALL)
+        spend(counters, counters->work, WORK_STALLS, counting->array->chip->core.syscall_latency);
+    wait_for_operands(pipeline, counters, piece);
+    uint64_t needed = piece->uses & ~(UINT64_C(1) << STORE_REGISTER);
+    if (needed & counters->awaited_registers)
+        wait_for(counting, counters, needed);
+    expect_results(pipeline, counters, piece);
+    for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
+        spend(counters, counters->work, WORK_SINGLE + class, tally_count(piece->tally, class));
+
+    const Block *block = piece->block;
+    bool jumps = piece->end_pc == block->end_pc && block->last.unit == UNIT_JUMP;
+    counters->piece = piece;
+    counters->has_switched = false;
+    counters->fetched += piece->length;
+    if (jumps || counters->fetched >= pipeline->slice_limit)
+        switch_out(pipeline, counters);
+    counters->fetched %= pipeline->slice_limit;
+}
+
+/* A crowded core issues several slices as one. A lone thread would have taken them singly. */
+void segment_count_issue(const SegmentCounting *counting, SegmentCounters *counters,
+                         const Event *event)
+{
+    const Slice *slice = counters->slice = event->slice;
+    counters->next_variable_op = 0;
+    if (!counting->array->timed) {
+        counters->piece = NULL;
+        return;
+    }
+    const Slice *piece = counters->piece && counters->piece->block == slice->block &&
+                                 counters->piece->position < slice->position
+                             ? counters->piece
+                             : slice->block->first;
+    for (;; piece = atomic_load_explicit(&piece->next[0], memory_order_relaxed)) {
+        if (piece->position >= slice->position)
+            issue_piece(counting, &event->thread->core->code->pipeline, counters, piece);
+        if (piece->end_pc >= slice->end_pc)
+            return;
+    }
+}
+
+bool segment_access_is_atomic(const SegmentCounters *counters, const Event *event)
+{
+    const Block *block = counters->slice->block;
+    return event->kind != EVENT_ANSWER && block->last.unit == UNIT_ATOMIC &&
+           event->pc == block_last_pc(block);
+}
+
+/* Notes that the slice's latest access is to be waited for. */
+static void expect(SegmentCounters *counters, const Event *event, uint64_t key, bool merged)
+{
+    const VariableOp *variable_op = &counters->slice->variable_ops[counters->next_variable_op - 1];
+    uint8_t reg = event->writes ? STORE_REGISTER : variable_op->reg;
+    if (reg >= REG_COUNT)
+        return;
+    uint64_t clock =
+        counters->clock - min_u64(counters->clock, counters->slice->length - variable_op->position);
+    counters->awaited[reg] = (Awaited){key, event->cycle, clock, merged};
+    counters->awaited_registers |= UINT64_C(1) << reg;
+}
+
+/* Whether the thread itself began the miss that KEY stands for. */
+static bool awaits_own(const SegmentCounters *counters, uint64_t key)
+{
+    for (uint64_t bits = counters->awaited_registers; bits; bits &= bits - 1) {
+        const Awaited *awaited = &counters->awaited[__builtin_ctzll(bits)];
+        if (awaited->key == key)
+            return !awaited->merged;
+    }
+    return false;
+}
+
+void segment_count_access(const SegmentCounting *counting, SegmentCounters *counters,
+                          const Event *event)
+{
+    const Chip *chip = counting->array->chip;
+    if (!counting->array->timed)
+        return;
+    counters->work->counts[WORK_ACCESSES]++;
+    if (segment_access_is_atomic(counters, event)) {
+        spend(counters, counters->work, WORK_STALLS, chip->core.wake_latency);
+        return;
+    }
+    while (!counters->slice->variable_ops[counters->next_variable_op++].size_bytes)
+        continue;
+    uint64_t key = key_of(counting, event, event->core);
+    if (!passes_through(counting, event) && is_in_flight(counting, key, event->cycle))
+        expect(counters, event, key, !awaits_own(counters, key));
+}
+
+static MissLevel level_of(unsigned source)
+{
+    if (source >= SOURCE_PEER)
+        return source == SOURCE_PEER ? LEVEL_PEER : LEVEL_MEMORY;
+    return source == 0 ? LEVEL_COUNT : source == 1 ? LEVEL_SECOND : LEVEL_FURTHER;
+}
+
+/* No event tells of write-backs, so a miss takes all that the channels have done since the last.
+ * Where there are many channels, only some misses look. */
+static void sample_memory(SegmentCounting *counting, Work *work)
+{
+    uint32_t channels = counting->array->chip->memory.channels;
+    uint64_t accesses = 0, row_misses = 0;
+    if (++counting->unsampled_misses * CHANNELS_A_SAMPLE < channels)
+        return;
+    for (uint32_t channel = 0; channel < channels; channel++) {
+        MemoryCounters counters = uncore_channel_counters(counting->array->uncore, channel);
+        accesses += counters.reads + counters.writes;
+        row_misses += counters.row_misses;
+    }
+    work->counts[WORK_DRAM] += accesses - counting->dram_accesses;
+    work->counts[WORK_ROW_MISSES] += row_misses - counting->row_misses;
+    counting->dram_accesses = accesses;
+    counting->row_misses = row_misses;
+    counting->unsampled_misses = 0;
+}
+
+/* An outer cache that is itself still waiting for the line is as slow as memory. */
+static void note_answer(const SegmentCounting *counting, const Event *event, MissLevel level)
+{
+    uint64_t key = key_of(counting, event, event->core), any = key_of(counting, event, ANY_CORE);
+    Flight *flight = flight_at(counting, key);
+    if (level == LEVEL_COUNT && flight->key == key && flight->end_cycle != NEVER)
+        return;
+    if (level == LEVEL_MEMORY)
+        *flight_at(counting, any) = (Flight){any, event->cycle, event->until, level};
+    else if (level != LEVEL_COUNT && is_in_flight(counting, any, event->cycle))
+        level = LEVEL_MEMORY;
+    *flight = (Flight){key, event->cycle, event->until, level};
+}
+
+void segment_count_miss(SegmentCounting *counting, SegmentCounters *counters, const Event *event,
+                        Work *atomic_work)
+{
+    bool atomic = segment_access_is_atomic(counters, event);
+    Work *work = atomic ? atomic_work : counters->work;
+    MissLevel level = level_of(event->source);
+    uint64_t key = key_of(counting, event, event->core);
+    if (!counting->array->timed)
+        return;
+    if (event->kind == EVENT_MISS && !atomic &&
+        (passes_through(counting, event) || !is_in_flight(counting, key, event->cycle))) {
+        *flight_at(counting, key) = (Flight){key, event->cycle, NEVER, LEVEL_COUNT};
+        expect(counters, event, key, false);
+    }
+    if (event->until == NEVER)
+        return;
+    note_answer(counting, event, level);
+    if (level == LEVEL_COUNT)
+        return;
+    work->counts[WORK_MISSES + level]++;
+    if (atomic)
+        spend(counters, work, WORK_WAITS + level, counting->latencies[level]);
+    if (level >= LEVEL_PEER)
+        sample_memory(counting, work);
+}

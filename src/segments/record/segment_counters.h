@@ -1,0 +1,63 @@
+/* Counts one simulated thread's work as if it had a core and the memory system to itself.
+ *
+ * The times of the run hold the queues and the other threads of the recorded chip, and would be
+ * wrong for any other. So a meter keeps a clock of its own, which moves by the instructions, the
+ * stalls of a lone thread and the no-load latency of each miss that the thread has to wait for. */
+#ifndef SEGMENTS_RECORD_SEGMENT_COUNTERS_H
+#define SEGMENTS_RECORD_SEGMENT_COUNTERS_H
+
+#include "core/core.h"
+#include "segments/trace.h"
+
+/* What the meters of one run share. */
+typedef struct {
+    const CoreArray *array;
+    uint64_t latencies[LEVEL_COUNT];
+    struct Flight *flights;             /* the latest misses, by a hash of core and line */
+    uint64_t dram_accesses, row_misses; /* that have been put down to some thread */
+    uint64_t unsampled_misses;
+} SegmentCounting;
+
+/* A miss that the thread may have to wait for. */
+typedef struct {
+    uint64_t key;
+    uint64_t cycle; /* of the access, in the run */
+    uint64_t clock; /* the same on the meter's clock */
+    bool merged;
+} Awaited;
+
+/* Starts as zeros but for its work. */
+typedef struct {
+    Work *work; /* where it counts; its owner may clear that */
+    uint64_t clock;
+    const Slice *slice;                /* the last that was issued, which may be several joined */
+    const Slice *piece;                /* the last of those several */
+    uint32_t fetched;                  /* instructions of its turn at the pipeline */
+    uint64_t streak_clock;             /* since when it has issued without a break */
+    bool has_switched;                 /* after that piece */
+    uint64_t computed_registers;       /* a bit for each that slow arithmetic is to write, */
+    uint64_t result_clocks[REG_COUNT]; /* and when */
+    uint32_t next_variable_op;
+    uint64_t awaited_registers; /* a bit for each; bit 0 is for the last store */
+    Awaited awaited[REG_COUNT];
+} SegmentCounters;
+
+void segment_counting_init(SegmentCounting *counting, const CoreArray *array, Arena *arena);
+
+/* Each takes the events of its name. */
+void segment_count_issue(const SegmentCounting *counting, SegmentCounters *counters,
+                         const Event *event);
+void segment_count_access(const SegmentCounting *counting, SegmentCounters *counters,
+                          const Event *event);
+
+/* Takes EVENT_MISS and EVENT_ANSWER. What an atomic operation costs goes to ATOMIC_WORK. */
+void segment_count_miss(SegmentCounting *counting, SegmentCounters *counters, const Event *event,
+                        Work *atomic_work);
+
+/* Whether an access is the atomic operation that ends the thread's slice. */
+bool segment_access_is_atomic(const SegmentCounters *counters, const Event *event);
+
+/* Waits for the thread's stores, as its end and a create do. */
+void segment_count_drain(const SegmentCounting *counting, SegmentCounters *counters);
+
+#endif

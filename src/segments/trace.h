@@ -1,0 +1,128 @@
+/* Segment traces: what a program's threads did between the operations that order them. A trace is
+ * text with a record on each line, written and read in one pass. docs/trace-format.md defines it.
+ */
+#ifndef SEGMENTS_TRACE_H
+#define SEGMENTS_TRACE_H
+
+#include "base/file.h"
+
+enum { TRACE_FORMAT = 1, TRACE_NAME_BYTES = 256, TRACE_MAX_OPERANDS = 6 };
+
+/* Who answered an access that missed the first cache. */
+typedef enum { LEVEL_SECOND, LEVEL_FURTHER, LEVEL_PEER, LEVEL_MEMORY, LEVEL_COUNT } MissLevel;
+
+/* A segment's counters, in their order on a line. */
+enum {
+    WORK_SINGLE, /* the signature, in the order of LatencyClass */
+    WORK_FIXED,
+    WORK_VARIABLE,
+    WORK_ACCESSES, /* loads, stores and atomic operations */
+    WORK_SWITCHES, /* times that a lone thread has to go round the pipeline */
+    WORK_STALLS,   /* its other lost cycles, apart from those on misses */
+    WORK_CHAIN,    /* its cycles from reading a shared channel to writing one */
+    WORK_MERGED,   /* of the waits below, the cycles spent on the misses of other threads */
+    WORK_DRAM,     /* lines read and written */
+    WORK_ROW_MISSES,
+    WORK_MISSES,                            /* one for each MissLevel */
+    WORK_WAITS = WORK_MISSES + LEVEL_COUNT, /* cycles that it waits for each, with no queues */
+    WORK_COUNT = WORK_WAITS + LEVEL_COUNT,
+};
+
+typedef struct {
+    uint64_t counts[WORK_COUNT];
+} Work;
+
+void work_add(Work *sum, const Work *more);
+
+static inline uint64_t work_instructions(const Work *work)
+{
+    return work->counts[WORK_SINGLE] + work->counts[WORK_FIXED] + work->counts[WORK_VARIABLE];
+}
+
+typedef enum { TRACE_SIMULATED, TRACE_COUNTERS, TRACE_CPU_TIME, TRACE_SOURCE_COUNT } TraceSource;
+extern const char *const trace_source_names[TRACE_SOURCE_COUNT];
+
+typedef struct {
+    TraceSource source;
+    char program[TRACE_NAME_BYTES], chip[TRACE_NAME_BYTES]; /* for people only */
+    uint64_t frequency_mhz;
+    uint64_t latencies[LEVEL_COUNT]; /* the cycles that one whole wait counts for */
+} TraceHeader;
+
+/* Keeps as much of STRING as fits, on one line. */
+void trace_set_name(char name[TRACE_NAME_BYTES], const char *string);
+
+/* The comments name each kind's operands. Thread 0 exists from the start. */
+typedef enum {
+    RECORD_WORK,    /* thread; and counters */
+    RECORD_ADVANCE, /* thread, gate: adds one to the gate's count */
+    RECORD_AWAIT,   /* thread, gate, count: waits until the gate has reached it */
+    RECORD_SPAWN,   /* thread, new thread */
+    RECORD_SLEEP,   /* thread, nanoseconds */
+    RECORD_EXIT,    /* thread */
+    RECORD_CREATE,  /* thread, family, count of threads, window, place, flags */
+    RECORD_SYNC,    /* thread, family */
+    RECORD_READ,    /* thread: takes its family's shared channels */
+    RECORD_WRITE,   /* thread: hands them on */
+    RECORD_BATCH, /* family, first ordinal, span of ordinals, threads in it, the time of the longest
+                     in percent of the mean; and their counters */
+    RECORD_MEMBER, /* family, ordinal, new thread: one that has records of its own */
+    RECORD_CLOSE,  /* family, registers of a thread: all its threads have been told */
+    RECORD_END,    /* count of records, checksum */
+    RECORD_KIND_COUNT,
+} RecordKind;
+
+/* A family's flags are the lowest five of svp/abi.h, and these. */
+enum { TRACE_ABI_FLAGS = 31, TRACE_DEPENDENT = 32, TRACE_UNTIMED = 64, TRACE_ALL_FLAGS = 127 };
+
+/* Any other place has its number in SL. */
+enum { TRACE_PLACE_INHERITED, TRACE_PLACE_LOCAL };
+
+typedef struct {
+    RecordKind kind;
+    uint64_t operands[TRACE_MAX_OPERANDS];
+    Work work;
+} Record;
+
+typedef struct {
+    FileDraft draft;
+    uint64_t records, segments, checksum;
+} TraceWriter;
+
+/* The file appears at the commit, whole, or not at all. The header comes before any record. */
+bool trace_begin(TraceWriter *writer, const char *path, Error *error);
+void trace_write_header(TraceWriter *writer, const TraceHeader *header);
+void trace_write(TraceWriter *writer, const Record *record);
+bool trace_commit(TraceWriter *writer, Error *error);
+void trace_abandon(TraceWriter *writer);
+
+#define TRACE_WRITE(writer, record_kind, ...) \
+    trace_write(writer, &(Record){.kind = (record_kind), .operands = {__VA_ARGS__}})
+
+/* Writes WORK as a segment of THREAD, unless it is empty, and clears it. */
+void trace_write_work(TraceWriter *writer, uint64_t thread, Work *work);
+
+typedef struct {
+    FILE *stream;
+    const char *path; /* the caller's */
+    TraceHeader header;
+    uint64_t line, records, checksum;
+} TraceReader;
+
+/* Whether PATH is a plain file that begins as a trace does. */
+bool trace_is_at(const char *path);
+
+/* Reads the header. On an error there is nothing to close. */
+bool trace_open(TraceReader *reader, const char *path, Error *error);
+
+/* The last record is RECORD_END, and is given only if the whole file was sound. */
+bool trace_read(TraceReader *reader, Record *record, Error *error);
+void trace_close(TraceReader *reader);
+
+/* An error at the line that was read last. Returns false. */
+#define trace_fail(reader, error, ...) \
+    (trace_format_error(reader, error, __VA_ARGS__), error_result())
+void trace_format_error(const TraceReader *reader, Error *error, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
+#endif

@@ -1,0 +1,333 @@
+/* Pthreads: each is a hardware thread of no family, placed round its program's cores. */
+#include <string.h>
+
+#include "core/execute.h"
+#include "core/family/context.h"
+#include "core/thread_table.h"
+#include "guest/linux/signals.h"
+#include "sim/os/system.h"
+
+enum {
+    MAX_TASKS = 65536,
+    SHARE_MEMORY = 0x100,
+    SHARE_GROUP = 0x10000,
+    SET_THREAD_POINTER = 0x80000,
+    SET_PARENT_ID = 0x100000,
+    CLEAR_CHILD_ID = 0x200000,
+    SET_CHILD_ID = 0x1000000,
+};
+
+static size_t mask_bytes(const Job *job)
+{
+    return divide_up(job->core_count, 64) * sizeof(uint64_t);
+}
+
+static bool is_allowed(const uint64_t *affinity, uint64_t core)
+{
+    return !affinity || affinity[core / 64] >> core % 64 & 1;
+}
+
+/* The TURN-th of the allowed cores, counting round and round. */
+static Core *allowed_core(const Job *job, const uint64_t *affinity, uint64_t turn)
+{
+    uint32_t count = 0, core = 0;
+    for (uint32_t i = 0; i < job->core_count; i++)
+        count += is_allowed(affinity, i);
+    for (turn %= max_u32(count, 1); !is_allowed(affinity, core) || turn-- > 0;)
+        core++;
+    return &job->array->cores[job->first_core + core];
+}
+
+static void set_affinity(Thread *thread, const uint64_t *affinity)
+{
+    const Job *job = thread->core->job;
+    uint64_t *old = thread->task.affinity;
+    thread->task.affinity = affinity ? memcpy(arena_allocate(job->array->arena, mask_bytes(job)),
+                                              affinity, mask_bytes(job))
+                                     : NULL;
+    arena_release(job->array->arena, old, mask_bytes(job));
+}
+
+Thread *system_add_task(Machine *machine, Core *core, const Hart *hart)
+{
+    System *system = &machine->state->systems[core->job->number];
+    uint32_t index = system->first_free_task;
+    while (index < system->task_capacity && system->tasks[index])
+        index++;
+    ARENA_RESERVE(machine->arena, system->tasks, system->task_capacity, index + 1);
+    Thread *thread = slot_add_task(core, hart);
+    thread->index = (int64_t)system->cloned++;
+    thread->task = (Task){.id = PROCESS_ID + index};
+    system->tasks[index] = thread;
+    system->first_free_task = index + 1;
+    system->live_tasks++;
+    return thread;
+}
+
+Thread *task_find(const SystemCall *call, uint64_t id)
+{
+    uint32_t index = (uint32_t)id - PROCESS_ID;
+    if ((uint32_t)id == 0 || (uint32_t)id == call->thread->task.id)
+        return call->thread;
+    return index < call->system->task_capacity ? call->system->tasks[index] : NULL;
+}
+
+int64_t task_clone(const SystemCall *call)
+{
+    const uint64_t *arguments = call->arguments;
+    uint64_t flags = arguments[0], stack = arguments[1];
+    Process *process = call->job->process;
+    const Thread *parent = call->thread;
+    if (!(flags & SHARE_MEMORY) || !(flags & SHARE_GROUP)) {
+        process_warn(process,
+                     "the program tried to start a process (fork or clone), and gets ENOSYS");
+        return -LINUX_ENOSYS;
+    }
+    if (call->system->live_tasks == MAX_TASKS) {
+        process_warn(process, "the program has 65,536 pthreads, which is the most there can be; "
+                              "pthread_create gives EAGAIN");
+        return -LINUX_EAGAIN;
+    }
+
+    Core *core = allowed_core(call->job, parent->task.affinity, call->system->cloned);
+    core_catch_up(core, core_from_chip(core, call->cycle));
+    Thread *thread = system_add_task(call->machine, core, &parent->hart);
+    set_affinity(thread, parent->task.affinity);
+    thread->slice = block_cache_at(core->code, parent->slice->pc);
+    thread->hart.reg[REG_A0] = 0;
+    if (stack)
+        thread->hart.reg[REG_SP] = stack;
+    if (flags & SET_THREAD_POINTER)
+        thread->hart.reg[REG_TP] = arguments[3];
+    if (flags & CLEAR_CHILD_ID)
+        thread->task.clear_address = arguments[4];
+    if (flags & SET_PARENT_ID)
+        process_write(process, arguments[2], &thread->task.id, sizeof thread->task.id);
+    if (flags & SET_CHILD_ID)
+        process_write(process, arguments[4], &thread->task.id, sizeof thread->task.id);
+
+    uint64_t arrival = context_send(parent->core, core, call->cycle);
+    thread->start_cycle = thread->wait_since = core_from_chip(core, call->cycle);
+    thread_enlist(thread, WAIT_START,
+                  core_from_chip(core, arrival + call->machine->chip.family.create_latency));
+    CORE_NOTIFY(core, EVENT_START, .cycle = thread->start_cycle, .until = thread->ready_cycle,
+                .thread = thread, .other = parent, .pc = thread->slice->pc);
+    return thread->task.id;
+}
+
+static void dismiss(void *context, Thread *thread)
+{
+    uint64_t cycle =
+        max_u64(core_from_chip(thread->core, *(uint64_t *)context), thread->core->cycle);
+    CORE_NOTIFY(thread->core, EVENT_FREE, .cycle = cycle, .thread = thread);
+}
+
+/* Whatever the core was doing is dropped. Its memory stays in the arena, unused. */
+static void halt(Core *core, uint64_t cycle)
+{
+    if (!core->slot_count && !core->events.count)
+        return;
+    core_skip_to(core, cycle);
+    core_visit_threads(core, dismiss, &cycle);
+    core->current = NULL;
+    core->hold_cycle = 0;
+    core->ready.head = core->ready.tail;
+    core->events.count = core->slot_count = core->family_capacity = 0;
+    core->threads_used = core->families_used = 0;
+    core->registers_used = (Registers){0};
+    core->entries = NULL;
+    memset(core->parked, 0, sizeof core->parked);
+}
+
+int64_t task_exit_group(const SystemCall *call)
+{
+    Job *job = call->job;
+    State *state = call->machine->state;
+    job->ended = true;
+    job->exit_code = (int)(call->arguments[0] & 0xff);
+    job->end_cycle = call->cycle + 1;
+    for (uint32_t i = 0; i < job->core_count; i++)
+        halt(&job->array->cores[job->first_core + i], job->end_cycle);
+    for (uint32_t i = 0; i < call->system->task_capacity; i++)
+        if (call->system->tasks[i] && call->system->tasks[i]->task.has_timer)
+            event_queue_cancel(&state->timers, call->system->tasks[i]);
+    state->has_end_of_round_work = true;
+    if (--state->live_jobs == 0)
+        machine_end(call->machine, STATUS_EXITED, job->end_cycle, NULL);
+    return SYSTEM_NO_RETURN;
+}
+
+int64_t task_exit(const SystemCall *call)
+{
+    Thread *thread = call->thread;
+    System *system = call->system;
+    if (thread->family_entry) {
+        diagnose_guest_error(call->machine, thread, call->cycle,
+                             "ended like a pthread, but a thread of a family must return");
+        return SYSTEM_NO_RETURN;
+    }
+    if (system->live_tasks == 1)
+        return task_exit_group(call);
+    uint32_t zero = 0, index = thread->task.id - PROCESS_ID;
+    if (thread->task.clear_address &&
+        process_write(call->job->process, thread->task.clear_address, &zero, sizeof zero))
+        futex_wake(call, thread->task.clear_address, 1, UINT32_MAX);
+    signals_drop_cancellation(call->job->process, thread->task.id);
+    system->live_tasks--;
+    system->tasks[index] = NULL;
+    /* The first thread's id is the process's, and is never given out again. */
+    system->first_free_task = min_u32(system->first_free_task, max_u32(index, 1));
+    set_affinity(thread, NULL);
+    slot_remove_task(thread, call->cycle + 1);
+    return SYSTEM_NO_RETURN;
+}
+
+int64_t task_get_affinity(const SystemCall *call)
+{
+    const Thread *thread = task_find(call, call->arguments[0]);
+    uint64_t mask[CHIP_MAX_CORES / 64] = {0};
+    size_t size = mask_bytes(call->job);
+    if (!thread)
+        return -LINUX_ESRCH;
+    if (call->arguments[1] < size || call->arguments[1] % sizeof *mask != 0)
+        return -LINUX_EINVAL;
+    for (uint32_t core = 0; core < call->job->core_count; core++)
+        mask[core / 64] |= (uint64_t)is_allowed(thread->task.affinity, core) << core % 64;
+    return process_write(call->job->process, call->arguments[2], mask, size) ? (int64_t)size
+                                                                             : -LINUX_EFAULT;
+}
+
+/* A family's threads stay where the family put them. */
+int64_t task_set_affinity(const SystemCall *call)
+{
+    Thread *thread = task_find(call, call->arguments[0]);
+    uint64_t mask[CHIP_MAX_CORES / 64] = {0};
+    bool any = false;
+    if (!thread)
+        return -LINUX_ESRCH;
+    if (!process_read(call->job->process, call->arguments[2], mask,
+                      min_u64(call->arguments[1], mask_bytes(call->job))))
+        return -LINUX_EFAULT;
+    for (uint32_t core = 0; core < call->job->core_count; core++)
+        any |= is_allowed(mask, core);
+    if (!any)
+        return -LINUX_EINVAL;
+    if (!thread->family_entry) {
+        set_affinity(thread, mask);
+        call->system->must_move = call->machine->state->has_end_of_round_work = true;
+    }
+    return 0;
+}
+
+/* A thread that waits for a family, or for a context, is tied to its core. */
+static bool can_move(const Thread *thread)
+{
+    return !thread->child && !(thread->parked && thread->wait == WAIT_ALLOCATION);
+}
+
+/* Returns false if some thread has yet to move. */
+static bool move_tasks(System *system, const Job *job)
+{
+    bool done = true;
+    for (uint32_t i = 0; i < system->task_capacity; i++) {
+        Thread *thread = system->tasks[i];
+        if (!thread || is_allowed(thread->task.affinity, thread->core->number - job->first_core))
+            continue;
+        if (can_move(thread))
+            slot_move_task(thread,
+                           allowed_core(job, thread->task.affinity, (uint64_t)thread->index),
+                           core_to_chip(thread->core, thread->core->cycle));
+        else
+            done = false;
+    }
+    return done;
+}
+
+/* The target may have requests of its own in this round, so the signal waits for the round's end.
+ */
+bool task_cancel(const SystemCall *call, const Thread *target)
+{
+    if (target->family_entry)
+        return false;
+    uint64_t arrival = context_send(call->thread->core, target->core, call->cycle);
+    call->machine->state->has_end_of_round_work = true;
+    return signals_post_cancellation(call->job->process, (Cancellation){target->task.id, arrival});
+}
+
+/* Makes THREAD go on at PC, and not where it was. */
+static void divert(Machine *machine, Thread *thread, bool has_frame, uint64_t pc, uint64_t cycle)
+{
+    const Slice *slice = has_frame ? block_cache_at(thread->core->code, pc) : NULL;
+    if (!slice) {
+        diagnose_guest_error(machine, thread, cycle,
+                             has_frame ? "jumped to where there is no code, in handling a signal"
+                                       : "has no stack left on which to handle a signal");
+        return;
+    }
+    thread->slice = slice;
+    thread->wait_pc = 0;
+    thread_recode(thread);
+}
+
+int64_t task_leave_handler(const SystemCall *call)
+{
+    Thread *thread = call->thread;
+    uint64_t pc = 0;
+    bool has_frame = signals_leave_handler(call->job->process, &thread->hart, &pc);
+    divert(call->machine, thread, has_frame, pc, call->cycle);
+    system_return(thread, (int64_t)thread->hart.reg[REG_A0], call->cycle, NULL);
+    return SYSTEM_NO_RETURN;
+}
+
+/* Ends a futex wait or a sleep that would last beyond CYCLE. */
+static void interrupt_wait(Machine *machine, Thread *thread, uint64_t cycle)
+{
+    cycle = max_u64(cycle, core_to_chip(thread->core, thread->wait_since));
+    if (thread->wait == WAIT_FUTEX && thread->ready_cycle == NEVER)
+        futex_withdraw(machine, thread);
+    else if (thread->wait == WAIT_SLEEP && thread->parked &&
+             thread->ready_cycle > core_from_chip(thread->core, cycle))
+        thread_withdraw(thread);
+    else
+        return;
+    system_return(thread, -LINUX_EINTR, cycle, NULL);
+}
+
+/* Returns false if the thread must first get what it waits for, such as the end of a family. */
+static bool enter_handler(Machine *machine, Thread *thread, uint64_t cycle)
+{
+    interrupt_wait(machine, thread, cycle);
+    if (thread->child || thread->ready_cycle == NEVER)
+        return false;
+    uint64_t pc = thread->slice->pc;
+    bool has_frame = signals_enter_handler(thread->core->job->process, &thread->hart, &pc);
+    divert(machine, thread, has_frame, pc, cycle);
+    return true;
+}
+
+static void deliver_cancellations(Machine *machine, const System *system, const Job *job)
+{
+    uint32_t put_off = 0;
+    for (const Cancellation *next = NULL; machine->state->status == STATUS_RUNNING &&
+                                          (next = signals_cancellation(job->process, put_off));) {
+        if (enter_handler(machine, system->tasks[next->thread_id - PROCESS_ID],
+                          next->arrival_cycle))
+            signals_drop_cancellation(job->process, next->thread_id);
+        else
+            put_off++;
+    }
+    machine->state->has_end_of_round_work |= put_off > 0;
+}
+
+void system_tend_tasks(Machine *machine)
+{
+    State *state = machine->state;
+    for (const Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
+        System *system = &state->systems[job->number];
+        if (job->ended)
+            continue;
+        system->must_move = system->must_move && !move_tasks(system, job);
+        state->has_end_of_round_work |= system->must_move;
+        deliver_cancellations(machine, system, job);
+    }
+}

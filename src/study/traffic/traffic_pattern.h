@@ -1,0 +1,18 @@
+/* Where each pattern of synthetic traffic sends a node's packets. */
+#ifndef STUDY_TRAFFIC_TRAFFIC_PATTERN_H
+#define STUDY_TRAFFIC_TRAFFIC_PATTERN_H
+
+#include "base/random.h"
+#include "study/traffic/traffic.h"
+
+/* The nodes with cores, seen as rows of WIDTH. The last row may be short. */
+typedef struct {
+    uint32_t count, width;
+} NodeRows;
+
+/* The rows of a 2D grid. Other networks are folded into something near a square. */
+NodeRows traffic_rows(const NetworkShape *shape);
+
+uint32_t traffic_destination(TrafficPattern pattern, NodeRows rows, uint32_t node, Random *random);
+
+#endif

@@ -1,0 +1,52 @@
+/* The shortest path through the uncore, which every guest load and store tries first. */
+#ifndef UNCORE_CACHE_HIT_H
+#define UNCORE_CACHE_HIT_H
+
+#include "uncore/cache/tags.h"
+#include "uncore/uncore.h"
+
+/* Sharing is told true from false in this many equal parts of a line. */
+enum { LINE_WORDS = 16 };
+
+/* What a hit needs. The rest of a core's state follows it in memory: see `Tile` in state.h. */
+struct UncorePort {
+    uint8_t line_shift, word_shift, page_shift;
+    Tags *tlb;              /* NULL when translation is free */
+    uint64_t quick_hits[2]; /* loads, then stores; the other counters leave these out */
+    Tags first;             /* stays empty unless the first level is private */
+};
+
+/* A bit for each word of its line that an access touches. */
+ALWAYS_INLINE uint16_t uncore_words_of(const UncorePort *port, uint64_t address,
+                                       unsigned size_bytes)
+{
+    uint64_t offset = address & ((UINT64_C(1) << port->line_shift) - 1);
+    uint64_t last = min_u64((offset + size_bytes - 1) >> port->word_shift, LINE_WORDS - 1);
+    return (uint16_t)((2U << last) - (1U << (offset >> port->word_shift)));
+}
+
+/* First phase. True for a first-level hit whose data is there, and for a store only if it is then
+ * complete. The access has been counted, and takes the first level's latency. False changes
+ * nothing: go on to `uncore_try`. */
+ALWAYS_INLINE bool uncore_hit(UncorePort *port, uint64_t address, unsigned size_bytes, bool store,
+                              uint64_t cycle)
+{
+    Slot slot = tags_find(&port->first, address >> port->line_shift);
+    if (!slot.way || slot.way->ready_cycle > cycle || (store && !slot.way->exclusive))
+        return false;
+    if (UNLIKELY(port->tlb)) {
+        Slot page = tags_find(port->tlb, address >> port->page_shift);
+        if (!page.way || page.way->ready_cycle > cycle)
+            return false;
+        tags_touch(port->tlb, page);
+    }
+    tags_touch(&port->first, slot);
+    port->quick_hits[store]++;
+    if (store) {
+        slot.way->written |= uncore_words_of(port, address, size_bytes);
+        slot.way->dirty = true;
+    }
+    return true;
+}
+
+#endif

@@ -1,0 +1,153 @@
+/* A set-associative array of tags, with its replacement policy: the body of a cache or a TLB.
+ *
+ * Each set has a short header with a one-byte fingerprint for each way. A search compares eight
+ * fingerprints at once, and reads a way only when its fingerprint matches. Free ways are taken
+ * lowest first, and a set has memory only for as many as it has needed, so a large chip whose
+ * caches are nearly empty stays small on the host. */
+#ifndef UNCORE_CACHE_TAGS_H
+#define UNCORE_CACHE_TAGS_H
+
+#include "base/arena.h"
+#include "base/divisor.h"
+#include "base/random.h"
+#include "chip/chip.h"
+
+typedef struct {
+    uint64_t line;        /* the address over the size of a line, or in a TLB of a page */
+    uint64_t ready_cycle; /* the line is loading until then */
+    uint32_t stamp;       /* the clock of its Tags when it came, or under LRU was last used */
+    uint16_t written;     /* words stored to that miss_classifier.h has not been told of */
+    bool exclusive : 1;   /* no copy exists but those between this cache and its cores */
+    bool dirty : 1;
+    bool seen_inside : 1; /* the next cache towards the core has held it during this stay */
+} Way;
+
+typedef struct {
+    Way *ways;
+    uint64_t room; /* for so many ways; the others are free */
+    uint64_t partial_tags[];
+} TagSet;
+
+typedef struct {
+    char *sets; /* NULL until tags_init */
+    Arena *arena;
+    uint32_t set_count, way_count;
+    uint32_t partial_tag_words, set_bytes;
+    uint32_t clock; /* stamps are compared by their distance from it, so it may wrap */
+    bool masked;    /* the set is the line's low bits */
+    uint8_t fold_bits;
+    uint8_t replacement;
+    Divisor set_divisor;
+    Random random;
+} Tags;
+
+/* A place in a Tags. `way` is NULL when a search found nothing. */
+typedef struct {
+    Way *way;
+    uint32_t set, index;
+} Slot;
+
+typedef struct {
+    uint64_t lines;
+    uint32_t ways;
+    IndexKind index;
+    Replacement replacement;
+    uint64_t seed;
+} TagsShape;
+
+#define TAGS_EACH_BYTE UINT64_C(0x0101010101010101)
+
+void tags_init(Tags *tags, const TagsShape *shape, Arena *arena);
+
+/* Chooses the place for a new line in SET: a free way, else by the policy among those that have
+ * finished loading at CYCLE, else the one that finishes first. This and the next two may move
+ * the ways of the set. */
+Slot tags_choose(Tags *tags, uint32_t set, uint64_t cycle);
+
+/* A free way of SET, if it has one. */
+Slot tags_find_free(Tags *tags, uint32_t set);
+
+/* Way INDEX of SET, whether or not that has had room for it. */
+Slot tags_reach(Tags *tags, uint32_t set, uint32_t index);
+
+/* The top bit tells a taken way from a free one. */
+ALWAYS_INLINE uint64_t tags_partial_tag(uint64_t line)
+{
+    return line * UINT64_C(0x9e3779b97f4a7c15) >> 57 | 0x80;
+}
+
+ALWAYS_INLINE uint32_t tags_set_of(const Tags *tags, uint64_t line)
+{
+    if (LIKELY(tags->masked))
+        return (uint32_t)line & (tags->set_count - 1);
+    if (tags->fold_bits) {
+        for (unsigned shift = tags->fold_bits; shift < 64; shift *= 2)
+            line ^= line >> shift;
+        line &= (UINT64_C(1) << tags->fold_bits) - 1;
+    }
+    return (uint32_t)divisor_divide(tags->set_divisor, line).remainder;
+}
+
+ALWAYS_INLINE TagSet *tags_set(const Tags *tags, uint32_t set)
+{
+    return (TagSet *)(tags->sets + (size_t)set * tags->set_bytes);
+}
+
+/* INDEX is below the set's `room`. */
+ALWAYS_INLINE Slot tags_slot(const Tags *tags, uint32_t set, uint32_t index)
+{
+    return (Slot){&tags_set(tags, set)->ways[index], set, index};
+}
+
+/* The top bit of each of eight fingerprints that may be LINE's. */
+ALWAYS_INLINE uint64_t tags_matches(uint64_t partial_tags, uint64_t line)
+{
+    uint64_t difference = partial_tags ^ tags_partial_tag(line) * TAGS_EACH_BYTE;
+    return (difference - TAGS_EACH_BYTE) & ~difference & TAGS_EACH_BYTE << 7;
+}
+
+ALWAYS_INLINE Slot tags_find(const Tags *tags, uint64_t line)
+{
+    uint32_t set = tags_set_of(tags, line);
+    const uint64_t *partial_tags = tags_set(tags, set)->partial_tags;
+    uint32_t word = 0;
+    do {
+        for (uint64_t matches = tags_matches(partial_tags[word], line); matches;
+             matches &= matches - 1) {
+            Slot slot = tags_slot(tags, set, word * 8 + (uint32_t)__builtin_ctzll(matches) / 8);
+            if (LIKELY(slot.way->line == line))
+                return slot;
+        }
+    } while (++word < tags->partial_tag_words);
+    return (Slot){NULL, set, 0};
+}
+
+ALWAYS_INLINE bool tags_is_taken(const Tags *tags, Slot slot)
+{
+    return tags_set(tags, slot.set)->partial_tags[slot.index / 8] >> (slot.index % 8 * 8) & 0x80;
+}
+
+/* Notes a use. */
+ALWAYS_INLINE void tags_touch(Tags *tags, Slot slot)
+{
+    if (LIKELY(tags->replacement == REPLACE_LRU))
+        slot.way->stamp = ++tags->clock;
+}
+
+ALWAYS_INLINE void tags_remove(Tags *tags, Slot slot)
+{
+    tags_set(tags, slot.set)->partial_tags[slot.index / 8] &=
+        ~(UINT64_C(0xff) << (slot.index % 8 * 8));
+}
+
+/* Replaces whatever is in SLOT. */
+ALWAYS_INLINE void tags_install(Tags *tags, Slot slot, Way way)
+{
+    tags_remove(tags, slot);
+    tags_set(tags, slot.set)->partial_tags[slot.index / 8] |= tags_partial_tag(way.line)
+                                                              << (slot.index % 8 * 8);
+    way.stamp = ++tags->clock;
+    *slot.way = way;
+}
+
+#endif

@@ -1,0 +1,167 @@
+/* The protocols: what a request does to the other caches of its group.
+ *
+ * A directory sends each of them a message, and they answer the requester. Snoopers have all seen
+ * the request already, so only a line that one of them supplies has to travel. */
+#include "uncore/transaction.h"
+
+static bool is_last(const Transaction *transaction, const Level *level)
+{
+    return level->number + 1 == transaction->uncore->level_count;
+}
+
+/* When PEER learns of the request. */
+static Position tell(const Transaction *transaction, const Cache *peer, uint32_t payload_bytes,
+                     PacketKind kind)
+{
+    uint32_t node = cache_node(transaction->uncore, peer, transaction->line);
+    if (peer->level->snoops)
+        return (Position){transaction->at.cycle, node};
+    return transaction_send(transaction, transaction->at, node, payload_bytes, kind);
+}
+
+static void acknowledge(const Transaction *transaction, LevelVisit *visit, Position from)
+{
+    if (!visit->cache->level->snoops)
+        from = transaction_send(transaction, from, visit->node, 0, PACKET_REPLY);
+    visit->acked_cycle = max_u64(visit->acked_cycle, from.cycle);
+}
+
+static void supply(const Transaction *transaction, LevelVisit *visit, Position from)
+{
+    const Uncore *uncore = transaction->uncore;
+    const Level *level = visit->cache->level;
+    /* On a ring the line rides in the request, whose lap is booked already. */
+    uint64_t cycle =
+        level->circulates
+            ? from.cycle + network_least_latency(uncore->network, from.node, visit->node, 0)
+            : transaction_send(transaction, from, visit->node, uncore->line_bytes, PACKET_REPLY)
+                  .cycle;
+    visit->acked_cycle = max_u64(visit->acked_cycle, cycle);
+    visit->supplied = true;
+    transaction_counters(transaction, level)->transfers++;
+}
+
+/* Whether KEEPER, rather than the outer level, answers a miss. It must when its copy may be newer,
+ * and on a ring the request passes it anyway. */
+static bool owner_supplies(const Transaction *transaction, const Cache *owner,
+                           const Sharers *sharers)
+{
+    const Level *level = owner->level;
+    if (level->circulates || (level->updates && level->writes_back && is_last(transaction, level)))
+        return true;
+    if (!level->may_own || sharers->count > 1)
+        return false;
+    const Way *way = cache_find(owner, transaction->line).way;
+    INVARIANT(way);
+    return way->exclusive;
+}
+
+/* The requester takes a copy, and the others keep theirs. */
+static void share(const Transaction *transaction, LevelVisit *visit, const Sharers *sharers)
+{
+    Cache *owner = cache_peer(visit->cache, sharers->owner);
+    const Level *level = owner->level;
+    if (!owner_supplies(transaction, owner, sharers))
+        return;
+    Position at = tell(transaction, owner, 0, PACKET_REQUEST);
+    Recalled recalled =
+        coherence_recall(transaction, owner, transaction->line, RECALL_TO_SHARE, at.cycle);
+    at.cycle = recalled.cycle;
+    supply(transaction, visit, at);
+    if (recalled.dirty && level->updates && level->writes_back && is_last(transaction, level))
+        cache_mark_dirty(owner, transaction->line);
+    else if (recalled.dirty)
+        cache_write_back(transaction, owner, transaction->line, at);
+}
+
+static void broadcast(const Transaction *transaction, LevelVisit *visit, PacketKind kind)
+{
+    const Cache *cache = visit->cache;
+    uint64_t cycle =
+        coherence_broadcast(transaction, cache->level, cache->instance - cache->member,
+                            cache->member, transaction->line, transaction->at, visit->node, kind);
+    visit->acked_cycle = max_u64(visit->acked_cycle, cycle);
+}
+
+static void invalidate_others(const Transaction *transaction, LevelVisit *visit, Sharers *sharers)
+{
+    const Cache *cache = visit->cache;
+    const Directory *directory = cache->directory;
+    bool from_owner =
+        visit->filled && owner_supplies(transaction, cache_peer(cache, sharers->owner), sharers);
+    uint32_t supplier = from_owner ? sharers->owner : NO_MEMBER;
+    if (sharers->overflowed)
+        broadcast(transaction, visit, PACKET_INVALIDATION);
+    sharers->overflowed = false;
+    for (uint32_t member = directory_next(directory, sharers, 0); member != NO_MEMBER;
+         member = directory_next(directory, sharers, member + 1)) {
+        if (member == cache->member)
+            continue;
+        Cache *peer = cache_peer(cache, member);
+        Position at = tell(transaction, peer, 0, PACKET_INVALIDATION);
+        Recalled recalled =
+            coherence_recall(transaction, peer, transaction->line, RECALL_FOR_WRITE, at.cycle);
+        at.cycle = recalled.cycle;
+        if (member == supplier)
+            supply(transaction, visit, at);
+        else
+            acknowledge(transaction, visit, at);
+        /* A dirty line passes to the writer as it is, if that will keep it dirty. */
+        if (recalled.dirty && transaction->write_back_level == NO_LEVEL)
+            cache_write_back(transaction, peer, transaction->line, at);
+        directory_remove(directory, sharers, member);
+    }
+}
+
+static void update_others(Transaction *transaction, LevelVisit *visit, const Sharers *sharers,
+                          uint32_t others)
+{
+    const Cache *cache = visit->cache;
+    const Level *level = cache->level;
+    transaction_counters(transaction, level)->updates += others;
+    /* A shared copy may be dirty only in the last level, where that saves a write to memory. */
+    bool stays = is_last(transaction, level) && level->writes_back && visit->slot.way;
+    transaction->write_back_level = stays ? level->number : NO_LEVEL;
+    if (level->snoops)
+        return;
+    if (sharers->overflowed)
+        broadcast(transaction, visit, PACKET_UPDATE);
+    for (uint32_t member = directory_next(cache->directory, sharers, 0); member != NO_MEMBER;
+         member = directory_next(cache->directory, sharers, member + 1)) {
+        if (member == cache->member)
+            continue;
+        Position at =
+            tell(transaction, cache_peer(cache, member), transaction->size_bytes, PACKET_UPDATE);
+        at.cycle += level->spec.latency;
+        acknowledge(transaction, visit, at);
+    }
+}
+
+void coherence_serve(Transaction *transaction, LevelVisit *visit)
+{
+    const Cache *cache = visit->cache;
+    const Level *level = cache->level;
+    const CoherenceSpec *spec = &level->spec.coherence;
+    Arena *arena = transaction->uncore->arena;
+    Sharers *sharers = directory_get(cache->directory, transaction->line, arena);
+    uint32_t others = sharers->count - (visit->slot.way && !visit->filled ? 1U : 0U);
+    transaction->at.cycle += spec->latency;
+    transaction->meets_others |= others && transaction->store;
+
+    if (others && transaction->store && !level->updates) {
+        invalidate_others(transaction, visit, sharers);
+        others = 0;
+    }
+    if (others && visit->filled)
+        share(transaction, visit, sharers);
+    if (others && transaction->store)
+        update_others(transaction, visit, sharers, others);
+    visit->alone = !others && (transaction->store || spec->protocol != PROTOCOL_MSI);
+
+    if (visit->filled)
+        directory_add(cache->directory, sharers, cache->member, arena);
+    if (!level->snoops && spec->pointers && sharers->count > spec->pointers)
+        sharers->overflowed = true;
+    if (!sharers->count)
+        directory_drop(cache->directory, transaction->line, arena);
+}

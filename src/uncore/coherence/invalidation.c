@@ -1,0 +1,256 @@
+/* Changing copies of a line from outside: recalls, evictions, write-backs and migration. These are
+ * the only functions by which one core's access changes another core's caches. */
+#include "uncore/transaction.h"
+
+static Way *held_way(const Cache *cache, uint64_t line)
+{
+    Way *way = cache_find(cache, line).way;
+    INVARIANT(way);
+    return way;
+}
+
+void cache_mark_dirty(Cache *cache, uint64_t line)
+{
+    held_way(cache, line)->dirty = true;
+}
+
+static void log_writes(const Transaction *transaction, Way *way)
+{
+    if (way->written)
+        write_log_add(&transaction->uncore->writes, way->line, way->written);
+    way->written = 0;
+}
+
+/* While a line stays in its tile nobody can need its writes, and the first phase may not log. */
+static void pass_writes_outwards(const Transaction *transaction, const Cache *cache, Way *way)
+{
+    if (way->written && cache->outer && cache->outer->level->is_private)
+        held_way(cache->outer, way->line)->written |= way->written;
+    else
+        log_writes(transaction, way);
+}
+
+uint64_t coherence_broadcast(const Transaction *transaction, const Level *level, uint32_t first,
+                             uint32_t except, uint64_t line, Position from, uint32_t answer_node,
+                             PacketKind kind)
+{
+    const Directory *directory = &level->directories[first / level->group_size];
+    const Sharers *sharers = directory_find(directory, line);
+    uint32_t sharer = directory_next(directory, sharers, 0);
+    uint32_t payload_bytes = kind == PACKET_UPDATE ? transaction->size_bytes : 0;
+    uint64_t cycle = from.cycle;
+    transaction_counters(transaction, level)->broadcasts++;
+    for (uint32_t member = 0; member < directory->members; member++) {
+        if (member == sharer) {
+            sharer = directory_next(directory, sharers, member + 1);
+        } else if (member != except) {
+            uint32_t core = (first + member) * level->spec.share;
+            Position at = transaction_send(transaction, from, transaction->uncore->core_nodes[core],
+                                           payload_bytes, kind);
+            at.cycle += level->spec.latency;
+            cycle = max_u64(cycle,
+                            transaction_send(transaction, at, answer_node, 0, PACKET_REPLY).cycle);
+        }
+    }
+    return cycle;
+}
+
+/* Recalls LINE from INNER for the cache at FROM, and adds the answer to RESULT. */
+static void recall_one(const Transaction *transaction, Cache *inner, uint64_t line,
+                       RecallReason reason, Position from, Recalled *result)
+{
+    const Level *level = inner->level;
+    Position at = {from.cycle, cache_node(transaction->uncore, inner, line)};
+    if (!level->snoops)
+        at = transaction_send(transaction, from, at.node, 0,
+                              reason == RECALL_TO_SHARE ? PACKET_REQUEST : PACKET_INVALIDATION);
+    Recalled recalled = coherence_recall(transaction, inner, line, reason, at.cycle);
+    at.cycle = recalled.cycle;
+    if (recalled.dirty) {
+        at = transaction_send(transaction, at, from.node, transaction->uncore->line_bytes,
+                              PACKET_WRITE_BACK);
+        transaction_counters(transaction, level)->write_backs++;
+    } else if (!level->snoops) {
+        at = transaction_send(transaction, at, from.node, 0, PACKET_REPLY);
+    }
+    result->cycle = max_u64(result->cycle, at.cycle);
+    result->dirty |= recalled.dirty;
+}
+
+static bool needs_recall(const Cache *cache, uint64_t line, RecallReason reason)
+{
+    const Way *way = cache ? cache_find(cache, line).way : NULL;
+    return way && (reason != RECALL_TO_SHARE || way->exclusive);
+}
+
+/* The same as coherence_recall, for the caches inside CACHE only. */
+static Recalled recall_inside(const Transaction *transaction, const Cache *cache, uint64_t line,
+                              RecallReason reason, uint64_t cycle)
+{
+    Recalled result = {cycle, false};
+    const Level *level = cache->level - 1;
+    Position from = {cycle, cache_node(transaction->uncore, cache, line)};
+    uint32_t first = cache->instance * level->group_size;
+    if (!level->coherent) {
+        if (needs_recall(level->instances[first], line, reason))
+            recall_one(transaction, level->instances[first], line, reason, from, &result);
+        return result;
+    }
+    Directory *directory = &level->directories[cache->instance];
+    Sharers *sharers = directory_find(directory, line);
+    if (!sharers)
+        return result;
+    if (reason == RECALL_TO_SHARE) {
+        Cache *owner = level->instances[first + sharers->owner];
+        if (sharers->count == 1 && needs_recall(owner, line, reason))
+            recall_one(transaction, owner, line, reason, from, &result);
+        return result;
+    }
+    if (sharers->overflowed)
+        result.cycle = coherence_broadcast(transaction, level, first, NO_MEMBER, line, from,
+                                           from.node, PACKET_INVALIDATION);
+    for (uint32_t member = directory_next(directory, sharers, 0); member != NO_MEMBER;
+         member = directory_next(directory, sharers, member + 1))
+        recall_one(transaction, level->instances[first + member], line, reason, from, &result);
+    directory_drop(directory, line, transaction->uncore->arena);
+    return result;
+}
+
+Recalled coherence_recall(const Transaction *transaction, Cache *cache, uint64_t line,
+                          RecallReason reason, uint64_t cycle)
+{
+    Uncore *uncore = transaction->uncore;
+    CacheCounters *counters = transaction_counters(transaction, cache->level);
+    Slot slot = cache_find(cache, line);
+    Way *way = slot.way;
+    INVARIANT(way);
+    /* Logged before any copy inside is lost, so that its own core's writes come before the loss. */
+    if (reason != RECALL_FOR_ROOM)
+        log_writes(transaction, way);
+    Recalled result = {max_u64(cycle + cache->level->spec.latency, way->ready_cycle), false};
+    if (cache->level->number > 0 && (reason != RECALL_TO_SHARE || way->exclusive))
+        result = recall_inside(transaction, cache, line, reason, result.cycle);
+    result.dirty |= way->dirty;
+
+    if (reason == RECALL_TO_SHARE) {
+        counters->downgrades += way->exclusive;
+        way->exclusive = way->dirty = false;
+        return result;
+    }
+    if (reason == RECALL_FOR_WRITE) {
+        counters->invalidations++;
+        miss_classifier_note_loss(&cache->classifier, &uncore->writes, line, uncore->arena);
+    } else {
+        counters->back_invalidations++;
+        pass_writes_outwards(transaction, cache, way);
+    }
+    tags_remove(cache->tags, slot);
+    return result;
+}
+
+void cache_write_back(const Transaction *transaction, Cache *cache, uint64_t line, Position from)
+{
+    Uncore *uncore = transaction->uncore;
+    for (;; cache = cache->outer) {
+        transaction_counters(transaction, cache->level)->write_backs++;
+        if (!cache->outer)
+            break;
+        from = transaction_enter(transaction, from, cache->outer, line, uncore->line_bytes, true,
+                                 PACKET_WRITE_BACK);
+        if (cache->outer->level->writes_back) {
+            cache_mark_dirty(cache->outer, line);
+            return;
+        }
+        from.cycle += cache->outer->level->spec.latency;
+    }
+    uint32_t home = uncore_home_node(uncore, cache->level, line);
+    from = transaction_send(transaction, from, home, uncore->line_bytes, PACKET_WRITE_BACK);
+    from = transaction_send(transaction, from, dram_node(&uncore->dram, line), uncore->line_bytes,
+                            PACKET_WRITE_BACK);
+    dram_access(&uncore->dram, line, true, from.cycle);
+}
+
+/* Offers the line that CACHE has evicted to PEER, which takes it into its own copy or a free way.
+ * HOLDERS no longer lists CACHE. */
+static bool adopt(const Transaction *transaction, Cache *peer, Way way, Sharers *sharers,
+                  Position from)
+{
+    Uncore *uncore = transaction->uncore;
+    Slot slot = cache_find(peer, way.line);
+    Way *copy = slot.way;
+    if (!copy)
+        slot = tags_find_free(peer->tags, slot.set);
+    if (!slot.way)
+        return false;
+    Position at = transaction_send(transaction, from, cache_node(uncore, peer, way.line),
+                                   uncore->line_bytes, PACKET_WRITE_BACK);
+    if (copy) {
+        copy->dirty |= way.dirty;
+        return true;
+    }
+    tags_install(peer->tags, slot,
+                 (Way){way.line, at.cycle, .exclusive = way.exclusive, .dirty = way.dirty});
+    directory_add(peer->directory, sharers, peer->member, uncore->arena);
+    miss_classifier_note_fill(&peer->classifier, &uncore->writes, way.line, 0, uncore->arena);
+    transaction_counters(transaction, peer->level)->migrations++;
+    return true;
+}
+
+/* Takes the evicted WAY off its group's books. Returns whether another cache has taken it over. */
+static bool leave_group(const Transaction *transaction, const Cache *cache, Way way, Position from)
+{
+    const Level *level = cache->level;
+    Sharers *sharers = directory_find(cache->directory, way.line);
+    INVARIANT(sharers);
+    bool was_owner = sharers->owner == cache->member;
+    directory_remove(cache->directory, sharers, cache->member);
+    uint32_t candidates = level->migrates ? cache->member % level->spec.migration_group : 0;
+    for (uint32_t distance = 1; distance <= candidates; distance++) {
+        Cache *peer = uncore_cache(transaction->uncore, level->number, cache->instance - distance);
+        if (adopt(transaction, peer, way, sharers, from)) {
+            sharers->owner = was_owner ? (uint16_t)peer->member : sharers->owner;
+            return true;
+        }
+    }
+    if (!sharers->count)
+        directory_drop(cache->directory, way.line, transaction->uncore->arena);
+    return false;
+}
+
+/* Directories are told of a clean line's going, and so is a ring. Other snoopers keep no books. */
+static void give_notice(const Transaction *transaction, const Cache *cache, uint64_t line,
+                        Position from)
+{
+    const Uncore *uncore = transaction->uncore;
+    const Level *level = cache->level;
+    if (level->snoops && !level->circulates)
+        return;
+    uint32_t node = cache->outer ? cache_node(uncore, cache->outer, line)
+                                 : uncore_home_node(uncore, level, line);
+    transaction_send(transaction, from, node, level->circulates ? uncore->line_bytes : 0,
+                     PACKET_WRITE_BACK);
+}
+
+void cache_evict(const Transaction *transaction, Cache *cache, Slot slot, uint64_t cycle)
+{
+    Way *way = slot.way;
+    cache_announce(cache, way->line);
+    transaction_counters(transaction, cache->level)->evictions++;
+    if (cache->level->number > 0) {
+        Recalled recalled = recall_inside(transaction, cache, way->line, RECALL_FOR_ROOM, cycle);
+        way->dirty |= recalled.dirty;
+        cycle = recalled.cycle;
+    }
+    pass_writes_outwards(transaction, cache, way);
+    tags_remove(cache->tags, slot);
+
+    Position from = {cycle, cache_node(transaction->uncore, cache, way->line)};
+    /* Dirty data from inside cannot stay in a level that writes through. */
+    bool dirty = way->dirty;
+    way->dirty = dirty && cache->level->writes_back;
+    bool adopted = cache->directory && leave_group(transaction, cache, *way, from);
+    if (dirty && !(adopted && way->dirty))
+        cache_write_back(transaction, cache, way->line, from);
+    else if (cache->directory && !adopted)
+        give_notice(transaction, cache, way->line, from);
+}

@@ -1,0 +1,76 @@
+/* Snooping on a one-way ring, as in the Microgrid's cache-only memory.
+ *
+ * A request goes round its own ring and the top ring, and comes back with the line from a cache or
+ * from memory. The directories send it down into another lower ring only if it has business there.
+ * A message has room for a line whether or not it carries one, since it may pick one up. */
+#include "uncore/transaction.h"
+
+static uint64_t circulate(const Transaction *transaction, uint32_t node, Circuit circuit,
+                          uint64_t cycle, PacketKind kind)
+{
+    const Uncore *uncore = transaction->uncore;
+    return network_circulate(uncore->network, node, circuit, uncore->line_bytes, cycle, kind);
+}
+
+/* One lap, which also goes round the lower rings of the holders from FIRST to LAST. */
+static uint64_t lap(const Transaction *transaction, const LevelVisit *visit, const Sharers *sharers,
+                    uint32_t first, uint32_t last, PacketKind kind)
+{
+    const Network *network = transaction->uncore->network;
+    const Directory *directory = visit->cache->directory;
+    uint64_t cycle =
+        circulate(transaction, visit->node, CIRCUIT_BOTH_LEVELS, transaction->at.cycle, kind);
+    if (!sharers)
+        return cycle;
+    uint32_t own_ring = network_cluster_of_node(network, visit->node);
+    uint32_t previous_ring = own_ring;
+    for (uint32_t member = directory_next(directory, sharers, first); member <= last;
+         member = directory_next(directory, sharers, member + 1)) {
+        uint32_t node =
+            cache_node(transaction->uncore, cache_peer(visit->cache, member), transaction->line);
+        uint32_t ring = network_cluster_of_node(network, node);
+        if (ring != own_ring && ring != previous_ring)
+            cycle = circulate(transaction, node, CIRCUIT_LOWER, cycle, kind);
+        previous_ring = ring;
+    }
+    return cycle;
+}
+
+/* How long a message that set out at the walk's cycle is held at memory. */
+static uint64_t memory_cycles(Transaction *transaction, const LevelVisit *visit, bool write)
+{
+    Uncore *uncore = transaction->uncore;
+    uint32_t node = dram_node(&uncore->dram, transaction->line);
+    uint64_t cycle =
+        transaction->at.cycle + network_least_latency(uncore->network, visit->node, node, 0);
+    return transaction_use_memory(transaction, visit, write, cycle) - cycle;
+}
+
+void ring_serve(Transaction *transaction, LevelVisit *visit, bool inner_filled)
+{
+    const Level *level = visit->cache->level;
+    const Sharers *sharers = directory_find(visit->cache->directory, transaction->line);
+    uint64_t line_cycle = 0;
+    uint64_t store_cycle = 0;
+    /* An invalidation fetches the line on its own lap; an update follows the request. */
+    if (visit->filled && (!transaction->store || level->updates)) {
+        uint32_t owner = sharers ? sharers->owner : 0;
+        line_cycle = lap(transaction, visit, sharers, owner, owner, PACKET_REQUEST);
+    }
+    if (transaction->store) {
+        PacketKind kind = level->updates ? PACKET_UPDATE : PACKET_INVALIDATION;
+        store_cycle = lap(transaction, visit, sharers, 0, NO_MEMBER - 1, kind);
+        line_cycle = line_cycle ? line_cycle : store_cycle;
+    }
+
+    coherence_serve(transaction, visit);
+    if (visit->filled && !visit->supplied)
+        line_cycle += memory_cycles(transaction, visit, false);
+    if (transaction->store && transaction->write_back_level == NO_LEVEL)
+        store_cycle += memory_cycles(transaction, visit, true);
+
+    uint32_t snoop_cycles = level->spec.coherence.latency;
+    transaction->at.cycle = max_u64(line_cycle, store_cycle) + snoop_cycles;
+    if (transaction->store && level->updates && !inner_filled)
+        visit->early_cycle = store_cycle + snoop_cycles;
+}

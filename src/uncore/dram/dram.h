@@ -1,0 +1,63 @@
+/* Main memory: channels, their banks, and the row that each bank has open.
+ *
+ * Successive lines go to successive channels. Within a channel they fill a row, and successive
+ * rows go to successive banks. Without rows, successive lines do. */
+#ifndef UNCORE_DRAM_DRAM_H
+#define UNCORE_DRAM_DRAM_H
+
+#include "base/divisor.h"
+#include "base/random.h"
+#include "uncore/counters.h"
+#include "uncore/reservation.h"
+
+typedef struct {
+    ReservationTable reservations;
+    uint64_t open_row; /* plus 1; 0 before the first access */
+} Bank;
+
+typedef struct {
+    ReservationTable reservations;
+    ReservationTable openings; /* of rows */
+    Bank *banks;               /* NULL until the first access */
+    uint32_t node;
+    uint64_t *departures; /* from the queue, of its latest requests; NULL if it has no limit */
+    uint32_t oldest;      /* of those */
+    MemoryCounters counters;
+} Channel;
+
+typedef struct {
+    MemorySpec spec;
+    Divisor channel_count, row_lines, bank_count;
+    Channel *channels;
+    Arena *arena;
+} Dram;
+
+void dram_init(Dram *dram, const Chip *chip, const Network *network, Arena *arena);
+
+/* Deals ITEM to one of so many PLACES: the remainder is the place, and the quotient the item's
+ * number there. Hashing turns each round of the deal by a different amount. */
+ALWAYS_INLINE Division dram_interleave(const Dram *dram, Divisor places, uint64_t item)
+{
+    Division dealt = divisor_divide(places, item);
+    if (dram->spec.interleave == INTERLEAVE_HASHED) {
+        dealt.remainder += (random_mix(dealt.quotient) >> 32) * places.value >> 32;
+        dealt.remainder -= dealt.remainder >= places.value ? places.value : 0;
+    }
+    return dealt;
+}
+
+/* Where on the network LINE's channel is. */
+ALWAYS_INLINE uint32_t dram_node(const Dram *dram, uint64_t line)
+{
+    return dram->channels[dram_interleave(dram, dram->channel_count, line).remainder].node;
+}
+
+typedef struct {
+    uint64_t ready_cycle; /* the answer can leave */
+    uint64_t held_cycles; /* the part of the wait for which the channel's queue was full */
+} DramTiming;
+
+/* For a request that reaches its channel at CYCLE. */
+DramTiming dram_access(Dram *dram, uint64_t line, bool write, uint64_t cycle);
+
+#endif

@@ -1,0 +1,116 @@
+/* A walk follows a chain of pointers, and on a large chip each leads out of the host's caches. So
+ * the chains of a batch of walks are followed abreast, a link in each pass, and the host fetches
+ * many lines in the time of one. */
+#include "uncore/host_prefetch.h"
+
+#include "uncore/state.h"
+
+enum { SEEN_BITS = 6 };
+
+/* What is known so far of a walk. */
+typedef struct {
+    const Tile *tile;
+    uint64_t line;
+    bool store;
+    const Sharers *sharers; /* among the tile's peers; may be NULL */
+} Chain;
+
+static void prefetch_range(const void *memory, size_t size_bytes)
+{
+    for (size_t offset = 0; offset < size_bytes; offset += HOST_LINE_BYTES)
+        HOST_PREFETCH((const char *)memory + offset);
+}
+
+void uncore_host_prefetch_tile(const UncorePort *port)
+{
+    const Tile *tile = (const Tile *)port;
+    HOST_PREFETCH(port);
+    HOST_PREFETCH(&port->first.clock);
+    HOST_PREFETCH(&tile->queued_count);
+    HOST_PREFETCH(&tile->traffic.accesses);
+    HOST_PREFETCH(&tile->traffic.accesses.stall_cycles);
+    HOST_PREFETCH(&tile->traffic.levels[0]);
+    HOST_PREFETCH(&tile->traffic.levels[0].misses);
+}
+
+static void prefetch_caches(const Tile *tile, uint32_t private_count)
+{
+    prefetch_range(tile, offsetof(Tile, traffic));
+    prefetch_range(tile->caches, private_count * sizeof(Cache));
+}
+
+static void prefetch_sets(const Chain *chain, uint32_t level_count, bool with_history)
+{
+    for (uint32_t level = 0; level < level_count; level++) {
+        const Cache *cache = chain->tile->path[level];
+        HOST_PREFETCH(tags_set(cache->tags, tags_set_of(cache->tags, chain->line)));
+        if (with_history)
+            miss_classifier_host_prefetch(&cache->classifier, chain->line);
+    }
+}
+
+static void prefetch_ways(const Chain *chain, uint32_t level_count)
+{
+    for (uint32_t level = 0; level < level_count; level++) {
+        const Tags *tags = chain->tile->path[level]->tags;
+        const TagSet *set = tags_set(tags, tags_set_of(tags, chain->line));
+        prefetch_range(set->ways, set->room * sizeof(Way));
+    }
+}
+
+/* Leaves out most accesses to a line that their core has just asked for. Returns the end. */
+static Chain *begin_chains(Chain *chains, const ComingAccess *accesses, uint32_t count)
+{
+    uint64_t seen[1 << SEEN_BITS] = {0};
+    for (const ComingAccess *access = accesses; access < accesses + count; access++) {
+        uint64_t line = access->address >> access->port->line_shift;
+        uint64_t key = random_mix(line ^ (uintptr_t)access->port << 16);
+        uint64_t *place = &seen[key >> (64 - SEEN_BITS)];
+        *chains = (Chain){(const Tile *)access->port, line, access->store, NULL};
+        chains += *place != key;
+        *place = key;
+    }
+    return chains;
+}
+
+/* Turns the chains to the other tiles that will be asked for their copies. Returns the new end. */
+static Chain *turn_to_owners(const Uncore *uncore, Chain *chains, const Chain *end)
+{
+    Chain *kept = chains;
+    for (const Chain *chain = chains; chain < end; chain++) {
+        const Sharers *sharers = chain->sharers;
+        if (sharers && sharers->mapped)
+            HOST_PREFETCH(sharers->map);
+        if (!sharers || (sharers->count > 1 && !chain->store))
+            continue;
+        const Cache *own = &chain->tile->caches[uncore->private_count - 1];
+        *kept = *chain;
+        kept->tile = uncore->tiles[own->instance - own->member + sharers->owner];
+        prefetch_caches(kept++->tile, uncore->private_count);
+    }
+    return kept;
+}
+
+void uncore_host_prefetch_transactions(const Uncore *uncore, const ComingAccess *accesses,
+                                       uint32_t count)
+{
+    uint32_t private_count = uncore->private_count;
+    if (!private_count || !uncore->levels[private_count - 1].coherent || uncore->link)
+        return;
+    Chain chains[HOST_PREFETCH_BATCH], *end = begin_chains(chains, accesses, count);
+    for (const Chain *chain = chains; chain < end; chain++) {
+        prefetch_sets(chain, uncore->level_count, true);
+        directory_host_prefetch(chain->tile->caches[private_count - 1].directory, chain->line);
+    }
+    for (Chain *chain = chains; chain < end; chain++) {
+        prefetch_ways(chain, uncore->level_count);
+        chain->sharers =
+            directory_find(chain->tile->caches[private_count - 1].directory, chain->line);
+        HOST_PREFETCH(chain->sharers);
+    }
+    end = turn_to_owners(uncore, chains, end);
+    for (const Chain *chain = chains; chain < end; chain++)
+        prefetch_sets(chain, private_count, chain->store);
+    for (const Chain *chain = chains; chain < end; chain++)
+        prefetch_ways(chain, private_count);
+}

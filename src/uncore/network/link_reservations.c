@@ -1,0 +1,212 @@
+/* Cutting a topology into lanes, and taking a packet along them.
+ *
+ * A link has two columns in its lane's calendar: its wire, and then the router's input at its far
+ * end, which passes on one flit a cycle whichever way. To cross a router, a packet needs the wire
+ * that leads on and then the input that it came in by. It cuts through: its header asks for the
+ * next link while its other flits are still on the last one.
+ *
+ * Most links are free. So a packet takes wires and inputs in runs, and gives an input back when it
+ * turns out to have to wait for the next wire. */
+#include "uncore/network/link_reservations.h"
+
+#include "uncore/reservation.h"
+
+enum {
+    ROW_MOST_LINKS = 32, /* a longer lane has fewer joints, but more to clear for each new page */
+    HOST_PREFETCH_LEAST_LINKS = 1024, /* the calendars of fewer stay in the host's caches */
+};
+
+enum { WIRE, INPUT }; /* the parts of a link */
+
+#define NO_LINK UINT32_MAX
+
+typedef struct {
+    uint64_t more_flits; /* than the link before it in the lane; may wrap */
+    uint64_t waited_cycles;
+} LinkCounters;
+
+typedef struct {
+    ReservationTable reservations;
+    LinkCounters counters[]; /* and one more than there are links */
+} LinkRow;
+
+/* Where a link is. */
+typedef struct RowPlace {
+    ReservationTable *reservations;
+    LinkCounters *counters;
+    int32_t step;         /* from its number to that of the next link in the lane */
+    uint32_t lead_cycles; /* of its wire's clock */
+    uint32_t column;      /* of its wire */
+    uint32_t ahead;       /* the lane's links from this one on */
+} RowPlace;
+
+/* Cuts LINE into lanes of about equal length. */
+static void add_line(LinkReservations *links, Leg line)
+{
+    uint32_t most = (uint32_t)divide_up(line.count, divide_up(line.count, ROW_MOST_LINKS));
+    for (uint32_t count = 0; line.count; line = leg_rest(line, count)) {
+        count = min_u32(line.count, most);
+        LinkRow *row =
+            arena_allocate(links->arena, sizeof *row + (count + 1) * sizeof *row->counters);
+        row->reservations.more_columns = (uint16_t)(2 * count - 1);
+        for (uint32_t i = 0; i < count; i++)
+            links->places[leg_link(line, i)] = (RowPlace){&row->reservations,
+                                                          &row->counters[i],
+                                                          line.step,
+                                                          (count - i) * links->hop_cycles,
+                                                          2 * i,
+                                                          count - i};
+    }
+}
+
+void link_reservations_init(LinkReservations *links, const Topology *topology,
+                            const NetworkSpec *spec, Arena *arena)
+{
+    const TopologyOperations *operations = topology->operations;
+    *links = (LinkReservations){
+        .arena = arena,
+        .places = arena_allocate(arena, topology->shape.link_count * sizeof(RowPlace)),
+        .link_count = topology->shape.link_count,
+        .router_latency = spec->router_latency,
+        .hop_cycles = spec->router_latency + spec->link_latency,
+        .are_buses = operations->links_are_buses,
+    };
+    for (uint32_t link = 0; link < links->link_count; link++)
+        if (!links->places[link].reservations)
+            add_line(links,
+                     operations->line ? operations->line(topology, link) : (Leg){link, 0, 1});
+}
+
+/* A packet on its way. */
+typedef struct {
+    uint64_t cycle; /* at which it asks for the next link */
+    uint32_t link;  /* that it is on; NO_LINK before it has entered */
+    bool has_input; /* it has taken that link's input already, in the hope of not waiting */
+} Packet;
+
+/* Counts the flits on COUNT links from PLACE on. */
+ALWAYS_INLINE void count_flits(const RowPlace *place, uint32_t count, uint32_t flits)
+{
+    place->counters[0].more_flits += flits;
+    place->counters[count].more_flits -= flits;
+}
+
+/* CYCLE is the real one. An input is used when the packet asks for the next link. */
+ALWAYS_INLINE uint64_t book(const LinkReservations *links, const RowPlace *place, uint32_t part,
+                            uint32_t flits, uint64_t cycle)
+{
+    uint64_t lead_cycles = place->lead_cycles - part * links->hop_cycles;
+    uint64_t start_cycle = reservation_flow(place->reservations, links->arena, place->column + part,
+                                            cycle + lead_cycles, flits) -
+                           lead_cycles;
+    place->counters->waited_cycles += start_cycle - cycle;
+    return start_cycle;
+}
+
+/* The long way onto LINK. */
+__attribute__((noinline)) static Packet queue_for_link(const LinkReservations *links, Packet packet,
+                                                       uint32_t link, uint32_t flits)
+{
+    const RowPlace *place = &links->places[link];
+    uint64_t cycle = book(links, place, WIRE, flits, packet.cycle);
+    if (packet.link != NO_LINK && (!packet.has_input || cycle != packet.cycle)) {
+        const RowPlace *last = &links->places[packet.link];
+        if (packet.has_input)
+            reservation_give_back(last->reservations, links->arena, last->column + INPUT,
+                                  packet.cycle + last->lead_cycles - links->hop_cycles, flits);
+        cycle = book(links, last, INPUT, flits, cycle);
+    }
+    count_flits(place, 1, flits);
+    return (Packet){cycle + links->hop_cycles, link,
+                    reservation_take(place->reservations, links->arena, place->column + INPUT, 1, 1,
+                                     cycle + place->lead_cycles, flits)};
+}
+
+/* How many links of LEG lie in the lane of its first, which is at PLACE. */
+ALWAYS_INLINE uint32_t links_in_row(Leg leg, const RowPlace *place)
+{
+    return leg.step == place->step ? min_u32(leg.count, place->ahead) : 1;
+}
+
+/* Bookings depend on each other, so the host would take their cache misses one after the other. */
+ALWAYS_INLINE void prefetch_route(const LinkReservations *links, const Route *route, uint64_t cycle)
+{
+    for (uint32_t i = 0; i < route->leg_count; i++) {
+        for (Leg leg = route->legs[i]; leg.count;) {
+            const RowPlace *place = &links->places[leg.first_link];
+            uint32_t count = links_in_row(leg, place);
+            HOST_PREFETCH(place->counters);
+            reservation_prefetch(place->reservations, place->column, 2 * count,
+                                 cycle + place->lead_cycles);
+            cycle += (uint64_t)count * links->hop_cycles;
+            leg = leg_rest(leg, count);
+        }
+    }
+}
+
+ALWAYS_INLINE uint64_t book_routers(const LinkReservations *links, const Route *route,
+                                    uint32_t flits, uint64_t cycle)
+{
+    Packet packet = {cycle, NO_LINK, true};
+    if (links->link_count >= HOST_PREFETCH_LEAST_LINKS)
+        prefetch_route(links, route, cycle);
+    for (const Leg *next = route->legs; next < route->legs + route->leg_count; next++) {
+        for (Leg leg = *next; leg.count;) {
+            const RowPlace *place = &links->places[leg.first_link];
+            uint32_t wanted = links_in_row(leg, place), taken = 0;
+            if (LIKELY(packet.has_input))
+                taken = reservation_take(place->reservations, links->arena, place->column, wanted,
+                                         2, packet.cycle + place->lead_cycles, flits);
+            if (LIKELY(taken)) {
+                count_flits(place, taken, flits);
+                packet.cycle += (uint64_t)taken * links->hop_cycles;
+                packet.link = leg_link(leg, taken - 1);
+            }
+            if (UNLIKELY(taken < wanted))
+                packet = queue_for_link(links, packet, leg_link(leg, taken++), flits);
+            leg = leg_rest(leg, taken);
+        }
+    }
+    return packet.cycle - links->router_latency;
+}
+
+/* Each bus is a leg and a lane of its own. */
+static uint64_t book_buses(const LinkReservations *links, const Route *route, uint32_t flits,
+                           uint64_t cycle)
+{
+    for (uint32_t i = 0; i < route->leg_count; i++) {
+        const RowPlace *place = &links->places[route->legs[i].first_link];
+        count_flits(place, 1, flits);
+        cycle = book(links, place, WIRE, flits, cycle + links->router_latency) + links->hop_cycles -
+                links->router_latency;
+    }
+    return cycle;
+}
+
+uint64_t link_reservations_book(LinkReservations *links, const Route *route, uint32_t flits,
+                                uint64_t cycle)
+{
+    if (links->are_buses)
+        return book_buses(links, route, flits, cycle) + flits;
+    return book_routers(links, route, flits, cycle) + flits;
+}
+
+uint64_t link_reservations_flits(const LinkReservations *links, uint32_t link)
+{
+    const RowPlace *place = &links->places[link];
+    uint64_t flits = 0;
+    for (const LinkCounters *at = place->counters - place->column / 2; at <= place->counters; at++)
+        flits += at->more_flits;
+    return flits;
+}
+
+uint64_t link_reservations_waited_cycles(const LinkReservations *links, uint32_t link)
+{
+    return links->places[link].counters->waited_cycles;
+}
+
+void link_reservations_reset_counters(LinkReservations *links)
+{
+    for (uint32_t link = 0; link < links->link_count; link++)
+        *links->places[link].counters = (LinkCounters){0};
+}

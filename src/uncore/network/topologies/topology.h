@@ -1,0 +1,122 @@
+/* The shape of a network: its nodes, its links, and the route between any two nodes. It knows
+ * nothing of time.
+ *
+ * To add one, fill in a TopologyOperations in a file of its own, and give it a row of TOPOLOGIES
+ * in chip/chip.h. */
+#ifndef UNCORE_NETWORK_TOPOLOGIES_TOPOLOGY_H
+#define UNCORE_NETWORK_TOPOLOGIES_TOPOLOGY_H
+
+#include "uncore/network/network.h"
+
+/* Links whose numbers are evenly spaced, such as those along a row of a mesh. */
+typedef struct {
+    uint32_t first_link;
+    int32_t step;
+    uint32_t count;
+} Leg;
+
+static inline uint32_t leg_link(Leg leg, uint32_t index)
+{
+    return leg.first_link + (uint32_t)leg.step * index;
+}
+
+/* What is left after its first COUNT links. */
+static inline Leg leg_rest(Leg leg, uint32_t count)
+{
+    return (Leg){leg_link(leg, count), leg.step, leg.count - count};
+}
+
+enum { ROUTE_MAX_LEGS = 12 };
+
+typedef struct {
+    uint32_t leg_count;
+    uint32_t link_count;
+    Leg legs[ROUTE_MAX_LEGS];
+} Route;
+
+typedef struct {
+    NodeKind kind;
+    uint32_t x, y, z;
+} NodeSite;
+
+typedef struct TopologyOperations TopologyOperations;
+
+/* Does not change once it is laid out. */
+typedef struct {
+    const TopologyOperations *operations;
+    NetworkShape shape;
+    NodeSite *sites;         /* of each node */
+    uint32_t *channel_nodes; /* of each memory channel */
+    uint32_t channel_count;
+    uint32_t cluster_nodes, cluster_count; /* with one level, all nodes are one cluster */
+    uint32_t *top_nodes;                   /* of a two-level ring, in the order of travel */
+} Topology;
+
+struct TopologyOperations {
+    const char *title; /* on the screen */
+    bool has_clusters;
+
+    /* Whether each link is a bus, which must be won first. Otherwise routers lie between links. */
+    bool links_are_buses;
+
+    /* Given the counts of nodes with cores, channels and clusters, fills in the rest. */
+    void (*lay_out)(Topology *topology, const NetworkSpec *spec, Arena *arena);
+
+    /* Each adds legs to ROUTE. FROM and TO have cores or memory, and may be the same. */
+    void (*route)(const Topology *topology, uint32_t from, uint32_t to, Route *route);
+    void (*circuit)(const Topology *topology, uint32_t node, Circuit circuit, Route *route);
+
+    /* The count of links on that route, where it can be told faster than the route. May be NULL. */
+    uint32_t (*distance)(const Topology *topology, uint32_t from, uint32_t to);
+
+    /* The longest leg that holds LINK, so that its links can be booked together. May be NULL. */
+    Leg (*line)(const Topology *topology, uint32_t link);
+
+    /* Sets the ends and the direction, or returns false if no link has this number. */
+    bool (*link)(const Topology *topology, uint32_t number, NetworkLink *link);
+};
+
+#define DECLARE_TOPOLOGY(kind, name, operations) extern const TopologyOperations operations;
+TOPOLOGIES(DECLARE_TOPOLOGY)
+
+const char *topology_title(TopologyKind kind);
+
+void topology_lay_out(Topology *topology, const Chip *chip, Arena *arena);
+
+/* For those who fill in the operations. */
+
+/* Makes room for the sites of NODE_COUNT nodes. */
+void topology_add_nodes(Topology *topology, uint32_t node_count, Arena *arena);
+
+/* Places a node, and widens the shape's box to hold it. */
+void topology_place(Topology *topology, uint32_t node, NodeSite site);
+
+/* The nodes that send and receive, where each memory channel has one of its own. */
+static inline uint32_t topology_port_count(const Topology *topology)
+{
+    return topology->shape.core_node_count + topology->channel_count;
+}
+
+/* Where there are PORT_COUNT ports, links 0 and up lead into the network and the next as many out
+ * of it. Describes one of those, or returns false for a later number. */
+bool topology_port_link(uint32_t port_count, uint32_t number, NetworkLink *link);
+
+/* The line of such a link: the two of its port, since what arrives at a node is soon answered. */
+static inline Leg topology_port_line(uint32_t port_count, uint32_t number)
+{
+    return (Leg){number % port_count, (int32_t)port_count, 2};
+}
+
+static inline void route_add(Route *route, uint32_t first_link, int32_t step, uint32_t count)
+{
+    route->legs[route->leg_count] = (Leg){first_link, step, count};
+    route->leg_count += count != 0;
+    route->link_count += count;
+}
+
+static inline void route_add_link(Route *route, uint32_t link)
+{
+    route_add(route, link, 0, 1);
+}
+
+#endif

@@ -1,0 +1,248 @@
+/* Opening a calendar's pages, and bookings that cross a page or meet others. */
+#include "uncore/reservation.h"
+
+#include <string.h>
+
+enum {
+    BACKLOG_COUNT = 4,
+    /* A shorter run of busy cycles is as quickly crossed in the pages. */
+    BACKLOG_LEAST_CYCLES = 2 * RESERVATION_PAGE_CYCLES,
+    LEAST_PAGES = RESERVATION_LEAST_SPAN / RESERVATION_PAGE_CYCLES,
+    CALM_CYCLES = 4 * RESERVATION_MOST_SPAN,
+    IDLE_RATIO = 16, /* a calendar that is busy for less than one cycle in so many stays small */
+};
+
+/* Every cycle from the start up to, not including, the end is taken. */
+typedef struct {
+    uint64_t start_cycle, end_cycle;
+} Backlog;
+
+/* A column's back-logs lie apart from each other, and the last used comes first. */
+typedef Backlog Backlogs[BACKLOG_COUNT];
+
+/* What only a crowded calendar needs. */
+typedef struct BusyIntervals {
+    /* The calendar's, when its load began to be watched. */
+    uint64_t watched_end_cycle;
+    uint32_t watched_booked_cycles;
+    _Alignas(HOST_LINE_BYTES) Backlogs columns[];
+} BusyIntervals;
+
+static uint32_t column_count(const ReservationTable *reservations)
+{
+    return reservations->more_columns + 1U;
+}
+
+static size_t page_bytes(const ReservationTable *reservations)
+{
+    return (1 + column_count(reservations)) * sizeof(uint64_t);
+}
+
+static uint64_t span_cycles(const ReservationTable *reservations)
+{
+    return (reservations->page_mask + UINT64_C(1)) * RESERVATION_PAGE_CYCLES;
+}
+
+/* COUNT is from 1 to 64. */
+static uint64_t low_bits(uint64_t count)
+{
+    return UINT64_MAX >> (RESERVATION_PAGE_CYCLES - count);
+}
+
+static BusyIntervals *intervals_of(ReservationTable *reservations, Arena *arena)
+{
+    if (UNLIKELY(!reservations->intervals))
+        reservations->intervals = arena_allocate(
+            arena, sizeof(BusyIntervals) + column_count(reservations) * sizeof(Backlogs));
+    return reservations->intervals;
+}
+
+/* The table of pages. */
+
+SLOW_PATH static void resize(ReservationTable *reservations, Arena *arena, uint64_t page_count)
+{
+    ReservationTable old = *reservations;
+    reservations->pages = arena_allocate_dense(arena, page_count * page_bytes(reservations));
+    reservations->page_mask = (uint16_t)(page_count - 1);
+    if (!old.pages)
+        return;
+    for (uint64_t cycle = 0; cycle < span_cycles(&old); cycle += RESERVATION_PAGE_CYCLES) {
+        const uint64_t *page = reservation_place(&old, cycle);
+        if (*page && *page > *reservation_place(reservations, *page - 1))
+            memcpy(reservation_place(reservations, *page - 1), page, page_bytes(reservations));
+    }
+    arena_release(arena, old.pages, (old.page_mask + 1U) * page_bytes(reservations));
+}
+
+/* A booking has found a page DISTANCE_CYCLES later in its place. A table that covers this is worth
+ * its memory only if the calendar is busy enough for bookings to meet. */
+static void note_overrun(ReservationTable *reservations, Arena *arena, uint64_t distance_cycles)
+{
+    if (distance_cycles >= RESERVATION_MOST_SPAN)
+        return;
+    BusyIntervals *intervals = intervals_of(reservations, arena);
+    if (reservations->end_cycle - intervals->watched_end_cycle > distance_cycles) {
+        intervals->watched_end_cycle = reservations->end_cycle;
+        intervals->watched_booked_cycles = reservations->booked_cycles;
+    }
+    if (reservations->booked_cycles - intervals->watched_booked_cycles <
+        distance_cycles / IDLE_RATIO)
+        return;
+    uint64_t span = span_cycles(reservations);
+    while (span <= distance_cycles)
+        span *= 2;
+    resize(reservations, arena, span / RESERVATION_PAGE_CYCLES);
+}
+
+/* Gives a page that was dropped what the back-logs still know of it. */
+static void recover(const ReservationTable *reservations, uint64_t *page)
+{
+    uint64_t first_cycle = *page - RESERVATION_PAGE_CYCLES;
+    for (uint32_t column = 0; column < column_count(reservations); column++) {
+        for (size_t i = 0; i < BACKLOG_COUNT; i++) {
+            Backlog backlog = reservations->intervals->columns[column][i];
+            uint64_t from = max_u64(backlog.start_cycle, first_cycle);
+            uint64_t to = min_u64(backlog.end_cycle, *page);
+            if (from < to)
+                page[1 + column] |= low_bits(to - from) << (from - first_cycle);
+        }
+    }
+}
+
+/* A large table that is no longer needed would keep pushing all else out of the host's caches. */
+ALWAYS_INLINE bool needs_small_table(const ReservationTable *reservations)
+{
+    return !reservations->pages ||
+           (reservations->page_mask >= LEAST_PAGES &&
+            reservations->end_cycle >
+                max_u64(reservations->deep_cycle, reservations->backlog_end_cycle) + CALM_CYCLES);
+}
+
+ALWAYS_INLINE uint64_t *clear_page(const ReservationTable *reservations, uint64_t cycle)
+{
+    uint64_t *page = reservation_place(reservations, cycle);
+    page[0] = reservation_page_end(cycle);
+    return memset(page + 1, 0, column_count(reservations) * sizeof *page);
+}
+
+__attribute__((noinline)) static uint64_t *open_with_care(ReservationTable *reservations,
+                                                          Arena *arena, uint64_t cycle)
+{
+    uint64_t end_cycle = reservation_page_end(cycle);
+    if (reservations->end_cycle - cycle > RESERVATION_LEAST_SPAN)
+        reservations->deep_cycle = reservations->end_cycle;
+    if (needs_small_table(reservations))
+        resize(reservations, arena, LEAST_PAGES);
+    uint64_t found_end_cycle = *reservation_place(reservations, cycle);
+    if (found_end_cycle > end_cycle) {
+        reservations->dropped_end_cycle = max_u64(reservations->dropped_end_cycle, found_end_cycle);
+        note_overrun(reservations, arena, found_end_cycle - end_cycle);
+    }
+    uint64_t *columns = clear_page(reservations, cycle);
+    if (end_cycle <= reservations->dropped_end_cycle &&
+        end_cycle - RESERVATION_PAGE_CYCLES < reservations->backlog_end_cycle)
+        recover(reservations, columns - 1);
+    return columns;
+}
+
+/* The place of a latest page is written without being read, so the host need not wait for it. */
+uint64_t *reservation_open(ReservationTable *reservations, Arena *arena, uint64_t cycle)
+{
+    if (cycle < reservations->end_cycle)
+        return open_with_care(reservations, arena, cycle);
+    reservations->end_cycle = reservation_page_end(cycle);
+    return needs_small_table(reservations) ? open_with_care(reservations, arena, cycle)
+                                           : clear_page(reservations, cycle);
+}
+
+/* Back-logs. */
+
+/* The first cycle from CYCLE on that is in none of them. */
+static uint64_t skip_backlogs(const Backlog *backlogs, uint64_t cycle)
+{
+    for (size_t i = 0; i < BACKLOG_COUNT; i++)
+        if (backlogs[i].start_cycle <= cycle && cycle < backlogs[i].end_cycle)
+            return backlogs[i].end_cycle;
+    return cycle;
+}
+
+static uint64_t backlog_cycles(Backlog backlog)
+{
+    return backlog.end_cycle - backlog.start_cycle;
+}
+
+/* Joins FRESH with those that it touches. When there is no room, the shorter of the two that have
+ * gone unused longest is forgotten, so that a flurry of short queues cannot push out a long one. */
+static void remember_backlog(ReservationTable *reservations, Arena *arena, uint32_t column,
+                             Backlog fresh)
+{
+    Backlog *backlogs = intervals_of(reservations, arena)->columns[column];
+    Backlogs kept = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < BACKLOG_COUNT && backlogs[i].end_cycle; i++) {
+        Backlog old = backlogs[i];
+        if (old.start_cycle <= fresh.end_cycle && fresh.start_cycle <= old.end_cycle) {
+            fresh.start_cycle = min_u64(fresh.start_cycle, old.start_cycle);
+            fresh.end_cycle = max_u64(fresh.end_cycle, old.end_cycle);
+        } else {
+            kept[count++] = old;
+        }
+    }
+    if (backlog_cycles(kept[BACKLOG_COUNT - 1]) > backlog_cycles(kept[BACKLOG_COUNT - 2]))
+        kept[BACKLOG_COUNT - 2] = kept[BACKLOG_COUNT - 1];
+    backlogs[0] = fresh;
+    memcpy(&backlogs[1], kept, (BACKLOG_COUNT - 1) * sizeof *kept);
+    reservations->backlog_end_cycle = max_u64(reservations->backlog_end_cycle, fresh.end_cycle);
+}
+
+/* Bookings. */
+
+/* Takes free cycles of a page's column from offset FROM on until none are LEFT to take. Returns the
+ * offset at which it stopped. */
+ALWAYS_INLINE uint64_t take_from_page(uint64_t *taken, uint64_t from, uint64_t *left)
+{
+    for (uint64_t vacant = ~*taken >> from << from; vacant;) {
+        uint64_t first = vacant & -vacant, gap = vacant & ~(vacant + first);
+        uint64_t start = (uint64_t)__builtin_ctzll(vacant);
+        uint64_t count = RESERVATION_PAGE_CYCLES - (uint64_t)__builtin_clzll(gap) - start;
+        if (count >= *left) {
+            *taken |= low_bits(*left) << start;
+            start += *left;
+            *left = 0;
+            return start;
+        }
+        *taken |= gap;
+        vacant ^= gap;
+        *left -= count;
+    }
+    return RESERVATION_PAGE_CYCLES;
+}
+
+uint64_t reservation_flow(ReservationTable *reservations, Arena *arena, uint32_t column,
+                          uint64_t cycle, uint32_t length_cycles)
+{
+    uint64_t at_cycle = cycle;
+    reservations->booked_cycles += length_cycles;
+    for (uint64_t left = length_cycles; left;) {
+        uint64_t offset = at_cycle % RESERVATION_PAGE_CYCLES;
+        uint64_t *taken = reservation_page(reservations, arena, at_cycle) + column;
+        bool was_full = *taken == UINT64_MAX;
+        at_cycle += take_from_page(taken, offset, &left) - offset;
+        if (was_full && at_cycle < reservations->backlog_end_cycle)
+            at_cycle = skip_backlogs(reservations->intervals->columns[column], at_cycle);
+    }
+    /* The booking left no cycle free on its way. */
+    if (at_cycle - cycle >= BACKLOG_LEAST_CYCLES)
+        remember_backlog(reservations, arena, column, (Backlog){cycle, at_cycle});
+    return at_cycle - length_cycles;
+}
+
+void reservation_give_back(ReservationTable *reservations, Arena *arena, uint32_t column,
+                           uint64_t cycle, uint32_t length_cycles)
+{
+    ReservationBits bits = reservation_bits(cycle, length_cycles);
+    reservation_page(reservations, arena, cycle)[column] &= ~bits.here;
+    if (bits.beyond)
+        reservation_page(reservations, arena, cycle + RESERVATION_PAGE_CYCLES)[column] &=
+            ~bits.beyond;
+}

@@ -1,0 +1,139 @@
+/* The busy cycles of something that serves one user at a time: a link, a bank, a divider. Things
+ * that are often booked together may share a calendar, with a column each.
+ *
+ * Bookings may come in any order. Each takes the first free cycles from the one it asks for, and
+ * flows around those already taken, so no gap is too small to be used.
+ *
+ * Memory is bounded, so a calendar forgets. It keeps a bit for each cycle in a small table of pages
+ * that is indexed by time, and each column's latest few back-logs, however long, as intervals. The
+ * table covers RESERVATION_LEAST_SPAN cycles, and grows up to RESERVATION_MOST_SPAN when it is busy
+ * and bookings step back further than it covers, for as long as they do. A forgotten cycle counts
+ * as free: nobody ever waits without a cause. */
+#ifndef UNCORE_RESERVATION_H
+#define UNCORE_RESERVATION_H
+
+#include "base/arena.h"
+
+enum {
+    RESERVATION_PAGE_CYCLES = 64,
+    RESERVATION_LEAST_SPAN = 512,
+    RESERVATION_MOST_SPAN = 16384,
+};
+
+/* In the arena. Zeros are a calendar of one column, which takes more memory only once it is booked.
+ *
+ * A page is its end cycle, and then a word for each column with a bit for each cycle. */
+typedef struct {
+    uint64_t *pages;
+    uint64_t end_cycle;         /* of the latest page */
+    uint64_t dropped_end_cycle; /* of the latest that had to make way for an earlier one */
+    uint64_t backlog_end_cycle; /* no back-log reaches this cycle */
+    uint64_t deep_cycle;        /* the end, when a page was last opened far behind it */
+    uint32_t booked_cycles;     /* roughly; may wrap */
+    uint16_t page_mask;
+    uint16_t more_columns;           /* than one; set before the first booking */
+    struct BusyIntervals *intervals; /* NULL until a booking has met a back-log or a later page */
+} ReservationTable;
+
+ALWAYS_INLINE uint64_t reservation_page_end(uint64_t cycle)
+{
+    return (cycle | (RESERVATION_PAGE_CYCLES - 1)) + 1;
+}
+
+/* The place in the table for the page of CYCLE, whichever page is there now. */
+ALWAYS_INLINE uint64_t *reservation_place(const ReservationTable *reservations, uint64_t cycle)
+{
+    uint64_t index = cycle / RESERVATION_PAGE_CYCLES & reservations->page_mask;
+    return (uint64_t *)((uintptr_t)reservations->pages +
+                        index * (reservations->more_columns + 2U) * sizeof(uint64_t));
+}
+
+/* Asks the host to fetch what bookings at CYCLE will read, in COUNT columns from COLUMN on. */
+ALWAYS_INLINE void reservation_prefetch(const ReservationTable *reservations, uint32_t column,
+                                        uint32_t count, uint64_t cycle)
+{
+    uintptr_t page = (uintptr_t)reservation_place(reservations, cycle);
+    HOST_PREFETCH((const void *)page);
+    for (uint32_t at = 1; at < count; at += HOST_LINE_BYTES / sizeof(uint64_t))
+        HOST_PREFETCH((const void *)(page + (column + at) * sizeof(uint64_t)));
+    HOST_PREFETCH((const void *)(page + (column + count) * sizeof(uint64_t)));
+}
+
+/* The long way of reservation_page. */
+uint64_t *reservation_open(ReservationTable *reservations, Arena *arena, uint64_t cycle);
+
+/* The columns of CYCLE's page. Opening another page may move or replace it. */
+ALWAYS_INLINE uint64_t *reservation_page(ReservationTable *reservations, Arena *arena,
+                                         uint64_t cycle)
+{
+    uint64_t *page = reservation_place(reservations, cycle);
+    if (cycle < reservations->end_cycle && *page == reservation_page_end(cycle))
+        return page + 1;
+    return reservation_open(reservations, arena, cycle);
+}
+
+/* A short booking as bits: in the page where it starts, and in the next. */
+typedef struct {
+    uint64_t here, beyond;
+} ReservationBits;
+
+/* LENGTH_CYCLES is below RESERVATION_PAGE_CYCLES. */
+ALWAYS_INLINE ReservationBits reservation_bits(uint64_t cycle, uint32_t length_cycles)
+{
+    uint64_t offset = cycle % RESERVATION_PAGE_CYCLES, bits = (UINT64_C(1) << length_cycles) - 1;
+    return (ReservationBits){bits << offset, bits >> 1 >> (RESERVATION_PAGE_CYCLES - 1 - offset)};
+}
+
+/* Takes the same cycles, in one piece, in up to COUNT groups of WIDTH columns from COLUMN on, and
+ * returns in how many. It stops before a group that is not free then, and takes nothing if the
+ * booking is not short. WIDTH is 1 or 2. */
+ALWAYS_INLINE uint32_t reservation_take(ReservationTable *reservations, Arena *arena,
+                                        uint32_t column, uint32_t count, uint32_t width,
+                                        uint64_t cycle, uint32_t length_cycles)
+{
+    if (UNLIKELY(length_cycles >= RESERVATION_PAGE_CYCLES))
+        return 0;
+    ReservationBits bits = reservation_bits(cycle, length_cycles);
+    uint32_t left = count, last = width - 1;
+    reservations->booked_cycles += length_cycles;
+    uint64_t *here = reservation_page(reservations, arena, cycle) + column;
+    if (LIKELY(!bits.beyond)) {
+        for (; left && !((here[0] | here[last]) & bits.here); left--, here += width) {
+            here[0] |= bits.here;
+            here[last] |= bits.here;
+        }
+        return count - left;
+    }
+    uint64_t *beyond =
+        reservation_page(reservations, arena, cycle + RESERVATION_PAGE_CYCLES) + column;
+    here = reservation_place(reservations, cycle) + 1 + column; /* the table may have grown */
+    for (; left && !((here[0] | here[last]) & bits.here) &&
+           !((beyond[0] | beyond[last]) & bits.beyond);
+         left--, here += width, beyond += width) {
+        here[0] |= bits.here;
+        here[last] |= bits.here;
+        beyond[0] |= bits.beyond;
+        beyond[last] |= bits.beyond;
+    }
+    return count - left;
+}
+
+/* Frees in one column what reservation_take has just taken. */
+void reservation_give_back(ReservationTable *reservations, Arena *arena, uint32_t column,
+                           uint64_t cycle, uint32_t length_cycles);
+
+/* Takes LENGTH_CYCLES from CYCLE on, and returns CYCLE plus the wait: the work is done
+ * LENGTH_CYCLES after the result. A length of 0 never waits. */
+uint64_t reservation_flow(ReservationTable *reservations, Arena *arena, uint32_t column,
+                          uint64_t cycle, uint32_t length_cycles);
+
+/* The same for a calendar of one column, and quicker where there is no wait. */
+ALWAYS_INLINE uint64_t reservation_book(ReservationTable *reservations, Arena *arena,
+                                        uint64_t cycle, uint32_t length_cycles)
+{
+    if (!length_cycles || reservation_take(reservations, arena, 0, 1, 1, cycle, length_cycles))
+        return cycle;
+    return reservation_flow(reservations, arena, 0, cycle, length_cycles);
+}
+
+#endif

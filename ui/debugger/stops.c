@@ -1,0 +1,352 @@
+/* Decides, as the machine runs, whether a breakpoint or a watchpoint stops it, and says why. */
+#include "ui/session/inside.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/value.h"
+
+/* A watch on a counter looks at every multiple of this, and sees the time since its last look. */
+enum { WATCH_CYCLES = 1024 };
+
+/* Of a larger array, a watch shows only the element that changed. */
+enum { SHOWN_BYTES = 32 };
+
+static const EventKind event_of[] = {
+    [BREAK_CODE] = EVENT_BREAKPOINT, [BREAK_CYCLE] = EVENT_COUNT, [BREAK_CREATE] = EVENT_CREATE,
+    [BREAK_SYNC] = EVENT_SYNC,       [BREAK_MISS] = EVENT_MISS,   [WATCH_MEMORY] = EVENT_ACCESS,
+    [WATCH_COUNTER] = EVENT_COUNT,
+};
+
+bool stops_are_set(const Breakpoints *breakpoints)
+{
+    for (size_t i = 0; i < breakpoints->list.count; i++) {
+        if (breakpoints->list.items[i].enabled)
+            return true;
+    }
+    return false;
+}
+
+uint32_t stops_event_kinds(const Breakpoints *breakpoints)
+{
+    uint32_t kinds = 0;
+    for (size_t i = 0; i < breakpoints->list.count; i++) {
+        if (breakpoints->list.items[i].enabled)
+            kinds |= EVENT_BIT(event_of[breakpoints->list.items[i].kind]);
+    }
+    return kinds & ~EVENT_BIT(EVENT_COUNT);
+}
+
+/* Conditions. */
+
+typedef struct {
+    DebugScope scope; /* first, since the view's other callbacks get this context too */
+    const Event *event;
+} EventScope;
+
+/* At a create or a sync, `family` is the child. */
+static bool event_number(void *context, const char *name, int64_t *value)
+{
+    const EventScope *scope = context;
+    const char *bare = name + (*name == '$');
+    if (value_is(bare, "cycle"))
+        *value = (int64_t)scope->event->cycle;
+    else if (value_is(bare, "family") && scope->event->family)
+        *value = (int64_t)scope->event->family->number;
+    else
+        return scope_number(&scope->scope, name, value);
+    return true;
+}
+
+/* As in gdb, a condition that cannot be worked out stops the run. */
+static bool condition_holds(Session *session, const Breakpoint *breakpoint, const Event *event)
+{
+    if (!breakpoint->condition)
+        return true;
+    EventScope scope = {{session, event->thread}, event};
+    DebugView view = session_debug_view(&scope.scope);
+    view.frame = 0;
+    view.find_number = event_number;
+    DebugValue value;
+    Error error;
+    if (debug_evaluate(&view, breakpoint->condition, &value, &error))
+        return value.is_true;
+    text_printf(&session->inside->stop_text, "The condition of breakpoint %" PRIu32 " failed: %s\n",
+                breakpoint->number, error.message);
+    return true;
+}
+
+static Text *begin_hit(Session *session, Breakpoint *breakpoint, uint64_t cycle)
+{
+    Text *text = &session->inside->stop_text;
+    breakpoint->hits++;
+    if (breakpoint->number)
+        text_printf(text, "%s %" PRIu32 ", cycle ",
+                    breakpoint_is_watch(breakpoint) ? "Watchpoint" : "Breakpoint",
+                    breakpoint->number);
+    else
+        text_add(text, "Cycle ");
+    text_add(text, format_count(cycle).text);
+    return text;
+}
+
+static void delete_spent(Breakpoints *breakpoints)
+{
+    for (size_t i = breakpoints->list.count; i--;) {
+        if (breakpoints->list.items[i].temporary && breakpoints->list.items[i].hits)
+            breakpoints_delete(breakpoints, i);
+    }
+}
+
+/* Events. */
+
+static void add_source_line(const Program *program, uint64_t pc, Text *text)
+{
+    SourceLine source;
+    if (program_line_at(program, pc, &source))
+        add_source_lines(program, source, 1, 0, text);
+}
+
+static bool stops_for_break(Session *session, Breakpoint *breakpoint, const Event *event)
+{
+    const Job *job = event->thread->core->job;
+    bool code = breakpoint->kind == BREAK_CODE;
+    if ((code && !breakpoint_is_at(breakpoint, job->number, event->pc)) ||
+        !condition_holds(session, breakpoint, event))
+        return false;
+    Text *text = begin_hit(session, breakpoint, event->cycle);
+    text_printf(text, ", core %" PRIu32 ": ", event->core);
+    if (code) {
+        const char *function = debug_function_at(job->program, event->pc);
+        thread_add_name(event->thread, text);
+        if (function && strcmp(function, thread_function_name(event->thread)) != 0)
+            text_printf(text, " in %s", function);
+        text_add(text, " at ");
+        add_code_place(job->program, event->pc, text);
+    } else {
+        narrate_event(event, text);
+    }
+    text_add(text, ".\n");
+    if (code)
+        add_source_line(job->program, event->pc, text);
+    if (breakpoint->kind == BREAK_MISS) {
+        session->selection.has_line = true;
+        session->selection.line_address = job->address_base + event->address;
+    }
+    return true;
+}
+
+/* What to show of a change at ADDRESS: the watched expression, or of a large array the element.
+ * NULL if the expression no longer means that memory. The caller frees it. */
+static char *changed_part(const DebugView *view, const Breakpoint *breakpoint, uint64_t address)
+{
+    DebugValue value, element;
+    Error error;
+    if (!debug_evaluate(view, breakpoint->where, &value, &error) || !value.in_memory ||
+        value.address != breakpoint->address || value.size_bytes != breakpoint->size_bytes)
+        return NULL;
+    char *part = string_copy(breakpoint->where);
+    while (value.size_bytes > SHOWN_BYTES) {
+        char *first = string_format("%s[0]", part);
+        bool is_array = debug_evaluate(view, first, &element, &error) && element.size_bytes &&
+                        element.address == value.address;
+        free(first);
+        if (!is_array)
+            break;
+        uint64_t index = (address - value.address) / element.size_bytes;
+        char *inner = string_format("%s[%" PRIu64 "]", part, index);
+        free(part);
+        part = inner;
+        value.address += index * element.size_bytes;
+        value.size_bytes = element.size_bytes;
+    }
+    return part;
+}
+
+typedef struct {
+    DebugView view;
+    char *part; /* NULL: the bytes are shown as a number */
+    size_t length;
+} Change;
+
+static void add_changed(const Change *change, const uint8_t *bytes, Text *text)
+{
+    Error error;
+    if (change->part && debug_print(&change->view, change->part, text, &error))
+        return;
+    uint64_t word = 0;
+    memcpy(&word, bytes, change->length);
+    text_printf(text, "%" PRId64 " (0x%" PRIx64 ")", (int64_t)word, word);
+}
+
+static void tell_change(Session *session, Breakpoint *breakpoint, const Event *event,
+                        uint64_t address, const uint8_t *fresh, size_t length)
+{
+    const Job *job = event->thread->core->job;
+    const uint8_t *old = breakpoint->bytes + (address - breakpoint->address);
+    DebugScope scope = {session, event->thread};
+    Change change = {session_debug_view(&scope), NULL, length};
+    change.view.frame = 0;
+    change.part = changed_part(&change.view, breakpoint, address);
+    Text *text = begin_hit(session, breakpoint, event->cycle);
+    text_printf(text, ", core %" PRIu32 ": ", event->core);
+    thread_add_name(event->thread, text);
+    text_printf(text, " changes %s at ", change.part ? change.part : breakpoint->where);
+    add_code_place(job->program, event->pc, text);
+    text_add(text, ".\nOld value = ");
+    /* Values are printed from a process, so it holds the old bytes again for a moment. */
+    process_write(job->process, address, old, length);
+    add_changed(&change, old, text);
+    process_write(job->process, address, fresh, length);
+    text_add(text, "\nNew value = ");
+    add_changed(&change, fresh, text);
+    text_add(text, "\n");
+    add_source_line(job->program, event->pc, text);
+    free(change.part);
+}
+
+static bool stops_for_watch(Session *session, Breakpoint *breakpoint, const Event *event)
+{
+    const Job *job = event->thread->core->job;
+    uint64_t from = max_u64(event->address, breakpoint->address);
+    uint64_t until = min_u64(event->address + min_u64(event->size_bytes, sizeof(uint64_t)),
+                             breakpoint->address + breakpoint->size_bytes);
+    if (!event->writes || from >= until || job->number != breakpoint->job)
+        return false;
+    uint8_t fresh[sizeof(uint64_t)];
+    uint64_t offset = from - breakpoint->address;
+    size_t length = until - from;
+    if (!process_read(job->process, from, fresh, length) ||
+        memcmp(fresh, breakpoint->bytes + offset, length) == 0)
+        return false;
+    bool stops = condition_holds(session, breakpoint, event);
+    if (stops)
+        tell_change(session, breakpoint, event, from, fresh, length);
+    memcpy(breakpoint->bytes + offset, fresh, length);
+    return stops;
+}
+
+bool stops_at_event(Session *session, const Event *event)
+{
+    bool stops = false;
+    for (size_t i = 0; event->thread && i < session->breakpoints.list.count; i++) {
+        Breakpoint *breakpoint = &session->breakpoints.list.items[i];
+        if (breakpoint->enabled && event_of[breakpoint->kind] == event->kind)
+            stops |= (breakpoint->kind == WATCH_MEMORY ? stops_for_watch : stops_for_break)(
+                session, breakpoint, event);
+    }
+    if (stops)
+        delete_spent(&session->breakpoints);
+    return stops;
+}
+
+/* Cycles. */
+
+static uint64_t next_look(const Session *session)
+{
+    return divide_up(session->inside->watch_cycle + WATCH_CYCLES / 2, WATCH_CYCLES) * WATCH_CYCLES;
+}
+
+uint64_t stops_next_cycle(const Session *session, uint64_t after)
+{
+    uint64_t next = NEVER;
+    for (size_t i = 0; i < session->breakpoints.list.count; i++) {
+        const Breakpoint *breakpoint = &session->breakpoints.list.items[i];
+        if (breakpoint->enabled && breakpoint->kind == BREAK_CYCLE && breakpoint->cycle > after)
+            next = min_u64(next, breakpoint->cycle);
+        if (breakpoint->enabled && breakpoint->kind == WATCH_COUNTER)
+            next = min_u64(next, max_u64(next_look(session), after + 1));
+    }
+    return next;
+}
+
+typedef struct {
+    Totals whole, recent;
+    Text *values;
+} Look;
+
+/* Counts run from the start; means and shares are those since the last look. */
+static bool look_up(void *context, const char *name, double *value, Error *error)
+{
+    const Look *look = context;
+    const FigureInfo *figure = figure_find(name);
+    if (!figure)
+        return error_set(error,
+                         "`%s` is no counter; `info counters` lists them. To watch a variable for "
+                         "a value, write `watch %s if %s == 5`",
+                         name, name, name);
+    *value = figure->value(figure->kind == FIGURE_COUNT ? &look->whole : &look->recent);
+    if (look->values)
+        text_printf(look->values, "%s%s is %s", look->values->length ? ", " : "", figure->name,
+                    figure_format(*value).text);
+    return true;
+}
+
+bool stops_counter_holds(const Session *session, const char *formula, bool *holds, Text *values,
+                         Error *error)
+{
+    Look look = {.whole = totals_of(session_machine(session)), .values = values};
+    look.recent = totals_since(&look.whole, &session->inside->watch_totals);
+    double value;
+    if (!formula_evaluate(formula, look_up, &look, &value, error))
+        return false;
+    *holds = value != 0;
+    return true;
+}
+
+static bool stops_for_counter(Session *session, Breakpoint *breakpoint, uint64_t cycle)
+{
+    Text values = {0};
+    Error error;
+    bool was_true = breakpoint->was_true;
+    stops_counter_holds(session, breakpoint->where, &breakpoint->was_true, &values, &error);
+    bool stops = breakpoint->was_true && !was_true;
+    if (stops)
+        text_printf(begin_hit(session, breakpoint, cycle), ": %s, so %s.\n", text_string(&values),
+                    breakpoint->where);
+    text_free(&values);
+    return stops;
+}
+
+static void note_look(Session *session)
+{
+    session->inside->watch_totals = totals_of(session_machine(session));
+    session->inside->watch_cycle = session_cycle(session);
+}
+
+bool stops_at_cycle(Session *session, uint64_t after, uint64_t cycle)
+{
+    bool stops = false, looked = false;
+    for (size_t i = 0; i < session->breakpoints.list.count; i++) {
+        Breakpoint *breakpoint = &session->breakpoints.list.items[i];
+        if (breakpoint->enabled && breakpoint->kind == WATCH_COUNTER &&
+            cycle >= next_look(session)) {
+            looked = true;
+            stops |= stops_for_counter(session, breakpoint, cycle);
+        }
+        if (breakpoint->enabled && breakpoint->kind == BREAK_CYCLE && breakpoint->cycle > after &&
+            breakpoint->cycle <= cycle &&
+            condition_holds(session, breakpoint,
+                            &(Event){.cycle = cycle, .thread = session_thread(session)})) {
+            text_add(begin_hit(session, breakpoint, cycle), ".\n");
+            stops = true;
+        }
+    }
+    if (looked)
+        note_look(session);
+    delete_spent(&session->breakpoints);
+    return stops;
+}
+
+void stops_rearm(Session *session)
+{
+    for (size_t i = 0; i < session->breakpoints.list.count; i++) {
+        Breakpoint *breakpoint = &session->breakpoints.list.items[i];
+        breakpoint->was_true = false;
+        if (breakpoint->kind == WATCH_MEMORY &&
+            !process_read(machine_job(session_machine(session), breakpoint->job)->process,
+                          breakpoint->address, breakpoint->bytes, breakpoint->size_bytes))
+            memset(breakpoint->bytes, 0, breakpoint->size_bytes);
+    }
+    note_look(session);
+}

@@ -1,0 +1,156 @@
+/* Moving the machine: forwards under breakpoints, and to any earlier place by restoring a
+ * checkpoint and running again.
+ *
+ * A machine does its work in one fixed order, so a place in a run can be named by what paused it
+ * there, and found again by pausing for the same reason. */
+#ifndef UI_REPLAY_NAVIGATION_H
+#define UI_REPLAY_NAVIGATION_H
+
+#include "ui/replay/checkpoint.h"
+#include "ui/session/session.h"
+
+/* No command goes beyond it, which leaves room to add to a cycle. */
+#define LAST_CYCLE (UINT64_C(1) << 62)
+
+typedef struct {
+    EventKind kind;
+    uint32_t core, slot;
+    uint64_t cycle, pc, address;
+} EventKey;
+
+/* A wait for input cannot be found again once the input is there; its cycle then stands in. */
+typedef enum { MARK_CYCLE, MARK_EVENT, MARK_INPUT, MARK_END } MarkKind;
+
+/* A place in the run. {0} is the start. */
+typedef struct {
+    MarkKind kind;
+    uint32_t core; /* that is exact there */
+    uint64_t cycle;
+    EventKey event; /* of MARK_EVENT */
+} Mark;
+
+/* `set window` in mid-run. It acts after the round in which the chip has run so many instructions,
+ * since that moment is the same whichever core is selected. */
+typedef struct {
+    uint64_t instructions;
+    uint32_t window;
+} WindowChange;
+
+/* `next` and `finish`: until one thread reaches one of some addresses, or ends. */
+typedef struct {
+    const Thread *thread;   /* NULL when there is no such goal */
+    uint64_t stack_pointer; /* a thread that is deeper than this has not arrived */
+    VECTOR(uint64_t) addresses;
+} LineGoal;
+
+/* One stretch of running. */
+typedef struct {
+    Mark target;
+    bool has_target;
+    bool replays; /* breakpoints and the line goal do not count */
+    bool steps;   /* pause at every scheduling event of the selected core */
+} Leg;
+
+typedef enum { LEG_GOES_ON, LEG_ARRIVED, LEG_STEPPED, LEG_STOPPED, LEG_INPUT, LEG_ENDED } LegEnd;
+
+typedef enum { TRIP_NONE, TRIP_FORWARD, TRIP_SEEK, TRIP_SCAN_START, TRIP_SCAN } TripKind;
+
+typedef struct {
+    TripKind trip;
+    Leg leg;
+    uint64_t steps_left; /* forwards, or backwards in a scan */
+    bool quiet;
+    bool rewound;
+    double deadline_seconds; /* of --max-seconds; 0 for none */
+    Mark scan_end;
+    uint64_t scan_from_cycle, scan_cycles;
+    LineGoal line;
+
+    Mark here;                  /* good while there is no trip */
+    VECTOR(Mark) trail;         /* the places that `back` returns to, the latest last */
+    CoreCounters *end_counters; /* by core, as the report of the last end had them; or NULL */
+    VECTOR(WindowChange) changes;
+    size_t changes_made;
+    Checkpoints checkpoints;
+    double unsaved_seconds; /* of running, since the last checkpoint that was passed */
+    uint64_t spare_cycle;   /* where a seek leaves a checkpoint for the next one; or 0 */
+    uint64_t passed_cycle;  /* pauses that are due up to this cycle have been made */
+
+    uint64_t stepped_cycle; /* the next step shows none that is earlier */
+
+    bool recording; /* the timeline and the narrator are being told */
+    bool is_near;   /* the leg is about to end, so the recording is more than a glimpse */
+    bool owes_end;  /* the run has ended, and nobody has asked for its last stretch yet */
+    uint64_t record_until_cycle;
+    double recorded_at_seconds;
+
+    Observer observer;
+    VECTOR(uint64_t) addresses; /* the observer's */
+    uint32_t stop_kinds;
+    bool seeks_event, pauses_at_steps;
+    bool met_target, met_step, met_stop; /* since the last pause */
+    EventKey last_met;
+} Navigation;
+
+/* navigation.c: trips, which navigation_pump carries out. */
+
+/* For a new machine. False if there is no memory for its first checkpoint. */
+bool navigation_begin(Navigation *navigation, Machine *machine, uint64_t budget_bytes,
+                      Error *error);
+void navigation_free(Navigation *navigation, Machine *machine);
+
+/* CYCLE may be NEVER. `back` can undo the trip if it is UNDOABLE. */
+void navigate_until(Session *session, uint64_t cycle, bool undoable, bool quiet);
+void navigate_steps(Session *session, uint64_t count, bool quiet);
+void navigate_to_line(Session *session, LineGoal goal);
+void navigate_back(Session *session, uint64_t count);
+
+/* Goes either way, and stops for nothing but input and the end. */
+void navigate_goto(Session *session, Mark mark);
+
+void navigation_pump(Session *session, double deadline_seconds);
+
+/* Ends the trip at the next place that can be named. */
+void navigation_halt(Session *session);
+
+/* Moves to the same cycle of the newly selected core, and records its timeline. */
+void navigate_follow_selection(Session *session);
+
+/* Runs the last stretch again if the timeline does not cover it. */
+void navigation_record_recent(Session *session);
+
+void navigation_change_window(Session *session, uint32_t window);
+
+/* The window that the last change made or about to be made gives. */
+uint32_t navigation_window(const Session *session);
+
+/* drive.c: the running itself. */
+
+/* How much of the past is recorded before arriving somewhere. */
+uint64_t run_control_lead_cycles(const Session *session);
+
+/* Runs Navigation.leg until it ends or the host's clock reaches the deadline. */
+LegEnd run_control_advance(Session *session, double deadline_seconds);
+
+void run_control_restore(Session *session, const Checkpoint *checkpoint);
+void run_control_start_recording(Session *session);
+
+/* Runs a restored or borrowed machine to GOAL under OBSERVER, making the changes of window from
+ * *CHANGES_MADE on. The session learns nothing of it. */
+Pause run_control_replay(Session *session, Observer *observer, uint64_t goal_cycle,
+                         size_t *changes_made);
+
+/* side_replay.c: looking at another time and coming back. */
+
+/* The report that a run limited to the present cycle gives. Writes it to PATH and adds its summary
+ * to SUMMARY; either may be NULL. */
+bool side_replay_report(Session *session, const char *path, Text *summary, Error *error);
+
+/* Writes the schedule from the start to the present. */
+bool side_replay_trace(Session *session, const char *path, Error *error);
+
+/* Looks ahead for the next EVENT_WAKE of a slot, or its EVENT_ANSWER for an address. Of the result,
+ * only the numbers are good. False if it does not come soon. */
+bool side_replay_foresee(Session *session, const EventKey *wanted, Event *found);
+
+#endif

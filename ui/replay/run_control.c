@@ -1,0 +1,371 @@
+/* Runs the machine along one leg, pausing on the way for samples, checkpoints, changes of window
+ * and breakpoints. Events cost speed, so it listens only to those that someone needs just then. */
+#include "ui/session/inside.h"
+
+#include <math.h>
+
+enum {
+    LEAD_CORE_CYCLES = 1 << 21, /* a lead is about so much work, on a chip of any size */
+    LEAST_LEAD_CYCLES = 512,
+    MOST_LEAD_CYCLES = 16384,
+    GLIMPSE_CYCLES = 2048,
+    NEAR_LEADS = 4, /* recording goes on towards a target that is no further than this */
+};
+
+/* Of running between checkpoints, which is what a rewind may have to repeat. */
+static const double checkpoint_seconds = 0.2;
+/* Running gets this many times what checkpoints cost, or half as many where a rewind would
+ * otherwise take longer than `patience_seconds`. */
+static const double checkpoint_thrift = 24, patience_seconds = 1;
+/* Between the stretches that are recorded for the screen while running flat out. */
+static const double glimpse_seconds = 0.1;
+/* The shortest call of the machine, for which 0 would mean no limit. */
+static const double least_seconds = 1e-4;
+
+uint64_t run_control_lead_cycles(const Session *session)
+{
+    uint64_t lead = min_u64(LEAD_CORE_CYCLES / session->chip.cores, MOST_LEAD_CYCLES);
+    return max_u64(max_u64(lead, LEAST_LEAD_CYCLES),
+                   max_u64(4 * (uint64_t)session->chip.sync.quantum,
+                           2 * machine_longest_quantum(session->launch.machine)));
+}
+
+/* Listening. */
+
+static EventKey key_of(const Event *event)
+{
+    return (EventKey){event->kind,  event->core, event->thread ? event->thread->slot : NO_SLOT,
+                      event->cycle, event->pc,   event->address};
+}
+
+static bool is_event(const EventKey *key, const Event *event)
+{
+    if (key->kind != event->kind || key->cycle != event->cycle)
+        return false;
+    EventKey own = key_of(event);
+    return key->core == own.core && key->slot == own.slot && key->pc == own.pc &&
+           key->address == own.address;
+}
+
+static bool reaches_line(const LineGoal *goal, const Event *event)
+{
+    if (!goal->thread || event->thread != goal->thread)
+        return false;
+    if (event->kind != EVENT_BREAKPOINT)
+        return event->kind == EVENT_END;
+    for (size_t i = 0; i < goal->addresses.count; i++) {
+        if (goal->addresses.items[i] == event->pc)
+            return event->thread->hart.reg[REG_SP] >= goal->stack_pointer;
+    }
+    return false;
+}
+
+static void notify(void *context, const Event *event)
+{
+    Session *session = context;
+    Navigation *navigation = navigation_of(session);
+    bool step = false, stop = false;
+    if (navigation->recording && event->core == session->selection.core) {
+        if (EVENT_BIT(event->kind) & TIMELINE_EVENTS)
+            timeline_record(session->timeline, event);
+        step = navigation->pauses_at_steps && narrator_note(&session->inside->narrator, event);
+    }
+    if (EVENT_BIT(event->kind) & navigation->stop_kinds)
+        stop = stops_at_event(session, event);
+    bool target = navigation->seeks_event
+                      ? is_event(&navigation->leg.target.event, event)
+                      : !navigation->leg.replays && reaches_line(&navigation->line, event);
+    if (!step && !stop && !target)
+        return;
+    if (!navigation->met_stop || stop)
+        navigation->last_met = key_of(event);
+    navigation->met_step |= step;
+    navigation->met_stop |= stop;
+    navigation->met_target |= target;
+    navigation->observer.pause = true;
+}
+
+static void gather_addresses(Session *session)
+{
+    Navigation *navigation = navigation_of(session);
+    navigation->addresses.count = 0;
+    if (navigation->seeks_event && navigation->leg.target.event.kind == EVENT_BREAKPOINT)
+        VECTOR_PUSH(&navigation->addresses, navigation->leg.target.event.pc);
+    if (navigation->leg.replays)
+        return;
+    for (size_t i = 0; i < session->breakpoints.list.count; i++) {
+        const Breakpoint *breakpoint = &session->breakpoints.list.items[i];
+        for (size_t a = 0; breakpoint->enabled && a < breakpoint->place.addresses.count; a++)
+            VECTOR_PUSH(&navigation->addresses, breakpoint->place.addresses.items[a]);
+    }
+    for (size_t a = 0; a < navigation->line.addresses.count; a++)
+        VECTOR_PUSH(&navigation->addresses, navigation->line.addresses.items[a]);
+    uint64_t *items = navigation->addresses.items;
+    size_t count = navigation->addresses.count;
+    sort_u64(items, count);
+    navigation->addresses.count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!i || items[i] != items[i - 1])
+            items[navigation->addresses.count++] = items[i];
+    }
+}
+
+/* The cycle from which the approach to the target is recorded, or NEVER. */
+static uint64_t approach_cycle(const Session *session)
+{
+    const Leg *leg = &navigation_of(session)->leg;
+    if (!leg->has_target)
+        return NEVER;
+    return leg->target.cycle - min_u64(leg->target.cycle, run_control_lead_cycles(session));
+}
+
+static void choose_observer(Session *session)
+{
+    Navigation *navigation = navigation_of(session);
+    const Leg *leg = &navigation->leg;
+    bool near = navigation->passed_cycle >= approach_cycle(session);
+    bool to_event = leg->has_target && leg->target.kind == MARK_EVENT;
+    navigation->seeks_event = to_event && near;
+    /* Pausing as the steps did lets the narrator tell the last of them again. */
+    navigation->pauses_at_steps = leg->steps || navigation->seeks_event;
+    navigation->stop_kinds = leg->replays ? 0 : stops_event_kinds(&session->breakpoints);
+    gather_addresses(session);
+    Observer *observer = &navigation->observer;
+    *observer = (Observer){.notify = notify,
+                           .context = session,
+                           .core = leg->has_target ? leg->target.core : session->selection.core,
+                           .all_kinds = navigation->stop_kinds,
+                           .breakpoints = navigation->addresses.items,
+                           .breakpoint_count = navigation->addresses.count};
+    if (to_event || leg->target.kind == MARK_END)
+        observer->core = session->selection.core;
+    if (navigation->recording)
+        observer->selected_kinds =
+            TIMELINE_EVENTS | (navigation->pauses_at_steps ? NARRATOR_EVENTS : 0);
+    if (navigation->seeks_event)
+        observer->all_kinds |= EVENT_BIT(leg->target.event.kind);
+    if (navigation->line.thread)
+        observer->selected_kinds |= EVENT_BIT(EVENT_END) | EVENT_BIT(EVENT_BREAKPOINT);
+    /* Even an observer that wants nothing slows every core, but only with one is the selected core
+     * exact at a cycle that breakpoints name. */
+    bool needed = navigation->recording || navigation->line.thread ||
+                  (!leg->replays && stops_are_set(&session->breakpoints));
+    machine_observe(session->launch.machine, needed ? observer : NULL);
+}
+
+/* Recording. */
+
+void run_control_start_recording(Session *session)
+{
+    Navigation *navigation = navigation_of(session);
+    timeline_begin(session->timeline, session_core(session), session_cycle(session));
+    history_note(session->history, session->launch.machine, true);
+    navigation->recording = true;
+}
+
+static void choose_recording(Session *session, double now)
+{
+    Navigation *navigation = navigation_of(session);
+    uint64_t lead = run_control_lead_cycles(session);
+    uint64_t approach = approach_cycle(session);
+    uint64_t distance = approach - min_u64(approach, navigation->passed_cycle);
+    navigation->is_near =
+        navigation->leg.steps || distance <= (navigation->recording ? NEAR_LEADS * lead : 0);
+    bool wanted = navigation->is_near || navigation->passed_cycle < navigation->record_until_cycle;
+    if (!wanted && session->sink.is_screen && !navigation->rewound &&
+        now - navigation->recorded_at_seconds >= glimpse_seconds) {
+        wanted = true;
+        navigation->recorded_at_seconds = now;
+        history_note(session->history, session->launch.machine, true);
+        navigation->record_until_cycle = session_cycle(session) + min_u64(lead, GLIMPSE_CYCLES);
+    }
+    if (wanted && !navigation->recording)
+        run_control_start_recording(session);
+    navigation->recording = wanted;
+}
+
+/* Running. */
+
+static uint64_t next_change(const Navigation *navigation, size_t changes_made)
+{
+    return changes_made < navigation->changes.count
+               ? navigation->changes.items[changes_made].instructions
+               : 0;
+}
+
+/* Changes with one moment are made together, since the machine pauses for it only once. */
+static void make_changes(Session *session, size_t *changes_made)
+{
+    const Navigation *navigation = navigation_of(session);
+    Machine *machine = session->launch.machine;
+    while (*changes_made < navigation->changes.count &&
+           next_change(navigation, *changes_made) <= machine_instructions(machine))
+        machine_set_window(machine, navigation->changes.items[(*changes_made)++].window);
+}
+
+Pause run_control_replay(Session *session, Observer *observer, uint64_t goal_cycle,
+                         size_t *changes_made)
+{
+    Machine *machine = session->launch.machine;
+    machine_observe(machine, observer);
+    for (;;) {
+        Goal goal = {.cycle = goal_cycle,
+                     .instructions = next_change(navigation_of(session), *changes_made)};
+        Pause pause = machine_run(machine, goal);
+        if (pause != PAUSE_INSTRUCTIONS) {
+            machine_observe(machine, NULL);
+            return pause;
+        }
+        make_changes(session, changes_made);
+    }
+}
+
+/* Where the leg gives up on an event that should have come by then. */
+static uint64_t last_cycle(const Session *session)
+{
+    const Leg *leg = &navigation_of(session)->leg;
+    if (!leg->has_target || leg->target.kind == MARK_END)
+        return NEVER;
+    return leg->target.cycle +
+           (leg->target.kind == MARK_EVENT ? run_control_lead_cycles(session) : 0);
+}
+
+static uint64_t next_pause_cycle(const Session *session)
+{
+    const Navigation *navigation = navigation_of(session);
+    uint64_t passed = navigation->passed_cycle;
+    uint64_t wishes[] = {
+        approach_cycle(session),
+        navigation->spare_cycle,
+        navigation->recording ? history_next_recent_cycle(session->launch.machine, passed) : 0,
+        navigation->leg.replays ? 0 : stops_next_cycle(session, passed),
+        max_u64(history_next_cycle(session->history), passed + 1),
+    };
+    uint64_t cycle = last_cycle(session);
+    for (size_t i = 0; i < COUNT_OF(wishes); i++) {
+        if (wishes[i] > passed)
+            cycle = min_u64(cycle, wishes[i]);
+    }
+    return cycle;
+}
+
+static double checkpoint_interval_seconds(double cost_seconds)
+{
+    double thrifty = checkpoint_thrift * cost_seconds;
+    return fmax(fmin(thrifty, fmax(thrifty / 2, patience_seconds)), checkpoint_seconds);
+}
+
+static void keep_checkpoints(Session *session)
+{
+    Navigation *navigation = navigation_of(session);
+    Checkpoints *checkpoints = &navigation->checkpoints;
+    bool spare = navigation->spare_cycle && navigation->passed_cycle >= navigation->spare_cycle;
+    double cost = checkpoints_cost_seconds(checkpoints, session->launch.machine);
+    /* A spare one is about to be used, so it need only save twice what it costs. */
+    double due = spare ? 2 * cost : checkpoint_interval_seconds(cost);
+    if (spare)
+        navigation->spare_cycle = 0;
+    if (navigation->unsaved_seconds < due)
+        return;
+    /* Without the memory for it, a rewind only takes longer. */
+    checkpoints_take(checkpoints, session->launch.machine, navigation->changes_made,
+                     session->inside->rewind_bytes);
+    navigation->unsaved_seconds = 0;
+}
+
+static LegEnd after_cycle(Session *session, uint64_t cycle)
+{
+    Navigation *navigation = navigation_of(session);
+    uint64_t before = navigation->passed_cycle;
+    navigation->passed_cycle = max_u64(before, cycle);
+    machine_set_cycle(session->launch.machine, cycle);
+    history_note(session->history, session->launch.machine,
+                 navigation->recording && navigation->is_near);
+    if (!navigation->leg.replays && stops_at_cycle(session, before, cycle))
+        return LEG_STOPPED;
+    return cycle >= last_cycle(session) ? LEG_ARRIVED : LEG_GOES_ON;
+}
+
+/* The machine's present is the latest of all its pauses, some of which were only for samples. An
+ * event gets one that is the same whenever it is reached. */
+static void set_event_cycle(Session *session)
+{
+    const Navigation *navigation = navigation_of(session);
+    Machine *machine = session->launch.machine;
+    const Core *core = &machine_core_array(machine)->cores[navigation->last_met.core];
+    uint64_t cycle = max_u64(core_to_chip(core, core->cycle),
+                             min_u64(navigation->last_met.cycle, machine_cycle(machine)));
+    if (navigation->met_target && navigation->seeks_event)
+        cycle = navigation->leg.target.cycle;
+    else if (!navigation->met_stop && !navigation->met_target)
+        cycle = max_u64(cycle, navigation->stepped_cycle);
+    machine_set_cycle(machine, cycle);
+}
+
+static LegEnd after_pause(Session *session, Pause pause, uint64_t goal_cycle)
+{
+    Navigation *navigation = navigation_of(session);
+    Machine *machine = session->launch.machine;
+    /* Such a pause has the cycle of its round's start, which a lone core may be far past. */
+    if (pause == PAUSE_SECONDS || pause == PAUSE_INSTRUCTIONS)
+        machine_set_cycle(machine,
+                          max_u64(machine_cycle(machine), machine_furthest_cycle(machine)));
+    if (pause == PAUSE_INSTRUCTIONS)
+        make_changes(session, &navigation->changes_made);
+    if (pause == PAUSE_ENDED || pause == PAUSE_INPUT)
+        return pause == PAUSE_ENDED ? LEG_ENDED : LEG_INPUT;
+    if (pause == PAUSE_CYCLE)
+        return after_cycle(session, goal_cycle);
+    if (pause != PAUSE_OBSERVER)
+        return LEG_GOES_ON;
+    set_event_cycle(session);
+    navigation->stepped_cycle = session_cycle(session);
+    if (navigation->met_stop || navigation->met_target)
+        return navigation->met_stop ? LEG_STOPPED : LEG_ARRIVED;
+    return navigation->leg.steps ? LEG_STEPPED : LEG_GOES_ON;
+}
+
+LegEnd run_control_advance(Session *session, double deadline_seconds)
+{
+    Navigation *navigation = navigation_of(session);
+    Machine *machine = session->launch.machine;
+    if (navigation->leg.has_target && navigation->leg.target.kind == MARK_CYCLE &&
+        !navigation->leg.target.cycle)
+        return LEG_ARRIVED;
+    LegEnd end = LEG_GOES_ON;
+    double now = host_seconds();
+    do {
+        choose_recording(session, now);
+        choose_observer(session);
+        session->inside->narrator.count = 0;
+        navigation->met_step = navigation->met_stop = navigation->met_target = false;
+        uint64_t cycle = next_pause_cycle(session);
+        double seconds = fmax(fmin(deadline_seconds - now, checkpoint_seconds / 2), least_seconds);
+        Goal goal = {cycle == NEVER ? 0 : cycle, next_change(navigation, navigation->changes_made),
+                     seconds};
+        Pause pause = machine_run(machine, goal);
+        double then = now;
+        now = host_seconds();
+        navigation->unsaved_seconds += now - then;
+        end = after_pause(session, pause, cycle);
+        if (navigation->recording)
+            timeline_reach(session->timeline, session_core(session), machine_cycle(machine));
+        if (end != LEG_ENDED && end != LEG_INPUT)
+            keep_checkpoints(session);
+        now = host_seconds();
+    } while (end == LEG_GOES_ON && now < deadline_seconds);
+    return end;
+}
+
+void run_control_restore(Session *session, const Checkpoint *checkpoint)
+{
+    Navigation *navigation = navigation_of(session);
+    machine_restore(session->launch.machine, checkpoint->snapshot);
+    navigation->changes_made = checkpoint->changes_made;
+    navigation->passed_cycle = checkpoint->cycle;
+    navigation->unsaved_seconds = 0;
+    navigation->record_until_cycle = navigation->stepped_cycle = 0;
+    history_jump(session->history, session->launch.machine);
+    run_control_start_recording(session);
+    navigation->recording = false;
+}

@@ -1,0 +1,122 @@
+/* Errands to other times. Each borrows the machine and puts it back as it was. */
+#include "ui/session/inside.h"
+
+#include "base/json/json.h"
+#include "sim/report/report.h"
+#include "sim/report/trace_events.h"
+
+/* Looking ahead costs a snapshot, which is not worth a sentence on a larger machine. */
+enum { LOOK_AHEAD_BYTES = 64 << 20 };
+
+static Snapshot *borrow(Session *session, Error *error)
+{
+    const Checkpoint *near =
+        checkpoints_before(&session->inside->navigation.checkpoints, session_cycle(session));
+    Snapshot *present = machine_snapshot(session->launch.machine, near->snapshot);
+    if (!present)
+        error_format(error, "the host has no memory for a snapshot");
+    return present;
+}
+
+static void give_back(Session *session, Snapshot *present)
+{
+    machine_restore(session->launch.machine, present);
+    snapshot_free(machine_core_array(session->launch.machine)->arena, present);
+}
+
+/* Runs from START as `weft run --max-cycles CYCLE` would. */
+static void run_limited(Session *session, const Checkpoint *start, uint64_t cycle,
+                        Observer *observer)
+{
+    Machine *machine = session->launch.machine;
+    size_t changes_made = start->changes_made;
+    machine_restore(machine, start->snapshot);
+    if (cycle)
+        machine_set_limit(machine, cycle);
+    run_control_replay(session, observer, 0, &changes_made);
+}
+
+static bool write_report(const Machine *machine, const char *path, Text *summary, Error *error)
+{
+    Results results;
+    results_collect(&results, machine);
+    if (summary)
+        results_summarize(&results, summary);
+    cJSON *report = path ? results_report(&results) : NULL;
+    bool written = !path || json_write_file(report, path, error);
+    cJSON_Delete(report);
+    results_free(&results);
+    return written;
+}
+
+bool side_replay_report(Session *session, const char *path, Text *summary, Error *error)
+{
+    const Machine *machine = session->launch.machine;
+    uint64_t cycle = session_cycle(session);
+    if (machine_status(machine) != STATUS_RUNNING || !cycle)
+        return write_report(machine, path, summary, error);
+    Snapshot *present = borrow(session, error);
+    if (!present)
+        return false;
+    uint64_t early = cycle - min_u64(cycle, run_control_lead_cycles(session));
+    run_limited(session, checkpoints_before(&session->inside->navigation.checkpoints, early), cycle,
+                NULL);
+    bool written = write_report(machine, path, summary, error);
+    give_back(session, present);
+    return written;
+}
+
+bool side_replay_trace(Session *session, const char *path, Error *error)
+{
+    Machine *machine = session->launch.machine;
+    uint64_t cycle = session_cycle(session);
+    bool ended = machine_status(machine) != STATUS_RUNNING;
+    Snapshot *present = borrow(session, error);
+    if (!present)
+        return false;
+    const Checkpoint *start = checkpoints_before(&session->inside->navigation.checkpoints, 0);
+    machine_restore(machine, start->snapshot);
+    TraceEvents *trace = trace_events_begin(machine, path, error);
+    if (trace && cycle)
+        run_limited(session, start, ended ? 0 : cycle, trace_events_observer(trace));
+    bool written = trace && trace_events_finish(trace, error);
+    give_back(session, present);
+    return written;
+}
+
+typedef struct {
+    Observer observer;
+    const EventKey *wanted;
+    Event *event;
+    bool found;
+} BorrowedMachine;
+
+static void scout_notify(void *context, const Event *event)
+{
+    BorrowedMachine *borrowed = context;
+    if (borrowed->found || (event->thread && event->thread->slot != borrowed->wanted->slot) ||
+        (event->kind == EVENT_ANSWER && event->address != borrowed->wanted->address))
+        return;
+    *borrowed->event = *event;
+    borrowed->found = borrowed->observer.pause = true;
+}
+
+bool side_replay_foresee(Session *session, const EventKey *wanted, Event *found)
+{
+    if (arena_used_bytes(machine_core_array(session->launch.machine)->arena) > LOOK_AHEAD_BYTES)
+        return false;
+    Error error;
+    Snapshot *present = borrow(session, &error);
+    if (!present)
+        return false;
+    BorrowedMachine borrowed = {.wanted = wanted, .event = found};
+    borrowed.observer = (Observer){.notify = scout_notify,
+                                   .context = &borrowed,
+                                   .core = wanted->core,
+                                   .selected_kinds = EVENT_BIT(wanted->kind)};
+    size_t changes_made = session->inside->navigation.changes_made;
+    run_control_replay(session, &borrowed.observer,
+                       session_cycle(session) + run_control_lead_cycles(session), &changes_made);
+    give_back(session, present);
+    return borrowed.found;
+}

@@ -1,0 +1,52 @@
+/* Counters over time: the whole chip's since the start, and each core's and link's just now. All
+ * answers are for the machine's present, also after a rewind. */
+#ifndef UI_SESSION_HISTORY_H
+#define UI_SESSION_HISTORY_H
+
+#include "sim/machine.h"
+#include "uncore/counters.h"
+
+typedef struct CounterHistory CounterHistory;
+
+/* Cuts the run so far into at most LIMIT equal stretches, and fills BUCKETS with what all cores
+ * together counted in each. Returns how many there are: fewer early in a run. The chip's IPC in a
+ * bucket is counters_instructions(bucket) / *BUCKET_CYCLES. */
+size_t history_series(const CounterHistory *history, const Machine *machine, CoreCounters *buckets,
+                      size_t limit, double *bucket_cycles);
+
+/* "Now" is the last 500 to 1,000 cycles, or the last tenth or two of a second when the machine
+ * runs flat out. Under a long quantum it ends where the last whole one did. This is its length,
+ * which is 0 at the start. */
+uint64_t history_recent_cycles(const CounterHistory *history, const Machine *machine);
+
+/* What was counted in that time. */
+CoreCounters history_recent_core(const CounterHistory *history, const Machine *machine,
+                                 uint32_t core);
+CoreCounters history_recent_chip(const CounterHistory *history, const Machine *machine);
+
+/* Flits for each cycle of that time, from 0 to 1. LINK is as for network_link. */
+double history_recent_load(const CounterHistory *history, const Machine *machine, uint32_t link);
+
+/* Recording. */
+
+CounterHistory *history_create(const Machine *machine);
+void history_destroy(CounterHistory *history);
+
+/* The next cycle at which the machine should pause for history_note. */
+uint64_t history_next_cycle(const CounterHistory *history);
+
+/* The same after CYCLE, for "now" to move on. */
+uint64_t history_next_recent_cycle(const Machine *machine, uint64_t cycle);
+
+/* At any pause. RENEW lets "now" move on. */
+void history_note(CounterHistory *history, const Machine *machine, bool renew);
+
+/* After the machine was restored. */
+void history_jump(CounterHistory *history, const Machine *machine);
+
+/* The run takes another course after CYCLE. */
+void history_forget_after(CounterHistory *history, uint64_t cycle);
+
+enum { HISTORY_RECENT_CYCLES = 512 };
+
+#endif

@@ -1,0 +1,420 @@
+/* A session's life: its runs, what it says, and the pump that works through its activities. */
+#include "ui/session/inside.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define NAME_OF_VIEW(kind, name, view, as_text) name,
+const char *const view_names[VIEW_COUNT + 1] = {VIEWS(NAME_OF_VIEW) NULL};
+
+/* Saying. */
+
+static void say_text(Session *session, SayKind kind, const Text *text)
+{
+    Text safe = {0};
+    text_add_printable(&safe, text_string(text), text->length);
+    if (!string_ends_with(text_string(&safe), "\n"))
+        text_add(&safe, "\n");
+    if (session->sink.say)
+        session->sink.say(session->sink.context, kind, text_string(&safe));
+    text_free(&safe);
+}
+
+void session_say(Session *session, SayKind kind, const char *format, ...)
+{
+    Text text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&text, format, arguments);
+    va_end(arguments);
+    say_text(session, kind, &text);
+    text_free(&text);
+}
+
+bool session_answer(Session *session, Text *text)
+{
+    if (text->length)
+        say_text(session, SAY_ANSWER, text);
+    text_free(text);
+    return true;
+}
+
+void session_release_output(Session *session)
+{
+    OutputBuffer *output_buffer = session->inside->output_buffer;
+    Text output = {0};
+    output_buffer_release(output_buffer, session->launch.machine, &output);
+    if (output.length && session->sink.say)
+        session->sink.say(session->sink.context, SAY_GUEST, text_string(&output));
+    text_free(&output);
+    session_answer(session, &output_buffer->warnings);
+}
+
+void session_greet(Session *session)
+{
+    Text text = {0};
+    session_add_title(session, &text);
+    text_printf(&text, " is at cycle 0 on %s (%" PRIu32 " core%s).\n", session->chip.name,
+                session->chip.cores, plural_ending(session->chip.cores));
+    if (!session->inside->queue.count)
+        text_add(&text, "Try `until create` and then `step`, or `run`, or `lesson 1`. "
+                        "`help` lists all.");
+    session_answer(session, &text);
+    session_release_output(session);
+}
+
+/* Runs. */
+
+static Subject subject_copy(const Subject *subject)
+{
+    Subject copy = {.program = string_copy(subject->program),
+                    .is_workload = subject->is_workload,
+                    .input_path = subject->input_path ? string_copy(subject->input_path) : NULL};
+    for (size_t i = 0; i < subject->arguments.count; i++)
+        strings_add(&copy.arguments, subject->arguments.items[i]);
+    return copy;
+}
+
+void subject_free(Subject *subject)
+{
+    free(subject->program);
+    free(subject->input_path);
+    strings_free(&subject->arguments);
+    *subject = (Subject){0};
+}
+
+static void workload_destroy(Workload *workload)
+{
+    if (workload)
+        workload_free(workload);
+    free(workload);
+}
+
+static Workload *load_subject(const Subject *subject, Error *error)
+{
+    Workload *workload = allocate(1, sizeof *workload);
+    if (subject->is_workload ? workload_load_file(workload, subject->program, error)
+                             : workload_load(workload, subject->program,
+                                             (const char *const *)subject->arguments.items,
+                                             subject->arguments.count, error))
+        return workload;
+    free(workload);
+    return NULL;
+}
+
+static FileStamp stamp_of(const Subject *subject)
+{
+    struct stat status;
+    if (bundled_program(subject->program) || stat(subject->program, &status) != 0)
+        return (FileStamp){0};
+    return (FileStamp){status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+}
+
+bool session_program_is_stale(const Session *session)
+{
+    FileStamp now = stamp_of(&session->inside->subject);
+    return memcmp(&now, &session->inside->loaded, sizeof now) != 0;
+}
+
+/* A run that is made ready beside the old one, which stays until this one is sure. */
+typedef struct {
+    Workload *workload;
+    Launch launch;
+    OutputBuffer *output_buffer;
+    Navigation navigation;
+    char *roi_function;
+} NewRun;
+
+static bool prepare_run(const Session *session, const RunPlan *plan, NewRun *run, Error *error)
+{
+    const SessionInside *inside = session->inside;
+    const Subject *subject = plan->subject ? plan->subject : &inside->subject;
+    HostSetup host = inside->host;
+    host.rewindable = true;
+    host.input = subject->input_path  ? HOST_INPUT_FILE
+                 : plan->input_closed ? HOST_INPUT_BYTES
+                                      : HOST_INPUT_FED;
+    host.input_path = subject->input_path;
+    host.input_bytes = plan->input;
+    host.input_size_bytes = plan->input_length;
+    output_buffer_connect(run->output_buffer, &host);
+    MachineOptions options = plan->options;
+    if (options.roi_function)
+        options.roi_function = run->roi_function = string_copy(options.roi_function);
+    if (!launch_start(&run->launch, plan->chip, run->workload, &options, &host, error))
+        return false;
+    if (navigation_begin(&run->navigation, run->launch.machine, inside->rewind_bytes, error))
+        return true;
+    launch_free(&run->launch);
+    return false;
+}
+
+static void remember_run(Session *session)
+{
+    PastRun *past = &session->inside->past;
+    if (!session_cycle(session))
+        return;
+    Text title = {0};
+    session_add_title(session, &title);
+    free(past->title);
+    *past = (PastRun){text_take(&title), session->chip, navigation_window(session),
+                      machine_status(session->launch.machine) != STATUS_RUNNING,
+                      totals_of(session->launch.machine)};
+}
+
+static bool commit_outputs(Session *session, Error *error)
+{
+    bool ended = session->inside->has_ended;
+    session->inside->has_ended = false;
+    return !ended || launch_commit(&session->launch, error);
+}
+
+static void drop_run(Session *session)
+{
+    SessionInside *inside = session->inside;
+    if (!session->launch.machine)
+        return;
+    Error error;
+    if (!commit_outputs(session, &error))
+        session_fail(session, &error);
+    sweeping_halt(session);
+    session_end_traffic(session);
+    breakpoints_delete_unnumbered(&session->breakpoints);
+    remember_run(session);
+    navigation_free(&inside->navigation, session->launch.machine);
+    history_destroy(session->history);
+    launch_free(&session->launch);
+    output_buffer_destroy(inside->output_buffer);
+}
+
+static void adopt_run(Session *session, const RunPlan *plan, const NewRun *run)
+{
+    SessionInside *inside = session->inside;
+    session->chip = *plan->chip;
+    session->options = plan->options;
+    free(inside->roi_function);
+    session->options.roi_function = inside->roi_function = run->roi_function;
+    session->launch = run->launch;
+    session->history = history_create(run->launch.machine);
+    session->generation++;
+    session->stop = STOP_ARRIVED;
+    session->met_limit |= machine_status(run->launch.machine) == STATUS_LIMIT;
+    inside->output_buffer = run->output_buffer;
+    inside->navigation = run->navigation;
+    inside->listed = (SourceLine){0};
+    text_truncate(&session->sentence, 0);
+    Selection *selection = &session->selection;
+    bool keeps_core = !plan->subject && selection->core < session->chip.cores;
+    *selection = (Selection){keeps_core ? selection->core : 0, NO_SLOT, .view = selection->view};
+    inside->navigation.here.core = selection->core;
+    run_control_start_recording(session);
+    if (plan->subject) {
+        Workload *old_workload = session->workload;
+        Subject old_subject = inside->subject;
+        session->workload = run->workload;
+        inside->subject = subject_copy(plan->subject);
+        breakpoints_move(session);
+        subject_free(&old_subject);
+        workload_destroy(old_workload);
+    }
+    for (size_t i = 0; i < session->breakpoints.list.count; i++)
+        session->breakpoints.list.items[i].hits = 0;
+    stops_rearm(session);
+}
+
+bool session_start_run(Session *session, const RunPlan *plan, Error *error)
+{
+    FileStamp loaded = plan->subject ? stamp_of(plan->subject) : session->inside->loaded;
+    NewRun run = {.workload =
+                      plan->subject ? load_subject(plan->subject, error) : session->workload};
+    if (!run.workload)
+        return false;
+    run.output_buffer = allocate(1, sizeof *run.output_buffer);
+    if (!prepare_run(session, plan, &run, error)) {
+        output_buffer_destroy(run.output_buffer);
+        free(run.roi_function);
+        if (plan->subject)
+            workload_destroy(run.workload);
+        return false;
+    }
+    drop_run(session);
+    adopt_run(session, plan, &run);
+    session->inside->loaded = loaded;
+    return true;
+}
+
+RunPlan session_plan(const Session *session)
+{
+    const Host *host = session->launch.hosts[0];
+    RunPlan plan = {.chip = &session->chip, .options = session->options};
+    plan.options.window = navigation_window(session);
+    if (!session->inside->subject.input_path && !session->workload->entries.items[0].input_path) {
+        plan.input = host_input(host, &plan.input_length);
+        plan.input_closed = host_input_is_closed(host);
+    }
+    return plan;
+}
+
+Session *session_create(const SessionSetup *setup, Error *error)
+{
+    Session *session = allocate(1, sizeof *session);
+    session->timeline = timeline_create();
+    session->inside = allocate(1, sizeof *session->inside);
+    session->inside->host = setup->host;
+    session->inside->jobs = setup->jobs;
+    session->inside->max_cycles = setup->options.max_cycles;
+    session->inside->memory_limit_bytes = setup->options.memory_limit_bytes;
+    session->inside->max_seconds = setup->max_seconds;
+    session->inside->rewind_bytes = DEFAULT_REWIND_BYTES;
+    Subject subject = {.program = string_copy(setup->program),
+                       .is_workload = setup->is_workload,
+                       .input_path = setup->input_path ? string_copy(setup->input_path) : NULL};
+    for (size_t i = 0; i < setup->argument_count; i++)
+        strings_add(&subject.arguments, setup->arguments[i]);
+    RunPlan plan = {.chip = setup->chip, .options = setup->options, .subject = &subject};
+    bool started = session_start_run(session, &plan, error);
+    subject_free(&subject);
+    if (started)
+        return session;
+    session_destroy(session);
+    return NULL;
+}
+
+bool session_finish(Session *session, const char *report_path, const char *trace_path, Error *error)
+{
+    session_interrupt(session);
+    return (!report_path || side_replay_report(session, report_path, NULL, error)) &&
+           (!trace_path || side_replay_trace(session, trace_path, error)) &&
+           commit_outputs(session, error);
+}
+
+void session_destroy(Session *session)
+{
+    if (!session)
+        return;
+    SessionInside *inside = session->inside;
+    queue_clear(session);
+    lesson_end(session);
+    drop_run(session);
+    breakpoints_clear(&session->breakpoints);
+    workload_destroy(session->workload);
+    timeline_destroy(session->timeline);
+    if (session->sweep)
+        sweep_free(session->sweep);
+    text_free(&session->sentence);
+    subject_free(&inside->subject);
+    text_free(&inside->stop_text);
+    text_free(&inside->swept_input);
+    free(inside->past.title);
+    free(inside->repeat);
+    free(inside->roi_function);
+    free(inside);
+    free(session);
+}
+
+/* Activities. */
+
+ActivityKind session_activity(const Session *session)
+{
+    const SessionInside *inside = session->inside;
+    if (inside->navigation.trip != TRIP_NONE)
+        return inside->navigation.rewound ? ACTIVITY_REWINDING : ACTIVITY_RUNNING;
+    return inside->pool           ? ACTIVITY_SWEEPING
+           : inside->traffic_runs ? ACTIVITY_TRAFFIC
+                                  : ACTIVITY_NONE;
+}
+
+bool session_is_busy(const Session *session)
+{
+    return !session->quit &&
+           (session_activity(session) != ACTIVITY_NONE || session->inside->queue.count);
+}
+
+void session_pump(Session *session, double seconds)
+{
+    double deadline = host_seconds() + seconds;
+    while (session_is_busy(session)) {
+        ActivityKind activity = session_activity(session);
+        if (activity == ACTIVITY_NONE)
+            queue_run_next(session);
+        else if (activity == ACTIVITY_SWEEPING)
+            sweeping_pump(session, deadline);
+        else if (activity == ACTIVITY_TRAFFIC)
+            traffic_pump(session, deadline);
+        else
+            navigation_pump(session, deadline);
+        if (host_seconds() >= deadline)
+            break;
+    }
+}
+
+void session_end_traffic(Session *session)
+{
+    if (session->traffic)
+        traffic_destroy(session->traffic);
+    session->traffic = NULL;
+    session->inside->traffic_runs = false;
+}
+
+void session_halt(Session *session)
+{
+    navigation_halt(session);
+    sweeping_halt(session);
+    session->inside->traffic_runs = false;
+}
+
+void session_interrupt(Session *session)
+{
+    session_halt(session);
+    queue_clear(session);
+    /* Its figures would be those of half a run. */
+    if (session->lesson && !session->lesson->ready)
+        lesson_hold_page(session);
+}
+
+void session_play(Session *session, PlayUnit unit, uint64_t count)
+{
+    session_halt(session);
+    uint64_t cycle = session_cycle(session);
+    if (machine_status(session->launch.machine) != STATUS_RUNNING)
+        session->stop = STOP_ENDED;
+    else if (unit == PLAY_FLAT_OUT)
+        navigate_until(session, NEVER, false, true);
+    else if (count && unit == PLAY_EVENTS)
+        navigate_steps(session, count, true);
+    else if (count)
+        navigate_until(session, cycle + min_u64(count, LAST_CYCLE - cycle), false, true);
+}
+
+bool session_record_end(Session *session)
+{
+    Navigation *navigation = navigation_of(session);
+    if (session_is_busy(session) || navigation->here.kind != MARK_END || !navigation->owes_end)
+        return false;
+    navigation->owes_end = false;
+    navigation_record_recent(session);
+    return true;
+}
+
+void session_select_core(Session *session, uint32_t core)
+{
+    if (core >= session->chip.cores || core == session->selection.core)
+        return;
+    const Navigation *navigation = navigation_of(session);
+    if (navigation->trip != TRIP_FORWARD || navigation->line.thread)
+        navigation_halt(session);
+    session->selection.core = core;
+    session->selection.slot = NO_SLOT;
+    session->selection.frame = 0;
+    navigate_follow_selection(session);
+}
+
+void session_select_slot(Session *session, uint32_t slot)
+{
+    if (slot != NO_SLOT && slot >= session_core(session)->slot_count)
+        return;
+    session->selection.slot = slot;
+    session->selection.frame = 0;
+    session->inside->listed = (SourceLine){0};
+}

@@ -1,0 +1,455 @@
+/* Saved sessions. One is a recipe in JSON, which opening runs again, so it holds no machine state
+ * and outlives changes to the engine. docs/commands.md lists its keys. */
+#include "ui/session/inside.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/file.h"
+#include "base/json/json.h"
+#include "base/json/json_read.h"
+#include "base/json/json_value.h"
+#include "base/value.h"
+#include "chip/load.h"
+
+enum { SESSION_FORMAT = 1, SESSION_MAX_BYTES = 512 << 20 };
+
+static const char *const event_names[EVENT_COUNT + 1] = {
+    [EVENT_ISSUE] = "issue",
+    [EVENT_WAIT] = "wait",
+    [EVENT_WAKE] = "wake",
+    [EVENT_STALL] = "stall",
+    [EVENT_START] = "start",
+    [EVENT_END] = "end",
+    [EVENT_FREE] = "free",
+    [EVENT_ACCESS] = "access",
+    [EVENT_MISS] = "miss",
+    [EVENT_ANSWER] = "answer",
+    [EVENT_CREATE] = "create",
+    [EVENT_DONE] = "done",
+    [EVENT_SYNC] = "sync",
+    [EVENT_BREAK] = "break",
+    [EVENT_READ] = "read",
+    [EVENT_WRITE] = "write",
+    [EVENT_BREAKPOINT] = "breakpoint",
+};
+
+/* Saving. */
+
+/* A file in or below the session's directory is named from there, so that the two can move
+ * together. Any other gets its whole path. */
+static void add_path(cJSON *root, const char *key, const char *path, const char *session_path)
+{
+    char *beside = path_beside(session_path, ".");
+    char *directory = realpath(beside, NULL), *whole = realpath(path, NULL);
+    size_t length = directory ? strlen(directory) : 0;
+    bool below = whole && length && strncmp(whole, directory, length) == 0 && whole[length] == '/';
+    char *named = below ? string_format(".%s", whole + length) : string_copy(whole ? whole : path);
+    json_add_string(root, key, named);
+    free(named);
+    free(whole);
+    free(directory);
+    free(beside);
+}
+
+static bool is_path(const char *program)
+{
+    return strpbrk(program, "./") != NULL;
+}
+
+static Figure workload_hash(const Workload *workload)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < workload->entries.count; i++)
+        hash = hash * 31 + program_hash(workload->entries.items[i].program);
+    Figure figure;
+    snprintf(figure.text, sizeof figure.text, "0x%016" PRIx64, hash);
+    return figure;
+}
+
+static void save_subject(const Session *session, const char *path, cJSON *root)
+{
+    const Subject *subject = &session->inside->subject;
+    const char *key = subject->is_workload ? "workload" : "program";
+    size_t size_bytes = 0;
+    const BundledFile *bundled = bundled_program(subject->program);
+    program_bytes(session_job(session)->program, &size_bytes);
+    if (!subject->is_workload && bundled && bundled->size_bytes == size_bytes)
+        json_add_string(root, key, subject->program);
+    else
+        add_path(root, key, subject->program, path);
+    json_add_string(root, "program_hash", workload_hash(session->workload).text);
+    cJSON *arguments = json_add_array(root, "arguments");
+    for (size_t i = 0; i < subject->arguments.count; i++)
+        json_add_string(arguments, NULL, subject->arguments.items[i]);
+    if (subject->input_path) {
+        add_path(root, "input_file", subject->input_path, path);
+        return;
+    }
+    RunPlan plan = session_plan(session);
+    char *input =
+        string_format("%.*s", (int)plan.input_length, plan.input_length ? plan.input : "");
+    json_add_string(root, "input", input);
+    cJSON_AddBoolToObject(root, "input_ended", plan.input_closed);
+    free(input);
+}
+
+static void save_options(const Session *session, cJSON *root)
+{
+    const Navigation *navigation = navigation_of(session);
+    const MachineOptions *options = &session->options;
+    json_add_count(root, "window", options->window);
+    cJSON *changes = json_add_array(root, "window_changes");
+    for (size_t i = 0; i < navigation->changes.count; i++) {
+        cJSON *change = json_add_object(changes, NULL);
+        json_add_count(change, "instructions", navigation->changes.items[i].instructions);
+        json_add_count(change, "window", navigation->changes.items[i].window);
+    }
+    json_add_count(root, "max_cycles", options->max_cycles);
+    json_add_count(root, "max_memory_bytes", options->memory_limit_bytes);
+    if (options->roi_function)
+        json_add_string(root, "roi", options->roi_function);
+}
+
+static void save_breakpoints(const Breakpoints *breakpoints, cJSON *root)
+{
+    cJSON *list = json_add_array(root, "breakpoints");
+    for (size_t i = 0; i < breakpoints->list.count; i++) {
+        const Breakpoint *breakpoint = &breakpoints->list.items[i];
+        cJSON *item = json_add_object(list, NULL);
+        json_add_string(item, breakpoint_is_watch(breakpoint) ? "watch" : "break",
+                        breakpoint->where);
+        if (breakpoint->condition)
+            json_add_string(item, "if", breakpoint->condition);
+        cJSON_AddBoolToObject(item, "enabled", breakpoint->enabled);
+        cJSON_AddBoolToObject(item, "temporary", breakpoint->temporary);
+    }
+}
+
+static void save_place(const Session *session, cJSON *root)
+{
+    const Mark *here = &session->inside->navigation.here;
+    json_add_count(root, "cycle", here->cycle);
+    json_add_count(root, "core", session->selection.core);
+    json_add_string(root, "view", view_names[session->selection.view]);
+    cJSON_AddBoolToObject(root, "ended", here->kind == MARK_END);
+    if (here->kind != MARK_EVENT)
+        return;
+    cJSON *event = json_add_object(root, "event");
+    json_add_string(event, "kind", event_names[here->event.kind]);
+    json_add_count(event, "core", here->event.core);
+    json_add_count(event, "slot", here->event.slot);
+    json_add_count(event, "cycle", here->event.cycle);
+    json_add_count(event, "pc", here->event.pc);
+    json_add_count(event, "address", here->event.address);
+}
+
+bool session_file_save(Session *session, const char *path, Error *error)
+{
+    cJSON *root = cJSON_CreateObject();
+    json_add_count(root, "format", SESSION_FORMAT);
+    save_subject(session, path, root);
+    save_options(session, root);
+    save_breakpoints(&session->breakpoints, root);
+    save_place(session, root);
+    cJSON_AddItemToObject(root, "chip", chip_to_json(&session->chip));
+    bool saved = json_write_file(root, path, error);
+    cJSON_Delete(root);
+    return saved;
+}
+
+/* Reading. */
+
+typedef struct {
+    char *where, *condition;
+    bool watch, enabled, temporary;
+} SavedBreakpoint;
+
+typedef struct {
+    const char *path;
+    Faults faults;
+    Subject subject;
+    Chip chip;
+    RunPlan plan;
+    char *input, *hash, *roi;
+    VECTOR(WindowChange) changes;
+    VECTOR(SavedBreakpoint) breakpoints;
+    Mark mark;
+    uint32_t view;
+} SessionFile;
+
+/* In each of these, WITHIN is the path of OBJECT with its dot, or "". */
+
+static char *read_text(SessionFile *saved, const cJSON *object, const char *within, const char *key)
+{
+    const cJSON *item = json_member(object, key);
+    char *path = string_format("%s%s", within, key);
+    char *text = item ? json_get_text(item, path, &saved->faults) : NULL;
+    free(path);
+    return text;
+}
+
+static uint64_t read_number(SessionFile *saved, const cJSON *object, const char *within,
+                            const char *key, uint64_t most)
+{
+    uint64_t count = 0;
+    char *path = string_format("%s%s", within, key);
+    json_get_count(json_member(object, key), path, 0, most, &count, &saved->faults);
+    free(path);
+    return count;
+}
+
+static bool read_truth(SessionFile *saved, const cJSON *object, const char *within, const char *key,
+                       bool truth)
+{
+    char *path = string_format("%s%s", within, key);
+    json_get_bool(json_member(object, key), path, &truth, &saved->faults);
+    free(path);
+    return truth;
+}
+
+static uint32_t read_choice(SessionFile *saved, const cJSON *object, const char *within,
+                            const char *key, const char *const *choices)
+{
+    uint32_t index = 0;
+    char *text = read_text(saved, object, within, key);
+    char *path = string_format("%s%s", within, key);
+    if (text)
+        value_choice(text, path, choices, &index, &saved->faults);
+    free(path);
+    free(text);
+    return index;
+}
+
+/* The first item of a list that may be left out. */
+static const cJSON *read_list(SessionFile *saved, const cJSON *root, const char *key)
+{
+    const cJSON *list = json_member(root, key);
+    if (list && !cJSON_IsArray(list))
+        faults_format(&saved->faults, key, "must be a list, not %s", json_kind(list));
+    return list && cJSON_IsArray(list) ? list->child : NULL;
+}
+
+static char *read_path(SessionFile *saved, const cJSON *root, const char *key, bool may_be_bundled)
+{
+    char *written = read_text(saved, root, "", key);
+    if (!written || (may_be_bundled && !is_path(written)))
+        return written;
+    char *path = path_beside(saved->path, written);
+    free(written);
+    return path;
+}
+
+static void read_subject(SessionFile *saved, const cJSON *root)
+{
+    Subject *subject = &saved->subject;
+    subject->is_workload = json_member(root, "workload") != NULL;
+    if (subject->is_workload == (json_member(root, "program") != NULL))
+        faults_format(&saved->faults, "", "a session names either a `program` or a `workload`");
+    subject->program = read_path(saved, root, subject->is_workload ? "workload" : "program",
+                                 !subject->is_workload);
+    subject->input_path = read_path(saved, root, "input_file", false);
+    for (const cJSON *item = read_list(saved, root, "arguments"); item; item = item->next) {
+        char *argument = json_get_text(item, "arguments", &saved->faults);
+        if (argument)
+            VECTOR_PUSH(&subject->arguments, argument);
+    }
+    saved->hash = read_text(saved, root, "", "program_hash");
+    saved->input = read_text(saved, root, "", "input");
+    saved->plan.subject = subject;
+    saved->plan.input = saved->input;
+    saved->plan.input_length = saved->input ? strlen(saved->input) : 0;
+    saved->plan.input_closed = read_truth(saved, root, "", "input_ended", false);
+}
+
+static void read_chip(SessionFile *saved, const cJSON *root)
+{
+    const cJSON *chip = json_member(root, "chip");
+    Error error;
+    char *name = cJSON_IsString(chip) ? read_path(saved, root, "chip", true) : NULL;
+    if (chip && !name ? !chip_from_json(chip, saved->path, NULL, 0, &saved->chip, &error)
+                      : !chip_load(name, NULL, 0, &saved->chip, &error))
+        faults_add_error(&saved->faults, &error);
+    saved->plan.chip = &saved->chip;
+    free(name);
+}
+
+static void read_options(SessionFile *saved, const cJSON *root)
+{
+    static const char *const keys[] = {"instructions", "window", NULL};
+    static const char within[] = "window_changes.";
+    MachineOptions *options = &saved->plan.options;
+    options->window = (uint32_t)read_number(saved, root, "", "window", UINT32_MAX);
+    options->max_cycles = read_number(saved, root, "", "max_cycles", NEVER);
+    options->memory_limit_bytes = read_number(saved, root, "", "max_memory_bytes", NEVER);
+    options->roi_function = saved->roi = read_text(saved, root, "", "roi");
+    uint64_t earliest = 1;
+    for (const cJSON *item = read_list(saved, root, "window_changes"); item; item = item->next) {
+        if (!json_check_object(item, "window_changes", keys, &saved->faults))
+            continue;
+        WindowChange change = {read_number(saved, item, within, "instructions", LAST_CYCLE),
+                               (uint32_t)read_number(saved, item, within, "window", UINT32_MAX)};
+        if (change.instructions < earliest)
+            faults_format(&saved->faults, "window_changes", "`instructions` must rise, from 1 on");
+        earliest = change.instructions;
+        VECTOR_PUSH(&saved->changes, change);
+    }
+}
+
+static void read_breakpoints(SessionFile *saved, const cJSON *root)
+{
+    static const char *const keys[] = {"break", "watch", "if", "enabled", "temporary", NULL};
+    static const char within[] = "breakpoints.";
+    for (const cJSON *item = read_list(saved, root, "breakpoints"); item; item = item->next) {
+        if (!json_check_object(item, "breakpoints", keys, &saved->faults))
+            continue;
+        SavedBreakpoint point = {.watch = json_member(item, "watch") != NULL};
+        if (point.watch == (json_member(item, "break") != NULL))
+            faults_format(&saved->faults, "breakpoints", "each has either `break` or `watch`");
+        point.where = read_text(saved, item, within, point.watch ? "watch" : "break");
+        point.condition = read_text(saved, item, within, "if");
+        point.enabled = read_truth(saved, item, within, "enabled", true);
+        point.temporary = read_truth(saved, item, within, "temporary", false);
+        VECTOR_PUSH(&saved->breakpoints, point);
+    }
+}
+
+static void read_place(SessionFile *saved, const cJSON *root)
+{
+    static const char *const keys[] = {"kind", "core", "slot", "cycle", "pc", "address", NULL};
+    static const char within[] = "event.";
+    Mark *mark = &saved->mark;
+    uint32_t last_core = saved->chip.cores - 1;
+    mark->cycle = read_number(saved, root, "", "cycle", LAST_CYCLE);
+    mark->core = (uint32_t)read_number(saved, root, "", "core", last_core);
+    saved->view = read_choice(saved, root, "", "view", view_names);
+    const cJSON *event = json_member(root, "event");
+    if (event && json_check_object(event, "event", keys, &saved->faults)) {
+        mark->kind = MARK_EVENT;
+        mark->event.kind = read_choice(saved, event, within, "kind", event_names);
+        mark->event.core = (uint32_t)read_number(saved, event, within, "core", last_core);
+        mark->event.slot = (uint32_t)read_number(saved, event, within, "slot", UINT32_MAX);
+        mark->event.cycle = read_number(saved, event, within, "cycle", NEVER);
+        mark->event.pc = read_number(saved, event, within, "pc", NEVER);
+        mark->event.address = read_number(saved, event, within, "address", NEVER);
+    }
+    if (read_truth(saved, root, "", "ended", false))
+        mark->kind = MARK_END;
+}
+
+static bool read_session_file(SessionFile *saved, const cJSON *root, Error *error)
+{
+    static const char *const keys[] = {"format",
+                                       "program",
+                                       "workload",
+                                       "program_hash",
+                                       "arguments",
+                                       "input_file",
+                                       "input",
+                                       "input_ended",
+                                       "chip",
+                                       "window",
+                                       "window_changes",
+                                       "max_cycles",
+                                       "max_memory_bytes",
+                                       "roi",
+                                       "breakpoints",
+                                       "cycle",
+                                       "core",
+                                       "view",
+                                       "ended",
+                                       "event",
+                                       NULL};
+    if (json_check_format(root, SESSION_FORMAT, &saved->faults) &&
+        json_check_object(root, "", keys, &saved->faults)) {
+        read_subject(saved, root);
+        read_chip(saved, root);
+        read_options(saved, root);
+        read_breakpoints(saved, root);
+        read_place(saved, root);
+    }
+    return faults_finish(&saved->faults, error);
+}
+
+static void session_file_free(SessionFile *saved)
+{
+    for (size_t i = 0; i < saved->breakpoints.count; i++) {
+        free(saved->breakpoints.items[i].where);
+        free(saved->breakpoints.items[i].condition);
+    }
+    VECTOR_FREE(&saved->breakpoints);
+    VECTOR_FREE(&saved->changes);
+    subject_free(&saved->subject);
+    free(saved->input);
+    free(saved->hash);
+    free(saved->roi);
+}
+
+/* Opening. */
+
+static void set_breakpoints(Session *session, const SessionFile *saved)
+{
+    for (size_t i = 0; i < saved->breakpoints.count; i++) {
+        const SavedBreakpoint *point = &saved->breakpoints.items[i];
+        Breakpoint breakpoint;
+        Error error;
+        if (!breakpoint_parse(session, point->where, point->condition, point->watch, &breakpoint,
+                              &error)) {
+            session_say(session, SAY_ANSWER, "Left out the breakpoint on %s: %s", point->where,
+                        error.message);
+            continue;
+        }
+        breakpoint.enabled = point->enabled;
+        breakpoint.temporary = point->temporary;
+        breakpoints_add(session, breakpoint);
+    }
+}
+
+/* Whoever started weft has the last word on limits, since the file may be a stranger's. */
+static void keep_own_options(const Session *session, MachineOptions *options)
+{
+    options->profile = session->options.profile;
+    if (session->inside->max_cycles)
+        options->max_cycles = session->inside->max_cycles;
+    if (session->inside->memory_limit_bytes)
+        options->memory_limit_bytes = session->inside->memory_limit_bytes;
+}
+
+static bool replay_session_file(Session *session, SessionFile *saved, Error *error)
+{
+    Breakpoints old = session->breakpoints;
+    session->breakpoints = (Breakpoints){0};
+    keep_own_options(session, &saved->plan.options);
+    if (!session_start_run(session, &saved->plan, error)) {
+        session->breakpoints = old;
+        return error_set(error, "%s: %s", saved->path, error->message);
+    }
+    breakpoints_clear(&old);
+    Text text = {0};
+    text_printf(&text, "Opened %s: ", saved->path);
+    session_add_title(session, &text);
+    text_printf(&text, " on %s.\n", session->chip.name);
+    if (saved->hash && !value_is(saved->hash, workload_hash(session->workload).text))
+        text_add(&text, "The program has changed since it was saved, so the run may differ.\n");
+    session_answer(session, &text);
+    set_breakpoints(session, saved);
+    for (size_t i = 0; i < saved->changes.count; i++)
+        VECTOR_PUSH(&session->inside->navigation.changes, saved->changes.items[i]);
+    session->selection.view = saved->view;
+    session->selection.core = saved->mark.core;
+    navigate_goto(session, saved->mark);
+    return true;
+}
+
+bool session_file_open(Session *session, const char *path, Error *error)
+{
+    cJSON *root = json_read_file(path, SESSION_MAX_BYTES, error);
+    if (!root)
+        return false;
+    SessionFile saved = {.path = path, .faults = {.origin = path}};
+    bool opened =
+        read_session_file(&saved, root, error) && replay_session_file(session, &saved, error);
+    session_file_free(&saved);
+    cJSON_Delete(root);
+    return opened;
+}

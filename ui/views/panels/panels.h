@@ -1,0 +1,19 @@
+/* Panels that appear in more than one view. Each draws its own box. */
+#ifndef UI_VIEWS_PANELS_PANELS_H
+#define UI_VIEWS_PANELS_PANELS_H
+
+#include "ui/views/view.h"
+
+/* The chip's IPC since the start, with the latency factors in effect. */
+void ipc_panel_draw(Area area, const Session *session);
+
+/* The end of what the programs have written. */
+void output_panel_draw(Area area, const Session *session);
+
+/* The timeline of the selected core, within the view whose state is HOST. */
+void timeline_panel_draw(Area area, const Session *session, ViewState *host);
+
+/* The network view of a run without a program. */
+void traffic_panel_draw(Area area, const Traffic *traffic, ViewState *state);
+
+#endif

@@ -24,13 +24,13 @@ typedef struct {
     bool committed;
     cJSON *report; /* of the present pause, once it was asked for */
     char *report_text;
-} Run;
+} LoadedRun;
 
 struct WeftSimulation {
     Settings settings;
     WeftOutput *output;
     void *output_context;
-    Run *run; /* or NULL */
+    LoadedRun *run; /* or NULL */
     Error error;
 };
 
@@ -46,7 +46,7 @@ WeftSimulation *weft_create(void)
     return simulation;
 }
 
-static void forget_report(Run *run)
+static void forget_report(LoadedRun *run)
 {
     cJSON_Delete(run->report);
     cJSON_free(run->report_text);
@@ -54,7 +54,7 @@ static void forget_report(Run *run)
     run->report_text = NULL;
 }
 
-static void run_free(Run *run)
+static void run_free(LoadedRun *run)
 {
     if (!run)
         return;
@@ -120,7 +120,7 @@ static size_t list_length(const char *const *list)
     return length;
 }
 
-static bool run_start(WeftSimulation *simulation, Run *run, const Chip *chip)
+static bool run_start(WeftSimulation *simulation, LoadedRun *run, const Chip *chip)
 {
     const Settings *settings = &simulation->settings;
     MachineOptions options = settings->machine;
@@ -144,7 +144,7 @@ bool weft_load(WeftSimulation *simulation, const char *chip, const char *const *
         return error_set(error, "a program is needed");
     if (!chip_load(chip, settings, list_length(settings), &loaded, error))
         return false;
-    Run *run = allocate(1, sizeof *run);
+    LoadedRun *run = allocate(1, sizeof *run);
     if (!workload_load(&run->workload, program, arguments, list_length(arguments), error) ||
         !run_start(simulation, run, &loaded)) {
         run_free(run);
@@ -155,14 +155,14 @@ bool weft_load(WeftSimulation *simulation, const char *chip, const char *const *
     return true;
 }
 
-static Run *need_run(WeftSimulation *simulation)
+static LoadedRun *need_run(WeftSimulation *simulation)
 {
     if (!simulation->run)
         error_format(&simulation->error, "nothing is loaded: call weft_load first");
     return simulation->run;
 }
 
-static void advance(Run *run, uint64_t cycle)
+static void advance(LoadedRun *run, uint64_t cycle)
 {
     Machine *machine = run->launch.machine;
     Goal goal = {.cycle = cycle == WEFT_TO_THE_END ? 0 : cycle};
@@ -188,7 +188,7 @@ WeftStatus weft_run(WeftSimulation *simulation, uint64_t cycle)
         [STATUS_FAULT] = WEFT_FAULT,    [STATUS_DEADLOCK] = WEFT_DEADLOCK,
         [STATUS_LIMIT] = WEFT_LIMIT,
     };
-    Run *run = need_run(simulation);
+    LoadedRun *run = need_run(simulation);
     if (!run)
         return WEFT_ERROR;
     const Machine *machine = run->launch.machine;
@@ -211,7 +211,7 @@ uint64_t weft_cycle(const WeftSimulation *simulation)
     return simulation->run ? machine_cycle(simulation->run->launch.machine) : 0;
 }
 
-static const cJSON *present_report(Run *run)
+static const cJSON *present_report(LoadedRun *run)
 {
     if (!run->report)
         run->report = machine_report(run->launch.machine);
@@ -220,7 +220,7 @@ static const cJSON *present_report(Run *run)
 
 const char *weft_report(WeftSimulation *simulation)
 {
-    Run *run = need_run(simulation);
+    LoadedRun *run = need_run(simulation);
     if (!run)
         return NULL;
     if (!run->report_text)
@@ -233,7 +233,7 @@ const char *weft_report(WeftSimulation *simulation)
 /* Counts are raw items in the report, and so keep all their digits. */
 static bool find_number(WeftSimulation *simulation, const char *path, Figure *number)
 {
-    Run *run = need_run(simulation);
+    LoadedRun *run = need_run(simulation);
     if (!run)
         return false;
     if (!path)

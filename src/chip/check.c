@@ -35,23 +35,23 @@ static void derive(Chip *chip)
 }
 
 /* Whether the key holds what the user meant. A rule about one that does not would mislead. */
-static bool sound(const Draft *draft, const char *path)
+static bool sound(const ChipDraft *draft, const char *path)
 {
     return !path_set_has(&draft->refused, path);
 }
 
 typedef struct {
     char text[2 * CHIP_NAME_BYTES];
-} Path;
+} KeyPath;
 
-static Path cache_path(const CacheSpec *cache, const char *key)
+static KeyPath cache_path(const CacheSpec *cache, const char *key)
 {
-    Path path;
+    KeyPath path;
     snprintf(path.text, sizeof path.text, "caches.%s.%s", cache->name, key);
     return path;
 }
 
-static void check_core(Draft *draft)
+static void check_core(ChipDraft *draft)
 {
     const Chip *chip = &draft->chip;
     const CoreSpec *core = &chip->core;
@@ -74,7 +74,7 @@ static void check_core(Draft *draft)
                       format_size(core->stack_bytes).text);
 }
 
-static void check_sets(Draft *draft, const char *size_path, const char *ways_path,
+static void check_sets(ChipDraft *draft, const char *size_path, const char *ways_path,
                        uint64_t size_bytes, uint32_t ways)
 {
     if (!sound(draft, size_path) || !sound(draft, ways_path) || !sound(draft, "line_bytes"))
@@ -92,9 +92,9 @@ static void check_sets(Draft *draft, const char *size_path, const char *ways_pat
 }
 
 /* Every instance of a level lies behind exactly one instance of the next. */
-static void check_nesting(Draft *draft, const CacheSpec *inner, const CacheSpec *outer)
+static void check_nesting(ChipDraft *draft, const CacheSpec *inner, const CacheSpec *outer)
 {
-    Path path = cache_path(outer, "share");
+    KeyPath path = cache_path(outer, "share");
     if (outer->share != draft->chip.cores && outer->share % inner->share != 0 &&
         sound(draft, path.text) && sound(draft, cache_path(inner, "share").text))
         faults_format(&draft->faults, path.text,
@@ -103,7 +103,7 @@ static void check_nesting(Draft *draft, const CacheSpec *inner, const CacheSpec 
                       inner->share, inner->name, inner->share, outer->share);
 }
 
-static void check_caches(Draft *draft)
+static void check_caches(ChipDraft *draft)
 {
     const Chip *chip = &draft->chip;
     for (uint32_t level = 0; level < chip->cache_count; level++) {
@@ -120,7 +120,7 @@ static void check_caches(Draft *draft)
                       chip->tlb.entries, chip->tlb.ways);
 }
 
-static void check_memory(Draft *draft)
+static void check_memory(ChipDraft *draft)
 {
     const Chip *chip = &draft->chip;
     if (chip->memory.row_bytes % chip->line_bytes != 0 && sound(draft, "memory.row_bytes") &&
@@ -130,7 +130,7 @@ static void check_memory(Draft *draft)
                       chip->line_bytes);
 }
 
-static void check_grid(Draft *draft)
+static void check_grid(ChipDraft *draft)
 {
     const NetworkSpec *network = &draft->chip.network;
     bool flat = network->topology == TOPOLOGY_MESH || network->topology == TOPOLOGY_TORUS;
@@ -150,7 +150,7 @@ static void check_grid(Draft *draft)
                       network->height, format_count(MOST_ROUTERS).text);
 }
 
-bool draft_finish(Draft *draft, Chip *result, Error *error)
+bool draft_finish(ChipDraft *draft, Chip *result, Error *error)
 {
     if (!draft->broken) {
         derive(&draft->chip);

@@ -42,12 +42,12 @@ void path_set_free(PathSet *set)
     VECTOR_FREE(set);
 }
 
-static bool note_given(Draft *draft, const char *path)
+static bool note_given(ChipDraft *draft, const char *path)
 {
     return path_set_add(&draft->given, path) || faults_add(&draft->faults, path, "duplicate key");
 }
 
-static void refuse_unknown(Draft *draft, const char *path)
+static void refuse_unknown(ChipDraft *draft, const char *path)
 {
     Text cause = {0};
     chip_explain_unknown(&draft->chip, path, &cause);
@@ -55,14 +55,14 @@ static void refuse_unknown(Draft *draft, const char *path)
     text_free(&cause);
 }
 
-static void set_field(Draft *draft, const ChipField *field, const char *text)
+static void set_field(ChipDraft *draft, const ChipField *field, const char *text)
 {
     if (!text || !chip_field_set(&draft->chip, field, text, &draft->faults))
         path_set_add(&draft->refused, field->path);
 }
 
 /* A name is part of paths, of --vary lists and of the screen. */
-static bool check_item_name(Draft *draft, const char *path, const char *name)
+static bool check_item_name(ChipDraft *draft, const char *path, const char *name)
 {
     Text shown = {0};
     text_add_safely(&shown, name);
@@ -75,7 +75,7 @@ static bool check_item_name(Draft *draft, const char *path, const char *name)
                       CHIP_NAME_BYTES - 1, name);
 }
 
-static bool add_item(Draft *draft, KeyScope scope, uint32_t item, const char *name,
+static bool add_item(ChipDraft *draft, KeyScope scope, uint32_t item, const char *name,
                      const char *path)
 {
     const ChipList *list = &chip_lists[scope];
@@ -93,14 +93,14 @@ static bool add_item(Draft *draft, KeyScope scope, uint32_t item, const char *na
     return true;
 }
 
-static void clear_list(Draft *draft, KeyScope scope)
+static void clear_list(ChipDraft *draft, KeyScope scope)
 {
     while (chip_list_count(&draft->chip, scope) > 0)
         chip_list_remove(&draft->chip, scope, 0);
 }
 
 /* Takes `caches=none`, `caches.L3=add` and `caches.L2=remove`. False for anything else. */
-static bool apply_list_word(Draft *draft, const char *path, const char *word)
+static bool apply_list_word(ChipDraft *draft, const char *path, const char *word)
 {
     const char *rest = NULL;
     KeyScope scope = chip_list_of(path, &rest);
@@ -127,7 +127,7 @@ static bool apply_list_word(Draft *draft, const char *path, const char *word)
 }
 
 /* A column of factors as the text that a setting would give. NULL after a fault. */
-static char *join_factors(Draft *draft, const char *path, const cJSON *array)
+static char *join_factors(ChipDraft *draft, const char *path, const cJSON *array)
 {
     Text joined = {0};
     for (const cJSON *entry = array->child; entry; entry = entry->next) {
@@ -147,7 +147,7 @@ static char *join_factors(Draft *draft, const char *path, const cJSON *array)
     return text_take(&joined);
 }
 
-static void apply_json(Draft *draft, const char *path, const cJSON *value);
+static void apply_json(ChipDraft *draft, const char *path, const cJSON *value);
 
 static char *member_path(const char *section, const cJSON *member)
 {
@@ -158,7 +158,7 @@ static char *member_path(const char *section, const cJSON *member)
 }
 
 /* Applies the members of OBJECT, apart from those in HANDLED, which end with NULL. */
-static void apply_members(Draft *draft, const char *section, const cJSON *object,
+static void apply_members(ChipDraft *draft, const char *section, const cJSON *object,
                           const char *const *handled)
 {
     for (const cJSON *member = object->child; member && draft->faults.count < MOST_FAULTS;
@@ -184,7 +184,7 @@ static char *entry_name(KeyScope scope, const cJSON *entry, uint32_t position)
 }
 
 /* A new item goes before the next item that both the list and the draft have, or else last. */
-static uint32_t place_for_entry(const Draft *draft, KeyScope scope, const cJSON *entry,
+static uint32_t place_for_entry(const ChipDraft *draft, KeyScope scope, const cJSON *entry,
                                 uint32_t position)
 {
     uint32_t count = chip_list_count(&draft->chip, scope), item = count;
@@ -196,7 +196,7 @@ static uint32_t place_for_entry(const Draft *draft, KeyScope scope, const cJSON 
     return item;
 }
 
-static void apply_entry(Draft *draft, KeyScope scope, const cJSON *entry, uint32_t position,
+static void apply_entry(ChipDraft *draft, KeyScope scope, const cJSON *entry, uint32_t position,
                         const char *name, const char *path)
 {
     static const char *const handled[] = {"name", "remove", NULL};
@@ -221,7 +221,7 @@ static void apply_entry(Draft *draft, KeyScope scope, const cJSON *entry, uint32
         apply_members(draft, path, entry, handled);
 }
 
-static void apply_list(Draft *draft, KeyScope scope, const cJSON *array, bool merge)
+static void apply_list(ChipDraft *draft, KeyScope scope, const cJSON *array, bool merge)
 {
     const ChipList *list = &chip_lists[scope];
     /* The longest list that makes sense removes every item and adds as many. */
@@ -246,7 +246,7 @@ static void apply_list(Draft *draft, KeyScope scope, const cJSON *array, bool me
     }
 }
 
-static void apply_json(Draft *draft, const char *path, const cJSON *value)
+static void apply_json(ChipDraft *draft, const char *path, const cJSON *value)
 {
     static const char *const none[] = {NULL};
     ChipField field;
@@ -277,7 +277,7 @@ static void apply_json(Draft *draft, const char *path, const cJSON *value)
     }
 }
 
-void draft_apply_file(Draft *draft, const cJSON *root, bool merge)
+void draft_apply_file(ChipDraft *draft, const cJSON *root, bool merge)
 {
     static const char *const handled[] = {"$schema", "format", "extends", "caches", "groups", NULL};
     /* Lists come first, since a dotted key may speak of their items. */
@@ -292,7 +292,7 @@ void draft_apply_file(Draft *draft, const cJSON *root, bool merge)
     path_set_free(&draft->given);
 }
 
-static void apply_setting(Draft *draft, const char *path, const char *text)
+static void apply_setting(ChipDraft *draft, const char *path, const char *text)
 {
     ChipField field;
     bool is_field = chip_field_at(&draft->chip, path, &field);
@@ -327,7 +327,7 @@ static Stage stage_of(const char *path, const char *text)
     return strchr(rest + 1, '.') || *text == '{' ? STAGE_VALUE : STAGE_ITEM;
 }
 
-void draft_apply_settings(Draft *draft, const char *const *settings, size_t setting_count)
+void draft_apply_settings(ChipDraft *draft, const char *const *settings, size_t setting_count)
 {
     for (Stage stage = 0; stage < STAGE_COUNT; stage++) {
         for (size_t i = 0; i < setting_count && draft->faults.count < MOST_FAULTS; i++) {
@@ -348,7 +348,7 @@ void draft_apply_settings(Draft *draft, const char *const *settings, size_t sett
     }
 }
 
-void draft_set_defaults(Draft *draft)
+void draft_set_defaults(ChipDraft *draft)
 {
     memset(&draft->chip, 0, sizeof draft->chip);
     chip_field_set_defaults(&draft->chip, SCOPE_CHIP, 0);

@@ -17,19 +17,19 @@ typedef struct {
     PathSet given;   /* in the file or setting at hand, to find duplicates */
     PathSet refused; /* their values are not the user's, so no check may build on them */
     bool broken;     /* a whole file is missing, so no value can be built on */
-} Draft;
+} ChipDraft;
 
-void draft_set_defaults(Draft *draft);
+void draft_set_defaults(ChipDraft *draft);
 
 /* ROOT is an object. With MERGE its lists change those of the draft; without, they replace them. */
-void draft_apply_file(Draft *draft, const cJSON *root, bool merge);
-void draft_apply_settings(Draft *draft, const char *const *settings, size_t setting_count);
+void draft_apply_file(ChipDraft *draft, const cJSON *root, bool merge);
+void draft_apply_settings(ChipDraft *draft, const char *const *settings, size_t setting_count);
 
 bool path_set_has(const PathSet *set, const char *path);
 void path_set_free(PathSet *set);
 
 /* Works out the fields that depend on others, and checks the keys against each other. Releases
  * DRAFT, and stores the chip in RESULT if there was no fault at all. */
-bool draft_finish(Draft *draft, Chip *result, Error *error);
+bool draft_finish(ChipDraft *draft, Chip *result, Error *error);
 
 #endif

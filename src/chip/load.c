@@ -18,13 +18,13 @@ static const char BUNDLE_PREFIX[] = "configs/";
 static const char SUFFIX[] = ".json";
 
 /* One chip of a chain. */
-typedef struct Source {
+typedef struct ChipSource {
     const char *origin;
     const BundledFile *bundled;
     dev_t device; /* with the inode, tells a file under any of its names; 0 for the others */
     ino_t inode;
-    const struct Source *heir; /* the chip that extends this one */
-} Source;
+    const struct ChipSource *extender; /* the chip that extends this one */
+} ChipSource;
 
 static const BundledFile *next_bundled(const BundledFile *previous)
 {
@@ -69,7 +69,8 @@ static char *find_file(const char *name, const char *neighbour, struct stat *sta
     return other_exists ? other : exists ? path : NULL;
 }
 
-static void refuse_missing(Draft *draft, const char *key, const char *name, const char *neighbour)
+static void refuse_missing(ChipDraft *draft, const char *key, const char *name,
+                           const char *neighbour)
 {
     VECTOR(char *) names = {0};
     Suggestion suggestion = {.word = name};
@@ -100,22 +101,23 @@ static void refuse_missing(Draft *draft, const char *key, const char *name, cons
     free(path);
 }
 
-static void add_chain(Text *text, const Source *source)
+static void add_chain(Text *text, const ChipSource *source)
 {
-    if (source->heir) {
-        add_chain(text, source->heir);
+    if (source->extender) {
+        add_chain(text, source->extender);
         text_add(text, " -> ");
     }
     text_add(text, source->origin);
 }
 
-static bool check_chain(Draft *draft, const Source *source)
+static bool check_chain(ChipDraft *draft, const ChipSource *source)
 {
     unsigned length = 1;
     bool cycle = false;
-    for (const Source *heir = source->heir; heir; heir = heir->heir, length++)
-        cycle |= heir->bundled == source->bundled && heir->device == source->device &&
-                 heir->inode == source->inode;
+    for (const ChipSource *extender = source->extender; extender;
+         extender = extender->extender, length++)
+        cycle |= extender->bundled == source->bundled && extender->device == source->device &&
+                 extender->inode == source->inode;
     if (!cycle)
         return length <= LONGEST_CHAIN ||
                faults_add(&draft->faults, "extends", "the chain has more than %d chips",
@@ -127,9 +129,9 @@ static bool check_chain(Draft *draft, const Source *source)
     return false;
 }
 
-static char *apply_named(Draft *draft, const char *name, const Source *heir);
+static char *apply_named(ChipDraft *draft, const char *name, const ChipSource *extender);
 
-static void apply_source(Draft *draft, const cJSON *root, const Source *source)
+static void apply_source(ChipDraft *draft, const cJSON *root, const ChipSource *source)
 {
     draft->faults.origin = source->origin;
     if (!cJSON_IsObject(root))
@@ -154,7 +156,7 @@ static void apply_source(Draft *draft, const cJSON *root, const Source *source)
     draft_apply_file(draft, root, extends != NULL);
 }
 
-static cJSON *read_source(Draft *draft, const Source *source)
+static cJSON *read_source(ChipDraft *draft, const ChipSource *source)
 {
     if (!check_chain(draft, source))
         return NULL;
@@ -168,11 +170,11 @@ static cJSON *read_source(Draft *draft, const Source *source)
 
 /* A bundled name wins over a file, so that it means the same in every directory. Returns the
  * chip's origin, for the caller to free, or NULL. */
-static char *apply_named(Draft *draft, const char *name, const Source *heir)
+static char *apply_named(ChipDraft *draft, const char *name, const ChipSource *extender)
 {
-    const char *neighbour = heir ? heir->origin : "";
+    const char *neighbour = extender ? extender->origin : "";
     struct stat status = {0};
-    Source source = {.bundled = find_bundled(name, false), .heir = heir};
+    ChipSource source = {.bundled = find_bundled(name, false), .extender = extender};
     char *origin = source.bundled || !*name ? NULL : find_file(name, neighbour, &status);
     if (origin) {
         source.device = status.st_dev;
@@ -185,7 +187,7 @@ static char *apply_named(Draft *draft, const char *name, const Source *heir)
     source.origin = origin;
     cJSON *root = origin ? read_source(draft, &source) : NULL;
     if (!origin)
-        refuse_missing(draft, heir ? "extends" : "", name, neighbour);
+        refuse_missing(draft, extender ? "extends" : "", name, neighbour);
     if (root)
         apply_source(draft, root, &source);
     else
@@ -195,7 +197,7 @@ static char *apply_named(Draft *draft, const char *name, const Source *heir)
     return origin;
 }
 
-static bool finish(Draft *draft, const char *origin, const char *const *settings,
+static bool finish(ChipDraft *draft, const char *origin, const char *const *settings,
                    size_t setting_count, Chip *chip, Error *error)
 {
     draft->faults.origin = NULL;
@@ -213,7 +215,7 @@ static bool finish(Draft *draft, const char *origin, const char *const *settings
 bool chip_load(const char *name_or_path, const char *const *settings, size_t setting_count,
                Chip *chip, Error *error)
 {
-    Draft draft = {0};
+    ChipDraft draft = {0};
     draft_set_defaults(&draft);
     char *origin = apply_named(&draft, name_or_path ? name_or_path : CHIP_DEFAULT_NAME, NULL);
     bool good = finish(&draft, origin, settings, setting_count, chip, error);
@@ -224,16 +226,16 @@ bool chip_load(const char *name_or_path, const char *const *settings, size_t set
 bool chip_from_json(const cJSON *json, const char *origin, const char *const *settings,
                     size_t setting_count, Chip *chip, Error *error)
 {
-    Draft draft = {0};
+    ChipDraft draft = {0};
     draft_set_defaults(&draft);
-    Source source = {.origin = origin ? origin : "chip"};
+    ChipSource source = {.origin = origin ? origin : "chip"};
     apply_source(&draft, json, &source);
     return finish(&draft, source.origin, settings, setting_count, chip, error);
 }
 
 bool chip_apply(Chip *chip, const char *const *settings, size_t setting_count, Error *error)
 {
-    Draft draft = {0};
+    ChipDraft draft = {0};
     memcpy(&draft.chip, chip, sizeof *chip);
     return finish(&draft, NULL, settings, setting_count, chip, error);
 }

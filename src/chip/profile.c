@@ -19,7 +19,7 @@ enum { CYCLES, INSTRUCTIONS, MEMORY_INSTRUCTIONS, MEMORY_HITS, FIRST_CACHE };
 typedef struct {
     const char *names[FIRST_CACHE + CHIP_MAX_LEVELS + 1]; /* end with NULL */
     uint64_t values[FIRST_CACHE + CHIP_MAX_LEVELS];
-} Counters;
+} ProfileCounters;
 
 /* perf prints 1,234,567, so a comma ends a pair only if another name follows it. */
 static size_t pair_length(const char *pair)
@@ -49,7 +49,7 @@ static cJSON *parse_pairs(const char *pairs, Faults *faults)
     return object;
 }
 
-static void read_counters(const cJSON *object, Counters *counters, Faults *faults)
+static void read_counters(const cJSON *object, ProfileCounters *counters, Faults *faults)
 {
     if (!json_check_object(object, "", counters->names, faults))
         return;
@@ -95,7 +95,7 @@ bool chip_set_cpi_from_counters(Chip *chip, const char *counters, Error *error)
                             : parse_pairs(counters, &faults);
     if (!object)
         return false;
-    Counters read = {.names = {"cycles", "instructions", "memory_instructions", "memory"}};
+    ProfileCounters read = {.names = {"cycles", "instructions", "memory_instructions", "memory"}};
     for (uint32_t level = 0; level < chip->cache_count; level++)
         read.names[FIRST_CACHE + level] = chip->caches[level].name;
     read_counters(object, &read, &faults);

@@ -20,15 +20,15 @@ void cli_break_waits(bool on)
     setitimer(ITIMER_REAL, &(struct itimerval){stride, stride}, NULL);
 }
 
-Watch watch_begin(double max_seconds)
+RunMonitor watch_begin(double max_seconds)
 {
     cli_break_waits(max_seconds > 0);
-    return (Watch){host_seconds(), max_seconds};
+    return (RunMonitor){host_seconds(), max_seconds};
 }
 
 void watch_look(void *context, Machine *machine)
 {
-    const Watch *watch = context;
+    const RunMonitor *watch = context;
     double seconds = host_seconds() - watch->start_seconds;
     uint64_t instructions = machine_instructions(machine);
     if (cli_interrupted) {
@@ -52,7 +52,7 @@ void watch_end(void)
 
 void cli_run_to_end(Machine *machine, double max_seconds)
 {
-    Watch watch = watch_begin(max_seconds);
+    RunMonitor watch = watch_begin(max_seconds);
     while (machine_run(machine, (Goal){.seconds = WATCH_STRIDE_SECONDS}) != PAUSE_ENDED)
         watch_look(&watch, machine);
     watch_end();

@@ -13,9 +13,9 @@ void cli_run_to_end(Machine *machine, double max_seconds);
 
 typedef struct {
     double start_seconds, max_seconds;
-} Watch;
+} RunMonitor;
 
-Watch watch_begin(double max_seconds);
+RunMonitor watch_begin(double max_seconds);
 void watch_look(void *context, Machine *machine);
 void watch_end(void);
 

@@ -6,32 +6,32 @@
 #include <math.h>
 #include <string.h>
 
-Datum datum_at(const Type *type, uint64_t address)
+TypedValue datum_at(const Type *type, uint64_t address)
 {
-    return (Datum){.type = type, .in_memory = true, .address = address};
+    return (TypedValue){.type = type, .in_memory = true, .address = address};
 }
 
-Datum datum_of_bits(const Type *type, uint64_t bits)
+TypedValue datum_of_bits(const Type *type, uint64_t bits)
 {
-    Datum value = {.type = type, .known = UINT64_MAX};
+    TypedValue value = {.type = type, .known = UINT64_MAX};
     memcpy(value.bytes, &bits, sizeof bits);
     return value;
 }
 
-Datum datum_of_real(const Type *type, double real)
+TypedValue datum_of_real(const Type *type, double real)
 {
     float single = (float)real;
     bool is_single = type->size_bytes == sizeof single;
-    Datum value = datum_of_bits(is_single ? &type_float : &type_double, 0);
+    TypedValue value = datum_of_bits(is_single ? &type_float : &type_double, 0);
     memcpy(value.bytes, is_single ? (const void *)&single : &real, value.type->size_bytes);
     return value;
 }
 
-Datum datum_part(const Datum *whole, uint64_t offset_bytes, const Type *type)
+TypedValue datum_part(const TypedValue *whole, uint64_t offset_bytes, const Type *type)
 {
     if (whole->in_memory)
         return datum_at(type, whole->address + offset_bytes);
-    Datum part = {.type = type};
+    TypedValue part = {.type = type};
     if (offset_bytes < DATUM_MAX_BYTES) {
         memcpy(part.bytes, whole->bytes + offset_bytes, DATUM_MAX_BYTES - offset_bytes);
         part.known = whole->known >> offset_bytes;
@@ -60,7 +60,7 @@ static uint64_t bit_field_start(Dwarf_Die *member, const Type *type, uint64_t of
     return 8 * (offset_bytes + unit_bytes) - from_top - width;
 }
 
-Datum datum_member(Inspector *inspector, const Datum *record, Dwarf_Die *member)
+TypedValue datum_member(Inspector *inspector, const TypedValue *record, Dwarf_Die *member)
 {
     const Type *type = type_of(inspector, member);
     uint64_t offset_bytes = 0, width;
@@ -68,7 +68,7 @@ Datum datum_member(Inspector *inspector, const Datum *record, Dwarf_Die *member)
     if (!die_number(member, DW_AT_bit_size, &width))
         return datum_part(record, offset_bytes, type);
     uint64_t start = bit_field_start(member, type, offset_bytes, width);
-    Datum holder = datum_part(record, start / 8, type);
+    TypedValue holder = datum_part(record, start / 8, type);
     unsigned __int128 bits = 0;
     if (width > 64 || !datum_bytes(inspector, &holder, &bits, divide_up(start % 8 + width, 8)))
         return holder;
@@ -83,12 +83,12 @@ static uint64_t first_bytes(uint64_t count)
     return count >= DATUM_MAX_BYTES ? UINT64_MAX : (UINT64_C(1) << count) - 1;
 }
 
-bool datum_is_optimized_out(const Datum *value)
+bool datum_is_optimized_out(const TypedValue *value)
 {
     return !value->in_memory && !(value->known & first_bytes(max_u64(value->type->size_bytes, 1)));
 }
 
-bool datum_bytes(Inspector *inspector, const Datum *value, void *bytes, size_t size_bytes)
+bool datum_bytes(Inspector *inspector, const TypedValue *value, void *bytes, size_t size_bytes)
 {
     memset(bytes, 0, size_bytes);
     if (!value->in_memory && size_bytes <= DATUM_MAX_BYTES &&
@@ -105,7 +105,7 @@ bool datum_bytes(Inspector *inspector, const Datum *value, void *bytes, size_t s
            error_set(inspector->error, "cannot read memory at 0x%" PRIx64, value->address);
 }
 
-static bool require_scalar(Inspector *inspector, const Datum *value)
+static bool require_scalar(Inspector *inspector, const TypedValue *value)
 {
     if (type_is_scalar(value->type))
         return true;
@@ -116,7 +116,7 @@ static bool require_scalar(Inspector *inspector, const Datum *value)
     return false;
 }
 
-bool datum_bits(Inspector *inspector, const Datum *value, uint64_t *bits)
+bool datum_bits(Inspector *inspector, const TypedValue *value, uint64_t *bits)
 {
     size_t size_bytes = min_u64(value->type->size_bytes, sizeof *bits);
     *bits = 0;
@@ -137,7 +137,7 @@ static double from_quadruple(const uint64_t words[2])
     return words[1] >> 63 ? -size : size;
 }
 
-bool datum_real(Inspector *inspector, const Datum *value, double *real)
+bool datum_real(Inspector *inspector, const TypedValue *value, double *real)
 {
     union {
         uint64_t words[2];
@@ -158,7 +158,7 @@ bool datum_real(Inspector *inspector, const Datum *value, double *real)
     return true;
 }
 
-void datum_decay(Inspector *inspector, Datum *value)
+void datum_decay(Inspector *inspector, TypedValue *value)
 {
     const Type *type = value->type;
     if (value->in_memory && (type->kind == TYPE_ARRAY || type->kind == TYPE_FUNCTION))
@@ -167,9 +167,9 @@ void datum_decay(Inspector *inspector, Datum *value)
             value->address);
 }
 
-bool datum_truth(Inspector *inspector, const Datum *value, bool *truth)
+bool datum_truth(Inspector *inspector, const TypedValue *value, bool *truth)
 {
-    Datum scalar = *value;
+    TypedValue scalar = *value;
     datum_decay(inspector, &scalar);
     double real = 0;
     bool was_read = datum_real(inspector, &scalar, &real);
@@ -185,7 +185,7 @@ static uint64_t truncate_real(double real)
     return real < 0x1p64 ? (uint64_t)real : UINT64_MAX;
 }
 
-bool datum_convert(Inspector *inspector, Datum *value, const Type *type)
+bool datum_convert(Inspector *inspector, TypedValue *value, const Type *type)
 {
     double real;
     uint64_t bits;

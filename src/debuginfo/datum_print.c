@@ -23,9 +23,9 @@ typedef struct {
     uint64_t compared_bytes;
 } Printer;
 
-static void print_any(Printer *printer, const Datum *value);
+static void print_any(Printer *printer, const TypedValue *value);
 
-static void print_failure(Printer *printer, const Datum *value)
+static void print_failure(Printer *printer, const TypedValue *value)
 {
     if (value->in_memory)
         text_printf(printer->text, "<%s>", printer->inspector->error->message);
@@ -47,13 +47,13 @@ static void add_character(Text *text, uint8_t character, char quote)
 }
 
 /* Prints at most LENGTH characters, up to a zero. */
-static void print_string(Printer *printer, const Datum *start, uint64_t length)
+static void print_string(Printer *printer, const TypedValue *start, uint64_t length)
 {
     uint8_t character = 0;
     uint64_t at = 0;
     text_add(printer->text, "\"");
     for (; at < min_u64(length, MAX_ELEMENTS); at++) {
-        Datum part = datum_part(start, at, &type_char);
+        TypedValue part = datum_part(start, at, &type_char);
         if (!datum_bytes(printer->inspector, &part, &character, 1) || !character)
             break;
         add_character(printer->text, character, '"');
@@ -115,7 +115,7 @@ static void print_pointer(Printer *printer, const Type *type, uint64_t address)
     print_address(printer, address);
     if (!type->target->is_character || !address)
         return;
-    Datum string = datum_at(type->target, address);
+    TypedValue string = datum_at(type->target, address);
     uint8_t first;
     text_add(printer->text, " ");
     if (datum_bytes(printer->inspector, &string, &first, 1))
@@ -135,7 +135,7 @@ static const char *enumerator_name(const Type *type, uint64_t bits)
     return NULL;
 }
 
-static void print_wide_integer(Printer *printer, const Datum *value)
+static void print_wide_integer(Printer *printer, const TypedValue *value)
 {
     uint64_t words[2];
     if (datum_bytes(printer->inspector, value, words, sizeof words))
@@ -144,9 +144,9 @@ static void print_wide_integer(Printer *printer, const Datum *value)
         print_failure(printer, value);
 }
 
-static void print_scalar(Printer *printer, const Datum *given)
+static void print_scalar(Printer *printer, const TypedValue *given)
 {
-    Datum value = *given;
+    TypedValue value = *given;
     uint64_t bits;
     double real;
     if (printer->format && value.type->kind == TYPE_FLOAT)
@@ -174,24 +174,24 @@ static void print_scalar(Printer *printer, const Datum *given)
         print_formatted(printer, type, bits, type->is_character ? 'c' : '\0');
 }
 
-static void print_complex(Printer *printer, const Datum *value)
+static void print_complex(Printer *printer, const TypedValue *value)
 {
     Type half = {.kind = TYPE_FLOAT, .size_bytes = value->type->size_bytes / 2};
     for (uint64_t i = 0; i < 2; i++) {
-        Datum part = datum_part(value, i * half.size_bytes, &half);
+        TypedValue part = datum_part(value, i * half.size_bytes, &half);
         print_scalar(printer, &part);
         text_add(printer->text, i ? "i" : " + ");
     }
 }
 
-static bool are_equal(Printer *printer, const Datum *array, uint64_t first, uint64_t second)
+static bool are_equal(Printer *printer, const TypedValue *array, uint64_t first, uint64_t second)
 {
     const Type *element = array->type->target;
     uint8_t a[DATUM_MAX_BYTES], b[DATUM_MAX_BYTES];
     for (uint64_t at = 0; at < element->size_bytes; at += sizeof a) {
         size_t size_bytes = min_u64(sizeof a, element->size_bytes - at);
-        Datum left = datum_part(array, first * element->size_bytes + at, element);
-        Datum right = datum_part(array, second * element->size_bytes + at, element);
+        TypedValue left = datum_part(array, first * element->size_bytes + at, element);
+        TypedValue right = datum_part(array, second * element->size_bytes + at, element);
         printer->compared_bytes += max_u64(size_bytes, sizeof(uint64_t));
         if (printer->compared_bytes > MAX_COMPARED_BYTES ||
             !datum_bytes(printer->inspector, &left, a, size_bytes) ||
@@ -203,11 +203,11 @@ static bool are_equal(Printer *printer, const Datum *array, uint64_t first, uint
 }
 
 /* An array of characters is shown as a string, unless that would hide what follows a zero. */
-static bool is_string(Printer *printer, const Datum *array)
+static bool is_string(Printer *printer, const TypedValue *array)
 {
     bool has_ended = false;
     for (uint64_t at = 0; at < min_u64(array->type->count, MAX_ELEMENTS); at++) {
-        Datum part = datum_part(array, at, &type_char);
+        TypedValue part = datum_part(array, at, &type_char);
         uint8_t character;
         if (!datum_bytes(printer->inspector, &part, &character, 1) || (has_ended && character))
             return false;
@@ -216,7 +216,7 @@ static bool is_string(Printer *printer, const Datum *array)
     return true;
 }
 
-static void print_array(Printer *printer, const Datum *array)
+static void print_array(Printer *printer, const TypedValue *array)
 {
     const Type *element = array->type->target;
     uint64_t count = array->type->count, at = 0;
@@ -232,7 +232,7 @@ static void print_array(Printer *printer, const Datum *array)
     text_add(printer->text, "{");
     while (at < count && printer->elements < MAX_ELEMENTS &&
            printer->compared_bytes <= MAX_COMPARED_BYTES) {
-        Datum item = datum_part(array, at * element->size_bytes, element);
+        TypedValue item = datum_part(array, at * element->size_bytes, element);
         unsigned before = printer->elements;
         text_add(printer->text, at ? ", " : "");
         print_any(printer, &item);
@@ -247,7 +247,7 @@ static void print_array(Printer *printer, const Datum *array)
     text_add(printer->text, at < count ? "...}" : "}");
 }
 
-static void print_record(Printer *printer, const Datum *record)
+static void print_record(Printer *printer, const TypedValue *record)
 {
     Dwarf_Die die = record->type->die, member;
     size_t count = 0;
@@ -269,7 +269,7 @@ static void print_record(Printer *printer, const Datum *record)
             text_add_safely(printer->text, name);
             text_add(printer->text, " = ");
         }
-        Datum value = datum_member(printer->inspector, record, &member);
+        TypedValue value = datum_member(printer->inspector, record, &member);
         print_any(printer, &value);
     }
     text_add(printer->text, "}");
@@ -282,7 +282,7 @@ static void print_type(Printer *printer, const Type *type, const char *before, c
     text_add(printer->text, after);
 }
 
-static void print_any(Printer *printer, const Datum *value)
+static void print_any(Printer *printer, const TypedValue *value)
 {
     TypeKind kind = value->type->kind;
     printer->depth++;
@@ -307,7 +307,7 @@ static void print_any(Printer *printer, const Datum *value)
     printer->depth--;
 }
 
-void datum_print(Inspector *inspector, const Datum *value, char format, bool alone, Text *text)
+void datum_print(Inspector *inspector, const TypedValue *value, char format, bool alone, Text *text)
 {
     Printer printer = {.inspector = inspector, .text = text, .format = format};
     if (alone && !format && value->type->kind == TYPE_POINTER &&

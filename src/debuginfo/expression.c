@@ -14,29 +14,29 @@ typedef struct {
     Inspector *inspector;
     const char *at;
     unsigned nesting;
-} Parser;
+} ExpressionParser;
 
 typedef struct {
     char text[256];
 } Word;
 
-static bool parse_expression(Parser *parser, Datum *value);
-static bool parse_unary(Parser *parser, Datum *value);
+static bool parse_expression(ExpressionParser *parser, TypedValue *value);
+static bool parse_unary(ExpressionParser *parser, TypedValue *value);
 
-static char next_character(Parser *parser)
+static char next_character(ExpressionParser *parser)
 {
     parser->at += strspn(parser->at, " \t\r\n");
     return *parser->at;
 }
 
-static bool accept(Parser *parser, const char *symbol)
+static bool accept(ExpressionParser *parser, const char *symbol)
 {
     bool is_next = next_character(parser) && string_starts_with(parser->at, symbol);
     parser->at += is_next ? strlen(symbol) : 0;
     return is_next;
 }
 
-static bool report_expected(Parser *parser, const char *what)
+static bool report_expected(ExpressionParser *parser, const char *what)
 {
     Error *error = parser->inspector->error;
     if (!next_character(parser))
@@ -46,12 +46,12 @@ static bool report_expected(Parser *parser, const char *what)
     return error_set(error, "expected %s before `%.40s`", what, parser->at);
 }
 
-static bool expect(Parser *parser, const char *symbol)
+static bool expect(ExpressionParser *parser, const char *symbol)
 {
     return accept(parser, symbol) || report_expected(parser, symbol);
 }
 
-static bool accept_name(Parser *parser, Word *word)
+static bool accept_name(ExpressionParser *parser, Word *word)
 {
     next_character(parser);
     size_t length = strspn(parser->at, WORD_CHARACTERS);
@@ -63,14 +63,14 @@ static bool accept_name(Parser *parser, Word *word)
     return true;
 }
 
-static bool accept_keyword(Parser *parser, const char *keyword)
+static bool accept_keyword(ExpressionParser *parser, const char *keyword)
 {
     next_character(parser);
     return strspn(parser->at, WORD_CHARACTERS) == strlen(keyword) && accept(parser, keyword);
 }
 
 /* Reads words such as "unsigned long int", in any order. NULL if there are none. */
-static const Type *parse_basic_type(Parser *parser)
+static const Type *parse_basic_type(ExpressionParser *parser)
 {
     enum { VOID, FLOAT, DOUBLE, CHAR, SHORT, LONG, INT, SIGNED, UNSIGNED, KEYWORDS };
     static const char *const keywords[KEYWORDS] = {"void", "float", "double", "char",    "short",
@@ -93,7 +93,7 @@ static const Type *parse_basic_type(Parser *parser)
     return type_integer(has[CHAR] ? 1 : has[SHORT] ? 2 : has[LONG] ? 8 : 4, !has[UNSIGNED]);
 }
 
-static const Type *parse_named_type(Parser *parser)
+static const Type *parse_named_type(ExpressionParser *parser)
 {
     static const struct {
         const char *keyword;
@@ -106,7 +106,7 @@ static const Type *parse_named_type(Parser *parser)
         if (accept_keyword(parser, tagged[i].keyword))
             tag = tagged[i].tag;
     Word name;
-    Datum variable;
+    TypedValue variable;
     NamedEntry *entry =
         accept_name(parser, &name) ? variables_find_entry(parser->inspector, tag, name.text) : NULL;
     if (!entry ||
@@ -116,7 +116,7 @@ static const Type *parse_named_type(Parser *parser)
 }
 
 /* Reads a type in parentheses. If there is none, returns NULL and stays where it was. */
-static const Type *accept_type(Parser *parser)
+static const Type *accept_type(ExpressionParser *parser)
 {
     const char *start = parser->at;
     const Type *type = NULL;
@@ -133,7 +133,7 @@ static const Type *accept_type(Parser *parser)
     return NULL;
 }
 
-static bool parse_number(Parser *parser, Datum *value)
+static bool parse_number(ExpressionParser *parser, TypedValue *value)
 {
     char *integer_end, *real_end;
     const char *start = parser->at;
@@ -160,7 +160,7 @@ static bool parse_number(Parser *parser, Datum *value)
 }
 
 /* After the opening quote. */
-static bool parse_character(Parser *parser, Datum *value)
+static bool parse_character(ExpressionParser *parser, TypedValue *value)
 {
     static const char letters[] = "0abtnvfr", controls[] = "\0\a\b\t\n\v\f\r";
     bool is_escaped = *parser->at == '\\';
@@ -173,8 +173,8 @@ static bool parse_character(Parser *parser, Datum *value)
     return expect(parser, "'");
 }
 
-static bool parse_channel(Parser *parser, bool (*find)(Inspector *, const char *, Datum *),
-                          Datum *value)
+static bool parse_channel(ExpressionParser *parser,
+                          bool (*find)(Inspector *, const char *, TypedValue *), TypedValue *value)
 {
     Word name;
     return expect(parser, "(") &&
@@ -182,7 +182,7 @@ static bool parse_channel(Parser *parser, bool (*find)(Inspector *, const char *
            expect(parser, ")") && find(parser->inspector, name.text, value);
 }
 
-static bool parse_primary(Parser *parser, Datum *value)
+static bool parse_primary(ExpressionParser *parser, TypedValue *value)
 {
     Word name;
     if (accept(parser, "("))
@@ -200,12 +200,12 @@ static bool parse_primary(Parser *parser, Datum *value)
     return report_expected(parser, "a name or a number");
 }
 
-static bool parse_postfix(Parser *parser, Datum *value)
+static bool parse_postfix(ExpressionParser *parser, TypedValue *value)
 {
     Inspector *inspector = parser->inspector;
     bool is_good = parse_primary(parser, value);
     while (is_good) {
-        Datum index;
+        TypedValue index;
         Word name;
         if (accept(parser, "["))
             is_good = parse_expression(parser, &index) && expect(parser, "]") &&
@@ -222,7 +222,8 @@ static bool parse_postfix(Parser *parser, Datum *value)
 }
 
 /* Parses a part whose value does not count, so that nothing in it can fail to be read. */
-static bool parse_dry(Parser *parser, bool is_dry, bool (*parse)(Parser *, Datum *), Datum *value)
+static bool parse_dry(ExpressionParser *parser, bool is_dry,
+                      bool (*parse)(ExpressionParser *, TypedValue *), TypedValue *value)
 {
     bool was_dry = parser->inspector->is_dry;
     parser->inspector->is_dry |= is_dry;
@@ -231,7 +232,7 @@ static bool parse_dry(Parser *parser, bool is_dry, bool (*parse)(Parser *, Datum
     return is_good;
 }
 
-static bool parse_sizeof(Parser *parser, Datum *value)
+static bool parse_sizeof(ExpressionParser *parser, TypedValue *value)
 {
     const Type *type = accept_type(parser);
     if (!type && !parse_dry(parser, true, parse_unary, value))
@@ -240,7 +241,7 @@ static bool parse_sizeof(Parser *parser, Datum *value)
     return true;
 }
 
-static bool parse_prefixed(Parser *parser, Datum *value)
+static bool parse_prefixed(ExpressionParser *parser, TypedValue *value)
 {
     if (accept_keyword(parser, "sizeof"))
         return parse_sizeof(parser, value);
@@ -254,7 +255,8 @@ static bool parse_prefixed(Parser *parser, Datum *value)
     return parse_unary(parser, value) && operate_unary(parser->inspector, symbol, value);
 }
 
-static bool parse_nested(Parser *parser, bool (*parse)(Parser *, Datum *), Datum *value)
+static bool parse_nested(ExpressionParser *parser, bool (*parse)(ExpressionParser *, TypedValue *),
+                         TypedValue *value)
 {
     if (parser->nesting == MAX_NESTING)
         return error_set(parser->inspector->error, "the expression is nested too deeply");
@@ -264,7 +266,7 @@ static bool parse_nested(Parser *parser, bool (*parse)(Parser *, Datum *), Datum
     return is_good;
 }
 
-static bool parse_unary(Parser *parser, Datum *value)
+static bool parse_unary(ExpressionParser *parser, TypedValue *value)
 {
     return parse_nested(parser, parse_prefixed, value);
 }
@@ -272,14 +274,14 @@ static bool parse_unary(Parser *parser, Datum *value)
 typedef struct {
     const char *symbol;
     int precedence;
-} Operator;
+} BinaryOperator;
 
 enum { OR_PRECEDENCE = 1, AND_PRECEDENCE = 2 };
 
-static const Operator *next_operator(Parser *parser)
+static const BinaryOperator *next_operator(ExpressionParser *parser)
 {
     /* Longer symbols come before their beginnings. */
-    static const Operator operators[] = {
+    static const BinaryOperator operators[] = {
         {"||", OR_PRECEDENCE},
         {"&&", AND_PRECEDENCE},
         {"==", 6},
@@ -307,9 +309,9 @@ static const Operator *next_operator(Parser *parser)
     return NULL;
 }
 
-static bool parse_binary(Parser *parser, int least_precedence, Datum *value);
+static bool parse_binary(ExpressionParser *parser, int least_precedence, TypedValue *value);
 
-static bool parse_logic(Parser *parser, int precedence, Datum *value)
+static bool parse_logic(ExpressionParser *parser, int precedence, TypedValue *value)
 {
     Inspector *inspector = parser->inspector;
     bool left, right, was_dry = inspector->is_dry;
@@ -325,12 +327,12 @@ static bool parse_logic(Parser *parser, int precedence, Datum *value)
     return is_good;
 }
 
-static bool parse_binary(Parser *parser, int least_precedence, Datum *value)
+static bool parse_binary(ExpressionParser *parser, int least_precedence, TypedValue *value)
 {
     bool is_good = parse_unary(parser, value);
-    for (const Operator *next;
+    for (const BinaryOperator *next;
          is_good && (next = next_operator(parser)) && next->precedence >= least_precedence;) {
-        Datum right;
+        TypedValue right;
         parser->at += strlen(next->symbol);
         if (next->precedence <= AND_PRECEDENCE)
             is_good = parse_logic(parser, next->precedence, value);
@@ -341,28 +343,28 @@ static bool parse_binary(Parser *parser, int least_precedence, Datum *value)
     return is_good;
 }
 
-static bool parse_conditional(Parser *parser, Datum *value)
+static bool parse_conditional(ExpressionParser *parser, TypedValue *value)
 {
     if (!parse_binary(parser, OR_PRECEDENCE, value))
         return false;
     if (!accept(parser, "?"))
         return true;
     bool truth;
-    Datum unused;
+    TypedValue unused;
     return datum_truth(parser->inspector, value, &truth) &&
            parse_dry(parser, !truth, parse_expression, truth ? value : &unused) &&
            expect(parser, ":") &&
            parse_dry(parser, truth, parse_expression, truth ? &unused : value);
 }
 
-static bool parse_expression(Parser *parser, Datum *value)
+static bool parse_expression(ExpressionParser *parser, TypedValue *value)
 {
     return parse_nested(parser, parse_conditional, value);
 }
 
-static bool evaluate(Inspector *inspector, const char *expression, Datum *value)
+static bool evaluate(Inspector *inspector, const char *expression, TypedValue *value)
 {
-    Parser parser = {inspector, expression, 0};
+    ExpressionParser parser = {inspector, expression, 0};
     if (strlen(expression) > MAX_EXPRESSION_BYTES)
         return error_set(inspector->error, "the expression is longer than %d characters",
                          MAX_EXPRESSION_BYTES);
@@ -372,7 +374,7 @@ static bool evaluate(Inspector *inspector, const char *expression, Datum *value)
            (!next_character(&parser) || report_expected(&parser, "an operator"));
 }
 
-static bool summarize(Inspector *inspector, Datum *value, DebugValue *summary)
+static bool summarize(Inspector *inspector, TypedValue *value, DebugValue *summary)
 {
     *summary = (DebugValue){.is_number = type_is_scalar(value->type),
                             .in_memory = value->in_memory,
@@ -392,7 +394,7 @@ static bool summarize(Inspector *inspector, Datum *value, DebugValue *summary)
 bool debug_evaluate(const DebugView *view, const char *expression, DebugValue *value, Error *error)
 {
     Inspector inspector;
-    Datum result;
+    TypedValue result;
     bool is_good = inspector_begin(&inspector, view, error) &&
                    evaluate(&inspector, expression, &result) &&
                    summarize(&inspector, &result, value);
@@ -415,7 +417,7 @@ static bool take_format(const char **expression, char *format, Error *error)
 bool debug_print(const DebugView *view, const char *expression, Text *text, Error *error)
 {
     Inspector inspector;
-    Datum value;
+    TypedValue value;
     char format = 0, first;
     bool is_good = inspector_begin(&inspector, view, error) &&
                    take_format(&expression, &format, error) &&
@@ -430,7 +432,7 @@ bool debug_print(const DebugView *view, const char *expression, Text *text, Erro
 bool debug_print_type(const DebugView *view, const char *expression, Text *text, Error *error)
 {
     Inspector inspector;
-    Datum value;
+    TypedValue value;
     bool is_good = inspector_begin(&inspector, view, error);
     inspector.is_dry = true;
     is_good = is_good && evaluate(&inspector, expression, &value);
@@ -449,7 +451,7 @@ bool debug_check_expression(const DebugView *view, uint64_t pc, const char *expr
     inspector_begin(&inspector, &bare, error);
     inspector.is_dry = true;
     scopes_find(inspector.info, pc, &inspector.scopes);
-    Datum value;
+    TypedValue value;
     bool is_good = evaluate(&inspector, expression, &value);
     inspector_end(&inspector);
     return is_good;

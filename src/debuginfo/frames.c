@@ -27,7 +27,7 @@ static bool move_out(Inspector *inspector)
         return true;
     }
     const char *name = function_name(inspector);
-    Registers caller;
+    FrameRegisters caller;
     if ((name && strcmp(name, "main") == 0) ||
         !unwind_caller(inspector, &inspector->registers, &caller))
         return false;
@@ -43,7 +43,7 @@ bool inspector_begin(Inspector *inspector, const DebugView *view, Error *error)
     inspector->error = error ? error : &inspector->unwanted_error;
     inspector->has_frame = view->hart;
     inspector->is_dry = false;
-    inspector->registers = (Registers){.pc = view->pc};
+    inspector->registers = (FrameRegisters){.pc = view->pc};
     inspector->scopes.count = 0;
     inspector->scopes.unit = SIZE_MAX;
     memset(&inspector->types, 0, sizeof inspector->types);

@@ -11,10 +11,10 @@ typedef struct {
     uint64_t known; /* a bit for each */
     uint64_t pc;
     bool is_caller;
-} Registers;
+} FrameRegisters;
 
 /* A caller's pc is after its call, and may already be in another line or function. */
-static inline uint64_t registers_place(const Registers *registers)
+static inline uint64_t registers_place(const FrameRegisters *registers)
 {
     return registers->pc - registers->is_caller;
 }
@@ -55,7 +55,7 @@ typedef struct {
     uint8_t bytes[DATUM_MAX_BYTES];
     uint64_t known;  /* a bit for each of those */
     bool is_awaited; /* a shared channel that is still empty */
-} Datum;
+} TypedValue;
 
 /* One look at a guest. It holds the program's lock, and owns the types that it makes. */
 typedef struct {
@@ -64,7 +64,7 @@ typedef struct {
     Error *error;
     Error unwanted_error;
     bool has_frame;
-    Registers registers;
+    FrameRegisters registers;
     Scopes scopes; /* cut off at the view's frame, if that has functions inlined into it */
     bool is_dry;   /* only types matter: memory reads as zero, and no arithmetic fails */
     VECTOR(Type *) types;
@@ -80,30 +80,30 @@ bool inspector_peek(const Inspector *inspector, uint64_t address, void *bytes, s
 /* unwind.c */
 
 /* Finds the stack pointer as it was at the call, which DWARF calls the CFA. */
-bool unwind_frame_address(Inspector *inspector, const Registers *frame, uint64_t *address);
-bool unwind_caller(Inspector *inspector, const Registers *frame, Registers *caller);
+bool unwind_frame_address(Inspector *inspector, const FrameRegisters *frame, uint64_t *address);
+bool unwind_caller(Inspector *inspector, const FrameRegisters *frame, FrameRegisters *caller);
 
 /* location.c */
 
 typedef struct {
     Inspector *inspector;
-    const Registers *registers; /* NULL without a frame */
-    Dwarf_Die *function;        /* the real one, which has the frame base; may be NULL */
-    Dwarf_Attribute *attribute; /* that the expression came from; NULL for call frame tables */
-    unsigned depth;             /* of expressions within expressions */
-    bool is_frame_rule;         /* the expression finds the frame's address, and so cannot use it */
+    const FrameRegisters *registers; /* NULL without a frame */
+    Dwarf_Die *function;             /* the real one, which has the frame base; may be NULL */
+    Dwarf_Attribute *attribute;      /* that the expression came from; NULL for call frame tables */
+    unsigned depth;                  /* of expressions within expressions */
+    bool is_frame_rule; /* the expression finds the frame's address, and so cannot use it */
 } LocationContext;
 
 /* Sets where VALUE is. It is left with no known bytes if the expression cannot be worked out. */
 void location_evaluate(const LocationContext *context, const Dwarf_Op *ops, size_t count,
-                       Datum *value);
+                       TypedValue *value);
 
 /* The number that an expression computes, or the address that it gives. */
 bool location_number(const LocationContext *context, const Dwarf_Op *ops, size_t count,
                      uint64_t *number);
 
 /* The same two for an attribute of DIE, in the inspector's frame. */
-void location_of_variable(Inspector *inspector, Dwarf_Die *die, Datum *value);
+void location_of_variable(Inspector *inspector, Dwarf_Die *die, TypedValue *value);
 bool location_attribute_number(Inspector *inspector, Dwarf_Attribute *attribute, uint64_t *number);
 
 /* types.c */
@@ -132,45 +132,46 @@ static inline bool type_is_scalar(const Type *type)
 
 /* datum.c. What returns false has set the inspector's error. */
 
-Datum datum_at(const Type *type, uint64_t address);
-Datum datum_of_bits(const Type *type, uint64_t bits);
-Datum datum_of_real(const Type *type, double real);
-Datum datum_part(const Datum *whole, uint64_t offset_bytes, const Type *type);
-Datum datum_member(Inspector *inspector, const Datum *record, Dwarf_Die *member);
-bool datum_is_optimized_out(const Datum *value);
-bool datum_bytes(Inspector *inspector, const Datum *value, void *bytes, size_t size_bytes);
+TypedValue datum_at(const Type *type, uint64_t address);
+TypedValue datum_of_bits(const Type *type, uint64_t bits);
+TypedValue datum_of_real(const Type *type, double real);
+TypedValue datum_part(const TypedValue *whole, uint64_t offset_bytes, const Type *type);
+TypedValue datum_member(Inspector *inspector, const TypedValue *record, Dwarf_Die *member);
+bool datum_is_optimized_out(const TypedValue *value);
+bool datum_bytes(Inspector *inspector, const TypedValue *value, void *bytes, size_t size_bytes);
 
 /* Of a scalar. Its bits are extended as its sign says. */
-bool datum_bits(Inspector *inspector, const Datum *value, uint64_t *bits);
-bool datum_real(Inspector *inspector, const Datum *value, double *real);
-bool datum_truth(Inspector *inspector, const Datum *value, bool *truth);
-bool datum_convert(Inspector *inspector, Datum *value, const Type *type);
+bool datum_bits(Inspector *inspector, const TypedValue *value, uint64_t *bits);
+bool datum_real(Inspector *inspector, const TypedValue *value, double *real);
+bool datum_truth(Inspector *inspector, const TypedValue *value, bool *truth);
+bool datum_convert(Inspector *inspector, TypedValue *value, const Type *type);
 
 /* Turns an array or a function into a pointer, as C does. */
-void datum_decay(Inspector *inspector, Datum *value);
+void datum_decay(Inspector *inspector, TypedValue *value);
 
 /* datum_print.c */
 
 /* FORMAT is one of gdb's letters, or 0. ALONE gives a pointer its type, as `print` does. */
-void datum_print(Inspector *inspector, const Datum *value, char format, bool alone, Text *text);
+void datum_print(Inspector *inspector, const TypedValue *value, char format, bool alone,
+                 Text *text);
 
 /* variables.c */
 
 /* A variable, a channel, a function, an enumerator, a register or one of the view's numbers. */
-bool variables_find(Inspector *inspector, const char *name, Datum *value);
+bool variables_find(Inspector *inspector, const char *name, TypedValue *value);
 
 /* What sl_getp(NAME) and sl_geta(NAME) would give in the frame. */
-bool variables_find_parameter(Inspector *inspector, const char *name, Datum *value);
-bool variables_find_argument(Inspector *inspector, const char *name, Datum *value);
+bool variables_find_parameter(Inspector *inspector, const char *name, TypedValue *value);
+bool variables_find_argument(Inspector *inspector, const char *name, TypedValue *value);
 
 /* The index entry with this tag and name, from the frame's own file if that has one; or NULL. */
 NamedEntry *variables_find_entry(Inspector *inspector, int tag, const char *name);
 
 /* operators.c. Each leaves its result in the first value. */
 
-bool operate_unary(Inspector *inspector, char symbol, Datum *value);
-bool operate_binary(Inspector *inspector, const char *symbol, Datum *left, Datum right);
-bool operate_index(Inspector *inspector, Datum *array, Datum index);
-bool operate_member(Inspector *inspector, Datum *record, const char *name);
+bool operate_unary(Inspector *inspector, char symbol, TypedValue *value);
+bool operate_binary(Inspector *inspector, const char *symbol, TypedValue *left, TypedValue right);
+bool operate_index(Inspector *inspector, TypedValue *array, TypedValue index);
+bool operate_member(Inspector *inspector, TypedValue *record, const char *name);
 
 #endif

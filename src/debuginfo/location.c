@@ -46,7 +46,7 @@ static uint64_t pop(Evaluator *evaluator)
 
 static uint64_t read_register(Evaluator *evaluator, uint64_t number)
 {
-    const Registers *registers = evaluator->context->registers;
+    const FrameRegisters *registers = evaluator->context->registers;
     if (registers && number < REG_COUNT && registers->known >> number & 1)
         return registers->values[number];
     evaluator->failed = true;
@@ -117,7 +117,7 @@ static bool find_entry_value(const LocationContext *context, const Dwarf_Op *op,
 {
     Dwarf_Attribute inner;
     uint64_t wanted;
-    Registers caller;
+    FrameRegisters caller;
     if (!context->attribute || !context->registers || !context->function ||
         dwarf_getlocation_attr(context->attribute, op, &inner) != 0 ||
         !sole_register(&inner, &wanted) ||
@@ -207,20 +207,21 @@ static const Type *named_type(const LocationContext *context, const Dwarf_Op *op
     return type_is_scalar(type) && type->size_bytes <= sizeof(uint64_t) ? type : NULL;
 }
 
-static Datum pop_datum(Evaluator *evaluator)
+static TypedValue pop_datum(Evaluator *evaluator)
 {
     const Type *type = pick(evaluator, 0).type;
     return datum_of_bits(type ? type : &type_long, pop(evaluator));
 }
 
-static void push_datum(Evaluator *evaluator, const Datum *datum, bool keeps_type)
+static void push_datum(Evaluator *evaluator, const TypedValue *datum, bool keeps_type)
 {
     uint64_t bits = 0;
     evaluator->failed |= !datum_bits(evaluator->context->inspector, datum, &bits);
     push_operand(evaluator, (Operand){bits, keeps_type ? datum->type : NULL});
 }
 
-static bool read_typed(Evaluator *evaluator, const Dwarf_Op *op, const Type *type, Datum *datum)
+static bool read_typed(Evaluator *evaluator, const Dwarf_Op *op, const Type *type,
+                       TypedValue *datum)
 {
     Dwarf_Attribute constant;
     Dwarf_Block block;
@@ -248,7 +249,7 @@ static bool step_to_type(Evaluator *evaluator, const Dwarf_Op *op)
         return false;
     bool is_plain = converts && !op->number;
     const Type *type = is_plain ? &type_long : named_type(evaluator->context, op);
-    Datum datum = op->atom == DW_OP_convert ? pop_datum(evaluator) : (Datum){0};
+    TypedValue datum = op->atom == DW_OP_convert ? pop_datum(evaluator) : (TypedValue){0};
     if (type &&
         (op->atom == DW_OP_convert ? datum_convert(evaluator->context->inspector, &datum, type)
                                    : read_typed(evaluator, op, type, &datum)))
@@ -268,7 +269,8 @@ static void step_on_typed(Evaluator *evaluator, uint8_t atom)
         [DW_OP_le] = "<=",  [DW_OP_gt] = ">",    [DW_OP_ge] = ">=",
     };
     Inspector *inspector = evaluator->context->inspector;
-    Datum right = pop_datum(evaluator), left = atom == DW_OP_neg ? right : pop_datum(evaluator);
+    TypedValue right = pop_datum(evaluator),
+               left = atom == DW_OP_neg ? right : pop_datum(evaluator);
     const Type *type = left.type;
     const char *symbol = atom < COUNT_OF(symbols) ? symbols[atom] : NULL;
     bool is_good = atom == DW_OP_neg ? operate_unary(inspector, '-', &left)
@@ -374,7 +376,7 @@ static void run(Evaluator *evaluator, const Dwarf_Op *ops, size_t count)
     }
 }
 
-static void set_bytes(Datum *value, const void *bytes, size_t size_bytes)
+static void set_bytes(TypedValue *value, const void *bytes, size_t size_bytes)
 {
     size_t size = min_u64(size_bytes, DATUM_MAX_BYTES);
     memcpy(value->bytes, bytes, size);
@@ -383,9 +385,9 @@ static void set_bytes(Datum *value, const void *bytes, size_t size_bytes)
 
 /* An expression without pieces. */
 static void locate_whole(const LocationContext *context, const Dwarf_Op *ops, size_t count,
-                         Datum *value)
+                         TypedValue *value)
 {
-    *value = (Datum){.type = value->type};
+    *value = (TypedValue){.type = value->type};
     if (!count)
         return;
     Evaluator evaluator = {.context = context};
@@ -410,8 +412,8 @@ static void locate_whole(const LocationContext *context, const Dwarf_Op *ops, si
         *value = datum_at(value->type, number);
 }
 
-static void add_piece(const LocationContext *context, Datum *piece, uint64_t offset,
-                      uint64_t size_bytes, Datum *whole)
+static void add_piece(const LocationContext *context, TypedValue *piece, uint64_t offset,
+                      uint64_t size_bytes, TypedValue *whole)
 {
     for (uint64_t i = 0; i < size_bytes && offset + i < DATUM_MAX_BYTES; i++) {
         bool is_known = piece->in_memory ? inspector_peek(context->inspector, piece->address + i,
@@ -423,14 +425,14 @@ static void add_piece(const LocationContext *context, Datum *piece, uint64_t off
 }
 
 void location_evaluate(const LocationContext *context, const Dwarf_Op *ops, size_t count,
-                       Datum *value)
+                       TypedValue *value)
 {
-    *value = (Datum){.type = value->type};
+    *value = (TypedValue){.type = value->type};
     size_t start = 0;
     for (uint64_t i = 0, offset = 0; i < count; i++) {
         if (ops[i].atom != DW_OP_piece)
             continue;
-        Datum piece = {0};
+        TypedValue piece = {0};
         locate_whole(context, ops + start, i - start, &piece);
         add_piece(context, &piece, offset, ops[i].number, value);
         offset += min_u64(ops[i].number, DATUM_MAX_BYTES);
@@ -443,13 +445,13 @@ void location_evaluate(const LocationContext *context, const Dwarf_Op *ops, size
 bool location_number(const LocationContext *context, const Dwarf_Op *ops, size_t count,
                      uint64_t *number)
 {
-    Datum value = {0};
+    TypedValue value = {0};
     locate_whole(context, ops, count, &value);
     memcpy(number, value.in_memory ? (const void *)&value.address : value.bytes, sizeof *number);
     return value.in_memory || value.known;
 }
 
-static void locate_attribute(Inspector *inspector, Dwarf_Attribute *attribute, Datum *value)
+static void locate_attribute(Inspector *inspector, Dwarf_Attribute *attribute, TypedValue *value)
 {
     LocationContext context = {
         .inspector = inspector,
@@ -464,7 +466,7 @@ static void locate_attribute(Inspector *inspector, Dwarf_Attribute *attribute, D
         location_evaluate(&context, ops, count, value);
 }
 
-static void take_constant(Dwarf_Attribute *attribute, Datum *value)
+static void take_constant(Dwarf_Attribute *attribute, TypedValue *value)
 {
     Dwarf_Block block;
     uint64_t number;
@@ -477,9 +479,9 @@ static void take_constant(Dwarf_Attribute *attribute, Datum *value)
         set_bytes(value, block.data, block.length);
 }
 
-void location_of_variable(Inspector *inspector, Dwarf_Die *die, Datum *value)
+void location_of_variable(Inspector *inspector, Dwarf_Die *die, TypedValue *value)
 {
-    *value = (Datum){.type = value->type};
+    *value = (TypedValue){.type = value->type};
     Dwarf_Attribute attribute;
     if (dwarf_attr_integrate(die, DW_AT_location, &attribute))
         locate_attribute(inspector, &attribute, value);
@@ -490,7 +492,7 @@ void location_of_variable(Inspector *inspector, Dwarf_Die *die, Datum *value)
 bool location_attribute_number(Inspector *inspector, Dwarf_Attribute *attribute, uint64_t *number)
 {
     Dwarf_Die variable;
-    Datum value = {.type = &type_unsigned_long};
+    TypedValue value = {.type = &type_unsigned_long};
     if (dwarf_formref_die(attribute, &variable)) {
         location_of_variable(inspector, &variable, &value);
         return datum_bits(inspector, &value, number);

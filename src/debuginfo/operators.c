@@ -20,7 +20,7 @@ static const Type *common_type(const Type *a, const Type *b)
     return type_integer(size_bytes, !is_unsigned);
 }
 
-static bool dereference(Inspector *inspector, Datum *value)
+static bool dereference(Inspector *inspector, TypedValue *value)
 {
     uint64_t address;
     datum_decay(inspector, value);
@@ -36,7 +36,7 @@ static bool dereference(Inspector *inspector, Datum *value)
     return true;
 }
 
-static bool take_address(Inspector *inspector, Datum *value)
+static bool take_address(Inspector *inspector, TypedValue *value)
 {
     if (!value->in_memory && !inspector->is_dry)
         return error_set(inspector->error, "the value %s, and has no address",
@@ -45,7 +45,7 @@ static bool take_address(Inspector *inspector, Datum *value)
     return true;
 }
 
-bool operate_unary(Inspector *inspector, char symbol, Datum *value)
+bool operate_unary(Inspector *inspector, char symbol, TypedValue *value)
 {
     if (symbol == '*' || symbol == '&')
         return symbol == '*' ? dereference(inspector, value) : take_address(inspector, value);
@@ -58,7 +58,7 @@ bool operate_unary(Inspector *inspector, char symbol, Datum *value)
 }
 
 /* False if SYMBOL is no comparison. A NaN is neither less, equal nor greater. */
-static bool compare(const char *symbol, bool less, bool equal, bool greater, Datum *result)
+static bool compare(const char *symbol, bool less, bool equal, bool greater, TypedValue *result)
 {
     const struct {
         const char *symbol;
@@ -74,8 +74,8 @@ static bool compare(const char *symbol, bool less, bool equal, bool greater, Dat
     return false;
 }
 
-static bool operate_on_reals(Inspector *inspector, const char *symbol, Datum *left,
-                             const Datum *right)
+static bool operate_on_reals(Inspector *inspector, const char *symbol, TypedValue *left,
+                             const TypedValue *right)
 {
     double a, b;
     if (!datum_real(inspector, left, &a) || !datum_real(inspector, right, &b))
@@ -91,8 +91,8 @@ static bool operate_on_reals(Inspector *inspector, const char *symbol, Datum *le
     return true;
 }
 
-static bool operate_on_integers(Inspector *inspector, const char *symbol, Datum *left,
-                                const Datum *right)
+static bool operate_on_integers(Inspector *inspector, const char *symbol, TypedValue *left,
+                                const TypedValue *right)
 {
     uint64_t a, b;
     if (!datum_bits(inspector, left, &a) || !datum_bits(inspector, right, &b))
@@ -121,8 +121,8 @@ static bool operate_on_integers(Inspector *inspector, const char *symbol, Datum 
     return true;
 }
 
-static bool operate_on_pointer(Inspector *inspector, char symbol, Datum *pointer,
-                               const Datum *other)
+static bool operate_on_pointer(Inspector *inspector, char symbol, TypedValue *pointer,
+                               const TypedValue *other)
 {
     uint64_t address, number, step_bytes = max_u64(pointer->type->target->size_bytes, 1);
     bool is_difference = symbol == '-' && other->type->kind == TYPE_POINTER;
@@ -139,7 +139,7 @@ static bool operate_on_pointer(Inspector *inspector, char symbol, Datum *pointer
     return true;
 }
 
-static bool repeat(Inspector *inspector, Datum *first, const Datum *length)
+static bool repeat(Inspector *inspector, TypedValue *first, const TypedValue *length)
 {
     uint64_t count;
     if (!datum_bits(inspector, length, &count))
@@ -152,14 +152,14 @@ static bool repeat(Inspector *inspector, Datum *first, const Datum *length)
     return true;
 }
 
-bool operate_binary(Inspector *inspector, const char *symbol, Datum *left, Datum right)
+bool operate_binary(Inspector *inspector, const char *symbol, TypedValue *left, TypedValue right)
 {
     if (*symbol == '@')
         return repeat(inspector, left, &right);
     datum_decay(inspector, left);
     datum_decay(inspector, &right);
     if (*symbol == '+' && right.type->kind == TYPE_POINTER) {
-        Datum number = *left;
+        TypedValue number = *left;
         *left = right;
         right = number;
     }
@@ -173,7 +173,7 @@ bool operate_binary(Inspector *inspector, const char *symbol, Datum *left, Datum
                                     : operate_on_integers(inspector, symbol, left, &right);
 }
 
-bool operate_index(Inspector *inspector, Datum *array, Datum index)
+bool operate_index(Inspector *inspector, TypedValue *array, TypedValue index)
 {
     if (array->type->kind != TYPE_ARRAY && array->type->kind != TYPE_POINTER)
         return error_set(inspector->error, "only an array or a pointer can be indexed");
@@ -195,7 +195,7 @@ typedef struct {
 } MemberSearch;
 
 /* Also looks inside members that have no name. */
-static bool find_member(MemberSearch *search, Datum *record, unsigned depth)
+static bool find_member(MemberSearch *search, TypedValue *record, unsigned depth)
 {
     Dwarf_Die die = record->type->die, member;
     FOR_EACH_CHILD (member, &die) {
@@ -206,7 +206,7 @@ static bool find_member(MemberSearch *search, Datum *record, unsigned depth)
             suggestion_offer(&search->name, name);
             continue;
         }
-        Datum inner = datum_member(search->inspector, record, &member);
+        TypedValue inner = datum_member(search->inspector, record, &member);
         if (name || (inner.type->kind == TYPE_RECORD && depth < MAX_UNNAMED_DEPTH &&
                      find_member(search, &inner, depth + 1))) {
             *record = inner;
@@ -217,7 +217,7 @@ static bool find_member(MemberSearch *search, Datum *record, unsigned depth)
 }
 
 /* As in gdb, `.` and `->` each do for the other. */
-bool operate_member(Inspector *inspector, Datum *record, const char *name)
+bool operate_member(Inspector *inspector, TypedValue *record, const char *name)
 {
     if ((record->type->kind == TYPE_POINTER || record->type->kind == TYPE_ARRAY) &&
         !dereference(inspector, record))

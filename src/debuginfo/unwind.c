@@ -24,7 +24,7 @@ static Dwarf_Frame *find_rules(const DebugInfo *info, uint64_t pc)
     return NULL;
 }
 
-static bool address_by_rules(Inspector *inspector, const Registers *frame, Dwarf_Frame *rules,
+static bool address_by_rules(Inspector *inspector, const FrameRegisters *frame, Dwarf_Frame *rules,
                              uint64_t *address)
 {
     Dwarf_Op *ops;
@@ -34,7 +34,7 @@ static bool address_by_rules(Inspector *inspector, const Registers *frame, Dwarf
            location_number(&context, ops, count, address);
 }
 
-bool unwind_frame_address(Inspector *inspector, const Registers *frame, uint64_t *address)
+bool unwind_frame_address(Inspector *inspector, const FrameRegisters *frame, uint64_t *address)
 {
     Dwarf_Frame *rules = find_rules(inspector->info, registers_place(frame));
     bool found = rules && address_by_rules(inspector, frame, rules, address);
@@ -42,8 +42,8 @@ bool unwind_frame_address(Inspector *inspector, const Registers *frame, uint64_t
     return found;
 }
 
-static void set_register(Inspector *inspector, Registers *caller, unsigned number,
-                         const Datum *value)
+static void set_register(Inspector *inspector, FrameRegisters *caller, unsigned number,
+                         const TypedValue *value)
 {
     bool is_known = value->in_memory ? inspector_peek(inspector, value->address,
                                                       &caller->values[number], sizeof(uint64_t))
@@ -53,8 +53,8 @@ static void set_register(Inspector *inspector, Registers *caller, unsigned numbe
     caller->known = is_known ? caller->known | BIT(number) : caller->known & ~BIT(number);
 }
 
-static bool restore_by_rules(Inspector *inspector, const Registers *frame, Dwarf_Frame *rules,
-                             Registers *caller)
+static bool restore_by_rules(Inspector *inspector, const FrameRegisters *frame, Dwarf_Frame *rules,
+                             FrameRegisters *caller)
 {
     if (!address_by_rules(inspector, frame, rules, &caller->values[REG_SP]))
         return false;
@@ -65,7 +65,7 @@ static bool restore_by_rules(Inspector *inspector, const Registers *frame, Dwarf
         if (!(BIT(number) & (CALLEE_SAVED | BIT(REG_RA))) ||
             dwarf_frame_register(rules, (int)number, room, &ops, &count) != 0 || !count)
             continue;
-        Datum value = {.type = &type_unsigned_long};
+        TypedValue value = {.type = &type_unsigned_long};
         location_evaluate(&context, ops, count, &value);
         set_register(inspector, caller, number, &value);
     }
@@ -145,7 +145,8 @@ static Instruction decode_at(const Program *program, uint64_t pc)
     return instruction_decode(code, available_bytes);
 }
 
-static void restore_by_prologue(Inspector *inspector, const Registers *frame, Registers *caller)
+static void restore_by_prologue(Inspector *inspector, const FrameRegisters *frame,
+                                FrameRegisters *caller)
 {
     const Program *program = inspector->view->program;
     const Symbol *function = program_symbol_at(program, registers_place(frame));
@@ -162,14 +163,14 @@ static void restore_by_prologue(Inspector *inspector, const Registers *frame, Re
                            : frame->values[REG_SP] + scan.now.frame_bytes;
     caller->values[REG_SP] = address;
     for (unsigned number = 0; number < REG_COUNT; number++) {
-        Datum saved = datum_at(&type_unsigned_long, address - scan.now.save_depth[number]);
+        TypedValue saved = datum_at(&type_unsigned_long, address - scan.now.save_depth[number]);
         if (scan.now.saved & BIT(number))
             set_register(inspector, caller, number, &saved);
     }
 }
 
 /* A true return address follows a call, which WEFT_THREAD_EXIT and stale data do not. */
-static bool returns_after_call(const Program *program, const Registers *caller)
+static bool returns_after_call(const Program *program, const FrameRegisters *caller)
 {
     for (uint8_t length = 2; caller->known & BIT(REG_RA) && length <= 4; length += 2) {
         Instruction before = decode_at(program, caller->values[REG_RA] - length);
@@ -179,7 +180,7 @@ static bool returns_after_call(const Program *program, const Registers *caller)
     return false;
 }
 
-bool unwind_caller(Inspector *inspector, const Registers *frame, Registers *caller)
+bool unwind_caller(Inspector *inspector, const FrameRegisters *frame, FrameRegisters *caller)
 {
     const Program *program = inspector->view->program;
     *caller = *frame;

@@ -135,14 +135,14 @@ static Locals gather_locals(Inspector *inspector)
     return locals;
 }
 
-static Datum variable_value(Inspector *inspector, Dwarf_Die *die)
+static TypedValue variable_value(Inspector *inspector, Dwarf_Die *die)
 {
-    Datum value = {.type = type_of(inspector, die)};
+    TypedValue value = {.type = type_of(inspector, die)};
     location_of_variable(inspector, die, &value);
     return value;
 }
 
-static bool find_number(Inspector *inspector, const char *name, Datum *value)
+static bool find_number(Inspector *inspector, const char *name, TypedValue *value)
 {
     const DebugView *view = inspector->view;
     int64_t number = 0;
@@ -152,18 +152,18 @@ static bool find_number(Inspector *inspector, const char *name, Datum *value)
     return true;
 }
 
-static Datum local_value(Inspector *inspector, Local *local)
+static TypedValue local_value(Inspector *inspector, Local *local)
 {
     const DebugView *view = inspector->view;
-    Datum value = variable_value(inspector, &local->die);
+    TypedValue value = variable_value(inspector, &local->die);
     uint64_t raw;
     if (local->is_unfetched)
-        return (Datum){.type = value.type};
+        return (TypedValue){.type = value.type};
     if (local->kind == LOCAL_CHANNEL && view->read_channel && !inspector->is_dry) {
         if (view->read_channel(view->context, &local->channel, &raw))
             return datum_of_bits(value.type, raw);
         if (local->channel.kind == CHANNEL_SHARED)
-            return (Datum){.type = value.type, .is_awaited = true};
+            return (TypedValue){.type = value.type, .is_awaited = true};
     }
     /* The compiler soon reuses the register of a thread's index, but the machine still knows it. */
     if (value.type->name && strcmp(value.type->name, INDEX_TYPE) == 0) {
@@ -174,7 +174,7 @@ static Datum local_value(Inspector *inspector, Local *local)
     return value;
 }
 
-static bool find_of_kind(Inspector *inspector, LocalKind kind, const char *name, Datum *value)
+static bool find_of_kind(Inspector *inspector, LocalKind kind, const char *name, TypedValue *value)
 {
     Locals locals = gather_locals(inspector);
     Local *found = locals_find(&locals, kind, name);
@@ -185,27 +185,28 @@ static bool find_of_kind(Inspector *inspector, LocalKind kind, const char *name,
     return was_found;
 }
 
-static bool find_channel(Inspector *inspector, const char *name, Datum *value)
+static bool find_channel(Inspector *inspector, const char *name, TypedValue *value)
 {
     return find_of_kind(inspector, LOCAL_CHANNEL, name, value);
 }
 
-static bool find_argument(Inspector *inspector, const char *name, Datum *value)
+static bool find_argument(Inspector *inspector, const char *name, TypedValue *value)
 {
     return find_of_kind(inspector, LOCAL_ARGUMENT, name, value);
 }
 
-static bool find_local(Inspector *inspector, const char *name, Datum *value)
+static bool find_local(Inspector *inspector, const char *name, TypedValue *value)
 {
     return find_of_kind(inspector, LOCAL_VARIABLE, name, value) ||
            find_channel(inspector, name, value);
 }
 
-typedef bool Finder(Inspector *inspector, const char *name, Datum *value);
+typedef bool VariableSearch(Inspector *inspector, const char *name, TypedValue *value);
 
 /* A line that calls an inlined function often has no instruction of its own, so a stop there is
  * already inside the callee. The caller's variables must still be found. */
-static bool find_outwards(Inspector *inspector, Finder *find, const char *name, Datum *value)
+static bool find_outwards(Inspector *inspector, VariableSearch *find, const char *name,
+                          TypedValue *value)
 {
     Scopes *scopes = &inspector->scopes;
     size_t count = scopes->count;
@@ -216,19 +217,19 @@ static bool find_outwards(Inspector *inspector, Finder *find, const char *name, 
     return was_found;
 }
 
-static bool find_in_inlining_function(Inspector *inspector, const char *name, Datum *value)
+static bool find_in_inlining_function(Inspector *inspector, const char *name, TypedValue *value)
 {
     return find_outwards(inspector, find_local, name, value) ||
            find_outwards(inspector, find_argument, name, value);
 }
 
-bool variables_find_parameter(Inspector *inspector, const char *name, Datum *value)
+bool variables_find_parameter(Inspector *inspector, const char *name, TypedValue *value)
 {
     return find_outwards(inspector, find_channel, name, value) ||
            error_set(inspector->error, "no parameter of a thread is named %s here", name);
 }
 
-bool variables_find_argument(Inspector *inspector, const char *name, Datum *value)
+bool variables_find_argument(Inspector *inspector, const char *name, TypedValue *value)
 {
     return find_outwards(inspector, find_argument, name, value) ||
            error_set(inspector->error, "no argument of a create is named %s here", name);
@@ -265,7 +266,7 @@ static const Type *guess_type(Inspector *inspector, const Symbol *symbol)
 }
 
 /* GCC gives a thread-local variable no location on RISC-V, and the C library has no DWARF. */
-static bool find_thread_variable(Inspector *inspector, const char *name, Datum *value)
+static bool find_thread_variable(Inspector *inspector, const char *name, TypedValue *value)
 {
     const Program *program = inspector->view->program;
     for (size_t i = 0; i < program->thread_variables.count; i++) {
@@ -280,7 +281,7 @@ static bool find_thread_variable(Inspector *inspector, const char *name, Datum *
     return false;
 }
 
-static bool find_global(Inspector *inspector, const char *name, Datum *value)
+static bool find_global(Inspector *inspector, const char *name, TypedValue *value)
 {
     NamedEntry *entry = variables_find_entry(inspector, DW_TAG_variable, name);
     if (!entry)
@@ -295,7 +296,7 @@ static bool find_global(Inspector *inspector, const char *name, Datum *value)
     return true;
 }
 
-static bool find_enumerator(Inspector *inspector, const char *name, Datum *value)
+static bool find_enumerator(Inspector *inspector, const char *name, TypedValue *value)
 {
     NamedEntry *entry = variables_find_entry(inspector, DW_TAG_enumerator, name);
     uint64_t number;
@@ -305,7 +306,7 @@ static bool find_enumerator(Inspector *inspector, const char *name, Datum *value
     return true;
 }
 
-static bool find_symbol(Inspector *inspector, const char *name, Datum *value)
+static bool find_symbol(Inspector *inspector, const char *name, TypedValue *value)
 {
     const Symbol *symbol = program_find_symbol(inspector->view->program, name);
     if (symbol)
@@ -334,9 +335,9 @@ static const Type *register_type(Inspector *inspector, unsigned number, uint64_t
     return &type_long;
 }
 
-static bool find_register(Inspector *inspector, const char *name, Datum *value)
+static bool find_register(Inspector *inspector, const char *name, TypedValue *value)
 {
-    const Registers *registers = &inspector->registers;
+    const FrameRegisters *registers = &inspector->registers;
     if (strcmp(name, "$pc") == 0) {
         *value = datum_of_bits(type_pointer_to(inspector, &type_code), registers->pc);
         return true;
@@ -369,12 +370,12 @@ static void offer_name(void *suggestion, const char *name)
     suggestion_offer(suggestion, name);
 }
 
-bool variables_find(Inspector *inspector, const char *name, Datum *value)
+bool variables_find(Inspector *inspector, const char *name, TypedValue *value)
 {
     if (find_register(inspector, name, value))
         return inspector->has_frame || inspector->is_dry ||
                error_set(inspector->error, "%s needs a thread, and none is selected", name);
-    static Finder *const finders[] = {
+    static VariableSearch *const finders[] = {
         find_local,      find_thread_variable, find_global, find_in_inlining_function,
         find_enumerator, find_number,          find_symbol,
     };
@@ -413,7 +414,7 @@ static size_t add_variables(const DebugView *view, bool parameters, const char *
         text_add(text, local->kind == LOCAL_ARGUMENT ? "sl_geta(" : "");
         text_add_safely(text, local->name);
         text_add(text, local->kind == LOCAL_ARGUMENT ? ") = " : " = ");
-        Datum value = local_value(&inspector, local);
+        TypedValue value = local_value(&inspector, local);
         datum_print(&inspector, &value, 0, false, text);
     }
     VECTOR_FREE(&locals);
@@ -471,7 +472,7 @@ void debug_add_channel_value(const Program *program, const DebugChannel *channel
     /* There is no memory here to read a string from. */
     if (type.kind == TYPE_POINTER)
         type.target = &type_void;
-    Datum value = datum_of_bits(&type, raw);
+    TypedValue value = datum_of_bits(&type, raw);
     datum_print(&inspector, &value, 0, false, text);
     inspector_end(&inspector);
 }

@@ -43,7 +43,7 @@ static Session *open_session(const char *program, bool is_screen)
     };
     Session *session = session_create(&setup, &error);
     if (session)
-        session->sink = (Sink){say, NULL, is_screen};
+        session->sink = (MessageSink){say, NULL, is_screen};
     return session;
 }
 
@@ -80,7 +80,7 @@ static void draw(Display *display, int width, int height)
 static void draw_every_view(Session *session)
 {
     Display display;
-    Sink sink = session->sink;
+    MessageSink sink = session->sink;
     if (!sink.is_screen)
         return;
     display_start(&display, session);

@@ -27,7 +27,7 @@ SessionFixture *session_fixture_open(const char *settings, const char *command, 
     fixture->session = session_create(&setup, &error);
     strings_free(&words);
     if (fixture->session)
-        fixture->session->sink = (Sink){say, fixture, is_screen};
+        fixture->session->sink = (MessageSink){say, fixture, is_screen};
     else
         fail_msg("%s", error.message);
     return fixture;

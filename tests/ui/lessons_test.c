@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "ui/session/inside.h"
+#include "ui/session/session.h"
 
 /* A failed command or claim fails session_fixture_do. */
 TEST(every_lesson_runs_and_its_claims_hold)

@@ -7,7 +7,7 @@
 
 #include "base/random.h"
 #include "tests/support/machine_fixture.h"
-#include "ui/session/inside.h"
+#include "ui/session/session_internal.h"
 
 typedef struct {
     const char *settings, *command, *function;
@@ -81,8 +81,8 @@ static uint64_t fingerprint(const Session *session)
 /* These runs are too short for a checkpoint to fall due. */
 static void take_checkpoint(Session *session)
 {
-    Navigation *navigation = &session->inside->navigation;
-    if (navigation->here.kind != MARK_END)
+    Navigation *navigation = &session->internal->navigation;
+    if (navigation->here.kind != POSITION_END)
         assert_true(checkpoints_take(&navigation->checkpoints, session->launch.machine,
                                      navigation->changes_made, DEFAULT_REWIND_BYTES));
 }
@@ -289,7 +289,7 @@ TEST(snapshots_stay_within_their_budget)
     Session *session = fixture->session;
     Verdict verdict = run_straight(session, 0);
     const Arena *arena = machine_core_array(session_machine(session))->arena;
-    const Checkpoints *checkpoints = &session->inside->navigation.checkpoints;
+    const Checkpoints *checkpoints = &session->internal->navigation.checkpoints;
     for (int i = 0; i < 20; i++) {
         session_fixture_do(fixture, "cycle %" PRIu64, verdict.cycles / 25);
         take_checkpoint(session);

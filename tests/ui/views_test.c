@@ -9,7 +9,7 @@
 #include "tests/support/test.h"
 #include "ui/prompt/command.h"
 #include "ui/screen/display.h"
-#include "ui/session/inside.h"
+#include "ui/session/session_internal.h"
 
 static Display display;
 static Text picture;
@@ -111,7 +111,7 @@ TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it)
     open_session("stall", NULL);
     enter("set window 1");
     /* The host's clock decides where a run is glimpsed, and a glimpse might reach the end. */
-    display.session->inside->navigation.recorded_at_seconds = INFINITY;
+    display.session->internal->navigation.recorded_at_seconds = INFINITY;
     enter("run");
     const Timeline *timeline = display.session->timeline;
     uint64_t end = session_cycle(display.session);

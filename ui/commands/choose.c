@@ -1,5 +1,7 @@
 /* Commands that choose what to simulate. Each that fails leaves everything as it was. */
+#include "base/bundle.h"
 #include "ui/commands/table.h"
+#include "ui/session/session_file.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -18,14 +20,14 @@ static bool start(Session *session, const RunPlan *plan, const char *change, Err
         return false;
     Text text = {0};
     text_printf(&text, "%s%s", change, *change ? " " : "");
-    text_add(&text, plan->subject ? "Loaded " : "Restarted ");
+    text_add(&text, plan->program_spec ? "Loaded " : "Restarted ");
     session_add_title(session, &text);
     text_printf(&text, " on %s (%" PRIu32 " core%s", session->chip.name, session->chip.cores,
                 plural_ending(session->chip.cores));
     if (session->options.window)
         text_printf(&text, ", window %" PRIu32, session->options.window);
     text_add(&text, "), at cycle 0.");
-    if (!plan->subject && session_program_is_stale(session))
+    if (!plan->program_spec && session_program_is_stale(session))
         text_add(&text, "\nThe file has changed, and this is the old program; `load` it again.");
     session_answer(session, &text);
     session_release_output(session);
@@ -48,19 +50,19 @@ static char *chip_as_meant(const Session *session, const char *name)
     return chip_is_bundled(name) ? string_copy(name) : command_input_path(session, name);
 }
 
-static bool read_subject(const Session *session, const Strings *words, Subject *subject,
+static bool read_subject(const Session *session, const Strings *words, ProgramSpec *program_spec,
                          Error *error)
 {
-    subject->program = program_as_meant(session, words->items[0]);
+    program_spec->program = program_as_meant(session, words->items[0]);
     for (size_t i = 1; i < words->count; i++) {
         const char *word = words->items[i];
         if (*word != '<') {
             if (i > 1 || strcmp(word, "--") != 0)
-                strings_add(&subject->arguments, word);
-        } else if (subject->input_path || (!word[1] && i + 1 == words->count)) {
+                strings_add(&program_spec->arguments, word);
+        } else if (program_spec->input_path || (!word[1] && i + 1 == words->count)) {
             return error_set(error, "`<` takes one file, as in `load count.c < words.txt`");
         } else {
-            subject->input_path =
+            program_spec->input_path =
                 command_input_path(session, word[1] ? word + 1 : words->items[++i]);
         }
     }
@@ -70,15 +72,15 @@ static bool read_subject(const Session *session, const Strings *words, Subject *
 bool command_load(Session *session, const char *rest, Error *error)
 {
     Strings words = {0};
-    Subject subject = {0};
-    RunPlan plan = {&session->chip, session_plan(session).options, .subject = &subject};
+    ProgramSpec program_spec = {0};
+    RunPlan plan = {&session->chip, session_plan(session).options, .program_spec = &program_spec};
     /* The limits of an opened session were for its own program. */
-    plan.options.max_cycles = session->inside->max_cycles;
-    plan.options.memory_limit_bytes = session->inside->memory_limit_bytes;
+    plan.options.max_cycles = session->internal->max_cycles;
+    plan.options.memory_limit_bytes = session->internal->memory_limit_bytes;
     bool loaded = words_split(rest, &words, error) && words.count &&
-                  read_subject(session, &words, &subject, error) &&
+                  read_subject(session, &words, &program_spec, error) &&
                   start(session, &plan, "", error);
-    subject_free(&subject);
+    program_spec_free(&program_spec);
     strings_free(&words);
     return loaded;
 }
@@ -146,7 +148,7 @@ static bool change_window(Session *session, const char *value, Error *error)
     uint32_t window;
     if (!read_window(value, &window, error))
         return false;
-    if (session->inside->navigation.trip != TRIP_FORWARD)
+    if (session->internal->navigation.move_kind != MOVE_FORWARD)
         navigation_halt(session);
     navigation_change_window(session, window);
     if (window)
@@ -161,12 +163,12 @@ static bool change_window(Session *session, const char *value, Error *error)
 static bool set_rewind_memory(Session *session, const char *value, Error *error)
 {
     Faults faults = {0};
-    value_size(value, "rewind_memory", 0, UINT64_C(1) << 40, &session->inside->rewind_bytes,
+    value_size(value, "rewind_memory", 0, UINT64_C(1) << 40, &session->internal->rewind_bytes,
                &faults);
     if (!faults_finish(&faults, error))
         return false;
-    checkpoints_thin(&session->inside->navigation.checkpoints, session->launch.machine,
-                     session->inside->rewind_bytes);
+    checkpoints_thin(&session->internal->navigation.checkpoints, session->launch.machine,
+                     session->internal->rewind_bytes);
     return info_rewind(session, "", error);
 }
 
@@ -230,7 +232,8 @@ bool command_show(Session *session, const char *rest, Error *error)
     if (strncasecmp(key, "window", length) == 0)
         text_printf(&text, "window = %" PRIu32 "\n", navigation_window(session));
     if (strncasecmp(key, "rewind_memory", length) == 0)
-        text_printf(&text, "rewind_memory = %s\n", format_size(session->inside->rewind_bytes).text);
+        text_printf(&text, "rewind_memory = %s\n",
+                    format_size(session->internal->rewind_bytes).text);
     for (ChipField field = {0}; chip_next_field(&session->chip, &field);) {
         if (strncasecmp(key, field.path, length) != 0)
             continue;
@@ -261,9 +264,9 @@ bool command_input(Session *session, const char *rest, Error *error)
     Host *host = session->launch.hosts[0];
     if (session->workload->entries.count > 1 || session->workload->entries.items[0].input_path)
         return error_set(error, "a workload's programs read the files that it names");
-    if (session->inside->subject.input_path)
+    if (session->internal->program_spec.input_path)
         return error_set(error, "the program reads %s; `load` it without `<` to type its input",
-                         session->inside->subject.input_path);
+                         session->internal->program_spec.input_path);
     if (host_input_is_closed(host))
         return error_set(error, "the input has been ended; `load` the program again to give other");
     if (!is_utf8(rest))

@@ -1,5 +1,6 @@
 /* Commands that show the program's code: as source, and as blocks of instructions. */
 #include "ui/commands/table.h"
+#include "ui/debugger/symbolize.h"
 
 #include <inttypes.h>
 
@@ -21,7 +22,7 @@ static bool find_place(const Session *session, const char *where, uint64_t *pc, 
 
 bool command_list(Session *session, const char *rest, Error *error)
 {
-    SourceLine present = session_source_line(session), first = session->inside->listed;
+    SourceLine present = session_source_line(session), first = session->internal->listed;
     uint64_t number;
     if (*rest || !first.file) {
         first = first.file ? first : present;
@@ -41,7 +42,7 @@ bool command_list(Session *session, const char *rest, Error *error)
     text_truncate(&text, 0);
     if (add_source_lines(program, first, LISTED_LINES,
                          present.file == first.file ? present.line : 0, &text))
-        session->inside->listed = (SourceLine){first.file, first.line + LISTED_LINES};
+        session->internal->listed = (SourceLine){first.file, first.line + LISTED_LINES};
     else
         text_printf(&text, "%s ends before line %" PRIu32 ".", path_base(first.file), first.line);
     return session_answer(session, &text);

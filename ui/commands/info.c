@@ -13,7 +13,7 @@ enum { SHOWN_OUTPUT_BYTES = 64 << 10 };
 
 static CommandFunction info_run, info_chips, info_programs, info_counters;
 
-const Topic topic_table[] = {
+const InfoTopic topic_table[] = {
     {"core", "", info_core, "the core's tables, ready queue and cycles"},
     {"cores", "[all]", info_cores, "each core's threads, IPC and stalls"},
     {"threads", "[all]", info_threads, "that core's threads, or every core's"},
@@ -39,12 +39,12 @@ const Topic topic_table[] = {
 };
 const size_t topic_count = COUNT_OF(topic_table);
 
-static const Topic *find_topic(const char *name, Error *error)
+static const InfoTopic *find_topic(const char *name, Error *error)
 {
-    const Topic *begun = NULL;
+    const InfoTopic *begun = NULL;
     Suggestion suggestion = {.word = name};
     for (size_t i = 0; i < topic_count; i++) {
-        const Topic *topic = &topic_table[i];
+        const InfoTopic *topic = &topic_table[i];
         if (value_is(name, topic->name))
             return topic;
         if (!begun && strncasecmp(name, topic->name, strlen(name)) == 0)
@@ -62,7 +62,7 @@ static const Topic *find_topic(const char *name, Error *error)
 bool command_info(Session *session, const char *rest, Error *error)
 {
     char *name = *rest ? words_take(&rest) : string_copy("run");
-    const Topic *topic = find_topic(value_is(name, "program") ? "run" : name, error);
+    const InfoTopic *topic = find_topic(value_is(name, "program") ? "run" : name, error);
     free(name);
     if (topic && *rest && !*topic->usage)
         return error_set(error, "`info %s` takes no arguments", topic->name);
@@ -218,11 +218,11 @@ bool info_output(Session *session, const char *rest, Error *error)
 bool info_rewind(Session *session, const char *rest, Error *error)
 {
     (void)rest, (void)error;
-    size_t count = session->inside->navigation.checkpoints.list.count;
+    size_t count = session->internal->navigation.checkpoints.list.count;
     session_say(
         session, SAY_ANSWER, "Rewinding has %zu snapshot%s in %s; rewind_memory allows %s.", count,
         plural_ending(count),
         format_size(snapshot_total_bytes(machine_core_array(session_machine(session))->arena)).text,
-        format_size(session->inside->rewind_bytes).text);
+        format_size(session->internal->rewind_bytes).text);
     return true;
 }

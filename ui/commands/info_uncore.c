@@ -1,5 +1,7 @@
 /* The topics of `info` that show caches, memory and the network as text. */
 #include "ui/commands/table.h"
+#include "ui/debugger/symbolize.h"
+#include "ui/session/queries.h"
 
 #include <inttypes.h>
 

@@ -1,5 +1,6 @@
 /* Commands that inspect the selected thread: its expressions, frames and registers. */
 #include "ui/commands/table.h"
+#include "ui/debugger/symbolize.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -103,7 +104,7 @@ static bool select_frame(Session *session, uint64_t number, Error *error)
     if (number >= stack.count)
         return error_set(error, "there is no such frame; the thread has %zu", stack.count);
     session->selection.frame = (uint32_t)number;
-    session->inside->listed = (SourceLine){0};
+    session->internal->listed = (SourceLine){0};
     Text text = {0};
     add_frame(&stack, (uint32_t)number, &text);
     if (stack.frames[number].source.file)

@@ -102,8 +102,9 @@ bool command_goto(Session *session, const char *rest, Error *error)
     cycle = earlier ? present - min_u64(cycle, present) : later ? cycles_on(session, cycle) : cycle;
     if (cycle >= present && has_ended(session))
         return true;
-    navigate_goto(session,
-                  (Mark){.kind = MARK_CYCLE, .core = session->selection.core, .cycle = cycle});
+    navigate_goto(
+        session,
+        (RunPosition){.kind = POSITION_CYCLE, .core = session->selection.core, .cycle = cycle});
     return true;
 }
 

@@ -1,5 +1,6 @@
 /* Commands that give a run's results: its report, its trace, and how it compares with the last. */
 #include "ui/commands/table.h"
+#include "ui/replay/side_replay.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -57,7 +58,7 @@ static void add_differences(const Session *session, const PastRun *past, Text *t
 bool command_compare(Session *session, const char *rest, Error *error)
 {
     (void)rest;
-    const PastRun *past = &session->inside->past;
+    const PastRun *past = &session->internal->past;
     if (!past->title)
         return error_set(error,
                          "there is no earlier run; `run`, change something, and `run` again");

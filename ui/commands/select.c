@@ -47,7 +47,7 @@ bool command_thread(Session *session, const char *rest, Error *error)
 
 static bool source_as_text(Session *session, const char *rest, Error *error)
 {
-    session->inside->listed = (SourceLine){0};
+    session->internal->listed = (SourceLine){0};
     return command_list(session, rest, error);
 }
 

@@ -1,5 +1,6 @@
 /* Commands that set, list and delete breakpoints and watchpoints. */
 #include "ui/commands/table.h"
+#include "ui/debugger/stops.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -84,9 +85,9 @@ static bool choose(const Breakpoints *breakpoints, const char *rest, bool *chose
     return true;
 }
 
-typedef enum { CHANGE_DELETE, CHANGE_DISABLE, CHANGE_ENABLE } Change;
+typedef enum { ACTION_DELETE, ACTION_DISABLE, ACTION_ENABLE } BreakpointAction;
 
-static bool change(Session *session, const char *rest, Change kind, Error *error)
+static bool change(Session *session, const char *rest, BreakpointAction kind, Error *error)
 {
     static const char *const verbs[] = {"Deleted", "Disabled", "Enabled"};
     Breakpoints *breakpoints = &session->breakpoints;
@@ -95,13 +96,13 @@ static bool change(Session *session, const char *rest, Change kind, Error *error
     size_t count = 0;
     for (size_t i = breakpoints->list.count; good && i--;) {
         count += chosen[i];
-        if (chosen[i] && kind == CHANGE_DELETE)
+        if (chosen[i] && kind == ACTION_DELETE)
             breakpoints_delete(breakpoints, i);
         else if (chosen[i])
-            breakpoints->list.items[i].enabled = kind == CHANGE_ENABLE;
+            breakpoints->list.items[i].enabled = kind == ACTION_ENABLE;
     }
     free(chosen);
-    if (good && kind == CHANGE_ENABLE)
+    if (good && kind == ACTION_ENABLE)
         stops_rearm(session);
     if (good)
         session_say(session, SAY_ANSWER, "%s %zu breakpoint%s.", verbs[kind], count,
@@ -111,17 +112,17 @@ static bool change(Session *session, const char *rest, Change kind, Error *error
 
 bool command_delete(Session *session, const char *rest, Error *error)
 {
-    return change(session, rest, CHANGE_DELETE, error);
+    return change(session, rest, ACTION_DELETE, error);
 }
 
 bool command_disable(Session *session, const char *rest, Error *error)
 {
-    return change(session, rest, CHANGE_DISABLE, error);
+    return change(session, rest, ACTION_DISABLE, error);
 }
 
 bool command_enable(Session *session, const char *rest, Error *error)
 {
-    return change(session, rest, CHANGE_ENABLE, error);
+    return change(session, rest, ACTION_ENABLE, error);
 }
 
 bool info_breakpoints(Session *session, const char *rest, Error *error)

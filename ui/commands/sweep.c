@@ -1,4 +1,5 @@
 /* `sweep`, and the activity that collects its points. */
+#include "ui/commands/activities.h"
 #include "ui/commands/table.h"
 
 #include <string.h>
@@ -45,24 +46,24 @@ static bool read_sweep(const Strings *words, SweepWords *read, Error *error)
 
 static void set_swept(Session *session)
 {
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     RunPlan plan = session_plan(session);
-    text_truncate(&inside->swept_input, 0);
+    text_truncate(&internal->swept_input, 0);
     if (plan.input_length)
-        text_add_bytes(&inside->swept_input, plan.input, plan.input_length);
-    inside->swept =
-        (SweepProgram){session->workload, plan.options, inside->host, inside->max_seconds};
-    inside->swept.options.profile = false;
-    HostSetup *setup = &inside->swept.setup;
-    setup->input = inside->subject.input_path ? HOST_INPUT_FILE : HOST_INPUT_BYTES;
-    setup->input_path = inside->subject.input_path;
-    setup->input_bytes = text_string(&inside->swept_input);
-    setup->input_size_bytes = inside->swept_input.length;
+        text_add_bytes(&internal->swept_input, plan.input, plan.input_length);
+    internal->swept =
+        (SweepProgram){session->workload, plan.options, internal->host, internal->max_seconds};
+    internal->swept.options.profile = false;
+    HostSetup *setup = &internal->swept.setup;
+    setup->input = internal->program_spec.input_path ? HOST_INPUT_FILE : HOST_INPUT_BYTES;
+    setup->input_path = internal->program_spec.input_path;
+    setup->input_bytes = text_string(&internal->swept_input);
+    setup->input_size_bytes = internal->swept_input.length;
 }
 
 static bool start_sweep(Session *session, const SweepWords *read, Error *error)
 {
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     Text title = {0};
     session_add_title(session, &title);
     text_printf(&title, " on %s", session->chip.name);
@@ -78,17 +79,17 @@ static bool start_sweep(Session *session, const SweepWords *read, Error *error)
     if (!sweep)
         return false;
     set_swept(session);
-    uint32_t jobs = inside->jobs ? inside->jobs : host_processor_count();
-    inside->pool = sweep_pool_start(sweep, sweep_run_program, &inside->swept, jobs, error);
-    Sweep *unwanted = inside->pool ? session->sweep : sweep;
+    uint32_t jobs = internal->jobs ? internal->jobs : host_processor_count();
+    internal->pool = sweep_pool_start(sweep, sweep_run_program, &internal->swept, jobs, error);
+    Sweep *unwanted = internal->pool ? session->sweep : sweep;
     if (unwanted)
         sweep_free(unwanted);
-    if (!inside->pool)
+    if (!internal->pool)
         return false;
     session->sweep = sweep;
     session->selection.view = VIEW_SWEEP;
-    inside->csv_path = read->csv_path ? string_copy(read->csv_path) : NULL;
-    inside->svg_path = read->svg_path ? string_copy(read->svg_path) : NULL;
+    internal->csv_path = read->csv_path ? string_copy(read->csv_path) : NULL;
+    internal->svg_path = read->svg_path ? string_copy(read->svg_path) : NULL;
     return true;
 }
 
@@ -125,34 +126,34 @@ bool info_sweep(Session *session, const char *rest, Error *error)
 
 static bool write_sweep(const Session *session, Error *error)
 {
-    const SessionInside *inside = session->inside;
+    const SessionInternal *internal = session->internal;
     Text csv = {0}, svg = {0};
     Chart chart = sweep_chart(session->sweep);
     sweep_write_csv(session->sweep, &csv);
     chart_write_svg(&chart, &svg);
     bool written =
-        (!inside->csv_path || file_write(inside->csv_path, csv.data, csv.length, error)) &&
-        (!inside->svg_path || file_write(inside->svg_path, svg.data, svg.length, error));
+        (!internal->csv_path || file_write(internal->csv_path, csv.data, csv.length, error)) &&
+        (!internal->svg_path || file_write(internal->svg_path, svg.data, svg.length, error));
     chart_free(&chart);
     text_free(&csv);
     text_free(&svg);
     return written;
 }
 
-static void end_sweep(SessionInside *inside)
+static void end_sweep(SessionInternal *internal)
 {
-    sweep_pool_free(inside->pool);
-    free(inside->csv_path);
-    free(inside->svg_path);
-    inside->pool = NULL;
-    inside->csv_path = inside->svg_path = NULL;
+    sweep_pool_free(internal->pool);
+    free(internal->csv_path);
+    free(internal->svg_path);
+    internal->pool = NULL;
+    internal->csv_path = internal->svg_path = NULL;
 }
 
 void sweeping_pump(Session *session, double deadline_seconds)
 {
     double left = deadline_seconds - host_seconds();
     size_t point;
-    sweep_pool_collect(session->inside->pool, left > 1 ? 1 : left > 0 ? left : 0, &point);
+    sweep_pool_collect(session->internal->pool, left > 1 ? 1 : left > 0 ? left : 0, &point);
     if (session->sweep->finished_count < session->sweep->point_count)
         return;
     Error error;
@@ -163,12 +164,12 @@ void sweeping_pump(Session *session, double deadline_seconds)
         info_sweep(session, "", &error);
     if (!write_sweep(session, &error))
         session_fail(session, &error);
-    end_sweep(session->inside);
+    end_sweep(session->internal);
 }
 
 void sweeping_halt(Session *session)
 {
-    SweepPool *pool = session->inside->pool;
+    SweepPool *pool = session->internal->pool;
     if (!pool)
         return;
     sweep_pool_cancel(pool);
@@ -177,5 +178,5 @@ void sweeping_halt(Session *session)
     session_say(session, SAY_ANSWER,
                 "The sweep stopped after %zu of %zu points; `info sweep` has them.",
                 session->sweep->finished_count, session->sweep->point_count);
-    end_sweep(session->inside);
+    end_sweep(session->internal);
 }

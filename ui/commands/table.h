@@ -2,9 +2,16 @@
 #ifndef UI_COMMANDS_TABLE_H
 #define UI_COMMANDS_TABLE_H
 
-#include "ui/session/inside.h"
+#include "ui/session/session_internal.h"
 
-typedef enum { GROUP_CHOOSE, GROUP_MOVE, GROUP_STOP, GROUP_LOOK, GROUP_STUDY, GROUP_OTHER } Group;
+typedef enum {
+    GROUP_CHOOSE,
+    GROUP_MOVE,
+    GROUP_STOP,
+    GROUP_LOOK,
+    GROUP_STUDY,
+    GROUP_OTHER
+} CommandGroup;
 
 /* What Tab offers after a command's name. */
 typedef enum {
@@ -23,7 +30,7 @@ typedef enum {
     OFFER_LESSONS,
     OFFER_SWEEPS,
     OFFER_PATTERNS,
-} Offer;
+} CompletionKind;
 
 enum {
     HALTS = 1,    /* it first ends the activity */
@@ -39,9 +46,9 @@ typedef struct {
     const char *name;
     const char *short_names; /* with spaces between them; any unique beginning works too */
     const char *usage;       /* "" if it takes no arguments */
-    Group group;
+    CommandGroup group;
     unsigned flags;
-    Offer offer;
+    CompletionKind offer;
     CommandFunction *run;
     const char *summary;
     const char *details; /* paragraphs, or NULL */
@@ -56,10 +63,10 @@ typedef struct {
     const char *name, *usage;
     CommandFunction *show;
     const char *summary;
-} Topic;
+} InfoTopic;
 
 /* Of `info`. Of two with the same beginning, that beginning means the first. */
-extern const Topic topic_table[];
+extern const InfoTopic topic_table[];
 extern const size_t topic_count;
 
 /* Beside the chip's keys, those of `restart` and `sweep`, and those of `set`. NULL follows the

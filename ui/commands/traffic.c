@@ -1,4 +1,5 @@
 /* `traffic`, and the activity that drives the network with it. */
+#include "ui/commands/activities.h"
 #include "ui/commands/table.h"
 
 #include <inttypes.h>
@@ -34,7 +35,7 @@ bool command_traffic(Session *session, const char *rest, Error *error)
         return false;
     session_end_traffic(session);
     session->traffic = traffic;
-    session->inside->traffic_runs = true;
+    session->internal->traffic_runs = true;
     session->selection.view = VIEW_NETWORK;
     session_say(session, SAY_ANSWER,
                 "Each node offers %g flits a cycle, in %s packets of %" PRIu32 ".", spec.rate,
@@ -48,7 +49,7 @@ void traffic_pump(Session *session, double deadline_seconds)
         if (host_seconds() >= deadline_seconds)
             return;
     }
-    session->inside->traffic_runs = false;
+    session->internal->traffic_runs = false;
     TrafficResult result = traffic_result(session->traffic);
     if (result.saturated)
         session_say(session, SAY_ANSWER,

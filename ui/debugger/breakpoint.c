@@ -1,5 +1,8 @@
 /* Makes breakpoints and watchpoints from what was typed, and keeps their list. */
-#include "ui/session/inside.h"
+#include "ui/debugger/breakpoint.h"
+
+#include "ui/debugger/stops.h"
+#include "ui/session/session_internal.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -215,7 +218,7 @@ const Breakpoint *breakpoints_add(Session *session, Breakpoint breakpoint)
         first_counter &= breakpoints->list.items[i].kind != WATCH_COUNTER;
     if (first_counter)
         stops_rearm(session);
-    if (breakpoint.kind == BREAK_CYCLE && navigation->trip == TRIP_NONE)
+    if (breakpoint.kind == BREAK_CYCLE && navigation->move_kind == MOVE_NONE)
         navigation->passed_cycle = max_u64(navigation->passed_cycle, navigation->here.cycle);
     breakpoint.number = ++breakpoints->last_number;
     VECTOR_PUSH(&breakpoints->list, breakpoint);

@@ -4,6 +4,8 @@
 
 #include "debuginfo/debug.h"
 
+typedef struct Session Session;
+
 typedef enum {
     BREAK_CODE,
     BREAK_CYCLE,
@@ -40,5 +42,27 @@ typedef struct {
 /* The breakpoint on an instruction of a job, or on a line of the source; or NULL. */
 const Breakpoint *breakpoint_at_pc(const Breakpoints *breakpoints, uint32_t job, uint64_t pc);
 const Breakpoint *breakpoint_at_line(const Breakpoints *breakpoints, SourceLine line);
+
+/* WHERE and CONDITION are as `break` or `watch` takes them. The result has no number yet. */
+bool breakpoint_parse(const Session *session, const char *where, const char *condition, bool watch,
+                      Breakpoint *breakpoint, Error *error);
+const Breakpoint *breakpoints_add(Session *session, Breakpoint breakpoint);
+void breakpoints_delete(Breakpoints *breakpoints, size_t at);
+
+/* `until WHERE` adds one with the number 0, for the length of its trip. */
+void breakpoints_delete_unnumbered(Breakpoints *breakpoints);
+void breakpoints_clear(Breakpoints *breakpoints);
+void breakpoint_free(Breakpoint *breakpoint);
+bool breakpoint_is_watch(const Breakpoint *breakpoint);
+bool breakpoint_is_at(const Breakpoint *breakpoint, uint32_t job, uint64_t pc);
+
+/* Adds such as "Breakpoint 2 at fft.c:31 if core == 1". */
+void breakpoint_describe(const Breakpoint *breakpoint, Text *text);
+
+/* For a new program: finds each again, and deletes those that it does not have. */
+void breakpoints_move(Session *session);
+
+/* The names that a condition can use beside the program's own; NULL follows the last. */
+extern const char *const condition_names[];
 
 #endif

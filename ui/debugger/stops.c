@@ -1,5 +1,9 @@
 /* Decides, as the machine runs, whether a breakpoint or a watchpoint stops it, and says why. */
-#include "ui/session/inside.h"
+#include "ui/debugger/stops.h"
+
+#include "ui/debugger/symbolize.h"
+#include "ui/session/queries.h"
+#include "ui/session/session_internal.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -71,14 +75,15 @@ static bool condition_holds(Session *session, const Breakpoint *breakpoint, cons
     Error error;
     if (debug_evaluate(&view, breakpoint->condition, &value, &error))
         return value.is_true;
-    text_printf(&session->inside->stop_text, "The condition of breakpoint %" PRIu32 " failed: %s\n",
-                breakpoint->number, error.message);
+    text_printf(&session->internal->stop_text,
+                "The condition of breakpoint %" PRIu32 " failed: %s\n", breakpoint->number,
+                error.message);
     return true;
 }
 
 static Text *begin_hit(Session *session, Breakpoint *breakpoint, uint64_t cycle)
 {
-    Text *text = &session->inside->stop_text;
+    Text *text = &session->internal->stop_text;
     breakpoint->hits++;
     if (breakpoint->number)
         text_printf(text, "%s %" PRIu32 ", cycle ",
@@ -167,9 +172,9 @@ typedef struct {
     DebugView view;
     char *part; /* NULL: the bytes are shown as a number */
     size_t length;
-} Change;
+} WatchedValue;
 
-static void add_changed(const Change *change, const uint8_t *bytes, Text *text)
+static void add_changed(const WatchedValue *change, const uint8_t *bytes, Text *text)
 {
     Error error;
     if (change->part && debug_print(&change->view, change->part, text, &error))
@@ -185,7 +190,7 @@ static void tell_change(Session *session, Breakpoint *breakpoint, const Event *e
     const Job *job = event->thread->core->job;
     const uint8_t *old = breakpoint->bytes + (address - breakpoint->address);
     DebugScope scope = {session, event->thread};
-    Change change = {session_debug_view(&scope), NULL, length};
+    WatchedValue change = {session_debug_view(&scope), NULL, length};
     change.view.frame = 0;
     change.part = changed_part(&change.view, breakpoint, address);
     Text *text = begin_hit(session, breakpoint, event->cycle);
@@ -244,7 +249,8 @@ bool stops_at_event(Session *session, const Event *event)
 
 static uint64_t next_look(const Session *session)
 {
-    return divide_up(session->inside->watch_cycle + WATCH_CYCLES / 2, WATCH_CYCLES) * WATCH_CYCLES;
+    return divide_up(session->internal->watch_cycle + WATCH_CYCLES / 2, WATCH_CYCLES) *
+           WATCH_CYCLES;
 }
 
 uint64_t stops_next_cycle(const Session *session, uint64_t after)
@@ -263,12 +269,12 @@ uint64_t stops_next_cycle(const Session *session, uint64_t after)
 typedef struct {
     Totals whole, recent;
     Text *values;
-} Look;
+} CounterWatch;
 
 /* Counts run from the start; means and shares are those since the last look. */
 static bool look_up(void *context, const char *name, double *value, Error *error)
 {
-    const Look *look = context;
+    const CounterWatch *look = context;
     const FigureInfo *figure = figure_find(name);
     if (!figure)
         return error_set(error,
@@ -285,8 +291,8 @@ static bool look_up(void *context, const char *name, double *value, Error *error
 bool stops_counter_holds(const Session *session, const char *formula, bool *holds, Text *values,
                          Error *error)
 {
-    Look look = {.whole = totals_of(session_machine(session)), .values = values};
-    look.recent = totals_since(&look.whole, &session->inside->watch_totals);
+    CounterWatch look = {.whole = totals_of(session_machine(session)), .values = values};
+    look.recent = totals_since(&look.whole, &session->internal->watch_totals);
     double value;
     if (!formula_evaluate(formula, look_up, &look, &value, error))
         return false;
@@ -310,8 +316,8 @@ static bool stops_for_counter(Session *session, Breakpoint *breakpoint, uint64_t
 
 static void note_look(Session *session)
 {
-    session->inside->watch_totals = totals_of(session_machine(session));
-    session->inside->watch_cycle = session_cycle(session);
+    session->internal->watch_totals = totals_of(session_machine(session));
+    session->internal->watch_cycle = session_cycle(session);
 }
 
 bool stops_at_cycle(Session *session, uint64_t after, uint64_t cycle)

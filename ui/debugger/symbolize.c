@@ -1,5 +1,7 @@
 /* Names for cores, code and data, and lines of the source. */
-#include "ui/session/inside.h"
+#include "ui/debugger/symbolize.h"
+
+#include "ui/session/session.h"
 
 #include <inttypes.h>
 #include <stdio.h>

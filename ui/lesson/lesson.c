@@ -1,5 +1,9 @@
 /* Runs a lesson: queues each page's steps, and then fills its text in with the run's figures. */
-#include "ui/session/inside.h"
+#include "ui/lesson/lesson.h"
+
+#include "ui/debugger/stops.h"
+#include "ui/session/queries.h"
+#include "ui/session/session_internal.h"
 
 #include <string.h>
 #include <strings.h>
@@ -203,7 +207,7 @@ static bool check_claim(Session *session, const char *claim, Error *error)
     if (truth == 0) {
         session->failed = true;
         session_say(session, SAY_ERROR, "%s: this page expects %s, which is not so in this run",
-                    session->inside->running.origin, claim);
+                    session->internal->running.origin, claim);
     }
     return true;
 }
@@ -219,7 +223,7 @@ static bool check_text(Session *session, const char *pattern, Error *error)
 static bool queue_command(Session *session, const char *pattern, Error *error)
 {
     Text line = {0};
-    QueuedLine command = session->inside->running;
+    QueuedLine command = session->internal->running;
     if (!fill_in(session, pattern, true, &line, error)) {
         text_free(&line);
         return false;
@@ -250,7 +254,7 @@ static void queue_step(Session *session, const char *line, size_t number)
     const LessonScript *script = session->lesson->script;
     queue_put_first(session, (QueuedLine){LINE_OF_LESSON, string_copy(line),
                                           string_format("%s:%zu", script->file.origin, number),
-                                          script->batch, session->inside->running.depth});
+                                          script->batch, session->internal->running.depth});
 }
 
 static void drop_steps(Session *session)
@@ -267,7 +271,7 @@ static void open_page(Session *session, size_t first, size_t number)
     session_halt(session);
     lesson->page = number;
     lesson->ready = lesson->script->held = false;
-    lesson->script->batch = ++session->inside->batch_count;
+    lesson->script->batch = ++session->internal->batch_count;
     text_truncate(&lesson->text, 0);
     text_truncate(&lesson->question, 0);
     const LessonPage *pages = lesson->script->file.pages.items;
@@ -371,6 +375,6 @@ void lesson_end(Session *session)
     text_free(&lesson->question);
     free(lesson);
     session->lesson = NULL;
-    free(session->inside->repeat);
-    session->inside->repeat = NULL;
+    free(session->internal->repeat);
+    session->internal->repeat = NULL;
 }

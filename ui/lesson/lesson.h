@@ -2,7 +2,10 @@
 #ifndef UI_LESSON_LESSON_H
 #define UI_LESSON_LESSON_H
 
+#include "base/error.h"
 #include "base/text.h"
+
+typedef struct Session Session;
 
 enum { LESSON_FORMAT = 1 };
 
@@ -15,5 +18,18 @@ typedef struct {
     Text question; /* to answer before going on; may be empty */
     struct LessonScript *script;
 } Lesson;
+
+/* NAME is the number of a bundled lesson, or a path. */
+bool lesson_start(Session *session, const char *name, Error *error);
+void lesson_turn_page(Session *session, bool forwards);
+
+/* Carries out a queued LINE_OF_LESSON. */
+void lesson_act(Session *session, const char *line);
+
+/* The page's commands did not finish; the next turn tries it again. */
+void lesson_hold_page(Session *session);
+void lesson_end(Session *session);
+void lessons_add_list(Text *text);
+size_t lessons_count(void);
 
 #endif

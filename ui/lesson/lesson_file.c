@@ -11,7 +11,7 @@ typedef struct {
     Faults faults;
     size_t number;
     bool in_paragraph;
-} Reader;
+} LessonReader;
 
 char *lesson_split_figure(const char *line, const char **formula)
 {
@@ -29,7 +29,7 @@ static bool any_name(void *context, const char *name, double *value, Error *erro
     return true;
 }
 
-static void check_formula(Reader *reader, const char *formula, const char *advice)
+static void check_formula(LessonReader *reader, const char *formula, const char *advice)
 {
     double value;
     Error error;
@@ -37,7 +37,7 @@ static void check_formula(Reader *reader, const char *formula, const char *advic
         faults_format(&reader->faults, "", "%s%s", error.message, advice);
 }
 
-static void check_braces(Reader *reader, const char *line)
+static void check_braces(LessonReader *reader, const char *line)
 {
     for (const char *at = line; (at = strchr(at, '{'));) {
         if (at[1] == '{') {
@@ -56,7 +56,7 @@ static void check_braces(Reader *reader, const char *line)
     }
 }
 
-static void check_step(Reader *reader, const char *line)
+static void check_step(LessonReader *reader, const char *line)
 {
     const char *rest = skip_spaces(line + 1), *formula = rest;
     Error error;
@@ -77,7 +77,7 @@ static void check_step(Reader *reader, const char *line)
     free(name);
 }
 
-static void read_header(Reader *reader, const char *line)
+static void read_header(LessonReader *reader, const char *line)
 {
     const char *colon = strchr(line, ':');
     char *key = value_trim(line, colon ? (size_t)(colon - line) : 0);
@@ -97,7 +97,7 @@ static void read_header(Reader *reader, const char *line)
     free(key);
 }
 
-static void read_line(Reader *reader, const char *line)
+static void read_line(LessonReader *reader, const char *line)
 {
     LessonFile *file = reader->file;
     bool in_paragraph = reader->in_paragraph;
@@ -132,7 +132,7 @@ static void read_line(Reader *reader, const char *line)
 bool lesson_file_parse(const char *text, const char *origin, LessonFile *file, Error *error)
 {
     *file = (LessonFile){.origin = string_copy(origin)};
-    Reader reader = {.file = file};
+    LessonReader reader = {.file = file};
     for (const char *at = text; *at;) {
         size_t length = strcspn(at, "\n");
         char *line = value_trim(at, length);

@@ -20,41 +20,41 @@ static void line_free(QueuedLine *line)
 
 void queue_put_first(Session *session, QueuedLine line)
 {
-    VECTOR_PUSH(&session->inside->queue, line);
+    VECTOR_PUSH(&session->internal->queue, line);
 }
 
 void queue_clear(Session *session)
 {
-    SessionInside *inside = session->inside;
-    for (size_t i = 0; i < inside->queue.count; i++)
-        line_free(&inside->queue.items[i]);
-    VECTOR_FREE(&inside->queue);
-    line_free(&inside->running);
+    SessionInternal *internal = session->internal;
+    for (size_t i = 0; i < internal->queue.count; i++)
+        line_free(&internal->queue.items[i]);
+    VECTOR_FREE(&internal->queue);
+    line_free(&internal->running);
 }
 
 void queue_drop_batch(Session *session, uint64_t batch)
 {
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     size_t kept = 0;
-    for (size_t i = 0; i < inside->queue.count; i++) {
-        if (inside->queue.items[i].batch == batch)
-            line_free(&inside->queue.items[i]);
+    for (size_t i = 0; i < internal->queue.count; i++) {
+        if (internal->queue.items[i].batch == batch)
+            line_free(&internal->queue.items[i]);
         else
-            inside->queue.items[kept++] = inside->queue.items[i];
+            internal->queue.items[kept++] = internal->queue.items[i];
     }
-    inside->queue.count = kept;
+    internal->queue.count = kept;
 }
 
 /* The batch for lines that the present command queues. */
 static uint64_t queue_batch(Session *session)
 {
-    SessionInside *inside = session->inside;
-    return inside->running.batch ? inside->running.batch : ++inside->batch_count;
+    SessionInternal *internal = session->internal;
+    return internal->running.batch ? internal->running.batch : ++internal->batch_count;
 }
 
 void session_fail(Session *session, const Error *error)
 {
-    const QueuedLine *running = &session->inside->running;
+    const QueuedLine *running = &session->internal->running;
     session->failed = true;
     session_say(session, SAY_ERROR, "%s%s%s", running->origin ? running->origin : "",
                 running->origin ? ": " : "", error->message);
@@ -89,8 +89,8 @@ static void set_repeat(Session *session, const Command *command, const char *lin
         repeat = string_copy(command->name);
     else if (command && command->flags & REPEATS)
         repeat = string_copy(line);
-    free(session->inside->repeat);
-    session->inside->repeat = repeat;
+    free(session->internal->repeat);
+    session->internal->repeat = repeat;
 }
 
 static bool is_blank(const char *line)
@@ -131,17 +131,17 @@ static bool run_line(Session *session, const char *line, bool typed)
 
 bool command_execute(Session *session, const char *line)
 {
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     if (!*skip_spaces(line) && !session_is_busy(session))
-        line = inside->repeat ? inside->repeat : session->lesson ? "next" : "";
+        line = internal->repeat ? internal->repeat : session->lesson ? "next" : "";
 
     /* A typed line is no part of the script that it interrupts. */
-    QueuedLine interrupted = inside->running;
-    inside->running = (QueuedLine){0};
+    QueuedLine interrupted = internal->running;
+    internal->running = (QueuedLine){0};
     bool was_active = session_activity(session) != ACTIVITY_NONE;
     bool done = run_line(session, line, true);
     if (was_active)
-        inside->running = interrupted;
+        internal->running = interrupted;
     else
         line_free(&interrupted);
     return done;
@@ -158,31 +158,31 @@ bool command_is_run(const char *line)
 
 void queue_run_next(Session *session)
 {
-    SessionInside *inside = session->inside;
-    line_free(&inside->running);
-    inside->running = inside->queue.items[--inside->queue.count];
-    char *line = string_copy(inside->running.line);
-    if (inside->running.kind == LINE_SHOWN_COMMAND)
+    SessionInternal *internal = session->internal;
+    line_free(&internal->running);
+    internal->running = internal->queue.items[--internal->queue.count];
+    char *line = string_copy(internal->running.line);
+    if (internal->running.kind == LINE_SHOWN_COMMAND)
         session_say(session, SAY_ECHO, "%s", line);
-    if (inside->running.kind == LINE_OF_LESSON)
+    if (internal->running.kind == LINE_OF_LESSON)
         lesson_act(session, line);
     else
         run_line(session, line, false);
     free(line);
     if (session_activity(session) == ACTIVITY_NONE)
-        line_free(&inside->running);
-    if (session->lesson && !session->lesson->ready && !inside->queue.count &&
+        line_free(&internal->running);
+    if (session->lesson && !session->lesson->ready && !internal->queue.count &&
         session_activity(session) == ACTIVITY_NONE)
         lesson_hold_page(session);
 }
 
 void command_queue(Session *session, const char *line)
 {
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     queue_put_first(session, (QueuedLine){0});
-    QueuedLine *items = inside->queue.items;
-    memmove(items + 1, items, (inside->queue.count - 1) * sizeof *items);
-    items[0] = (QueuedLine){.line = string_copy(line), .batch = ++inside->batch_count};
+    QueuedLine *items = internal->queue.items;
+    memmove(items + 1, items, (internal->queue.count - 1) * sizeof *items);
+    items[0] = (QueuedLine){.line = string_copy(line), .batch = ++internal->batch_count};
 }
 
 void command_queue_file(Session *session, const char *path)
@@ -198,7 +198,8 @@ void command_queue_file(Session *session, const char *path)
 
 static void queue_script(Session *session, const char *path, const Text *script)
 {
-    QueuedLine model = {.batch = queue_batch(session), .depth = session->inside->running.depth + 1};
+    QueuedLine model = {.batch = queue_batch(session),
+                        .depth = session->internal->running.depth + 1};
     const char *start = text_string(script);
     size_t number = 1;
     for (const char *at = start; (at = strchr(at, '\n')); at++)
@@ -218,7 +219,7 @@ static void queue_script(Session *session, const char *path, const Text *script)
 
 char *command_input_path(const Session *session, const char *name)
 {
-    const QueuedLine *running = &session->inside->running;
+    const QueuedLine *running = &session->internal->running;
     if (running->kind != LINE_SHOWN_COMMAND)
         return string_copy(name);
     char *path = path_beside(running->origin, name);
@@ -230,7 +231,7 @@ char *command_input_path(const Session *session, const char *name)
 
 bool command_source(Session *session, const char *rest, Error *error)
 {
-    if (session->inside->running.depth >= MAX_SOURCE_DEPTH)
+    if (session->internal->running.depth >= MAX_SOURCE_DEPTH)
         return error_set(error, "files of commands are nested more than %d deep", MAX_SOURCE_DEPTH);
     char *name = words_path(rest), *path = command_input_path(session, name);
     free(name);

@@ -19,61 +19,63 @@ typedef struct {
     const char *word;      /* the end of the line that is being completed */
     bool exact_case;
     Completion completion;
-} Search;
+} Completer;
 
 static void offer(void *context, const char *word)
 {
-    Search *search = context;
-    if ((search->exact_case ? strncmp : strncasecmp)(word, search->word, strlen(search->word)) != 0)
+    Completer *completer = context;
+    if ((completer->exact_case ? strncmp : strncasecmp)(word, completer->word,
+                                                        strlen(completer->word)) != 0)
         return;
     Text safe = {0};
     text_add_safely(&safe, word);
     if (strcmp(text_string(&safe), word) == 0 && !strpbrk(word, "\n\t"))
-        VECTOR_PUSH(&search->completion.words, string_copy(word));
+        VECTOR_PUSH(&completer->completion.words, string_copy(word));
     text_free(&safe);
 }
 
-static void offer_with(Search *search, const char *word, const char *ending)
+static void offer_with(Completer *completer, const char *word, const char *ending)
 {
     char *whole = string_format("%s%s", word, ending);
-    offer(search, whole);
+    offer(completer, whole);
     free(whole);
 }
 
-static void offer_all(Search *search, const char *const *words)
+static void offer_all(Completer *completer, const char *const *words)
 {
     for (; *words; words++)
-        offer(search, *words);
+        offer(completer, *words);
 }
 
-static bool is_first_argument(const Search *search)
+static bool is_first_argument(const Completer *completer)
 {
-    return search->word == search->arguments;
+    return completer->word == completer->arguments;
 }
 
-static void offer_file(Search *search, const char *directory, const char *name)
+static void offer_file(Completer *completer, const char *directory, const char *name)
 {
     Text word = {0};
-    text_add_bytes(&word, search->word, (size_t)(path_base(search->word) - search->word));
+    text_add_bytes(&word, completer->word, (size_t)(path_base(completer->word) - completer->word));
     for (const char *at = name; *at; at++)
         text_printf(&word, "%s%c", strchr(" \"'\\#", *at) ? "\\" : "", *at);
     char *path = string_format("%s/%s", directory, name);
     struct stat status;
-    offer_with(search, word.data, stat(path, &status) == 0 && S_ISDIR(status.st_mode) ? "/" : "");
+    offer_with(completer, word.data,
+               stat(path, &status) == 0 && S_ISDIR(status.st_mode) ? "/" : "");
     free(path);
     text_free(&word);
 }
 
-static void offer_files(Search *search)
+static void offer_files(Completer *completer)
 {
-    const char *base = path_base(search->word);
-    char *typed = value_trim(search->word, (size_t)(base - search->word));
+    const char *base = path_base(completer->word);
+    char *typed = value_trim(completer->word, (size_t)(base - completer->word));
     char *directory = words_path(*typed ? typed : ".");
     DIR *listing = opendir(directory);
-    search->exact_case = true;
+    completer->exact_case = true;
     for (const struct dirent *entry; listing && (entry = readdir(listing));) {
         if (entry->d_name[0] != '.' || (*base == '.' && strcmp(entry->d_name, ".") != 0))
-            offer_file(search, directory, entry->d_name);
+            offer_file(completer, directory, entry->d_name);
     }
     if (listing)
         closedir(listing);
@@ -84,185 +86,187 @@ static void offer_files(Search *search)
 /* Keys and values. */
 
 /* The chip's keys and OTHERS, which may be NULL. */
-static void offer_keys(Search *search, const char *ending, const char *const *others)
+static void offer_keys(Completer *completer, const char *ending, const char *const *others)
 {
     for (; others && *others; others++)
-        offer_with(search, *others, ending);
-    for (ChipField field = {0}; chip_next_field(&search->session->chip, &field);)
-        offer_with(search, field.path, ending);
+        offer_with(completer, *others, ending);
+    for (ChipField field = {0}; chip_next_field(&completer->session->chip, &field);)
+        offer_with(completer, field.path, ending);
 }
 
-static void offer_values(Search *search, const char *key_start, size_t key_length)
+static void offer_values(Completer *completer, const char *key_start, size_t key_length)
 {
     char *key = value_trim(key_start, key_length);
     ChipField field;
     Error error;
-    const Chip *chip = &search->session->chip;
+    const Chip *chip = &completer->session->chip;
     if (chip_find_field(chip, chip_full_key(key), &field, &error)) {
         size_t count = 0;
         for (const char *word; (word = chip_key_word(field.key, count)); count++)
-            offer(search, word);
+            offer(completer, word);
         char *present = chip_get(chip, field.path, &error);
         if (present && *present && !strchr(present, ' '))
-            offer(search, present);
+            offer(completer, present);
         free(present);
     }
     free(key);
 }
 
-static void offer_settings(Search *search, const char *const *other_keys)
+static void offer_settings(Completer *completer, const char *const *other_keys)
 {
-    const char *start = search->word, *sign = strchr(start, '=');
+    const char *start = completer->word, *sign = strchr(start, '=');
     if (!sign) {
-        offer_keys(search, "=", other_keys);
+        offer_keys(completer, "=", other_keys);
         return;
     }
     const char *comma = strrchr(sign, ',');
-    search->word = (comma ? comma : sign) + 1;
-    offer_values(search, start, (size_t)(sign - start));
+    completer->word = (comma ? comma : sign) + 1;
+    offer_values(completer, start, (size_t)(sign - start));
 }
 
-static void offer_run_settings(Search *search)
+static void offer_run_settings(Completer *completer)
 {
-    offer_settings(search, run_keys);
+    offer_settings(completer, run_keys);
 }
 
-static void offer_set(Search *search)
+static void offer_set(Completer *completer)
 {
-    size_t first_length = strcspn(search->arguments, " \t=");
-    if (search->arguments[first_length] == '=')
-        offer_settings(search, session_keys);
-    else if (is_first_argument(search))
-        offer_keys(search, "", session_keys);
+    size_t first_length = strcspn(completer->arguments, " \t=");
+    if (completer->arguments[first_length] == '=')
+        offer_settings(completer, session_keys);
+    else if (is_first_argument(completer))
+        offer_keys(completer, "", session_keys);
     else
-        offer_values(search, search->arguments, first_length);
+        offer_values(completer, completer->arguments, first_length);
 }
 
-static void offer_chips(Search *search)
+static void offer_chips(Completer *completer)
 {
-    if (!is_first_argument(search)) {
-        offer_settings(search, NULL);
+    if (!is_first_argument(completer)) {
+        offer_settings(completer, NULL);
         return;
     }
     Chip chip;
     for (size_t i = 0; chip_bundled(i, &chip); i++)
-        offer(search, chip.name);
-    if (*search->word)
-        offer_files(search);
+        offer(completer, chip.name);
+    if (*completer->word)
+        offer_files(completer);
 }
 
 /* The program's names. */
 
-static void offer_variables(Search *search)
+static void offer_variables(Completer *completer)
 {
-    const char *start = search->word + strlen(search->word);
-    while (start > search->word && (isalnum((unsigned char)start[-1]) || strchr("_$", start[-1])))
+    const char *start = completer->word + strlen(completer->word);
+    while (start > completer->word &&
+           (isalnum((unsigned char)start[-1]) || strchr("_$", start[-1])))
         start--;
-    search->word = start;
-    search->exact_case = true;
-    DebugScope scope = {search->session, session_thread(search->session)};
+    completer->word = start;
+    completer->exact_case = true;
+    DebugScope scope = {completer->session, session_thread(completer->session)};
     DebugView view = session_debug_view(&scope);
-    debug_visit_variables(&view, offer, search);
+    debug_visit_variables(&view, offer, completer);
     for (unsigned number = 0; *start == '$' && number < REG_COUNT; number++) {
         char *name = string_format("$%s", register_name(number));
-        offer(search, name);
+        offer(completer, name);
         free(name);
     }
 }
 
-static bool offer_condition(Search *search)
+static bool offer_condition(Completer *completer)
 {
-    const char *keyword = words_find(search->arguments, "if");
-    if (!keyword || keyword == search->word)
+    const char *keyword = words_find(completer->arguments, "if");
+    if (!keyword || keyword == completer->word)
         return false;
-    offer_variables(search);
-    offer_all(search, condition_names);
+    offer_variables(completer);
+    offer_all(completer, condition_names);
     return true;
 }
 
-static void offer_places(Search *search)
+static void offer_places(Completer *completer)
 {
-    if (offer_condition(search))
+    if (offer_condition(completer))
         return;
-    if (!is_first_argument(search)) {
-        offer(search, "if");
+    if (!is_first_argument(completer)) {
+        offer(completer, "if");
         return;
     }
-    const Program *program = session_job(search->session)->program;
-    search->exact_case = true;
-    offer_all(search, (const char *const[]){"create", "sync", "miss", "cycle", NULL});
-    debug_visit_functions(program, offer, search);
+    const Program *program = session_job(completer->session)->program;
+    completer->exact_case = true;
+    offer_all(completer, (const char *const[]){"create", "sync", "miss", "cycle", NULL});
+    debug_visit_functions(program, offer, completer);
     size_t count;
     const char *const *files = debug_source_files(program, &count);
     for (size_t i = 0; i < count; i++)
-        offer_with(search, path_base(files[i]), ":");
+        offer_with(completer, path_base(files[i]), ":");
 }
 
-static void offer_watches(Search *search)
+static void offer_watches(Completer *completer)
 {
-    if (offer_condition(search))
+    if (offer_condition(completer))
         return;
-    offer_variables(search);
+    offer_variables(completer);
     for (size_t i = 0; i < figure_count; i++)
-        offer(search, figure_table[i].name);
+        offer(completer, figure_table[i].name);
 }
 
 /* The rest. */
 
-static void offer_programs(Search *search)
+static void offer_programs(Completer *completer)
 {
-    if (is_first_argument(search))
-        visit_bundled_programs(offer, search);
-    if (*search->word || !is_first_argument(search))
-        offer_files(search);
+    if (is_first_argument(completer))
+        visit_bundled_programs(offer, completer);
+    if (*completer->word || !is_first_argument(completer))
+        offer_files(completer);
 }
 
-static void offer_commands(Search *search)
+static void offer_commands(Completer *completer)
 {
     for (size_t i = 0; i < command_count; i++)
-        offer(search, command_table[i].name);
-    if (search->arguments && *search->word)
-        offer_keys(search, "", session_keys);
+        offer(completer, command_table[i].name);
+    if (completer->arguments && *completer->word)
+        offer_keys(completer, "", session_keys);
 }
 
-static void offer_topics(Search *search)
+static void offer_topics(Completer *completer)
 {
-    for (size_t i = 0; is_first_argument(search) && i < topic_count; i++)
-        offer(search, topic_table[i].name);
-    if (!is_first_argument(search) && words_find(search->arguments, "line") == search->arguments)
-        offer_variables(search);
+    for (size_t i = 0; is_first_argument(completer) && i < topic_count; i++)
+        offer(completer, topic_table[i].name);
+    if (!is_first_argument(completer) &&
+        words_find(completer->arguments, "line") == completer->arguments)
+        offer_variables(completer);
 }
 
-static void offer_views(Search *search)
+static void offer_views(Completer *completer)
 {
-    offer_all(search, view_names);
+    offer_all(completer, view_names);
 }
 
-static void offer_lessons(Search *search)
+static void offer_lessons(Completer *completer)
 {
     for (size_t number = 1; number <= lessons_count(); number++)
-        offer(search, format_count(number).text);
-    if (search->session->lesson)
-        offer_all(search, (const char *const[]){"back", "end", NULL});
-    if (*search->word)
-        offer_files(search);
+        offer(completer, format_count(number).text);
+    if (completer->session->lesson)
+        offer_all(completer, (const char *const[]){"back", "end", NULL});
+    if (*completer->word)
+        offer_files(completer);
 }
 
-static void offer_sweeps(Search *search)
+static void offer_sweeps(Completer *completer)
 {
-    if (*search->word == '-')
-        offer_all(search, (const char *const[]){"--csv", "--svg", "--measure", NULL});
+    if (*completer->word == '-')
+        offer_all(completer, (const char *const[]){"--csv", "--svg", "--measure", NULL});
     else
-        offer_run_settings(search);
+        offer_run_settings(completer);
 }
 
-static void offer_patterns(Search *search)
+static void offer_patterns(Completer *completer)
 {
-    for (int pattern = 0; is_first_argument(search) && pattern < PATTERN_COUNT; pattern++)
-        offer(search, traffic_pattern_name((TrafficPattern)pattern));
+    for (int pattern = 0; is_first_argument(completer) && pattern < PATTERN_COUNT; pattern++)
+        offer(completer, traffic_pattern_name((TrafficPattern)pattern));
 }
 
-static void (*const offers[])(Search *search) = {
+static void (*const offers[])(Completer *completer) = {
     [OFFER_FILES] = offer_files,
     [OFFER_PROGRAMS] = offer_programs,
     [OFFER_SETTINGS] = offer_run_settings,
@@ -310,26 +314,26 @@ static void settle(Completion *completion, const char *typed)
 
 Completion command_complete(const Session *session, const char *line)
 {
-    Search search = {.session = session, .word = line + strlen(line)};
-    while (search.word > line && (!isspace((unsigned char)search.word[-1]) ||
-                                  (search.word - line > 1 && search.word[-2] == '\\')))
-        search.word--;
-    if (search.word == skip_spaces(line)) {
-        offer_commands(&search);
+    Completer completer = {.session = session, .word = line + strlen(line)};
+    while (completer.word > line && (!isspace((unsigned char)completer.word[-1]) ||
+                                     (completer.word - line > 1 && completer.word[-2] == '\\')))
+        completer.word--;
+    if (completer.word == skip_spaces(line)) {
+        offer_commands(&completer);
     } else {
         Error error;
-        search.arguments = line;
-        char *name = words_take(&search.arguments);
+        completer.arguments = line;
+        char *name = words_take(&completer.arguments);
         name[strcspn(name, "/")] = 0;
         const Command *command = command_find(name, &error);
         free(name);
         if (command && offers[command->offer])
-            offers[command->offer](&search);
+            offers[command->offer](&completer);
     }
-    search.completion.start = (size_t)(search.word - line);
-    if (search.completion.words.count)
-        settle(&search.completion, search.word);
-    return search.completion;
+    completer.completion.start = (size_t)(completer.word - line);
+    if (completer.completion.words.count)
+        settle(&completer.completion, completer.word);
+    return completer.completion;
 }
 
 void completion_free(Completion *completion)

@@ -26,11 +26,11 @@ typedef struct {
     char *history_path;
     bool mid_line; /* the program's output has not ended its line */
     int write_errno;
-} Plain;
+} PlainPrompt;
 
 static void say(void *context, SayKind kind, const char *text)
 {
-    Plain *plain = context;
+    PlainPrompt *plain = context;
     if (kind != SAY_GUEST && plain->mid_line)
         putchar('\n');
     plain->mid_line = kind == SAY_GUEST && !string_ends_with(text, "\n");
@@ -85,7 +85,7 @@ static void list_words(const Completion *completion)
 static unsigned char complete(EditLine *editor, int key)
 {
     (void)key;
-    Plain *plain;
+    PlainPrompt *plain;
     el_get(editor, EL_CLIENTDATA, &plain);
     const LineInfo *info = el_line(editor);
     char *line = string_format("%.*s", (int)(info->cursor - info->buffer), info->buffer);
@@ -106,7 +106,7 @@ static unsigned char complete(EditLine *editor, int key)
     return result;
 }
 
-static void start_editor(Plain *plain)
+static void start_editor(PlainPrompt *plain)
 {
     HistEvent event;
     plain->history = history_init();
@@ -129,7 +129,7 @@ static void start_editor(Plain *plain)
     el_set(plain->editor, EL_BIND, "^R", "em-inc-search-prev", NULL);
 }
 
-static void stop_editor(Plain *plain)
+static void stop_editor(PlainPrompt *plain)
 {
     HistEvent event;
     if (plain->history_path)
@@ -143,7 +143,7 @@ static void stop_editor(Plain *plain)
 
 /* Reading. Each reader returns false at the end of the input, or for a signal. */
 
-static bool read_typed(Plain *plain, Text *line)
+static bool read_typed(PlainPrompt *plain, Text *line)
 {
     int count;
     HistEvent event;
@@ -172,7 +172,7 @@ static bool read_piped(Text *bytes)
     return bytes->length && !caught_signal;
 }
 
-static void work(Plain *plain)
+static void work(PlainPrompt *plain)
 {
     while (session_is_busy(plain->session) && !caught_signal && !plain->write_errno)
         session_pump(plain->session, pump_seconds);
@@ -182,12 +182,12 @@ static void work(Plain *plain)
     }
 }
 
-static bool goes_on(const Plain *plain)
+static bool goes_on(const PlainPrompt *plain)
 {
     return !plain->session->quit && !caught_signal && !plain->write_errno;
 }
 
-static void run_piped(Plain *plain, const Text *bytes)
+static void run_piped(PlainPrompt *plain, const Text *bytes)
 {
     Text lines = {0};
     Error error;
@@ -207,7 +207,7 @@ static void run_piped(Plain *plain, const Text *bytes)
 }
 
 /* Returns false when there is no more input. */
-static bool take_line(Plain *plain)
+static bool take_line(PlainPrompt *plain)
 {
     Text line = {0};
     if (plain->editor && plain->mid_line) {
@@ -227,11 +227,11 @@ static bool take_line(Plain *plain)
 
 bool plain_run(Session *session, int *signal_number, Error *error)
 {
-    Plain plain = {.session = session};
+    PlainPrompt plain = {.session = session};
     catch_signals();
     if (isatty(STDIN_FILENO) && isatty(STDOUT_FILENO))
         start_editor(&plain);
-    session->sink = (Sink){say, &plain, false};
+    session->sink = (MessageSink){say, &plain, false};
     session_greet(session);
     work(&plain);
     do {
@@ -241,7 +241,7 @@ bool plain_run(Session *session, int *signal_number, Error *error)
         }
     } while (goes_on(&plain) && take_line(&plain));
     stop_editor(&plain);
-    session->sink = (Sink){0};
+    session->sink = (MessageSink){0};
     *signal_number = caught_signal;
     return !plain.write_errno ||
            error_set(error, "cannot write to standard output: %s", strerror(plain.write_errno));

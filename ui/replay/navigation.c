@@ -1,16 +1,20 @@
 /* Trips: what each moving command asks of drive.c, and what is said on arrival. */
+#include "ui/replay/navigation.h"
 #include "sim/report/report.h"
 #include "sim/run_limits.h"
-#include "ui/session/inside.h"
+
+#include "ui/debugger/stops.h"
+#include "ui/replay/run_control.h"
+#include "ui/session/session_internal.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-    TRAIL_MARKS = 1 << 16,
+    MAX_UNDO_POSITIONS = 1 << 16,
     FIRST_SCAN_CYCLES = 2048,
-    SPARE_LEADS = 8,   /* how far before its target a seek leaves a checkpoint */
-    TOLD_STEPS = 1000, /* of a longer `step N`, only the last so many are said */
+    SPARE_LEAD_INS = 8, /* how far before its target a seek leaves a checkpoint */
+    TOLD_STEPS = 1000,  /* of a longer `step N`, only the last so many are said */
 };
 
 /* A rewind is not worth drawing, so it gets this much at a time at least. */
@@ -27,88 +31,90 @@ void navigation_free(Navigation *navigation, Machine *machine)
 {
     checkpoints_free(&navigation->checkpoints, machine);
     free(navigation->end_counters);
-    VECTOR_FREE(&navigation->trail);
+    VECTOR_FREE(&navigation->undo_stack);
     VECTOR_FREE(&navigation->changes);
     VECTOR_FREE(&navigation->addresses);
     VECTOR_FREE(&navigation->line.addresses);
 }
 
-static Mark cycle_mark(const Session *session, uint64_t cycle)
+static RunPosition position_at_cycle(const Session *session, uint64_t cycle)
 {
-    return (Mark){.kind = MARK_CYCLE, .core = session->selection.core, .cycle = cycle};
+    return (RunPosition){.kind = POSITION_CYCLE, .core = session->selection.core, .cycle = cycle};
 }
 
 /* Where the leg has left the machine. */
-static Mark present_mark(const Session *session, LegEnd end)
+static RunPosition present_position(const Session *session, AdvanceResult end)
 {
     const Navigation *navigation = navigation_of(session);
-    Mark mark = cycle_mark(session, session_cycle(session));
-    if (end == LEG_ENDED) {
-        mark.kind = MARK_END;
+    RunPosition position = position_at_cycle(session, session_cycle(session));
+    if (end == ADVANCE_ENDED) {
+        position.kind = POSITION_END;
     } else if (navigation->met_step || navigation->met_stop || navigation->met_target) {
-        mark.kind = MARK_EVENT;
-        mark.event = navigation->last_met;
-        mark.core = mark.event.core;
+        position.kind = POSITION_EVENT;
+        position.event = navigation->last_met;
+        position.core = position.event.core;
     }
-    return mark;
+    return position;
 }
 
-static void leave_mark(Navigation *navigation, Mark mark)
+static void push_undo(Navigation *navigation, RunPosition position)
 {
-    if (navigation->trail.count == TRAIL_MARKS) {
-        navigation->trail.count /= 2;
-        memcpy(navigation->trail.items, &navigation->trail.items[TRAIL_MARKS / 2],
-               navigation->trail.count * sizeof(Mark));
+    if (navigation->undo_stack.count == MAX_UNDO_POSITIONS) {
+        navigation->undo_stack.count /= 2;
+        memcpy(navigation->undo_stack.items, &navigation->undo_stack.items[MAX_UNDO_POSITIONS / 2],
+               navigation->undo_stack.count * sizeof(RunPosition));
     }
-    VECTOR_PUSH(&navigation->trail, mark);
+    VECTOR_PUSH(&navigation->undo_stack, position);
 }
 
 /* Whether MARK is sure to lie ahead of the machine. */
-static bool lies_ahead(const Session *session, Mark mark)
+static bool lies_ahead(const Session *session, RunPosition position)
 {
-    const Mark *here = &navigation_of(session)->here;
-    if (mark.kind == MARK_CYCLE && here->core == mark.core && here->kind != MARK_END)
-        return mark.cycle > here->cycle;
-    return here->kind != MARK_END &&
-           machine_furthest_cycle(session->launch.machine) + run_control_lead_cycles(session) <
-               mark.cycle;
+    const RunPosition *here = &navigation_of(session)->here;
+    if (position.kind == POSITION_CYCLE && here->core == position.core &&
+        here->kind != POSITION_END)
+        return position.cycle > here->cycle;
+    return here->kind != POSITION_END &&
+           machine_furthest_cycle(session->launch.machine) + run_control_lead_in_cycles(session) <
+               position.cycle;
 }
 
 /* Sets out for MARK from the best checkpoint, or from the present if that is allowed and nearer. */
-static void aim(Session *session, Mark mark, bool may_go_on)
+static void advance_towards(Session *session, RunPosition position, bool may_go_on)
 {
     Navigation *navigation = navigation_of(session);
-    uint64_t lead = run_control_lead_cycles(session);
-    const Checkpoint *start =
-        checkpoints_before(&navigation->checkpoints, mark.cycle - min_u64(mark.cycle, lead));
-    navigation->leg = (Leg){.target = mark, .has_target = true, .replays = true};
+    uint64_t lead_in = run_control_lead_in_cycles(session);
+    const Checkpoint *start = checkpoints_before(&navigation->checkpoints,
+                                                 position.cycle - min_u64(position.cycle, lead_in));
+    navigation->advance = (Advance){.target = position, .has_target = true, .replays = true};
     navigation->met_step = navigation->met_stop = navigation->met_target = false;
     navigation->rewound =
-        !may_go_on || !lies_ahead(session, mark) || start->cycle > navigation->here.cycle;
+        !may_go_on || !lies_ahead(session, position) || start->cycle > navigation->here.cycle;
     navigation->spare_cycle = 0;
     if (navigation->rewound)
         run_control_restore(session, start);
-    if (mark.cycle > machine_furthest_cycle(session->launch.machine) + (SPARE_LEADS + 1) * lead)
-        navigation->spare_cycle = mark.cycle - SPARE_LEADS * lead;
+    if (position.cycle >
+        machine_furthest_cycle(session->launch.machine) + (SPARE_LEAD_INS + 1) * lead_in)
+        navigation->spare_cycle = position.cycle - SPARE_LEAD_INS * lead_in;
 }
 
-static LegEnd drive_to_end(Session *session)
+static AdvanceResult finish_advance(Session *session)
 {
-    LegEnd end;
-    while ((end = run_control_advance(session, INFINITY)) == LEG_GOES_ON)
+    AdvanceResult end;
+    while ((end = run_control_advance(session, INFINITY)) == ADVANCE_UNFINISHED)
         continue;
     return end;
 }
 
 /* Comes to MARK again at once, with the timeline recorded. Nothing is said. */
-static void replay(Session *session, Mark mark)
+static void replay(Session *session, RunPosition position)
 {
     Navigation *navigation = navigation_of(session);
-    aim(session, mark, false);
-    LegEnd end = drive_to_end(session);
+    advance_towards(session, position, false);
+    AdvanceResult end = finish_advance(session);
     if (!navigation->recording)
         run_control_start_recording(session);
-    navigation->here = present_mark(session, end);
+    navigation->here = present_position(session, end);
     navigation->rewound = false;
 }
 
@@ -117,9 +123,9 @@ void navigation_record_recent(Session *session)
     Navigation *navigation = navigation_of(session);
     uint64_t first = timeline_first_cycle(session->timeline);
     /* A full ring, on a busy core, is as much as there can be. */
-    uint64_t enough = min_u64(run_control_lead_cycles(session) / 2, FIRST_SCAN_CYCLES);
+    uint64_t enough = min_u64(run_control_lead_in_cycles(session) / 2, FIRST_SCAN_CYCLES);
     bool covered = navigation->recording && (!first || first + enough <= navigation->here.cycle);
-    if (navigation->trip == TRIP_NONE && !covered && navigation->here.kind != MARK_INPUT)
+    if (navigation->move_kind == MOVE_NONE && !covered && navigation->here.kind != POSITION_INPUT)
         replay(session, navigation->here);
 }
 
@@ -127,7 +133,7 @@ void navigation_record_recent(Session *session)
 static void record_for_screen(Session *session)
 {
     Navigation *navigation = navigation_of(session);
-    navigation->owes_end = navigation->here.kind == MARK_END;
+    navigation->owes_end = navigation->here.kind == POSITION_END;
     if (session->sink.is_screen && !navigation->owes_end)
         navigation_record_recent(session);
 }
@@ -149,25 +155,25 @@ static void select_event(Session *session, const EventKey *event)
 
 static void tell_stop(Session *session)
 {
-    Text *stop_text = &session->inside->stop_text;
+    Text *stop_text = &session->internal->stop_text;
     text_add_bytes(&session->sentence, text_string(stop_text),
                    strcspn(text_string(stop_text), "\n"));
     session_answer(session, stop_text);
 }
 
-static void tell_arrival(Session *session, LegEnd end, StopReason reason)
+static void tell_arrival(Session *session, AdvanceResult end, StopReason reason)
 {
     Navigation *navigation = navigation_of(session);
     text_truncate(&session->sentence, 0);
-    if (session->inside->stop_text.length) {
+    if (session->internal->stop_text.length) {
         tell_stop(session);
-        if (end != LEG_ENDED)
+        if (end != ADVANCE_ENDED)
             return;
         text_truncate(&session->sentence, 0);
     }
-    if (end == LEG_ENDED) {
+    if (end == ADVANCE_ENDED) {
         narrate_end(session, &session->sentence);
-    } else if (end == LEG_INPUT) {
+    } else if (end == ADVANCE_INPUT) {
         text_printf(&session->sentence,
                     "Cycle %s: the program waits for input. Give it a line with `input TEXT`, or "
                     "end its input with `input --end`.",
@@ -175,7 +181,7 @@ static void tell_arrival(Session *session, LegEnd end, StopReason reason)
     } else if (navigation->met_step && !navigation->line.thread) {
         narrate_step(session, &session->sentence);
     } else {
-        narrate_place(session, reason == STOP_INTERRUPTED, navigation->here.kind == MARK_EVENT,
+        narrate_place(session, reason == STOP_INTERRUPTED, navigation->here.kind == POSITION_EVENT,
                       &session->sentence);
     }
     if (!navigation->quiet || (reason != STOP_ARRIVED && reason != STOP_INTERRUPTED))
@@ -192,34 +198,34 @@ static void note_end(Session *session)
     navigation->end_counters = results.cores;
     results.cores = NULL;
     results_free(&results);
-    session->inside->has_ended = true;
+    session->internal->has_ended = true;
     session->met_limit |= machine_status(session->launch.machine) == STATUS_LIMIT;
 }
 
-static void arrive(Session *session, LegEnd end, StopReason reason)
+static void arrive(Session *session, AdvanceResult end, StopReason reason)
 {
     Navigation *navigation = navigation_of(session);
     const Machine *machine = session->launch.machine;
-    navigation->here = present_mark(session, end);
-    if (end == LEG_INPUT)
-        navigation->here.kind = MARK_INPUT;
-    if (navigation->here.kind == MARK_EVENT)
+    navigation->here = present_position(session, end);
+    if (end == ADVANCE_INPUT)
+        navigation->here.kind = POSITION_INPUT;
+    if (navigation->here.kind == POSITION_EVENT)
         select_event(session, &navigation->here.event);
-    if (end == LEG_ENDED && machine_culprit(machine)) {
+    if (end == ADVANCE_ENDED && machine_culprit(machine)) {
         const Thread *culprit = machine_culprit(machine);
         select_event(session, &(EventKey){.core = culprit->core->number, .slot = culprit->slot});
     }
-    if (end == LEG_ENDED)
+    if (end == ADVANCE_ENDED)
         note_end(session);
     session->selection.frame = 0;
-    session->inside->listed = (SourceLine){0};
-    session->stop = end == LEG_ENDED     ? STOP_ENDED
-                    : end == LEG_INPUT   ? STOP_INPUT
-                    : end == LEG_STOPPED ? STOP_BREAKPOINT
-                                         : reason;
-    if (navigation->leg.replays)
+    session->internal->listed = (SourceLine){0};
+    session->stop = end == ADVANCE_ENDED     ? STOP_ENDED
+                    : end == ADVANCE_INPUT   ? STOP_INPUT
+                    : end == ADVANCE_STOPPED ? STOP_BREAKPOINT
+                                             : reason;
+    if (navigation->advance.replays)
         stops_rearm(session);
-    navigation->trip = TRIP_NONE;
+    navigation->move_kind = MOVE_NONE;
     navigation->rewound = false;
     session_release_output(session);
     tell_arrival(session, end, session->stop);
@@ -233,20 +239,20 @@ static void arrive(Session *session, LegEnd end, StopReason reason)
 
 /* Setting out. */
 
-static void set_out(Session *session, TripKind trip, bool quiet)
+static void begin_move(Session *session, MoveKind move_kind, bool quiet)
 {
     Navigation *navigation = navigation_of(session);
     session_end_traffic(session);
-    navigation->trip = trip;
+    navigation->move_kind = move_kind;
     navigation->quiet = quiet;
     navigation->steps_left = 0;
     navigation->spare_cycle = 0;
     navigation->stepped_cycle = navigation->here.cycle;
-    double limit = session->inside->max_seconds;
+    double limit = session->internal->max_seconds;
     navigation->deadline_seconds = limit > 0 ? host_seconds() + limit : 0;
     /* The next stop is often near, and then nothing need be run again for the timeline. */
     navigation->record_until_cycle =
-        navigation->recording ? navigation->here.cycle + run_control_lead_cycles(session) : 0;
+        navigation->recording ? navigation->here.cycle + run_control_lead_in_cycles(session) : 0;
     session->stop = STOP_ARRIVED;
 }
 
@@ -254,27 +260,27 @@ void navigate_until(Session *session, uint64_t cycle, bool undoable, bool quiet)
 {
     Navigation *navigation = navigation_of(session);
     if (undoable)
-        leave_mark(navigation, navigation->here);
+        push_undo(navigation, navigation->here);
     else
-        navigation->trail.count = 0;
-    set_out(session, TRIP_FORWARD, quiet);
-    Mark target = cycle_mark(session, cycle);
-    navigation->leg = (Leg){.target = target, .has_target = cycle != NEVER};
+        navigation->undo_stack.count = 0;
+    begin_move(session, MOVE_FORWARD, quiet);
+    RunPosition target = position_at_cycle(session, cycle);
+    navigation->advance = (Advance){.target = target, .has_target = cycle != NEVER};
     /* After a stop on another core, the selected one may have passed the cycle already. */
-    if (cycle != NEVER && navigation->here.kind != MARK_INPUT && !lies_ahead(session, target) &&
+    if (cycle != NEVER && navigation->here.kind != POSITION_INPUT && !lies_ahead(session, target) &&
         cycle <= machine_furthest_cycle(session->launch.machine) +
                      machine_longest_quantum(session->launch.machine)) {
-        navigation->trip = TRIP_SEEK;
-        aim(session, target, false);
+        navigation->move_kind = MOVE_SEEK;
+        advance_towards(session, target, false);
     }
 }
 
 void navigate_steps(Session *session, uint64_t count, bool quiet)
 {
     Navigation *navigation = navigation_of(session);
-    leave_mark(navigation, navigation->here);
-    set_out(session, TRIP_FORWARD, quiet);
-    navigation->leg = (Leg){.steps = true};
+    push_undo(navigation, navigation->here);
+    begin_move(session, MOVE_FORWARD, quiet);
+    navigation->advance = (Advance){.steps = true};
     navigation->steps_left = count;
 }
 
@@ -284,110 +290,111 @@ void navigate_to_line(Session *session, LineGoal goal)
     navigation_of(session)->line = goal;
 }
 
-static void seek(Session *session, Mark mark, bool may_go_on)
+static void seek(Session *session, RunPosition position, bool may_go_on)
 {
-    if (mark.kind != MARK_END && mark.core != session->selection.core && mark.cycle) {
-        session->selection.core = mark.core;
+    if (position.kind != POSITION_END && position.core != session->selection.core &&
+        position.cycle) {
+        session->selection.core = position.core;
         session->selection.slot = NO_SLOT;
         may_go_on = false;
     }
-    if (mark.kind == MARK_INPUT)
-        mark.kind = MARK_CYCLE;
-    navigation_of(session)->trip = TRIP_SEEK;
-    aim(session, mark, may_go_on);
+    if (position.kind == POSITION_INPUT)
+        position.kind = POSITION_CYCLE;
+    navigation_of(session)->move_kind = MOVE_SEEK;
+    advance_towards(session, position, may_go_on);
 }
 
-void navigate_goto(Session *session, Mark mark)
+void navigate_goto(Session *session, RunPosition position)
 {
-    navigation_of(session)->trail.count = 0;
-    set_out(session, TRIP_SEEK, false);
-    seek(session, mark, true);
+    navigation_of(session)->undo_stack.count = 0;
+    begin_move(session, MOVE_SEEK, false);
+    seek(session, position, true);
 }
 
 /* Going back further than the trail reaches means finding the steps that would have led to END, by
  * stepping through ever longer stretches before it. */
-static void scan_before(Session *session, Mark end)
+static void scan_before(Session *session, RunPosition end)
 {
     Navigation *navigation = navigation_of(session);
-    uint64_t lead = run_control_lead_cycles(session);
+    uint64_t lead_in = run_control_lead_in_cycles(session);
     uint64_t from = end.cycle - min_u64(end.cycle, navigation->scan_cycles);
     const Checkpoint *start =
-        checkpoints_before(&navigation->checkpoints, end.cycle - min_u64(end.cycle, 2 * lead));
+        checkpoints_before(&navigation->checkpoints, end.cycle - min_u64(end.cycle, 2 * lead_in));
     if (start->furthest_cycle)
-        from = max_u64(from, start->furthest_cycle + lead + 1);
+        from = max_u64(from, start->furthest_cycle + lead_in + 1);
     navigation->scan_from_cycle = from;
     navigation->scan_end = end;
-    if (end.kind == MARK_INPUT)
-        navigation->scan_end.kind = MARK_CYCLE;
-    navigation->trip = TRIP_SCAN_START;
-    aim(session, cycle_mark(session, from), false);
+    if (end.kind == POSITION_INPUT)
+        navigation->scan_end.kind = POSITION_CYCLE;
+    navigation->move_kind = MOVE_SCAN_START;
+    advance_towards(session, position_at_cycle(session, from), false);
 }
 
 /* Goes back `steps_left` along the trail, which ends at END. */
-static void follow_trail(Session *session, Mark end)
+static void go_back_from(Session *session, RunPosition end)
 {
     Navigation *navigation = navigation_of(session);
-    size_t count = navigation->trail.count;
+    size_t count = navigation->undo_stack.count;
     if (count >= navigation->steps_left) {
-        navigation->trail.count -= navigation->steps_left;
-        seek(session, navigation->trail.items[navigation->trail.count], false);
+        navigation->undo_stack.count -= navigation->steps_left;
+        seek(session, navigation->undo_stack.items[navigation->undo_stack.count], false);
         return;
     }
     if (count)
-        end = navigation->trail.items[0];
+        end = navigation->undo_stack.items[0];
     navigation->steps_left -= count;
-    navigation->trail.count = 0;
-    if (end.kind == MARK_CYCLE && !end.cycle)
+    navigation->undo_stack.count = 0;
+    if (end.kind == POSITION_CYCLE && !end.cycle)
         seek(session, end, false);
     else
         scan_before(session, end);
 }
 
 /* A core with nothing to do has had no event since its clock stopped. */
-static Mark skip_idle_time(const Session *session, Mark end)
+static RunPosition skip_idle_time(const Session *session, RunPosition end)
 {
     const Core *core = session_core(session);
-    uint64_t last = core_to_chip(core, core->cycle) + run_control_lead_cycles(session);
+    uint64_t last = core_to_chip(core, core->cycle) + run_control_lead_in_cycles(session);
     bool idle = !core->current && !ready_count(&core->ready) && !core->events.count;
-    return idle && last < end.cycle ? cycle_mark(session, last) : end;
+    return idle && last < end.cycle ? position_at_cycle(session, last) : end;
 }
 
 void navigate_back(Session *session, uint64_t count)
 {
     Navigation *navigation = navigation_of(session);
-    set_out(session, TRIP_SEEK, false);
+    begin_move(session, MOVE_SEEK, false);
     navigation->steps_left = count;
     navigation->scan_cycles = FIRST_SCAN_CYCLES;
-    follow_trail(session, skip_idle_time(session, navigation->here));
+    go_back_from(session, skip_idle_time(session, navigation->here));
 }
 
 /* On the way. */
 
-static void scan_on(Session *session, LegEnd end)
+static void continue_scan(Session *session, AdvanceResult end)
 {
     Navigation *navigation = navigation_of(session);
-    if (end == LEG_STEPPED) {
-        leave_mark(navigation, present_mark(session, end));
-    } else if (navigation->trip == TRIP_SCAN_START) {
-        navigation->trip = TRIP_SCAN;
-        navigation->leg =
-            (Leg){navigation->scan_end, .has_target = true, .replays = true, .steps = true};
+    if (end == ADVANCE_STEPPED) {
+        push_undo(navigation, present_position(session, end));
+    } else if (navigation->move_kind == MOVE_SCAN_START) {
+        navigation->move_kind = MOVE_SCAN;
+        navigation->advance =
+            (Advance){navigation->scan_end, .has_target = true, .replays = true, .steps = true};
         if (!navigation->scan_from_cycle)
-            leave_mark(navigation, cycle_mark(session, 0));
+            push_undo(navigation, position_at_cycle(session, 0));
     } else {
         /* Each stretch costs a replay, so they grow fast. But one that reaches back to its
          * checkpoint must be run twice, once to find a step and once to stop there. */
         if (navigation->scan_end.cycle - navigation->scan_from_cycle >= navigation->scan_cycles)
-            navigation->scan_cycles =
-                min_u64(navigation->scan_cycles, NEVER / 32) * (navigation->trail.count ? 4 : 32);
-        follow_trail(session, cycle_mark(session, navigation->scan_from_cycle));
+            navigation->scan_cycles = min_u64(navigation->scan_cycles, NEVER / 32) *
+                                      (navigation->undo_stack.count ? 4 : 32);
+        go_back_from(session, position_at_cycle(session, navigation->scan_from_cycle));
     }
 }
 
-static void step_on(Session *session)
+static void continue_stepping(Session *session)
 {
     Navigation *navigation = navigation_of(session);
-    leave_mark(navigation, present_mark(session, LEG_STEPPED));
+    push_undo(navigation, present_position(session, ADVANCE_STEPPED));
     if (navigation->quiet || navigation->steps_left > TOLD_STEPS)
         return;
     session_release_output(session);
@@ -396,19 +403,19 @@ static void step_on(Session *session)
     say_sentence(session);
 }
 
-static void go_on(Session *session, LegEnd end)
+static void continue_move(Session *session, AdvanceResult end)
 {
     Navigation *navigation = navigation_of(session);
-    const Mark *target = &navigation->leg.target;
-    if (navigation->trip == TRIP_SCAN_START || navigation->trip == TRIP_SCAN)
-        scan_on(session, end);
-    else if (end == LEG_STEPPED && --navigation->steps_left)
-        step_on(session);
-    else if (navigation->trip == TRIP_SEEK && target->kind == MARK_EVENT &&
-             !navigation->met_target && end != LEG_INPUT &&
-             (end != LEG_ENDED || session_cycle(session) > target->cycle))
+    const RunPosition *target = &navigation->advance.target;
+    if (navigation->move_kind == MOVE_SCAN_START || navigation->move_kind == MOVE_SCAN)
+        continue_scan(session, end);
+    else if (end == ADVANCE_STEPPED && --navigation->steps_left)
+        continue_stepping(session);
+    else if (navigation->move_kind == MOVE_SEEK && target->kind == POSITION_EVENT &&
+             !navigation->met_target && end != ADVANCE_INPUT &&
+             (end != ADVANCE_ENDED || session_cycle(session) > target->cycle))
         /* A session that another version of weft saved may name an event that no longer is. */
-        aim(session, cycle_mark(session, target->cycle), false);
+        advance_towards(session, position_at_cycle(session, target->cycle), false);
     else
         arrive(session, end, STOP_ARRIVED);
 }
@@ -420,15 +427,15 @@ void navigation_pump(Session *session, double deadline_seconds)
     if (navigation->rewound && deadline_seconds < now + rewind_slice_seconds)
         deadline_seconds = now + rewind_slice_seconds;
     do {
-        LegEnd end = run_control_advance(session, deadline_seconds);
-        if (end != LEG_GOES_ON)
-            go_on(session, end);
+        AdvanceResult end = run_control_advance(session, deadline_seconds);
+        if (end != ADVANCE_UNFINISHED)
+            continue_move(session, end);
         now = host_seconds();
-    } while (navigation->trip != TRIP_NONE && now < deadline_seconds);
+    } while (navigation->move_kind != MOVE_NONE && now < deadline_seconds);
     session_release_output(session);
-    if (navigation->trip != TRIP_NONE && navigation->deadline_seconds > 0 &&
+    if (navigation->move_kind != MOVE_NONE && navigation->deadline_seconds > 0 &&
         now > navigation->deadline_seconds) {
-        session_say(session, SAY_ANSWER, TIME_LIMIT_MESSAGE, session->inside->max_seconds);
+        session_say(session, SAY_ANSWER, TIME_LIMIT_MESSAGE, session->internal->max_seconds);
         session->met_limit = true;
         navigation_halt(session);
     }
@@ -437,37 +444,37 @@ void navigation_pump(Session *session, double deadline_seconds)
 void navigation_halt(Session *session)
 {
     Navigation *navigation = navigation_of(session);
-    if (navigation->trip == TRIP_NONE)
+    if (navigation->move_kind == MOVE_NONE)
         return;
-    if (navigation->trip != TRIP_FORWARD)
-        navigation->trail.count = 0;
+    if (navigation->move_kind != MOVE_FORWARD)
+        navigation->undo_stack.count = 0;
     /* The host's clock paused it at a place without a name. A little further on there is one. */
     const Machine *machine = session->launch.machine;
     uint64_t cycle = max_u64(machine_cycle(machine), navigation->passed_cycle) +
                      2 * max_u64(machine_longest_quantum(machine), 1);
-    if (navigation->trip == TRIP_FORWARD && navigation->leg.has_target)
-        cycle = min_u64(cycle, navigation->leg.target.cycle);
-    navigation->leg =
-        (Leg){cycle_mark(session, cycle), .has_target = true, .replays = navigation->leg.replays};
-    arrive(session, drive_to_end(session), STOP_INTERRUPTED);
+    if (navigation->move_kind == MOVE_FORWARD && navigation->advance.has_target)
+        cycle = min_u64(cycle, navigation->advance.target.cycle);
+    navigation->advance = (Advance){position_at_cycle(session, cycle), .has_target = true,
+                                    .replays = navigation->advance.replays};
+    arrive(session, finish_advance(session), STOP_INTERRUPTED);
 }
 
 void navigate_follow_selection(Session *session)
 {
     Navigation *navigation = navigation_of(session);
     navigation->recording = false;
-    if (navigation->trip != TRIP_NONE) {
-        navigation->leg.target.core = session->selection.core;
+    if (navigation->move_kind != MOVE_NONE) {
+        navigation->advance.target.core = session->selection.core;
         return;
     }
     /* At a breakpoint, looking at another core must not change what `print` shows. */
-    bool stays = navigation->here.kind == MARK_END || session->stop == STOP_BREAKPOINT;
-    if (navigation->here.kind == MARK_INPUT) {
+    bool stays = navigation->here.kind == POSITION_END || session->stop == STOP_BREAKPOINT;
+    if (navigation->here.kind == POSITION_INPUT) {
         run_control_start_recording(session);
-    } else if (stays && navigation->here.kind != MARK_CYCLE) {
+    } else if (stays && navigation->here.kind != POSITION_CYCLE) {
         record_for_screen(session);
     } else {
-        replay(session, cycle_mark(session, navigation->here.cycle));
+        replay(session, position_at_cycle(session, navigation->here.cycle));
         stops_rearm(session);
         session_release_output(session);
     }
@@ -488,7 +495,7 @@ void navigation_change_window(Session *session, uint32_t window)
     VECTOR_PUSH(&navigation->changes, ((WindowChange){moment, window}));
     checkpoints_forget_future(&navigation->checkpoints, machine);
     history_forget_after(session->history, machine_cycle(machine));
-    output_buffer_forget_future(session->inside->output_buffer, machine);
+    output_buffer_forget_future(session->internal->output_buffer, machine);
     for (uint32_t job = 0; job < machine_job_count(machine); job++)
         host_forget_future(session->launch.hosts[job], machine_job(machine, job)->process);
 }

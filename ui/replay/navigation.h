@@ -19,15 +19,15 @@ typedef struct {
 } EventKey;
 
 /* A wait for input cannot be found again once the input is there; its cycle then stands in. */
-typedef enum { MARK_CYCLE, MARK_EVENT, MARK_INPUT, MARK_END } MarkKind;
+typedef enum { POSITION_CYCLE, POSITION_EVENT, POSITION_INPUT, POSITION_END } PositionKind;
 
 /* A place in the run. {0} is the start. */
 typedef struct {
-    MarkKind kind;
+    PositionKind kind;
     uint32_t core; /* that is exact there */
     uint64_t cycle;
     EventKey event; /* of MARK_EVENT */
-} Mark;
+} RunPosition;
 
 /* `set window` in mid-run. It acts after the round in which the chip has run so many instructions,
  * since that moment is the same whichever core is selected. */
@@ -45,30 +45,37 @@ typedef struct {
 
 /* One stretch of running. */
 typedef struct {
-    Mark target;
+    RunPosition target;
     bool has_target;
     bool replays; /* breakpoints and the line goal do not count */
     bool steps;   /* pause at every scheduling event of the selected core */
-} Leg;
+} Advance;
 
-typedef enum { LEG_GOES_ON, LEG_ARRIVED, LEG_STEPPED, LEG_STOPPED, LEG_INPUT, LEG_ENDED } LegEnd;
+typedef enum {
+    ADVANCE_UNFINISHED,
+    ADVANCE_ARRIVED,
+    ADVANCE_STEPPED,
+    ADVANCE_STOPPED,
+    ADVANCE_INPUT,
+    ADVANCE_ENDED
+} AdvanceResult;
 
-typedef enum { TRIP_NONE, TRIP_FORWARD, TRIP_SEEK, TRIP_SCAN_START, TRIP_SCAN } TripKind;
+typedef enum { MOVE_NONE, MOVE_FORWARD, MOVE_SEEK, MOVE_SCAN_START, MOVE_SCAN } MoveKind;
 
 typedef struct {
-    TripKind trip;
-    Leg leg;
+    MoveKind move_kind;
+    Advance advance;
     uint64_t steps_left; /* forwards, or backwards in a scan */
     bool quiet;
     bool rewound;
     double deadline_seconds; /* of --max-seconds; 0 for none */
-    Mark scan_end;
+    RunPosition scan_end;
     uint64_t scan_from_cycle, scan_cycles;
     LineGoal line;
 
-    Mark here;                  /* good while there is no trip */
-    VECTOR(Mark) trail;         /* the places that `back` returns to, the latest last */
-    CoreCounters *end_counters; /* by core, as the report of the last end had them; or NULL */
+    RunPosition here;               /* good while there is no trip */
+    VECTOR(RunPosition) undo_stack; /* the places that `back` returns to, the latest last */
+    CoreCounters *end_counters;     /* by core, as the report of the last end had them; or NULL */
     VECTOR(WindowChange) changes;
     size_t changes_made;
     Checkpoints checkpoints;
@@ -92,8 +99,6 @@ typedef struct {
     EventKey last_met;
 } Navigation;
 
-/* navigation.c: trips, which navigation_pump carries out. */
-
 /* For a new machine. False if there is no memory for its first checkpoint. */
 bool navigation_begin(Navigation *navigation, Machine *machine, uint64_t budget_bytes,
                       Error *error);
@@ -106,7 +111,7 @@ void navigate_to_line(Session *session, LineGoal goal);
 void navigate_back(Session *session, uint64_t count);
 
 /* Goes either way, and stops for nothing but input and the end. */
-void navigate_goto(Session *session, Mark mark);
+void navigate_goto(Session *session, RunPosition position);
 
 void navigation_pump(Session *session, double deadline_seconds);
 
@@ -123,34 +128,5 @@ void navigation_change_window(Session *session, uint32_t window);
 
 /* The window that the last change made or about to be made gives. */
 uint32_t navigation_window(const Session *session);
-
-/* drive.c: the running itself. */
-
-/* How much of the past is recorded before arriving somewhere. */
-uint64_t run_control_lead_cycles(const Session *session);
-
-/* Runs Navigation.leg until it ends or the host's clock reaches the deadline. */
-LegEnd run_control_advance(Session *session, double deadline_seconds);
-
-void run_control_restore(Session *session, const Checkpoint *checkpoint);
-void run_control_start_recording(Session *session);
-
-/* Runs a restored or borrowed machine to GOAL under OBSERVER, making the changes of window from
- * *CHANGES_MADE on. The session learns nothing of it. */
-Pause run_control_replay(Session *session, Observer *observer, uint64_t goal_cycle,
-                         size_t *changes_made);
-
-/* side_replay.c: looking at another time and coming back. */
-
-/* The report that a run limited to the present cycle gives. Writes it to PATH and adds its summary
- * to SUMMARY; either may be NULL. */
-bool side_replay_report(Session *session, const char *path, Text *summary, Error *error);
-
-/* Writes the schedule from the start to the present. */
-bool side_replay_trace(Session *session, const char *path, Error *error);
-
-/* Looks ahead for the next EVENT_WAKE of a slot, or its EVENT_ANSWER for an address. Of the result,
- * only the numbers are good. False if it does not come soon. */
-bool side_replay_foresee(Session *session, const EventKey *wanted, Event *found);
 
 #endif

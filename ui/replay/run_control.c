@@ -1,31 +1,34 @@
 /* Runs the machine along one leg, pausing on the way for samples, checkpoints, changes of window
  * and breakpoints. Events cost speed, so it listens only to those that someone needs just then. */
-#include "ui/session/inside.h"
+#include "ui/replay/run_control.h"
+
+#include "ui/debugger/stops.h"
+#include "ui/session/session_internal.h"
 
 #include <math.h>
 
 enum {
-    LEAD_CORE_CYCLES = 1 << 21, /* a lead is about so much work, on a chip of any size */
-    LEAST_LEAD_CYCLES = 512,
-    MOST_LEAD_CYCLES = 16384,
+    LEAD_IN_CORE_CYCLES = 1 << 21, /* a lead is about so much work, on a chip of any size */
+    LEAST_LEAD_IN_CYCLES = 512,
+    MOST_LEAD_IN_CYCLES = 16384,
     GLIMPSE_CYCLES = 2048,
-    NEAR_LEADS = 4, /* recording goes on towards a target that is no further than this */
+    NEAR_LEAD_INS = 4, /* recording goes on towards a target that is no further than this */
 };
 
 /* Of running between checkpoints, which is what a rewind may have to repeat. */
 static const double checkpoint_seconds = 0.2;
 /* Running gets this many times what checkpoints cost, or half as many where a rewind would
  * otherwise take longer than `patience_seconds`. */
-static const double checkpoint_thrift = 24, patience_seconds = 1;
+static const double run_to_checkpoint_ratio = 24, tolerable_rewind_seconds = 1;
 /* Between the stretches that are recorded for the screen while running flat out. */
 static const double glimpse_seconds = 0.1;
 /* The shortest call of the machine, for which 0 would mean no limit. */
 static const double least_seconds = 1e-4;
 
-uint64_t run_control_lead_cycles(const Session *session)
+uint64_t run_control_lead_in_cycles(const Session *session)
 {
-    uint64_t lead = min_u64(LEAD_CORE_CYCLES / session->chip.cores, MOST_LEAD_CYCLES);
-    return max_u64(max_u64(lead, LEAST_LEAD_CYCLES),
+    uint64_t lead_in = min_u64(LEAD_IN_CORE_CYCLES / session->chip.cores, MOST_LEAD_IN_CYCLES);
+    return max_u64(max_u64(lead_in, LEAST_LEAD_IN_CYCLES),
                    max_u64(4 * (uint64_t)session->chip.sync.quantum,
                            2 * machine_longest_quantum(session->launch.machine)));
 }
@@ -68,13 +71,13 @@ static void notify(void *context, const Event *event)
     if (navigation->recording && event->core == session->selection.core) {
         if (EVENT_BIT(event->kind) & TIMELINE_EVENTS)
             timeline_record(session->timeline, event);
-        step = navigation->pauses_at_steps && narrator_note(&session->inside->narrator, event);
+        step = navigation->pauses_at_steps && narrator_note(&session->internal->narrator, event);
     }
     if (EVENT_BIT(event->kind) & navigation->stop_kinds)
         stop = stops_at_event(session, event);
     bool target = navigation->seeks_event
-                      ? is_event(&navigation->leg.target.event, event)
-                      : !navigation->leg.replays && reaches_line(&navigation->line, event);
+                      ? is_event(&navigation->advance.target.event, event)
+                      : !navigation->advance.replays && reaches_line(&navigation->line, event);
     if (!step && !stop && !target)
         return;
     if (!navigation->met_stop || stop)
@@ -89,9 +92,9 @@ static void gather_addresses(Session *session)
 {
     Navigation *navigation = navigation_of(session);
     navigation->addresses.count = 0;
-    if (navigation->seeks_event && navigation->leg.target.event.kind == EVENT_BREAKPOINT)
-        VECTOR_PUSH(&navigation->addresses, navigation->leg.target.event.pc);
-    if (navigation->leg.replays)
+    if (navigation->seeks_event && navigation->advance.target.event.kind == EVENT_BREAKPOINT)
+        VECTOR_PUSH(&navigation->addresses, navigation->advance.target.event.pc);
+    if (navigation->advance.replays)
         return;
     for (size_t i = 0; i < session->breakpoints.list.count; i++) {
         const Breakpoint *breakpoint = &session->breakpoints.list.items[i];
@@ -113,43 +116,45 @@ static void gather_addresses(Session *session)
 /* The cycle from which the approach to the target is recorded, or NEVER. */
 static uint64_t approach_cycle(const Session *session)
 {
-    const Leg *leg = &navigation_of(session)->leg;
-    if (!leg->has_target)
+    const Advance *advance = &navigation_of(session)->advance;
+    if (!advance->has_target)
         return NEVER;
-    return leg->target.cycle - min_u64(leg->target.cycle, run_control_lead_cycles(session));
+    return advance->target.cycle -
+           min_u64(advance->target.cycle, run_control_lead_in_cycles(session));
 }
 
 static void choose_observer(Session *session)
 {
     Navigation *navigation = navigation_of(session);
-    const Leg *leg = &navigation->leg;
+    const Advance *advance = &navigation->advance;
     bool near = navigation->passed_cycle >= approach_cycle(session);
-    bool to_event = leg->has_target && leg->target.kind == MARK_EVENT;
+    bool to_event = advance->has_target && advance->target.kind == POSITION_EVENT;
     navigation->seeks_event = to_event && near;
     /* Pausing as the steps did lets the narrator tell the last of them again. */
-    navigation->pauses_at_steps = leg->steps || navigation->seeks_event;
-    navigation->stop_kinds = leg->replays ? 0 : stops_event_kinds(&session->breakpoints);
+    navigation->pauses_at_steps = advance->steps || navigation->seeks_event;
+    navigation->stop_kinds = advance->replays ? 0 : stops_event_kinds(&session->breakpoints);
     gather_addresses(session);
     Observer *observer = &navigation->observer;
-    *observer = (Observer){.notify = notify,
-                           .context = session,
-                           .core = leg->has_target ? leg->target.core : session->selection.core,
-                           .all_kinds = navigation->stop_kinds,
-                           .breakpoints = navigation->addresses.items,
-                           .breakpoint_count = navigation->addresses.count};
-    if (to_event || leg->target.kind == MARK_END)
+    *observer =
+        (Observer){.notify = notify,
+                   .context = session,
+                   .core = advance->has_target ? advance->target.core : session->selection.core,
+                   .all_kinds = navigation->stop_kinds,
+                   .breakpoints = navigation->addresses.items,
+                   .breakpoint_count = navigation->addresses.count};
+    if (to_event || advance->target.kind == POSITION_END)
         observer->core = session->selection.core;
     if (navigation->recording)
         observer->selected_kinds =
             TIMELINE_EVENTS | (navigation->pauses_at_steps ? NARRATOR_EVENTS : 0);
     if (navigation->seeks_event)
-        observer->all_kinds |= EVENT_BIT(leg->target.event.kind);
+        observer->all_kinds |= EVENT_BIT(advance->target.event.kind);
     if (navigation->line.thread)
         observer->selected_kinds |= EVENT_BIT(EVENT_END) | EVENT_BIT(EVENT_BREAKPOINT);
     /* Even an observer that wants nothing slows every core, but only with one is the selected core
      * exact at a cycle that breakpoints name. */
     bool needed = navigation->recording || navigation->line.thread ||
-                  (!leg->replays && stops_are_set(&session->breakpoints));
+                  (!advance->replays && stops_are_set(&session->breakpoints));
     machine_observe(session->launch.machine, needed ? observer : NULL);
 }
 
@@ -166,18 +171,18 @@ void run_control_start_recording(Session *session)
 static void choose_recording(Session *session, double now)
 {
     Navigation *navigation = navigation_of(session);
-    uint64_t lead = run_control_lead_cycles(session);
+    uint64_t lead_in = run_control_lead_in_cycles(session);
     uint64_t approach = approach_cycle(session);
     uint64_t distance = approach - min_u64(approach, navigation->passed_cycle);
-    navigation->is_near =
-        navigation->leg.steps || distance <= (navigation->recording ? NEAR_LEADS * lead : 0);
+    navigation->is_near = navigation->advance.steps ||
+                          distance <= (navigation->recording ? NEAR_LEAD_INS * lead_in : 0);
     bool wanted = navigation->is_near || navigation->passed_cycle < navigation->record_until_cycle;
     if (!wanted && session->sink.is_screen && !navigation->rewound &&
         now - navigation->recorded_at_seconds >= glimpse_seconds) {
         wanted = true;
         navigation->recorded_at_seconds = now;
         history_note(session->history, session->launch.machine, true);
-        navigation->record_until_cycle = session_cycle(session) + min_u64(lead, GLIMPSE_CYCLES);
+        navigation->record_until_cycle = session_cycle(session) + min_u64(lead_in, GLIMPSE_CYCLES);
     }
     if (wanted && !navigation->recording)
         run_control_start_recording(session);
@@ -223,11 +228,11 @@ Pause run_control_replay(Session *session, Observer *observer, uint64_t goal_cyc
 /* Where the leg gives up on an event that should have come by then. */
 static uint64_t last_cycle(const Session *session)
 {
-    const Leg *leg = &navigation_of(session)->leg;
-    if (!leg->has_target || leg->target.kind == MARK_END)
+    const Advance *advance = &navigation_of(session)->advance;
+    if (!advance->has_target || advance->target.kind == POSITION_END)
         return NEVER;
-    return leg->target.cycle +
-           (leg->target.kind == MARK_EVENT ? run_control_lead_cycles(session) : 0);
+    return advance->target.cycle +
+           (advance->target.kind == POSITION_EVENT ? run_control_lead_in_cycles(session) : 0);
 }
 
 static uint64_t next_pause_cycle(const Session *session)
@@ -238,7 +243,7 @@ static uint64_t next_pause_cycle(const Session *session)
         approach_cycle(session),
         navigation->spare_cycle,
         navigation->recording ? history_next_recent_cycle(session->launch.machine, passed) : 0,
-        navigation->leg.replays ? 0 : stops_next_cycle(session, passed),
+        navigation->advance.replays ? 0 : stops_next_cycle(session, passed),
         max_u64(history_next_cycle(session->history), passed + 1),
     };
     uint64_t cycle = last_cycle(session);
@@ -251,8 +256,9 @@ static uint64_t next_pause_cycle(const Session *session)
 
 static double checkpoint_interval_seconds(double cost_seconds)
 {
-    double thrifty = checkpoint_thrift * cost_seconds;
-    return fmax(fmin(thrifty, fmax(thrifty / 2, patience_seconds)), checkpoint_seconds);
+    double cheap_seconds = run_to_checkpoint_ratio * cost_seconds;
+    return fmax(fmin(cheap_seconds, fmax(cheap_seconds / 2, tolerable_rewind_seconds)),
+                checkpoint_seconds);
 }
 
 static void keep_checkpoints(Session *session)
@@ -269,11 +275,11 @@ static void keep_checkpoints(Session *session)
         return;
     /* Without the memory for it, a rewind only takes longer. */
     checkpoints_take(checkpoints, session->launch.machine, navigation->changes_made,
-                     session->inside->rewind_bytes);
+                     session->internal->rewind_bytes);
     navigation->unsaved_seconds = 0;
 }
 
-static LegEnd after_cycle(Session *session, uint64_t cycle)
+static AdvanceResult after_cycle(Session *session, uint64_t cycle)
 {
     Navigation *navigation = navigation_of(session);
     uint64_t before = navigation->passed_cycle;
@@ -281,9 +287,9 @@ static LegEnd after_cycle(Session *session, uint64_t cycle)
     machine_set_cycle(session->launch.machine, cycle);
     history_note(session->history, session->launch.machine,
                  navigation->recording && navigation->is_near);
-    if (!navigation->leg.replays && stops_at_cycle(session, before, cycle))
-        return LEG_STOPPED;
-    return cycle >= last_cycle(session) ? LEG_ARRIVED : LEG_GOES_ON;
+    if (!navigation->advance.replays && stops_at_cycle(session, before, cycle))
+        return ADVANCE_STOPPED;
+    return cycle >= last_cycle(session) ? ADVANCE_ARRIVED : ADVANCE_UNFINISHED;
 }
 
 /* The machine's present is the latest of all its pauses, some of which were only for samples. An
@@ -296,13 +302,13 @@ static void set_event_cycle(Session *session)
     uint64_t cycle = max_u64(core_to_chip(core, core->cycle),
                              min_u64(navigation->last_met.cycle, machine_cycle(machine)));
     if (navigation->met_target && navigation->seeks_event)
-        cycle = navigation->leg.target.cycle;
+        cycle = navigation->advance.target.cycle;
     else if (!navigation->met_stop && !navigation->met_target)
         cycle = max_u64(cycle, navigation->stepped_cycle);
     machine_set_cycle(machine, cycle);
 }
 
-static LegEnd after_pause(Session *session, Pause pause, uint64_t goal_cycle)
+static AdvanceResult after_pause(Session *session, Pause pause, uint64_t goal_cycle)
 {
     Navigation *navigation = navigation_of(session);
     Machine *machine = session->launch.machine;
@@ -313,31 +319,31 @@ static LegEnd after_pause(Session *session, Pause pause, uint64_t goal_cycle)
     if (pause == PAUSE_INSTRUCTIONS)
         make_changes(session, &navigation->changes_made);
     if (pause == PAUSE_ENDED || pause == PAUSE_INPUT)
-        return pause == PAUSE_ENDED ? LEG_ENDED : LEG_INPUT;
+        return pause == PAUSE_ENDED ? ADVANCE_ENDED : ADVANCE_INPUT;
     if (pause == PAUSE_CYCLE)
         return after_cycle(session, goal_cycle);
     if (pause != PAUSE_OBSERVER)
-        return LEG_GOES_ON;
+        return ADVANCE_UNFINISHED;
     set_event_cycle(session);
     navigation->stepped_cycle = session_cycle(session);
     if (navigation->met_stop || navigation->met_target)
-        return navigation->met_stop ? LEG_STOPPED : LEG_ARRIVED;
-    return navigation->leg.steps ? LEG_STEPPED : LEG_GOES_ON;
+        return navigation->met_stop ? ADVANCE_STOPPED : ADVANCE_ARRIVED;
+    return navigation->advance.steps ? ADVANCE_STEPPED : ADVANCE_UNFINISHED;
 }
 
-LegEnd run_control_advance(Session *session, double deadline_seconds)
+AdvanceResult run_control_advance(Session *session, double deadline_seconds)
 {
     Navigation *navigation = navigation_of(session);
     Machine *machine = session->launch.machine;
-    if (navigation->leg.has_target && navigation->leg.target.kind == MARK_CYCLE &&
-        !navigation->leg.target.cycle)
-        return LEG_ARRIVED;
-    LegEnd end = LEG_GOES_ON;
+    if (navigation->advance.has_target && navigation->advance.target.kind == POSITION_CYCLE &&
+        !navigation->advance.target.cycle)
+        return ADVANCE_ARRIVED;
+    AdvanceResult end = ADVANCE_UNFINISHED;
     double now = host_seconds();
     do {
         choose_recording(session, now);
         choose_observer(session);
-        session->inside->narrator.count = 0;
+        session->internal->narrator.count = 0;
         navigation->met_step = navigation->met_stop = navigation->met_target = false;
         uint64_t cycle = next_pause_cycle(session);
         double seconds = fmax(fmin(deadline_seconds - now, checkpoint_seconds / 2), least_seconds);
@@ -350,10 +356,10 @@ LegEnd run_control_advance(Session *session, double deadline_seconds)
         end = after_pause(session, pause, cycle);
         if (navigation->recording)
             timeline_reach(session->timeline, session_core(session), machine_cycle(machine));
-        if (end != LEG_ENDED && end != LEG_INPUT)
+        if (end != ADVANCE_ENDED && end != ADVANCE_INPUT)
             keep_checkpoints(session);
         now = host_seconds();
-    } while (end == LEG_GOES_ON && now < deadline_seconds);
+    } while (end == ADVANCE_UNFINISHED && now < deadline_seconds);
     return end;
 }
 

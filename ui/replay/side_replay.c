@@ -1,5 +1,8 @@
 /* Errands to other times. Each borrows the machine and puts it back as it was. */
-#include "ui/session/inside.h"
+#include "ui/replay/side_replay.h"
+
+#include "ui/replay/run_control.h"
+#include "ui/session/session_internal.h"
 
 #include "base/json/json.h"
 #include "sim/report/report.h"
@@ -8,17 +11,17 @@
 /* Looking ahead costs a snapshot, which is not worth a sentence on a larger machine. */
 enum { LOOK_AHEAD_BYTES = 64 << 20 };
 
-static Snapshot *borrow(Session *session, Error *error)
+static Snapshot *save_present(Session *session, Error *error)
 {
     const Checkpoint *near =
-        checkpoints_before(&session->inside->navigation.checkpoints, session_cycle(session));
+        checkpoints_before(&session->internal->navigation.checkpoints, session_cycle(session));
     Snapshot *present = machine_snapshot(session->launch.machine, near->snapshot);
     if (!present)
         error_format(error, "the host has no memory for a snapshot");
     return present;
 }
 
-static void give_back(Session *session, Snapshot *present)
+static void restore_present(Session *session, Snapshot *present)
 {
     machine_restore(session->launch.machine, present);
     snapshot_free(machine_core_array(session->launch.machine)->arena, present);
@@ -55,14 +58,14 @@ bool side_replay_report(Session *session, const char *path, Text *summary, Error
     uint64_t cycle = session_cycle(session);
     if (machine_status(machine) != STATUS_RUNNING || !cycle)
         return write_report(machine, path, summary, error);
-    Snapshot *present = borrow(session, error);
+    Snapshot *present = save_present(session, error);
     if (!present)
         return false;
-    uint64_t early = cycle - min_u64(cycle, run_control_lead_cycles(session));
-    run_limited(session, checkpoints_before(&session->inside->navigation.checkpoints, early), cycle,
-                NULL);
+    uint64_t early = cycle - min_u64(cycle, run_control_lead_in_cycles(session));
+    run_limited(session, checkpoints_before(&session->internal->navigation.checkpoints, early),
+                cycle, NULL);
     bool written = write_report(machine, path, summary, error);
-    give_back(session, present);
+    restore_present(session, present);
     return written;
 }
 
@@ -71,16 +74,16 @@ bool side_replay_trace(Session *session, const char *path, Error *error)
     Machine *machine = session->launch.machine;
     uint64_t cycle = session_cycle(session);
     bool ended = machine_status(machine) != STATUS_RUNNING;
-    Snapshot *present = borrow(session, error);
+    Snapshot *present = save_present(session, error);
     if (!present)
         return false;
-    const Checkpoint *start = checkpoints_before(&session->inside->navigation.checkpoints, 0);
+    const Checkpoint *start = checkpoints_before(&session->internal->navigation.checkpoints, 0);
     machine_restore(machine, start->snapshot);
     TraceEvents *trace = trace_events_begin(machine, path, error);
     if (trace && cycle)
         run_limited(session, start, ended ? 0 : cycle, trace_events_observer(trace));
     bool written = trace && trace_events_finish(trace, error);
-    give_back(session, present);
+    restore_present(session, present);
     return written;
 }
 
@@ -89,34 +92,34 @@ typedef struct {
     const EventKey *wanted;
     Event *event;
     bool found;
-} BorrowedMachine;
+} LookAhead;
 
-static void scout_notify(void *context, const Event *event)
+static void match_event(void *context, const Event *event)
 {
-    BorrowedMachine *borrowed = context;
-    if (borrowed->found || (event->thread && event->thread->slot != borrowed->wanted->slot) ||
-        (event->kind == EVENT_ANSWER && event->address != borrowed->wanted->address))
+    LookAhead *look_ahead = context;
+    if (look_ahead->found || (event->thread && event->thread->slot != look_ahead->wanted->slot) ||
+        (event->kind == EVENT_ANSWER && event->address != look_ahead->wanted->address))
         return;
-    *borrowed->event = *event;
-    borrowed->found = borrowed->observer.pause = true;
+    *look_ahead->event = *event;
+    look_ahead->found = look_ahead->observer.pause = true;
 }
 
-bool side_replay_foresee(Session *session, const EventKey *wanted, Event *found)
+bool side_replay_look_ahead(Session *session, const EventKey *wanted, Event *found)
 {
     if (arena_used_bytes(machine_core_array(session->launch.machine)->arena) > LOOK_AHEAD_BYTES)
         return false;
     Error error;
-    Snapshot *present = borrow(session, &error);
+    Snapshot *present = save_present(session, &error);
     if (!present)
         return false;
-    BorrowedMachine borrowed = {.wanted = wanted, .event = found};
-    borrowed.observer = (Observer){.notify = scout_notify,
-                                   .context = &borrowed,
-                                   .core = wanted->core,
-                                   .selected_kinds = EVENT_BIT(wanted->kind)};
-    size_t changes_made = session->inside->navigation.changes_made;
-    run_control_replay(session, &borrowed.observer,
-                       session_cycle(session) + run_control_lead_cycles(session), &changes_made);
-    give_back(session, present);
-    return borrowed.found;
+    LookAhead look_ahead = {.wanted = wanted, .event = found};
+    look_ahead.observer = (Observer){.notify = match_event,
+                                     .context = &look_ahead,
+                                     .core = wanted->core,
+                                     .selected_kinds = EVENT_BIT(wanted->kind)};
+    size_t changes_made = session->internal->navigation.changes_made;
+    run_control_replay(session, &look_ahead.observer,
+                       session_cycle(session) + run_control_lead_in_cycles(session), &changes_made);
+    restore_present(session, present);
+    return look_ahead.found;
 }

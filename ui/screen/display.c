@@ -30,12 +30,12 @@ void display_start(Display *display, Session *session)
         .generation = session->generation,
         .work_seconds = WORK_SECONDS,
     };
-    session->sink = (Sink){say, display, true};
+    session->sink = (MessageSink){say, display, true};
 }
 
 void display_end(Display *display)
 {
-    display->session->sink = (Sink){0};
+    display->session->sink = (MessageSink){0};
     for (int page = 0; page < PAGE_COUNT; page++)
         view_state_free(&display->states[page]);
     transcript_free(&display->transcript);

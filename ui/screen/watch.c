@@ -17,37 +17,37 @@ typedef struct {
     Canvas canvas;
     ViewState state;
     bool paused;
-} Watch;
+} TrafficScreen;
 
-static void draw(Watch *watch)
+static void draw(TrafficScreen *screen)
 {
-    TrafficResult result = traffic_result(watch->traffic);
-    Area whole = terminal_begin(&watch->canvas);
-    Header header = {watch->title, "", result.cycle, "running", TONE_GOOD, NULL};
-    if (result.done || watch->paused) {
+    TrafficResult result = traffic_result(screen->traffic);
+    Area whole = terminal_begin(&screen->canvas);
+    Header header = {screen->title, "", result.cycle, "running", TONE_GOOD, NULL};
+    if (result.done || screen->paused) {
         header.state = result.done ? "done" : "paused";
         header.state_style = result.done ? TONE_LABEL : TONE_NOTICE;
     }
     chrome_draw_header(area_take_top(&whole, 1), &header);
     chrome_draw_hints(area_take_bottom(&whole, 1), "space pause|↑↓←→ scroll|[ ] zoom|q quit");
-    traffic_panel_draw(whole, watch->traffic, &watch->state);
-    terminal_show(&watch->canvas, -1, 0);
+    traffic_panel_draw(whole, screen->traffic, &screen->state);
+    terminal_show(&screen->canvas, -1, 0);
 }
 
 /* In strides, so that keys are answered however large the network is. */
-static void advance(Watch *watch)
+static void advance(TrafficScreen *screen)
 {
-    TrafficResult result = traffic_result(watch->traffic);
+    TrafficResult result = traffic_result(screen->traffic);
     uint64_t left = divide_up(result.end_cycle, FRAMES);
     double deadline = host_seconds() + FRAME_SECONDS;
     do {
         uint64_t stride = min_u64(left, SMALLEST_STRIDE_CYCLES);
-        left = traffic_advance(watch->traffic, stride) ? left - stride : 0;
+        left = traffic_advance(screen->traffic, stride) ? left - stride : 0;
     } while (left && host_seconds() < deadline);
 }
 
 /* False to quit. */
-static bool handle(Watch *watch, uint32_t code)
+static bool handle(TrafficScreen *screen, uint32_t code)
 {
     Motion motion = {
         .rows = (code == INPUT_DOWN || code == INPUT_WHEEL_DOWN) -
@@ -55,25 +55,25 @@ static bool handle(Watch *watch, uint32_t code)
         .columns = (code == INPUT_RIGHT) - (code == INPUT_LEFT),
         .zoom = (code == ']') - (code == '['),
     };
-    view_network.move(NULL, &watch->state, motion);
-    watch->paused ^= code == ' ';
+    view_network.move(NULL, &screen->state, motion);
+    screen->paused ^= code == ' ';
     return code != 'q' && code != CONTROL('D') && code != INPUT_INTERRUPT && code != INPUT_HANG_UP;
 }
 
 bool screen_watch_traffic(Traffic *traffic, const char *title, Error *error)
 {
     setlocale(LC_CTYPE, "");
-    Watch watch = {.traffic = traffic, .title = title};
-    if (!terminal_open(&watch.canvas, error))
+    TrafficScreen screen = {.traffic = traffic, .title = title};
+    if (!terminal_open(&screen.canvas, error))
         return false;
     bool moving = false;
     do {
-        if (!watch.paused)
-            advance(&watch);
-        moving = !watch.paused && !traffic_result(traffic).done;
-        draw(&watch);
-    } while (handle(&watch, terminal_read(moving ? FRAME_SECONDS : -1).code));
+        if (!screen.paused)
+            advance(&screen);
+        moving = !screen.paused && !traffic_result(traffic).done;
+        draw(&screen);
+    } while (handle(&screen, terminal_read(moving ? FRAME_SECONDS : -1).code));
     terminal_close();
-    canvas_free(&watch.canvas);
+    canvas_free(&screen.canvas);
     return true;
 }

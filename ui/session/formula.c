@@ -15,16 +15,16 @@ typedef struct {
     void *context;
     Error *error;
     unsigned depth;
-} Parser;
+} FormulaParser;
 
 typedef struct {
     const char *text;
     char code;
     int precedence;
-} Operator;
+} FormulaOperator;
 
 /* Each comes before any that it begins with. */
-static const Operator operators[] = {
+static const FormulaOperator operators[] = {
     {"||", '|', 1}, {"&&", '&', 2}, {"==", '=', 3}, {"!=", '!', 3}, {"<=", '[', 3}, {">=", ']', 3},
     {"<", '<', 3},  {">", '>', 3},  {"+", '+', 4},  {"-", '-', 4},  {"*", '*', 5},  {"/", '/', 5},
 };
@@ -60,7 +60,7 @@ static double apply(char code, double a, double b)
     }
 }
 
-static bool accept(Parser *parser, const char *text)
+static bool accept(FormulaParser *parser, const char *text)
 {
     parser->at += strspn(parser->at, " \t");
     if (!string_starts_with(parser->at, text))
@@ -69,21 +69,21 @@ static bool accept(Parser *parser, const char *text)
     return true;
 }
 
-static bool expected(const Parser *parser, const char *what)
+static bool expected(const FormulaParser *parser, const char *what)
 {
     if (!*parser->at)
         return error_set(parser->error, "expected %s at the end of `%s`", what, parser->formula);
     return error_set(parser->error, "expected %s at `%s`", what, parser->at);
 }
 
-static bool parse_above(Parser *parser, int precedence, double *value);
+static bool parse_above(FormulaParser *parser, int precedence, double *value);
 
-static bool parse_group(Parser *parser, double *value)
+static bool parse_group(FormulaParser *parser, double *value)
 {
     return parse_above(parser, 0, value) && (accept(parser, ")") || expected(parser, "`)`"));
 }
 
-static bool parse_word(Parser *parser, double *value)
+static bool parse_word(FormulaParser *parser, double *value)
 {
     size_t length = 0;
     while (isalnum((unsigned char)parser->at[length]) || parser->at[length] == '_' ||
@@ -106,7 +106,7 @@ static bool parse_word(Parser *parser, double *value)
     return known;
 }
 
-static bool parse_operand(Parser *parser, double *value)
+static bool parse_operand(FormulaParser *parser, double *value)
 {
     if (accept(parser, "("))
         return parse_group(parser, value);
@@ -123,7 +123,7 @@ static bool parse_operand(Parser *parser, double *value)
     return parse_word(parser, value);
 }
 
-static const Operator *accept_operator(Parser *parser, int precedence)
+static const FormulaOperator *accept_operator(FormulaParser *parser, int precedence)
 {
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
         if (operators[i].precedence > precedence && accept(parser, operators[i].text))
@@ -132,13 +132,13 @@ static const Operator *accept_operator(Parser *parser, int precedence)
     return NULL;
 }
 
-static bool parse_above(Parser *parser, int precedence, double *value)
+static bool parse_above(FormulaParser *parser, int precedence, double *value)
 {
     if (++parser->depth > MAX_DEPTH)
         return error_set(parser->error, "the formula is nested more than %d deep", MAX_DEPTH);
     if (!parse_operand(parser, value))
         return false;
-    for (const Operator *found; (found = accept_operator(parser, precedence));) {
+    for (const FormulaOperator *found; (found = accept_operator(parser, precedence));) {
         double right = 0;
         if (!parse_above(parser, found->precedence, &right))
             return false;
@@ -151,7 +151,7 @@ static bool parse_above(Parser *parser, int precedence, double *value)
 bool formula_evaluate(const char *formula, FigureLookup *lookup, void *context, double *value,
                       Error *error)
 {
-    Parser parser = {formula, formula, lookup, context, error, 0};
+    FormulaParser parser = {formula, formula, lookup, context, error, 0};
     *value = 0;
     return parse_above(&parser, 0, value) && (!*parser.at || expected(&parser, "an operator"));
 }

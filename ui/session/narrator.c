@@ -1,5 +1,9 @@
 /* The sentences of `step`, and those that say where the run has stopped. */
-#include "ui/session/inside.h"
+#include "ui/session/narrator.h"
+
+#include "ui/debugger/symbolize.h"
+#include "ui/replay/side_replay.h"
+#include "ui/session/session_internal.h"
 
 #include <inttypes.h>
 
@@ -35,18 +39,18 @@ static bool is_step(const Event *event)
     return event->wait != WAIT_START && event->wait != WAIT_STORES;
 }
 
-static Note note_of(const Event *event)
+static NotedEvent note_of(const Event *event)
 {
     const Thread *thread = event->thread;
-    Note note = {.event = *event,
-                 .thread = {.function = thread_function_name(thread),
-                            .index = thread->index,
-                            .in_family = thread->family_entry != NULL},
-                 .slot = thread->slot,
-                 .is_switch = event->kind == EVENT_WAIT && another_is_ready(thread),
-                 .on_stack = event->address + STACK_SLACK_BYTES - thread->hart.reg[REG_SP] <
-                             STACK_REACH_BYTES,
-                 .awaited = thread->awaited};
+    NotedEvent note = {.event = *event,
+                       .thread = {.function = thread_function_name(thread),
+                                  .index = thread->index,
+                                  .in_family = thread->family_entry != NULL},
+                       .slot = thread->slot,
+                       .is_switch = event->kind == EVENT_WAIT && another_is_ready(thread),
+                       .on_stack = event->address + STACK_SLACK_BYTES - thread->hart.reg[REG_SP] <
+                                   STACK_REACH_BYTES,
+                       .awaited = thread->awaited};
     bool for_child = event->kind == EVENT_WAIT && event->wait == WAIT_SYNC;
     const Family *family = for_child ? thread->child : event->family;
     if (family) {
@@ -62,7 +66,7 @@ static Note note_of(const Event *event)
     return note;
 }
 
-static bool repeats(const Note *last, const Event *event)
+static bool repeats(const NotedEvent *last, const Event *event)
 {
     if (last->event.kind != event->kind)
         return false;
@@ -75,7 +79,7 @@ bool narrator_note(Narrator *narrator, const Event *event)
 {
     if (!is_step(event))
         return false;
-    Note *last =
+    NotedEvent *last =
         narrator->count - 1 < NARRATOR_NOTES ? &narrator->notes[narrator->count - 1] : NULL;
     if (last && repeats(last, event)) {
         last->repeats++;
@@ -110,7 +114,7 @@ static void add_channel(const Program *program, uint64_t function, uint64_t numb
     text_printf(text, "shared channel %" PRIu64, number);
 }
 
-static void tell_miss(const Chip *chip, const Program *program, const Note *note, Text *text)
+static void tell_miss(const Chip *chip, const Program *program, const NotedEvent *note, Text *text)
 {
     const Event *event = &note->event;
     if (chip->cache_count)
@@ -140,7 +144,7 @@ static void tell_miss(const Chip *chip, const Program *program, const Note *note
     text_add(text, ")");
 }
 
-static void tell_wait(const Program *program, const Note *note, Text *text)
+static void tell_wait(const Program *program, const NotedEvent *note, Text *text)
 {
     const Event *event = &note->event;
     if (is_brief(event->wait) && !note->is_switch) {
@@ -167,7 +171,7 @@ static void tell_wait(const Program *program, const Note *note, Text *text)
     add_code_place(program, event->pc, text);
 }
 
-static void tell_create(const Program *program, const Note *note, Text *text)
+static void tell_create(const Program *program, const NotedEvent *note, Text *text)
 {
     const Symbol *symbol = program_symbol_at(program, note->function);
     text_printf(text, "creates family %" PRIu64 ", %s thread%s", note->family,
@@ -185,7 +189,7 @@ static void tell_create(const Program *program, const Note *note, Text *text)
                     note->first_core + note->core_count - 1);
 }
 
-static void tell_note(const Chip *chip, const Program *program, const Note *note, Text *text)
+static void tell_note(const Chip *chip, const Program *program, const NotedEvent *note, Text *text)
 {
     const Event *event = &note->event;
     switch (event->kind) {
@@ -229,7 +233,7 @@ static void tell_note(const Chip *chip, const Program *program, const Note *note
 void narrate_event(const Event *event, Text *text)
 {
     const Core *core = event->thread->core;
-    Note note = note_of(event);
+    NotedEvent note = note_of(event);
     timeline_add_name(&note.thread, text);
     text_add(text, " ");
     tell_note(core->array->chip, core->job->program, &note, text);
@@ -238,7 +242,7 @@ void narrate_event(const Event *event, Text *text)
 /* Steps. */
 
 /* The uncore answers at the end of a round, which a step need not reach. */
-static void foresee(Session *session, Note *note)
+static void foresee(Session *session, NotedEvent *note)
 {
     Event *event = &note->event, found;
     bool waits = event->kind == EVENT_WAIT && event->wait == WAIT_MEMORY;
@@ -248,19 +252,20 @@ static void foresee(Session *session, Note *note)
                        .core = event->core,
                        .slot = note->slot,
                        .address = event->address};
-    if (side_replay_foresee(session, &wanted, &found)) {
+    if (side_replay_look_ahead(session, &wanted, &found)) {
         event->until = found.until;
         event->source = found.source;
     }
 }
 
-static bool same_thread(const Note *a, const Note *b)
+static bool same_thread(const NotedEvent *a, const NotedEvent *b)
 {
     return a->slot == b->slot && a->thread.index == b->thread.index &&
            a->thread.function == b->thread.function;
 }
 
-static void tell_successor(const Core *core, const Note *leaver, const Note *last, Text *text)
+static void tell_successor(const Core *core, const NotedEvent *leaver, const NotedEvent *last,
+                           Text *text)
 {
     const Thread *next = core_next_thread(core);
     if (next && (next->slot != leaver->slot || next->index != leaver->thread.index)) {
@@ -281,12 +286,12 @@ static void tell_successor(const Core *core, const Note *leaver, const Note *las
 
 void narrate_step(Session *session, Text *text)
 {
-    Narrator *narrator = &session->inside->narrator;
+    Narrator *narrator = &session->internal->narrator;
     size_t count = min_u64(narrator->count, NARRATOR_NOTES);
     text_printf(text, "Cycle %s: ", format_count(session_cycle(session)).text);
-    const Note *leaver = NULL;
+    const NotedEvent *leaver = NULL;
     for (size_t i = 0; i < count; i++) {
-        Note *note = &narrator->notes[i];
+        NotedEvent *note = &narrator->notes[i];
         bool again = i && same_thread(note, note - 1) &&
                      !(note[-1].event.kind == EVENT_START && note[-1].repeats);
         text_add(text, again ? " and " : i ? "; " : "");

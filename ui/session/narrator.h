@@ -22,13 +22,13 @@ typedef struct {
     uint64_t family, function, thread_count;
     uint32_t first_core, core_count;
     bool in_parent;
-} Note;
+} NotedEvent;
 
 enum { NARRATOR_NOTES = 8 };
 
 /* The events of one step. Empty it by setting `count` to 0. */
 typedef struct {
-    Note notes[NARRATOR_NOTES];
+    NotedEvent notes[NARRATOR_NOTES];
     size_t count; /* may be more than were kept */
 } Narrator;
 

@@ -1,5 +1,7 @@
 /* What a session shows of its machine. Nothing here changes either. */
-#include "ui/session/inside.h"
+#include "ui/session/queries.h"
+
+#include "ui/session/session_internal.h"
 
 #include <string.h>
 
@@ -202,12 +204,12 @@ void session_add_output(const Session *session, size_t limit_bytes, Text *text)
 
 void session_add_title(const Session *session, Text *text)
 {
-    const Subject *subject = &session->inside->subject;
-    const char *name = path_base(subject->program);
+    const ProgramSpec *program_spec = &session->internal->program_spec;
+    const char *name = path_base(program_spec->program);
     text_add_safely(text, name);
-    for (size_t i = 0; i < subject->arguments.count; i++) {
+    for (size_t i = 0; i < program_spec->arguments.count; i++) {
         text_add(text, " ");
-        text_add_safely(text, subject->arguments.items[i]);
+        text_add_safely(text, program_spec->arguments.items[i]);
     }
 }
 

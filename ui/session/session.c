@@ -1,5 +1,10 @@
 /* A session's life: its runs, what it says, and the pump that works through its activities. */
-#include "ui/session/inside.h"
+#include "base/bundle.h"
+#include "ui/commands/activities.h"
+#include "ui/debugger/stops.h"
+#include "ui/replay/run_control.h"
+#include "ui/replay/side_replay.h"
+#include "ui/session/session_internal.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -42,7 +47,7 @@ bool session_answer(Session *session, Text *text)
 
 void session_release_output(Session *session)
 {
-    OutputBuffer *output_buffer = session->inside->output_buffer;
+    OutputBuffer *output_buffer = session->internal->output_buffer;
     Text output = {0};
     output_buffer_release(output_buffer, session->launch.machine, &output);
     if (output.length && session->sink.say)
@@ -57,7 +62,7 @@ void session_greet(Session *session)
     session_add_title(session, &text);
     text_printf(&text, " is at cycle 0 on %s (%" PRIu32 " core%s).\n", session->chip.name,
                 session->chip.cores, plural_ending(session->chip.cores));
-    if (!session->inside->queue.count)
+    if (!session->internal->queue.count)
         text_add(&text, "Try `until create` and then `step`, or `run`, or `lesson 1`. "
                         "`help` lists all.");
     session_answer(session, &text);
@@ -66,22 +71,23 @@ void session_greet(Session *session)
 
 /* Runs. */
 
-static Subject subject_copy(const Subject *subject)
+static ProgramSpec program_spec_copy(const ProgramSpec *program_spec)
 {
-    Subject copy = {.program = string_copy(subject->program),
-                    .is_workload = subject->is_workload,
-                    .input_path = subject->input_path ? string_copy(subject->input_path) : NULL};
-    for (size_t i = 0; i < subject->arguments.count; i++)
-        strings_add(&copy.arguments, subject->arguments.items[i]);
+    ProgramSpec copy = {
+        .program = string_copy(program_spec->program),
+        .is_workload = program_spec->is_workload,
+        .input_path = program_spec->input_path ? string_copy(program_spec->input_path) : NULL};
+    for (size_t i = 0; i < program_spec->arguments.count; i++)
+        strings_add(&copy.arguments, program_spec->arguments.items[i]);
     return copy;
 }
 
-void subject_free(Subject *subject)
+void program_spec_free(ProgramSpec *program_spec)
 {
-    free(subject->program);
-    free(subject->input_path);
-    strings_free(&subject->arguments);
-    *subject = (Subject){0};
+    free(program_spec->program);
+    free(program_spec->input_path);
+    strings_free(&program_spec->arguments);
+    *program_spec = (ProgramSpec){0};
 }
 
 static void workload_destroy(Workload *workload)
@@ -91,30 +97,31 @@ static void workload_destroy(Workload *workload)
     free(workload);
 }
 
-static Workload *load_subject(const Subject *subject, Error *error)
+static Workload *load_workload(const ProgramSpec *program_spec, Error *error)
 {
     Workload *workload = allocate(1, sizeof *workload);
-    if (subject->is_workload ? workload_load_file(workload, subject->program, error)
-                             : workload_load(workload, subject->program,
-                                             (const char *const *)subject->arguments.items,
-                                             subject->arguments.count, error))
+    if (program_spec->is_workload
+            ? workload_load_file(workload, program_spec->program, error)
+            : workload_load(workload, program_spec->program,
+                            (const char *const *)program_spec->arguments.items,
+                            program_spec->arguments.count, error))
         return workload;
     free(workload);
     return NULL;
 }
 
-static FileStamp stamp_of(const Subject *subject)
+static FileStamp stamp_of(const ProgramSpec *program_spec)
 {
     struct stat status;
-    if (bundled_program(subject->program) || stat(subject->program, &status) != 0)
+    if (bundled_program(program_spec->program) || stat(program_spec->program, &status) != 0)
         return (FileStamp){0};
     return (FileStamp){status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
 }
 
 bool session_program_is_stale(const Session *session)
 {
-    FileStamp now = stamp_of(&session->inside->subject);
-    return memcmp(&now, &session->inside->loaded, sizeof now) != 0;
+    FileStamp now = stamp_of(&session->internal->program_spec);
+    return memcmp(&now, &session->internal->loaded, sizeof now) != 0;
 }
 
 /* A run that is made ready beside the old one, which stays until this one is sure. */
@@ -128,14 +135,15 @@ typedef struct {
 
 static bool prepare_run(const Session *session, const RunPlan *plan, NewRun *run, Error *error)
 {
-    const SessionInside *inside = session->inside;
-    const Subject *subject = plan->subject ? plan->subject : &inside->subject;
-    HostSetup host = inside->host;
+    const SessionInternal *internal = session->internal;
+    const ProgramSpec *program_spec =
+        plan->program_spec ? plan->program_spec : &internal->program_spec;
+    HostSetup host = internal->host;
     host.rewindable = true;
-    host.input = subject->input_path  ? HOST_INPUT_FILE
-                 : plan->input_closed ? HOST_INPUT_BYTES
-                                      : HOST_INPUT_FED;
-    host.input_path = subject->input_path;
+    host.input = program_spec->input_path ? HOST_INPUT_FILE
+                 : plan->input_closed     ? HOST_INPUT_BYTES
+                                          : HOST_INPUT_FED;
+    host.input_path = program_spec->input_path;
     host.input_bytes = plan->input;
     host.input_size_bytes = plan->input_length;
     output_buffer_connect(run->output_buffer, &host);
@@ -144,7 +152,7 @@ static bool prepare_run(const Session *session, const RunPlan *plan, NewRun *run
         options.roi_function = run->roi_function = string_copy(options.roi_function);
     if (!launch_start(&run->launch, plan->chip, run->workload, &options, &host, error))
         return false;
-    if (navigation_begin(&run->navigation, run->launch.machine, inside->rewind_bytes, error))
+    if (navigation_begin(&run->navigation, run->launch.machine, internal->rewind_bytes, error))
         return true;
     launch_free(&run->launch);
     return false;
@@ -152,7 +160,7 @@ static bool prepare_run(const Session *session, const RunPlan *plan, NewRun *run
 
 static void remember_run(Session *session)
 {
-    PastRun *past = &session->inside->past;
+    PastRun *past = &session->internal->past;
     if (!session_cycle(session))
         return;
     Text title = {0};
@@ -165,14 +173,14 @@ static void remember_run(Session *session)
 
 static bool commit_outputs(Session *session, Error *error)
 {
-    bool ended = session->inside->has_ended;
-    session->inside->has_ended = false;
+    bool ended = session->internal->has_ended;
+    session->internal->has_ended = false;
     return !ended || launch_commit(&session->launch, error);
 }
 
 static void drop_run(Session *session)
 {
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     if (!session->launch.machine)
         return;
     Error error;
@@ -182,40 +190,40 @@ static void drop_run(Session *session)
     session_end_traffic(session);
     breakpoints_delete_unnumbered(&session->breakpoints);
     remember_run(session);
-    navigation_free(&inside->navigation, session->launch.machine);
+    navigation_free(&internal->navigation, session->launch.machine);
     history_destroy(session->history);
     launch_free(&session->launch);
-    output_buffer_destroy(inside->output_buffer);
+    output_buffer_destroy(internal->output_buffer);
 }
 
 static void adopt_run(Session *session, const RunPlan *plan, const NewRun *run)
 {
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     session->chip = *plan->chip;
     session->options = plan->options;
-    free(inside->roi_function);
-    session->options.roi_function = inside->roi_function = run->roi_function;
+    free(internal->roi_function);
+    session->options.roi_function = internal->roi_function = run->roi_function;
     session->launch = run->launch;
     session->history = history_create(run->launch.machine);
     session->generation++;
     session->stop = STOP_ARRIVED;
     session->met_limit |= machine_status(run->launch.machine) == STATUS_LIMIT;
-    inside->output_buffer = run->output_buffer;
-    inside->navigation = run->navigation;
-    inside->listed = (SourceLine){0};
+    internal->output_buffer = run->output_buffer;
+    internal->navigation = run->navigation;
+    internal->listed = (SourceLine){0};
     text_truncate(&session->sentence, 0);
     Selection *selection = &session->selection;
-    bool keeps_core = !plan->subject && selection->core < session->chip.cores;
+    bool keeps_core = !plan->program_spec && selection->core < session->chip.cores;
     *selection = (Selection){keeps_core ? selection->core : 0, NO_SLOT, .view = selection->view};
-    inside->navigation.here.core = selection->core;
+    internal->navigation.here.core = selection->core;
     run_control_start_recording(session);
-    if (plan->subject) {
+    if (plan->program_spec) {
         Workload *old_workload = session->workload;
-        Subject old_subject = inside->subject;
+        ProgramSpec old_spec = internal->program_spec;
         session->workload = run->workload;
-        inside->subject = subject_copy(plan->subject);
+        internal->program_spec = program_spec_copy(plan->program_spec);
         breakpoints_move(session);
-        subject_free(&old_subject);
+        program_spec_free(&old_spec);
         workload_destroy(old_workload);
     }
     for (size_t i = 0; i < session->breakpoints.list.count; i++)
@@ -225,22 +233,23 @@ static void adopt_run(Session *session, const RunPlan *plan, const NewRun *run)
 
 bool session_start_run(Session *session, const RunPlan *plan, Error *error)
 {
-    FileStamp loaded = plan->subject ? stamp_of(plan->subject) : session->inside->loaded;
-    NewRun run = {.workload =
-                      plan->subject ? load_subject(plan->subject, error) : session->workload};
+    FileStamp loaded =
+        plan->program_spec ? stamp_of(plan->program_spec) : session->internal->loaded;
+    NewRun run = {.workload = plan->program_spec ? load_workload(plan->program_spec, error)
+                                                 : session->workload};
     if (!run.workload)
         return false;
     run.output_buffer = allocate(1, sizeof *run.output_buffer);
     if (!prepare_run(session, plan, &run, error)) {
         output_buffer_destroy(run.output_buffer);
         free(run.roi_function);
-        if (plan->subject)
+        if (plan->program_spec)
             workload_destroy(run.workload);
         return false;
     }
     drop_run(session);
     adopt_run(session, plan, &run);
-    session->inside->loaded = loaded;
+    session->internal->loaded = loaded;
     return true;
 }
 
@@ -249,7 +258,8 @@ RunPlan session_plan(const Session *session)
     const Host *host = session->launch.hosts[0];
     RunPlan plan = {.chip = &session->chip, .options = session->options};
     plan.options.window = navigation_window(session);
-    if (!session->inside->subject.input_path && !session->workload->entries.items[0].input_path) {
+    if (!session->internal->program_spec.input_path &&
+        !session->workload->entries.items[0].input_path) {
         plan.input = host_input(host, &plan.input_length);
         plan.input_closed = host_input_is_closed(host);
     }
@@ -260,21 +270,22 @@ Session *session_create(const SessionSetup *setup, Error *error)
 {
     Session *session = allocate(1, sizeof *session);
     session->timeline = timeline_create();
-    session->inside = allocate(1, sizeof *session->inside);
-    session->inside->host = setup->host;
-    session->inside->jobs = setup->jobs;
-    session->inside->max_cycles = setup->options.max_cycles;
-    session->inside->memory_limit_bytes = setup->options.memory_limit_bytes;
-    session->inside->max_seconds = setup->max_seconds;
-    session->inside->rewind_bytes = DEFAULT_REWIND_BYTES;
-    Subject subject = {.program = string_copy(setup->program),
-                       .is_workload = setup->is_workload,
-                       .input_path = setup->input_path ? string_copy(setup->input_path) : NULL};
+    session->internal = allocate(1, sizeof *session->internal);
+    session->internal->host = setup->host;
+    session->internal->jobs = setup->jobs;
+    session->internal->max_cycles = setup->options.max_cycles;
+    session->internal->memory_limit_bytes = setup->options.memory_limit_bytes;
+    session->internal->max_seconds = setup->max_seconds;
+    session->internal->rewind_bytes = DEFAULT_REWIND_BYTES;
+    ProgramSpec program_spec = {.program = string_copy(setup->program),
+                                .is_workload = setup->is_workload,
+                                .input_path =
+                                    setup->input_path ? string_copy(setup->input_path) : NULL};
     for (size_t i = 0; i < setup->argument_count; i++)
-        strings_add(&subject.arguments, setup->arguments[i]);
-    RunPlan plan = {.chip = setup->chip, .options = setup->options, .subject = &subject};
+        strings_add(&program_spec.arguments, setup->arguments[i]);
+    RunPlan plan = {.chip = setup->chip, .options = setup->options, .program_spec = &program_spec};
     bool started = session_start_run(session, &plan, error);
-    subject_free(&subject);
+    program_spec_free(&program_spec);
     if (started)
         return session;
     session_destroy(session);
@@ -293,7 +304,7 @@ void session_destroy(Session *session)
 {
     if (!session)
         return;
-    SessionInside *inside = session->inside;
+    SessionInternal *internal = session->internal;
     queue_clear(session);
     lesson_end(session);
     drop_run(session);
@@ -303,13 +314,13 @@ void session_destroy(Session *session)
     if (session->sweep)
         sweep_free(session->sweep);
     text_free(&session->sentence);
-    subject_free(&inside->subject);
-    text_free(&inside->stop_text);
-    text_free(&inside->swept_input);
-    free(inside->past.title);
-    free(inside->repeat);
-    free(inside->roi_function);
-    free(inside);
+    program_spec_free(&internal->program_spec);
+    text_free(&internal->stop_text);
+    text_free(&internal->swept_input);
+    free(internal->past.title);
+    free(internal->repeat);
+    free(internal->roi_function);
+    free(internal);
     free(session);
 }
 
@@ -317,18 +328,18 @@ void session_destroy(Session *session)
 
 ActivityKind session_activity(const Session *session)
 {
-    const SessionInside *inside = session->inside;
-    if (inside->navigation.trip != TRIP_NONE)
-        return inside->navigation.rewound ? ACTIVITY_REWINDING : ACTIVITY_RUNNING;
-    return inside->pool           ? ACTIVITY_SWEEPING
-           : inside->traffic_runs ? ACTIVITY_TRAFFIC
-                                  : ACTIVITY_NONE;
+    const SessionInternal *internal = session->internal;
+    if (internal->navigation.move_kind != MOVE_NONE)
+        return internal->navigation.rewound ? ACTIVITY_REWINDING : ACTIVITY_RUNNING;
+    return internal->pool           ? ACTIVITY_SWEEPING
+           : internal->traffic_runs ? ACTIVITY_TRAFFIC
+                                    : ACTIVITY_NONE;
 }
 
 bool session_is_busy(const Session *session)
 {
     return !session->quit &&
-           (session_activity(session) != ACTIVITY_NONE || session->inside->queue.count);
+           (session_activity(session) != ACTIVITY_NONE || session->internal->queue.count);
 }
 
 void session_pump(Session *session, double seconds)
@@ -354,14 +365,14 @@ void session_end_traffic(Session *session)
     if (session->traffic)
         traffic_destroy(session->traffic);
     session->traffic = NULL;
-    session->inside->traffic_runs = false;
+    session->internal->traffic_runs = false;
 }
 
 void session_halt(Session *session)
 {
     navigation_halt(session);
     sweeping_halt(session);
-    session->inside->traffic_runs = false;
+    session->internal->traffic_runs = false;
 }
 
 void session_interrupt(Session *session)
@@ -390,7 +401,7 @@ void session_play(Session *session, PlayUnit unit, uint64_t count)
 bool session_record_end(Session *session)
 {
     Navigation *navigation = navigation_of(session);
-    if (session_is_busy(session) || navigation->here.kind != MARK_END || !navigation->owes_end)
+    if (session_is_busy(session) || navigation->here.kind != POSITION_END || !navigation->owes_end)
         return false;
     navigation->owes_end = false;
     navigation_record_recent(session);
@@ -402,7 +413,7 @@ void session_select_core(Session *session, uint32_t core)
     if (core >= session->chip.cores || core == session->selection.core)
         return;
     const Navigation *navigation = navigation_of(session);
-    if (navigation->trip != TRIP_FORWARD || navigation->line.thread)
+    if (navigation->move_kind != MOVE_FORWARD || navigation->line.thread)
         navigation_halt(session);
     session->selection.core = core;
     session->selection.slot = NO_SLOT;
@@ -416,5 +427,5 @@ void session_select_slot(Session *session, uint32_t slot)
         return;
     session->selection.slot = slot;
     session->selection.frame = 0;
-    session->inside->listed = (SourceLine){0};
+    session->internal->listed = (SourceLine){0};
 }

@@ -48,7 +48,7 @@ typedef struct {
     void *context;
     /* Views are drawn. The timeline is then kept up, and `view` prints nothing. */
     bool is_screen;
-} Sink;
+} MessageSink;
 
 typedef enum {
     ACTIVITY_NONE,
@@ -78,7 +78,7 @@ typedef struct {
     uint64_t line_address; /* for uncore_line: from `info line`, or else the last miss told */
 } Selection;
 
-typedef struct Session {
+struct Session {
     Chip chip;
     Workload *workload;
     Launch launch;
@@ -96,9 +96,9 @@ typedef struct Session {
     bool quit;           /* a front end may set this */
     bool failed;         /* some command has failed */
     bool met_limit;      /* a limit has ended a run, or cut a command short */
-    Sink sink;           /* a front end sets this */
-    struct SessionInside *inside;
-} Session;
+    MessageSink sink;    /* a front end sets this */
+    struct SessionInternal *internal;
+};
 
 /* What to simulate. Strings are copied. */
 typedef struct {

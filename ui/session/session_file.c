@@ -1,6 +1,9 @@
 /* Saved sessions. One is a recipe in JSON, which opening runs again, so it holds no machine state
  * and outlives changes to the engine. docs/commands.md lists its keys. */
-#include "ui/session/inside.h"
+#include "ui/session/session_file.h"
+
+#include "base/bundle.h"
+#include "ui/session/session_internal.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -69,21 +72,21 @@ static Figure workload_hash(const Workload *workload)
 
 static void save_subject(const Session *session, const char *path, cJSON *root)
 {
-    const Subject *subject = &session->inside->subject;
-    const char *key = subject->is_workload ? "workload" : "program";
+    const ProgramSpec *program_spec = &session->internal->program_spec;
+    const char *key = program_spec->is_workload ? "workload" : "program";
     size_t size_bytes = 0;
-    const BundledFile *bundled = bundled_program(subject->program);
+    const BundledFile *bundled = bundled_program(program_spec->program);
     program_bytes(session_job(session)->program, &size_bytes);
-    if (!subject->is_workload && bundled && bundled->size_bytes == size_bytes)
-        json_add_string(root, key, subject->program);
+    if (!program_spec->is_workload && bundled && bundled->size_bytes == size_bytes)
+        json_add_string(root, key, program_spec->program);
     else
-        add_path(root, key, subject->program, path);
+        add_path(root, key, program_spec->program, path);
     json_add_string(root, "program_hash", workload_hash(session->workload).text);
     cJSON *arguments = json_add_array(root, "arguments");
-    for (size_t i = 0; i < subject->arguments.count; i++)
-        json_add_string(arguments, NULL, subject->arguments.items[i]);
-    if (subject->input_path) {
-        add_path(root, "input_file", subject->input_path, path);
+    for (size_t i = 0; i < program_spec->arguments.count; i++)
+        json_add_string(arguments, NULL, program_spec->arguments.items[i]);
+    if (program_spec->input_path) {
+        add_path(root, "input_file", program_spec->input_path, path);
         return;
     }
     RunPlan plan = session_plan(session);
@@ -128,12 +131,12 @@ static void save_breakpoints(const Breakpoints *breakpoints, cJSON *root)
 
 static void save_place(const Session *session, cJSON *root)
 {
-    const Mark *here = &session->inside->navigation.here;
+    const RunPosition *here = &session->internal->navigation.here;
     json_add_count(root, "cycle", here->cycle);
     json_add_count(root, "core", session->selection.core);
     json_add_string(root, "view", view_names[session->selection.view]);
-    cJSON_AddBoolToObject(root, "ended", here->kind == MARK_END);
-    if (here->kind != MARK_EVENT)
+    cJSON_AddBoolToObject(root, "ended", here->kind == POSITION_END);
+    if (here->kind != POSITION_EVENT)
         return;
     cJSON *event = json_add_object(root, "event");
     json_add_string(event, "kind", event_names[here->event.kind]);
@@ -168,13 +171,13 @@ typedef struct {
 typedef struct {
     const char *path;
     Faults faults;
-    Subject subject;
+    ProgramSpec program_spec;
     Chip chip;
     RunPlan plan;
     char *input, *hash, *roi;
     VECTOR(WindowChange) changes;
     VECTOR(SavedBreakpoint) breakpoints;
-    Mark mark;
+    RunPosition position;
     uint32_t view;
 } SessionFile;
 
@@ -242,21 +245,22 @@ static char *read_path(SessionFile *saved, const cJSON *root, const char *key, b
 
 static void read_subject(SessionFile *saved, const cJSON *root)
 {
-    Subject *subject = &saved->subject;
-    subject->is_workload = json_member(root, "workload") != NULL;
-    if (subject->is_workload == (json_member(root, "program") != NULL))
+    ProgramSpec *program_spec = &saved->program_spec;
+    program_spec->is_workload = json_member(root, "workload") != NULL;
+    if (program_spec->is_workload == (json_member(root, "program") != NULL))
         faults_format(&saved->faults, "", "a session names either a `program` or a `workload`");
-    subject->program = read_path(saved, root, subject->is_workload ? "workload" : "program",
-                                 !subject->is_workload);
-    subject->input_path = read_path(saved, root, "input_file", false);
+    program_spec->program =
+        read_path(saved, root, program_spec->is_workload ? "workload" : "program",
+                  !program_spec->is_workload);
+    program_spec->input_path = read_path(saved, root, "input_file", false);
     for (const cJSON *item = read_list(saved, root, "arguments"); item; item = item->next) {
         char *argument = json_get_text(item, "arguments", &saved->faults);
         if (argument)
-            VECTOR_PUSH(&subject->arguments, argument);
+            VECTOR_PUSH(&program_spec->arguments, argument);
     }
     saved->hash = read_text(saved, root, "", "program_hash");
     saved->input = read_text(saved, root, "", "input");
-    saved->plan.subject = subject;
+    saved->plan.program_spec = program_spec;
     saved->plan.input = saved->input;
     saved->plan.input_length = saved->input ? strlen(saved->input) : 0;
     saved->plan.input_closed = read_truth(saved, root, "", "input_ended", false);
@@ -318,23 +322,23 @@ static void read_place(SessionFile *saved, const cJSON *root)
 {
     static const char *const keys[] = {"kind", "core", "slot", "cycle", "pc", "address", NULL};
     static const char within[] = "event.";
-    Mark *mark = &saved->mark;
+    RunPosition *position = &saved->position;
     uint32_t last_core = saved->chip.cores - 1;
-    mark->cycle = read_number(saved, root, "", "cycle", LAST_CYCLE);
-    mark->core = (uint32_t)read_number(saved, root, "", "core", last_core);
+    position->cycle = read_number(saved, root, "", "cycle", LAST_CYCLE);
+    position->core = (uint32_t)read_number(saved, root, "", "core", last_core);
     saved->view = read_choice(saved, root, "", "view", view_names);
     const cJSON *event = json_member(root, "event");
     if (event && json_check_object(event, "event", keys, &saved->faults)) {
-        mark->kind = MARK_EVENT;
-        mark->event.kind = read_choice(saved, event, within, "kind", event_names);
-        mark->event.core = (uint32_t)read_number(saved, event, within, "core", last_core);
-        mark->event.slot = (uint32_t)read_number(saved, event, within, "slot", UINT32_MAX);
-        mark->event.cycle = read_number(saved, event, within, "cycle", NEVER);
-        mark->event.pc = read_number(saved, event, within, "pc", NEVER);
-        mark->event.address = read_number(saved, event, within, "address", NEVER);
+        position->kind = POSITION_EVENT;
+        position->event.kind = read_choice(saved, event, within, "kind", event_names);
+        position->event.core = (uint32_t)read_number(saved, event, within, "core", last_core);
+        position->event.slot = (uint32_t)read_number(saved, event, within, "slot", UINT32_MAX);
+        position->event.cycle = read_number(saved, event, within, "cycle", NEVER);
+        position->event.pc = read_number(saved, event, within, "pc", NEVER);
+        position->event.address = read_number(saved, event, within, "address", NEVER);
     }
     if (read_truth(saved, root, "", "ended", false))
-        mark->kind = MARK_END;
+        position->kind = POSITION_END;
 }
 
 static bool read_session_file(SessionFile *saved, const cJSON *root, Error *error)
@@ -379,7 +383,7 @@ static void session_file_free(SessionFile *saved)
     }
     VECTOR_FREE(&saved->breakpoints);
     VECTOR_FREE(&saved->changes);
-    subject_free(&saved->subject);
+    program_spec_free(&saved->program_spec);
     free(saved->input);
     free(saved->hash);
     free(saved->roi);
@@ -409,10 +413,10 @@ static void set_breakpoints(Session *session, const SessionFile *saved)
 static void keep_own_options(const Session *session, MachineOptions *options)
 {
     options->profile = session->options.profile;
-    if (session->inside->max_cycles)
-        options->max_cycles = session->inside->max_cycles;
-    if (session->inside->memory_limit_bytes)
-        options->memory_limit_bytes = session->inside->memory_limit_bytes;
+    if (session->internal->max_cycles)
+        options->max_cycles = session->internal->max_cycles;
+    if (session->internal->memory_limit_bytes)
+        options->memory_limit_bytes = session->internal->memory_limit_bytes;
 }
 
 static bool replay_session_file(Session *session, SessionFile *saved, Error *error)
@@ -434,10 +438,10 @@ static bool replay_session_file(Session *session, SessionFile *saved, Error *err
     session_answer(session, &text);
     set_breakpoints(session, saved);
     for (size_t i = 0; i < saved->changes.count; i++)
-        VECTOR_PUSH(&session->inside->navigation.changes, saved->changes.items[i]);
+        VECTOR_PUSH(&session->internal->navigation.changes, saved->changes.items[i]);
     session->selection.view = saved->view;
-    session->selection.core = saved->mark.core;
-    navigate_goto(session, saved->mark);
+    session->selection.core = saved->position.core;
+    navigate_goto(session, saved->position);
     return true;
 }
 

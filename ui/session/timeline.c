@@ -15,21 +15,21 @@ typedef struct {
     uint16_t row;
     uint8_t state, wait, cause;
     bool in_family, begins;
-} Span;
+} TimelineSpan;
 
 typedef struct {
-    Span open; /* from `from` on: it waits until `ready_cycle`, and then is ready */
+    TimelineSpan open; /* from `from` on: it waits until `ready_cycle`, and then is ready */
     uint64_t ready_cycle;
     const Thread *thread; /* only compared: another may borrow the slot */
     uint64_t newest;      /* its last span in the ring, counted from 1 */
-} Row;
+} TimelineRow;
 
 struct Timeline {
     uint64_t first_cycle, end_cycle;
     uint32_t slot_count;
     uint64_t span_count; /* counts on for ever */
-    Row rows[CORE_ROW + 1];
-    Span ring[RING_SPANS];
+    TimelineRow rows[CORE_ROW + 1];
+    TimelineSpan ring[RING_SPANS];
 };
 
 Timeline *timeline_create(void)
@@ -59,36 +59,37 @@ uint32_t timeline_slot_count(const Timeline *timeline)
 
 /* Recording. */
 
-static bool continues(const Span *earlier, const Span *span)
+static bool continues(const TimelineSpan *earlier, const TimelineSpan *span)
 {
     return earlier->until == span->from && earlier->state == span->state && !span->begins &&
            earlier->cause == span->cause && earlier->wait == span->wait &&
            earlier->index == span->index && earlier->function == span->function;
 }
 
-static void add_span(Timeline *timeline, Row *row, Span span)
+static void add_span(Timeline *timeline, TimelineRow *row, TimelineSpan span)
 {
     if (span.until <= span.from)
         return;
     row->open.begins = false;
     row->open.from = span.until;
     if (row->newest && timeline->span_count - row->newest < RING_SPANS / 2) {
-        Span *newest = &timeline->ring[(row->newest - 1) % RING_SPANS];
+        TimelineSpan *newest = &timeline->ring[(row->newest - 1) % RING_SPANS];
         if (continues(newest, &span)) {
             newest->until = span.until;
             return;
         }
     }
-    Span *place = &timeline->ring[timeline->span_count % RING_SPANS];
+    TimelineSpan *place = &timeline->ring[timeline->span_count % RING_SPANS];
     if (timeline->span_count >= RING_SPANS)
         timeline->first_cycle = max_u64(timeline->first_cycle, place->until);
     *place = span;
     row->newest = ++timeline->span_count;
 }
 
-static Span open_part(const Row *row, SpanState state, uint64_t from, uint64_t until)
+static TimelineSpan open_part(const TimelineRow *row, SpanState state, uint64_t from,
+                              uint64_t until)
 {
-    Span span = row->open;
+    TimelineSpan span = row->open;
     span.begins &= from == span.from;
     span.from = from;
     span.until = until;
@@ -101,7 +102,7 @@ static Span open_part(const Row *row, SpanState state, uint64_t from, uint64_t u
 }
 
 /* The wait, and then the time spent ready, that lie between the row's last event and CYCLE. */
-static void split_open(const Row *row, uint64_t cycle, Span parts[2])
+static void split_open(const TimelineRow *row, uint64_t cycle, TimelineSpan parts[2])
 {
     uint64_t from = row->open.from;
     uint64_t ready = max_u64(from, min_u64(row->ready_cycle, cycle));
@@ -109,17 +110,17 @@ static void split_open(const Row *row, uint64_t cycle, Span parts[2])
     parts[1] = open_part(row, SPAN_READY, ready, cycle);
 }
 
-static void close_open(Timeline *timeline, Row *row, uint64_t cycle)
+static void close_open(Timeline *timeline, TimelineRow *row, uint64_t cycle)
 {
     if (row->open.state == SPAN_EMPTY || cycle <= row->open.from)
         return;
-    Span parts[2];
+    TimelineSpan parts[2];
     split_open(row, cycle, parts);
     add_span(timeline, row, parts[0]);
     add_span(timeline, row, parts[1]);
 }
 
-static void set_wait(Row *row, Wait wait, uint64_t ready_cycle)
+static void set_wait(TimelineRow *row, Wait wait, uint64_t ready_cycle)
 {
     row->open.state = SPAN_WAITING;
     row->open.wait = (uint8_t)wait;
@@ -129,13 +130,13 @@ static void set_wait(Row *row, Wait wait, uint64_t ready_cycle)
 
 static void seat(Timeline *timeline, const Thread *thread, uint64_t cycle)
 {
-    Row *row = &timeline->rows[thread->slot];
+    TimelineRow *row = &timeline->rows[thread->slot];
     row->thread = thread;
-    row->open = (Span){.from = max_u64(cycle, row->open.from),
-                       .function = thread_function_name(thread),
-                       .index = thread->index,
-                       .row = (uint16_t)thread->slot,
-                       .in_family = thread->family_entry != NULL};
+    row->open = (TimelineSpan){.from = max_u64(cycle, row->open.from),
+                               .function = thread_function_name(thread),
+                               .index = thread->index,
+                               .row = (uint16_t)thread->slot,
+                               .in_family = thread->family_entry != NULL};
     set_wait(row, WAIT_START, cycle);
     timeline->slot_count = max_u32(timeline->slot_count, thread->slot + 1);
 }
@@ -147,8 +148,8 @@ static uint64_t ready_cycle_of(const Thread *thread)
 
 void timeline_begin(Timeline *timeline, const Core *core, uint64_t cycle)
 {
-    memset(timeline->rows, 0, timeline->slot_count * sizeof(Row));
-    timeline->rows[CORE_ROW] = (Row){.open = {.from = cycle, .row = CORE_ROW}};
+    memset(timeline->rows, 0, timeline->slot_count * sizeof(TimelineRow));
+    timeline->rows[CORE_ROW] = (TimelineRow){.open = {.from = cycle, .row = CORE_ROW}};
     timeline->first_cycle = timeline->end_cycle = cycle;
     timeline->span_count = 0;
     timeline->slot_count = 0;
@@ -161,34 +162,34 @@ void timeline_begin(Timeline *timeline, const Core *core, uint64_t cycle)
     }
 }
 
-static void add_to_core(Timeline *timeline, Span span)
+static void add_to_core(Timeline *timeline, TimelineSpan span)
 {
-    Row *row = &timeline->rows[CORE_ROW];
+    TimelineRow *row = &timeline->rows[CORE_ROW];
     span.row = CORE_ROW;
     span.from = max_u64(span.from, row->open.from);
     add_span(timeline, row, span);
 }
 
-static void record_issue(Timeline *timeline, Row *row, const Event *event)
+static void record_issue(Timeline *timeline, TimelineRow *row, const Event *event)
 {
     uint64_t from = max_u64(event->cycle, row->open.from);
     add_span(timeline, row, open_part(row, SPAN_ISSUING, from, event->until));
     row->ready_cycle = event->until;
     add_to_core(timeline,
-                (Span){.from = event->cycle, .until = event->until, .state = SPAN_ISSUING});
+                (TimelineSpan){.from = event->cycle, .until = event->until, .state = SPAN_ISSUING});
 }
 
 void timeline_record(Timeline *timeline, const Event *event)
 {
     if (event->kind == EVENT_STALL)
-        add_to_core(timeline, (Span){.from = event->cycle,
-                                     .until = event->until,
-                                     .state = SPAN_WAITING,
-                                     .cause = (uint8_t)event->cause});
+        add_to_core(timeline, (TimelineSpan){.from = event->cycle,
+                                             .until = event->until,
+                                             .state = SPAN_WAITING,
+                                             .cause = (uint8_t)event->cause});
     const Thread *thread = event->thread;
     if (event->kind == EVENT_STALL || !thread || thread->slot >= CORE_ROW)
         return;
-    Row *row = &timeline->rows[thread->slot];
+    TimelineRow *row = &timeline->rows[thread->slot];
     if (event->kind == EVENT_WAKE) {
         if (row->thread == thread)
             row->ready_cycle = event->until;
@@ -215,7 +216,7 @@ void timeline_record(Timeline *timeline, const Event *event)
 void timeline_reach(Timeline *timeline, const Core *core, uint64_t cycle)
 {
     timeline->end_cycle = cycle;
-    Row *row = &timeline->rows[CORE_ROW];
+    TimelineRow *row = &timeline->rows[CORE_ROW];
     row->open.state = SPAN_WAITING;
     row->open.cause = (uint8_t)core_stall_cause(core);
     row->ready_cycle = NEVER;
@@ -239,7 +240,7 @@ typedef struct {
     Votes *votes;
 } Painter;
 
-static void vote(const Painter *painter, size_t at, const Span *span, uint64_t cycles)
+static void vote(const Painter *painter, size_t at, const TimelineSpan *span, uint64_t cycles)
 {
     unsigned look = span->state == SPAN_ISSUING ? LOOK_ISSUING
                     : span->state == SPAN_READY ? LOOK_READY
@@ -260,7 +261,7 @@ static void vote(const Painter *painter, size_t at, const Span *span, uint64_t c
     cell->in_family = span->in_family;
 }
 
-static void paint_span(const Painter *painter, const Span *span)
+static void paint_span(const Painter *painter, const TimelineSpan *span)
 {
     const TimelineFrame *frame = &painter->frame;
     uint32_t row = span->row == CORE_ROW ? frame->slots : span->row - frame->first_slot;
@@ -278,11 +279,11 @@ static void paint_span(const Painter *painter, const Span *span)
     }
 }
 
-static void paint_open(const Painter *painter, const Row *row)
+static void paint_open(const Painter *painter, const TimelineRow *row)
 {
     if (row->open.state == SPAN_EMPTY)
         return;
-    Span parts[2];
+    TimelineSpan parts[2];
     split_open(row, painter->until, parts);
     paint_span(painter, &parts[0]);
     paint_span(painter, &parts[1]);

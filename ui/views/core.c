@@ -7,14 +7,14 @@
 /* The columns at which the table's fields begin or, for numbers, end. */
 typedef struct {
     int name, family_end, index_end, state, time_end, signature, source;
-} Columns;
+} ThreadColumns;
 
-static Columns choose_columns(int width)
+static ThreadColumns choose_columns(int width)
 {
     enum { FIXED_COLUMNS = 39, SOURCE_COLUMNS = 20 };
     int source = width >= 110 ? SOURCE_COLUMNS : 0;
     int flexible = clamp_int(width - FIXED_COLUMNS - source, 24, 62);
-    Columns columns = {.name = 6};
+    ThreadColumns columns = {.name = 6};
     columns.family_end = columns.name + flexible * 3 / 10 + 6;
     columns.index_end = columns.family_end + 7;
     columns.state = columns.index_end + 2;
@@ -24,7 +24,7 @@ static Columns choose_columns(int width)
     return columns;
 }
 
-static void draw_heading(Area row, Columns columns)
+static void draw_heading(Area row, ThreadColumns columns)
 {
     area_text(row, 0, 0, TONE_LABEL, "slot");
     area_text(row, columns.name, 0, TONE_LABEL, "thread");
@@ -37,10 +37,10 @@ static void draw_heading(Area row, Columns columns)
         area_text(row, columns.source + 1, 0, TONE_LABEL, "at");
 }
 
-static void draw_state(Area row, Columns columns, const Thread *thread, uint64_t present)
+static void draw_state(Area row, ThreadColumns columns, const Thread *thread, uint64_t present)
 {
     unsigned state = thread_state(thread, present);
-    Look look = state_look(row.canvas, state);
+    StateAppearance look = state_look(row.canvas, state);
     Text text = {0};
     thread_add_state(thread, present, columns.time_end - columns.state < 50, &text);
     area_put(row, columns.state, 0, look.style, look.symbol);
@@ -53,7 +53,7 @@ static void draw_state(Area row, Columns columns, const Thread *thread, uint64_t
                    format_short(present - min_u64(since, present)).text);
 }
 
-static void draw_thread(Area row, Columns columns, const Thread *thread, uint64_t present)
+static void draw_thread(Area row, ThreadColumns columns, const Thread *thread, uint64_t present)
 {
     area_right(row, columns.name - 2, 0, TONE_LABEL, "%u", thread->slot);
     area_text(area_part(row, 0, 0, columns.family_end - 5, 1), columns.name, 0, TONE_TEXT,
@@ -114,7 +114,7 @@ static void draw_table(Area area, const Session *session, ViewState *state)
                              plural_ending((uint64_t)total));
     border_note(panel.top, TONE_LABEL, "s/f/v: its block's single, fixed, variable latencies");
     states_legend(panel.bottom, false);
-    Columns columns = choose_columns(panel.inside.width);
+    ThreadColumns columns = choose_columns(panel.inside.width);
     draw_queue(area_take_top(&panel.inside, panel.inside.height > 3), core, present);
     draw_heading(area_take_top(&panel.inside, 1), columns);
     view_scroll(state, panel.side, panel.inside.height, total, wanted);

@@ -82,11 +82,11 @@ static void draw_progress(Area bar, uint64_t ended, uint64_t started, uint64_t c
 
 typedef struct {
     int place, progress, progress_width, count_end, rest;
-} Columns;
+} FamilyColumns;
 
-static Columns choose_columns(int width)
+static FamilyColumns choose_columns(int width)
 {
-    Columns columns = {.place = clamp_int(width * 3 / 10, 16, 40)};
+    FamilyColumns columns = {.place = clamp_int(width * 3 / 10, 16, 40)};
     columns.progress = columns.place + 10;
     columns.progress_width = clamp_int(width / 6, 8, 40);
     columns.count_end = columns.progress + columns.progress_width + 12;
@@ -102,7 +102,7 @@ static bool has_later_sibling(const Tree *tree, size_t at, uint32_t depth)
     return false;
 }
 
-static void draw_family(Area row, Columns columns, const Tree *tree, size_t at)
+static void draw_family(Area row, FamilyColumns columns, const Tree *tree, size_t at)
 {
     const Family *family = tree->items[at].family;
     Area name = area_part(row, 0, 0, columns.place - 1, 1);
@@ -142,11 +142,13 @@ static void draw_family(Area row, Columns columns, const Tree *tree, size_t at)
     text_free(&channels);
 }
 
-static void draw_thread(Area row, Columns columns, const Session *session, const Thread *thread)
+static void draw_thread(Area row, FamilyColumns columns, const Session *session,
+                        const Thread *thread)
 {
     uint64_t present = core_present(session, thread->core);
     bool lends = slot_thread(thread->core, thread->slot) != thread;
-    Look look = state_look(row.canvas, lends ? CAUSE_SYNC : thread_state(thread, present));
+    StateAppearance look =
+        state_look(row.canvas, lends ? CAUSE_SYNC : thread_state(thread, present));
     Text text = {0};
     thread_add_name(thread, &text);
     area_text(area_part(row, 0, 0, columns.place - 1, 1), 1, 0, STYLE_BOLD, text_string(&text));
@@ -170,7 +172,7 @@ static void draw_tree(Area area, const Session *session, const Tree *tree, size_
     legend_add(&panel.bottom, TONE_GOOD, U'■', "ended");
     legend_add(&panel.bottom, TONE_READY, U'●', "alive");
     legend_add(&panel.bottom, TONE_FAINT, U'·', "not yet created");
-    Columns columns = choose_columns(panel.inside.width);
+    FamilyColumns columns = choose_columns(panel.inside.width);
     Area heading = area_take_top(&panel.inside, 1);
     area_text(heading, 1, 0, TONE_LABEL, "function");
     area_text(heading, columns.place, 0, TONE_LABEL, "cores");

@@ -4,16 +4,16 @@
 typedef struct {
     const char *term; /* NULL: the text is a paragraph */
     const char *text;
-} Entry;
+} HelpEntry;
 
-static const Entry idea[] = {
+static const HelpEntry idea[] = {
     {NULL, "A core issues one instruction a cycle, but a load from memory takes many, and a lone "
            "thread leaves the core idle meanwhile. A microthreaded core holds a window of threads "
            "and turns to one that is ready. To see it, type `load stall` and `set window 1`, press "
            "3 and space, and after a while type `set window 16`. Or type `lesson 1`."},
 };
 
-static const Entry keys[] = {
+static const HelpEntry keys[] = {
     {"space", "play or pause; Ctrl-C also pauses"},
     {"+ -", "faster, slower"},
     {". ,", "one step forwards, one back"},
@@ -29,7 +29,7 @@ static const Entry keys[] = {
            "press one of the keys above; Ctrl-P always does."},
 };
 
-static const Entry commands[] = {
+static const HelpEntry commands[] = {
     {"lesson", "list the lessons; `lesson 1` starts one"},
     {"load fft", "a bundled program or a .c file; Tab lists them"},
     {"chip tiled64", "another chip; `set cores 16` changes one key"},
@@ -41,7 +41,7 @@ static const Entry commands[] = {
     {"quit", "leave; so does Ctrl-D"},
 };
 
-static const Entry words[] = {
+static const HelpEntry words[] = {
     {"family", "a loop whose iterations run as threads"},
     {"window", "how many threads of a family may live on a core at once"},
     {"IPC", "instructions issued for each cycle; 1 is a full core"},
@@ -66,7 +66,7 @@ enum { TERM_COLUMNS = 14 };
 
 /* Each draws from row Y, which may be out of sight, and returns the row after it. */
 
-static int draw_section(Area area, int y, const char *title, const Entry *entries, size_t count)
+static int draw_section(Area area, int y, const char *title, const HelpEntry *entries, size_t count)
 {
     area_text(area, 0, y++, STYLE_BOLD, title);
     Area indented = area_part(area, TERM_COLUMNS, 0, area.width, area.height);
@@ -82,7 +82,7 @@ static int draw_states(Area area, int y)
 {
     area_text(area, 0, y++, STYLE_BOLD, "A thread's states");
     for (unsigned state = 0; state < STATE_COUNT; state++) {
-        Look look = state_look(area.canvas, state);
+        StateAppearance look = state_look(area.canvas, state);
         area_put(area, 0, y, look.style, look.symbol);
         area_repeat(area, 2, y, 2, look.style, look.stroke);
         area_text(area, 5, y, look.style, look.name);

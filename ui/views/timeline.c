@@ -17,9 +17,9 @@ typedef struct {
     TimelineFrame frame;
     TimelineCell *cells;
     int label_columns;
-} Picture;
+} TimelineImage;
 
-static const TimelineCell *picture_row(const Picture *picture, uint32_t row)
+static const TimelineCell *picture_row(const TimelineImage *picture, uint32_t row)
 {
     return &picture->cells[(size_t)row * picture->frame.columns];
 }
@@ -76,14 +76,15 @@ static void label_waits(Area track, const TimelineCell *cells)
         while (end < track.width && state_of(&cells[end]) == state && cells[end].issuing == 0 &&
                cells[end].state == SPAN_WAITING && !cells[end].begins)
             end++;
-        Look look = state_look(track.canvas, state);
+        StateAppearance look = state_look(track.canvas, state);
         int length = (int)strlen(look.name) + 2;
         if (end - start >= 2 * length + 4)
             area_printf(track, (start + end - length) / 2, 0, look.style, " %s ", look.name);
     }
 }
 
-static void draw_thread(Area row, const Picture *picture, const TimelineCell *cells, bool selected)
+static void draw_thread(Area row, const TimelineImage *picture, const TimelineCell *cells,
+                        bool selected)
 {
     Area label = area_take_left(&row, picture->label_columns);
     const TimelineCell *latest = NULL;
@@ -93,7 +94,7 @@ static void draw_thread(Area row, const Picture *picture, const TimelineCell *ce
             continue;
         }
         latest = cells[x].function ? &cells[x] : latest;
-        Look look =
+        StateAppearance look =
             state_look(row.canvas, cells[x].issuing > 0 ? CAUSE_ISSUE : state_of(&cells[x]));
         bool partly = cells[x].issuing > 0 && cells[x].issuing < 1 && !row.canvas->ascii;
         area_put(row, x, 0, look.style,
@@ -117,7 +118,7 @@ static void draw_thread(Area row, const Picture *picture, const TimelineCell *ce
     text_free(&name);
 }
 
-static void draw_axis(Area row, const Picture *picture)
+static void draw_axis(Area row, const TimelineImage *picture)
 {
     TimelineFrame frame = picture->frame;
     area_text(area_take_left(&row, picture->label_columns), 1, 0, TONE_LABEL, "cycle");
@@ -135,7 +136,7 @@ static void draw_axis(Area row, const Picture *picture)
 }
 
 /* Returns what the core did in the cycles shown, in hundredths of a column. */
-static CoreCounters draw_core(Area rows, const Picture *picture, uint32_t number)
+static CoreCounters draw_core(Area rows, const TimelineImage *picture, uint32_t number)
 {
     enum { WHOLE = 100 };
     const TimelineCell *cells = picture_row(picture, picture->frame.slots);
@@ -145,7 +146,7 @@ static CoreCounters draw_core(Area rows, const Picture *picture, uint32_t number
     for (int x = 0; x < rows.width; x++) {
         if (cells[x].state == SPAN_EMPTY)
             continue;
-        Look look = state_look(rows.canvas, state_of(&cells[x]));
+        StateAppearance look = state_look(rows.canvas, state_of(&cells[x]));
         uint64_t issuing = (uint64_t)lroundf(fminf(cells[x].issuing, 1) * WHOLE);
         area_put(floor, x, 0, look.style, look.stroke);
         column_draw(rows, x, TONE_ISSUING, cells[x].issuing);
@@ -163,7 +164,7 @@ static CoreCounters draw_core(Area rows, const Picture *picture, uint32_t number
     return shown;
 }
 
-static void draw_threads(Area area, const Session *session, const Picture *picture, int pitch)
+static void draw_threads(Area area, const Session *session, const TimelineImage *picture, int pitch)
 {
     for (uint32_t row = 0; row < picture->frame.slots; row++) {
         uint32_t slot = picture->frame.first_slot + row;
@@ -180,7 +181,7 @@ static void draw_panel(Area area, const Session *session, ViewState *state, bool
     Panel panel = panel_draw(area, "Threads of core %u", session->selection.core);
     states_legend(panel.bottom, true);
     Area inside = area_part(area, 1, 1, area.width - 3, area.height - 2);
-    Picture picture = {.label_columns = clamp_int(inside.width / 6, 14, 22)};
+    TimelineImage picture = {.label_columns = clamp_int(inside.width / 6, 14, 22)};
     if (inside.width <= picture.label_columns)
         return;
     int slots = (int)timeline_slot_count(session->timeline);

@@ -8,7 +8,7 @@
 #include "study/traffic/traffic.h"
 #include "ui/commands/table.h"
 
-typedef enum { PATHS_NONE, PATHS_FILES, PATHS_DIRECTORIES } Paths;
+typedef enum { PATHS_NONE, PATHS_FILES, PATHS_DIRECTORIES } PathOffer;
 
 typedef struct {
     const Subcommand *command;
@@ -19,11 +19,11 @@ typedef struct {
 
     const char *word; /* that is being completed */
     const char *part; /* the end of it that offers are for */
-    Paths paths;
+    PathOffer paths;
     Text offers;
-} Request;
+} CompletionRequest;
 
-static void offer_described(Request *request, const char *word, const char *description)
+static void offer_described(CompletionRequest *request, const char *word, const char *description)
 {
     if (!string_starts_with(word, request->part))
         return;
@@ -35,25 +35,25 @@ static void offer_described(Request *request, const char *word, const char *desc
     text_free(&line);
 }
 
-static void offer_joined(Request *request, const char *before, const char *word, const char *after,
-                         const char *description)
+static void offer_joined(CompletionRequest *request, const char *before, const char *word,
+                         const char *after, const char *description)
 {
     char *whole = string_format("%s%s%s", before, word, after);
     offer_described(request, whole, description);
     free(whole);
 }
 
-static void offer_files(Request *request)
+static void offer_files(CompletionRequest *request)
 {
     request->paths = PATHS_FILES;
 }
 
-static void offer_directories(Request *request)
+static void offer_directories(CompletionRequest *request)
 {
     request->paths = PATHS_DIRECTORIES;
 }
 
-static void offer_chips(Request *request)
+static void offer_chips(CompletionRequest *request)
 {
     Chip chip;
     for (size_t i = 0; chip_bundled(i, &chip); i++)
@@ -69,14 +69,14 @@ static void offer_program(void *context, const char *name)
     text_free(&description);
 }
 
-static void offer_programs(Request *request)
+static void offer_programs(CompletionRequest *request)
 {
     visit_bundled_programs(offer_program, request);
     offer_files(request);
 }
 
 /* A chip that does not load still leaves the keys of the default one to offer. */
-static Chip chosen_chip(const Request *request)
+static Chip chosen_chip(const CompletionRequest *request)
 {
     Chip chip;
     Error error;
@@ -85,7 +85,7 @@ static Chip chosen_chip(const Request *request)
     return chip;
 }
 
-static void offer_values_of(Request *request, const char *key)
+static void offer_values_of(CompletionRequest *request, const char *key)
 {
     Chip chip = chosen_chip(request);
     ChipField field;
@@ -97,12 +97,12 @@ static void offer_values_of(Request *request, const char *key)
         offer_described(request, word, "");
 }
 
-static void offer_models(Request *request)
+static void offer_models(CompletionRequest *request)
 {
     offer_values_of(request, "model");
 }
 
-static void offer_settings(Request *request)
+static void offer_settings(CompletionRequest *request)
 {
     const char *sign = strchr(request->part, '=');
     if (!sign) {
@@ -118,27 +118,27 @@ static void offer_settings(Request *request)
     free(key);
 }
 
-static void offer_variations(Request *request)
+static void offer_variations(CompletionRequest *request)
 {
     offer_described(request, "window=", "the most threads of a family on a core");
     offer_described(request, "model=", "short for core.model");
     offer_settings(request);
 }
 
-static void offer_commands(Request *request)
+static void offer_commands(CompletionRequest *request)
 {
     for (size_t i = 0; i < command_count; i++)
         offer_described(request, command_table[i].name, command_table[i].summary);
 }
 
-static void offer_patterns(Request *request)
+static void offer_patterns(CompletionRequest *request)
 {
     for (int pattern = 0; pattern < PATTERN_COUNT; pattern++)
         offer_described(request, traffic_pattern_name((TrafficPattern)pattern), "");
 }
 
 /* For a value that help calls a|b|c. */
-static void offer_choices(Request *request, const char *choices)
+static void offer_choices(CompletionRequest *request, const char *choices)
 {
     char *copy = string_copy(choices);
     for (char *rest = copy; rest;)
@@ -146,11 +146,11 @@ static void offer_choices(Request *request, const char *choices)
     free(copy);
 }
 
-static void offer_value(Request *request, const Option *option)
+static void offer_value(CompletionRequest *request, const Option *option)
 {
     static const struct {
         const char *name; /* of the option, or of its value */
-        void (*offer)(Request *request);
+        void (*offer)(CompletionRequest *request);
     } kinds[] = {
         {"model", offer_models},     {"pattern", offer_patterns},   {"vary", offer_variations},
         {"FILE", offer_files},       {"TRACE", offer_files},        {"COUNTS", offer_files},
@@ -167,7 +167,7 @@ static void offer_value(Request *request, const Option *option)
         offer_choices(request, option->value);
 }
 
-static void offer_options(Request *request)
+static void offer_options(CompletionRequest *request)
 {
     const Option *option = NULL;
     for (size_t i = 0; (option = cli_option_at(request->command, i)) != NULL; i++)
@@ -176,7 +176,7 @@ static void offer_options(Request *request)
         offer_described(request, "--version", "show the version");
 }
 
-static void offer_subcommands(Request *request)
+static void offer_subcommands(CompletionRequest *request)
 {
     for (const Subcommand *const *command = cli_subcommands; *command; command++)
         if (*(*command)->name)
@@ -214,7 +214,7 @@ static bool is_verb(const Subcommand *command, const char *word)
     return found;
 }
 
-static void offer_operands(Request *request)
+static void offer_operands(CompletionRequest *request)
 {
     const Subcommand *command = request->command;
     bool simulates = command->takes & TAKES_RUN;
@@ -247,7 +247,7 @@ static const Option *find_valued_option(const Subcommand *command, const char *w
     return NULL;
 }
 
-static void read_earlier_word(Request *request, const char *word)
+static void read_earlier_word(CompletionRequest *request, const char *word)
 {
     const char *value = word;
     if (!request->option)
@@ -262,7 +262,7 @@ static void read_earlier_word(Request *request, const char *word)
     }
 }
 
-static void offer_for_word(Request *request)
+static void offer_for_word(CompletionRequest *request)
 {
     const char *value = NULL;
     const Option *attached = find_valued_option(request->command, request->word, &value);
@@ -281,7 +281,7 @@ static void offer_for_word(Request *request)
 }
 
 /* WORDS follow the program's name, and the last is being completed. */
-static void answer(Request *request, const char *const *words, size_t count)
+static void answer(CompletionRequest *request, const char *const *words, size_t count)
 {
     if (count == 1 || (count == 2 && !strcmp(words[0], "help")))
         offer_subcommands(request);
@@ -306,7 +306,7 @@ static int run(const Arguments *arguments)
     if (words->count < 2)
         return cli_failf("complete needs a command line, with the word to complete at its end");
     const char *last = words->items[words->count - 1];
-    Request request = {.word = last, .part = last};
+    CompletionRequest request = {.word = last, .part = last};
     answer(&request, words->items + 1, words->count - 1);
     printf("%s\t%.*s\n%s", path_names[request.paths],
            request.paths ? (int)(request.part - last) : 0, last, text_string(&request.offers));

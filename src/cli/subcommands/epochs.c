@@ -12,38 +12,38 @@
 
 static bool wants_stop(void *context)
 {
-    Overseer *overseer = context;
-    double seconds = host_seconds() - overseer->start_seconds;
-    if (overseer->stop_reason.length)
+    EpochsMonitor *monitor = context;
+    double seconds = host_seconds() - monitor->start_seconds;
+    if (monitor->stop_reason.length)
         return true;
     if (cli_interrupted) {
-        text_add(&overseer->stop_reason, "interrupted");
-    } else if (overseer->max_seconds > 0 && seconds >= overseer->max_seconds) {
-        text_printf(&overseer->stop_reason, TIME_LIMIT_MESSAGE, overseer->max_seconds);
+        text_add(&monitor->stop_reason, "interrupted");
+    } else if (monitor->max_seconds > 0 && seconds >= monitor->max_seconds) {
+        text_printf(&monitor->stop_reason, TIME_LIMIT_MESSAGE, monitor->max_seconds);
         cli_interrupted = SIGALRM; /* which is what stops the ranks */
-    } else if (overseer->merge) {
+    } else if (monitor->merge) {
         progress_show(seconds, "weft: %.0f s, %zu of %zu epochs timed", seconds,
-                      overseer->merge->count, epoch_count(overseer->merge->plan));
-    } else if (overseer->fast_forward) {
+                      monitor->merge->count, epoch_count(monitor->merge->plan));
+    } else if (monitor->fast_forward) {
         progress_show(
             seconds, "weft: %.0f s, splitting, %s instructions", seconds,
-            format_short(machine_instructions(overseer->fast_forward->launch.machine)).text);
+            format_short(machine_instructions(monitor->fast_forward->launch.machine)).text);
     }
-    return overseer->stop_reason.length > 0;
+    return monitor->stop_reason.length > 0;
 }
 
-CancelCallback overseer_start(Overseer *overseer, const Arguments *arguments)
+CancelCallback epochs_monitor_start(EpochsMonitor *monitor, const Arguments *arguments)
 {
-    overseer->start_seconds = host_seconds();
-    overseer->max_seconds = arguments->max_seconds;
+    monitor->start_seconds = host_seconds();
+    monitor->max_seconds = arguments->max_seconds;
     cli_catch_interrupts();
-    return (CancelCallback){wants_stop, overseer};
+    return (CancelCallback){wants_stop, monitor};
 }
 
-void overseer_finish(Overseer *overseer)
+void epochs_monitor_finish(EpochsMonitor *monitor)
 {
     progress_clear();
-    text_free(&overseer->stop_reason);
+    text_free(&monitor->stop_reason);
 }
 
 static bool load(const Arguments *arguments, EpochPlan *plan, Error *error)
@@ -73,7 +73,7 @@ bool cli_epochs_snapshot_limit(const Arguments *arguments, uint64_t *limit_bytes
 FastForward *cli_epochs_split(const Arguments *arguments, EpochPlan *plan, CancelCallback cancel,
                               Error *error)
 {
-    Overseer *overseer = cancel.context;
+    EpochsMonitor *monitor = cancel.context;
     uint64_t length = 0;
     /* Snapshots are of no use to a process that only writes the plan. */
     uint64_t limit_bytes = arguments_value(arguments, "plan") ? 0 : EPOCH_DEFAULT_SNAPSHOT_BYTES;
@@ -87,9 +87,9 @@ FastForward *cli_epochs_split(const Arguments *arguments, EpochPlan *plan, Cance
     FastForward *fast_forward = fast_forward_create(plan, &setup, error);
     if (fast_forward) {
         fast_forward->snapshot_limit_bytes = limit_bytes;
-        overseer->fast_forward = fast_forward;
+        monitor->fast_forward = fast_forward;
         fast_forward_split(fast_forward, length, cancel);
-        overseer->fast_forward = NULL;
+        monitor->fast_forward = NULL;
     }
     cli_break_waits(false);
     return fast_forward;
@@ -130,26 +130,25 @@ static int lead(const Arguments *arguments, Ranks *ranks)
 {
     Error error;
     EpochPlan plan;
-    Overseer overseer = {0};
-    CancelCallback cancel = overseer_start(&overseer, arguments);
+    EpochsMonitor monitor = {0};
+    CancelCallback cancel = epochs_monitor_start(&monitor, arguments);
     FastForward *fast_forward = cli_epochs_split(arguments, &plan, cancel, &error);
     EpochMerge *merge = allocate(1, sizeof *merge);
     merge->plan = &plan;
-    overseer.merge = fast_forward ? merge : NULL;
+    monitor.merge = fast_forward ? merge : NULL;
     int status = 0;
     if (time_epochs(arguments, ranks, fast_forward, cancel, merge, &error) && fast_forward) {
         Results results;
         /* Another rank may be the one that was interrupted. */
-        const char *reason =
-            overseer.stop_reason.length ? overseer.stop_reason.data : "interrupted";
+        const char *reason = monitor.stop_reason.length ? monitor.stop_reason.data : "interrupted";
         epoch_merge_finish(merge, merge->count < epoch_count(&plan) ? reason : NULL, &results);
-        results.host_seconds = host_seconds() - overseer.start_seconds;
+        results.host_seconds = host_seconds() - monitor.start_seconds;
         status = cli_epochs_conclude(arguments, merge, &results, results_exit_code(&results));
         results_free(&results);
     } else {
         status = cli_fail(&error);
     }
-    overseer_finish(&overseer);
+    epochs_monitor_finish(&monitor);
     epoch_merge_free(merge);
     free(merge);
     fast_forward_free(fast_forward);
@@ -177,20 +176,20 @@ typedef struct {
     const char *name; /* "" for all three in one */
     int (*run)(const Arguments *arguments);
     const char *options; /* that it takes, between spaces */
-} Step;
+} EpochsStep;
 
 #define SPLIT_OPTIONS                                                                          \
     " chip set model window jobs workload roi dir write-dir max-cycles max-seconds max-memory" \
     " max-output length quiet "
 
-static const Step steps[] = {
+static const EpochsStep steps[] = {
     {"", run_whole, SPLIT_OPTIONS "mpi report snapshot-memory "},
     {"split", cli_epochs_step_split, SPLIT_OPTIONS "plan tasks "},
     {"map", cli_epochs_step_map, " plan dir write-dir max-seconds snapshot-memory "},
     {"reduce", cli_epochs_step_reduce, " plan report quiet "},
 };
 
-static bool takes(const Step *step, const char *option)
+static bool takes(const EpochsStep *step, const char *option)
 {
     char *word = string_format(" %s ", option);
     bool found = strstr(step->options, word) != NULL;
@@ -201,7 +200,7 @@ static bool takes(const Step *step, const char *option)
 static int run(const Arguments *arguments)
 {
     Arguments rest = *arguments;
-    const Step *step = steps;
+    const EpochsStep *step = steps;
     for (size_t i = 1; i < COUNT_OF(steps) && arguments->operands.count; i++)
         if (strcmp(steps[i].name, arguments->operands.items[0]) == 0)
             step = &steps[i];

@@ -11,11 +11,11 @@ typedef struct {
     const FastForward *fast_forward; /* while it splits */
     const EpochMerge *merge;         /* while epochs are timed */
     Text stop_reason;                /* empty until there is one */
-} Overseer;
+} EpochsMonitor;
 
 /* Starts the clock of --max-seconds and catches interrupts. */
-CancelCallback overseer_start(Overseer *overseer, const Arguments *arguments);
-void overseer_finish(Overseer *overseer);
+CancelCallback epochs_monitor_start(EpochsMonitor *monitor, const Arguments *arguments);
+void epochs_monitor_finish(EpochsMonitor *monitor);
 
 /* Loads what the arguments name and splits it, with this process's input and output. PLAN needs
  * epoch_plan_free either way. NULL on an error. */

@@ -53,16 +53,16 @@ int cli_epochs_step_split(const Arguments *arguments)
     if (!file_check_writable(plan_path, &error) || !file_check_writable(tasks_path, &error))
         return cli_fail(&error);
     EpochPlan plan;
-    Overseer overseer = {0};
+    EpochsMonitor monitor = {0};
     FastForward *fast_forward =
-        cli_epochs_split(arguments, &plan, overseer_start(&overseer, arguments), &error);
+        cli_epochs_split(arguments, &plan, epochs_monitor_start(&monitor, arguments), &error);
     int status = EXIT_LIMIT;
     if (fast_forward && plan.status == STATUS_RUNNING)
-        cli_say("%s; no plan was written", text_string(&overseer.stop_reason));
+        cli_say("%s; no plan was written", text_string(&monitor.stop_reason));
     else
         status = fast_forward && write_files(arguments, &plan, &error) ? status_of(&plan)
                                                                        : cli_fail(&error);
-    overseer_finish(&overseer);
+    epochs_monitor_finish(&monitor);
     fast_forward_free(fast_forward);
     epoch_plan_free(&plan);
     return status;
@@ -144,9 +144,9 @@ int cli_epochs_step_map(const Arguments *arguments)
 {
     Error error;
     EpochPlan plan;
-    Overseer overseer = {0};
+    EpochsMonitor monitor = {0};
     HostSetup setup = arguments_host_setup(arguments);
-    Mapper mapper = {NULL, overseer_start(&overseer, arguments)};
+    Mapper mapper = {NULL, epochs_monitor_start(&monitor, arguments)};
     if (read_plan(arguments, "map", &plan, &error))
         mapper.fast_forward = fast_forward_create_silent(&plan, &setup, &error);
     int status = 0;
@@ -156,11 +156,11 @@ int cli_epochs_step_map(const Arguments *arguments)
         status = cli_fail(&error);
     } else if (!read_lines(map_task, &mapper, mapper.cancel, &error)) {
         bool is_stopped = is_cancelled(mapper.cancel);
-        cli_say("%s", is_stopped ? overseer.stop_reason.data : error.message);
+        cli_say("%s", is_stopped ? monitor.stop_reason.data : error.message);
         status = is_stopped ? EXIT_LIMIT : EXIT_REFUSED;
     }
     cli_break_waits(false);
-    overseer_finish(&overseer);
+    epochs_monitor_finish(&monitor);
     fast_forward_free(mapper.fast_forward);
     epoch_plan_free(&plan);
     return status;

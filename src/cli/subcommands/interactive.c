@@ -96,7 +96,7 @@ static int run(const Arguments *arguments)
     if (!(on_screen ? screen_run(session, notice, &error)
                     : plain_run(session, &signal_number, &error)))
         status = cli_fail(&error);
-    session->sink = (Sink){0};
+    session->sink = (MessageSink){0};
     if (!session_finish(session, arguments->report_path, trace_path, &error))
         status = cli_fail(&error);
     /* Someone at a terminal has seen the error or the limit, and has gone on from it. */

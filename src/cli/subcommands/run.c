@@ -47,16 +47,16 @@ typedef struct {
     Ranks *ranks; /* NULL without --mpi */
     Chip chip;
     Workload workload;
-} Command;
+} RunCommand;
 
-static bool is_distributed(const Command *command)
+static bool is_distributed(const RunCommand *command)
 {
     return command->ranks && ranks_count(command->ranks) > 1 && command->workload.entries.count > 1;
 }
 
 static bool load(void *context, uint64_t *fingerprint, Error *error)
 {
-    Command *command = context;
+    RunCommand *command = context;
     const Arguments *arguments = command->arguments;
     if (!arguments_load_chip(arguments, &command->chip, error) ||
         (cli_leads(command->ranks) && !arguments_check_writable(arguments, "report", error)) ||
@@ -73,7 +73,7 @@ static bool load(void *context, uint64_t *fingerprint, Error *error)
     return true;
 }
 
-static int run_alone(const Command *command, const HostSetup *setup)
+static int run_alone(const RunCommand *command, const HostSetup *setup)
 {
     const Arguments *arguments = command->arguments;
     Error error;
@@ -94,7 +94,7 @@ static int run_coordinator(const Arguments *arguments, Coordinator *coordinator)
 {
     Error error;
     Results results;
-    Watch watch = watch_begin(arguments->max_seconds);
+    RunMonitor watch = watch_begin(arguments->max_seconds);
     bool ended =
         coordinator_run(coordinator, (CoordinatorWatch){watch_look, &watch, WATCH_STRIDE_SECONDS},
                         &results, &error);
@@ -110,7 +110,7 @@ static int run_coordinator(const Arguments *arguments, Coordinator *coordinator)
     return coordinator_commit(coordinator, &error) ? status : cli_fail(&error);
 }
 
-static int run_distributed(const Command *command, const HostSetup *setup)
+static int run_distributed(const RunCommand *command, const HostSetup *setup)
 {
     const Arguments *arguments = command->arguments;
     DistributedRun distributed = {&command->chip, &command->workload, arguments->machine, *setup,
@@ -132,7 +132,7 @@ static int run_distributed(const Command *command, const HostSetup *setup)
 
 static int run_on(const Arguments *arguments, Ranks *ranks)
 {
-    Command command = {.arguments = arguments, .ranks = ranks};
+    RunCommand command = {.arguments = arguments, .ranks = ranks};
     Error error;
     int status = 0;
     if (cli_load_on_ranks(ranks, load, &command, &error)) {

@@ -41,9 +41,9 @@ typedef struct {
     size_t resumed_count;
     bool has_checked_measures;
     double start_seconds;
-} Command;
+} SweepCommand;
 
-static bool read_options(Command *command, Error *error)
+static bool read_options(SweepCommand *command, Error *error)
 {
     const Arguments *arguments = command->arguments;
     const char *input = arguments_value(arguments, "input");
@@ -73,7 +73,7 @@ static char *make_title(const Arguments *arguments, const Chip *chip)
     return text_take(&title);
 }
 
-static bool plan(Command *command, Error *error)
+static bool plan(SweepCommand *command, Error *error)
 {
     const Arguments *arguments = command->arguments;
     Chip chip;
@@ -100,7 +100,7 @@ static bool refuse_output_measures(const Sweep *sweep, const char *reason, Error
     return true;
 }
 
-static bool load_program(Command *command, Error *error)
+static bool load_program(SweepCommand *command, Error *error)
 {
     const Arguments *arguments = command->arguments;
     if (arguments_value(arguments, "write-dir") &&
@@ -126,7 +126,7 @@ static bool load_program(Command *command, Error *error)
     return true;
 }
 
-static bool load_trace(Command *command, const char *path, Error *error)
+static bool load_trace(SweepCommand *command, const char *path, Error *error)
 {
     static const char *const for_runs[] = {"workload",    "roi",        "dir",
                                            "write-dir",   "input",      "max-cycles",
@@ -148,7 +148,7 @@ static bool load_trace(Command *command, const char *path, Error *error)
     return true;
 }
 
-static bool load_subject(Command *command, Error *error)
+static bool load_subject(SweepCommand *command, Error *error)
 {
     const Words *operands = &command->arguments->operands;
     return operands->count && trace_is_at(operands->items[0])
@@ -166,7 +166,7 @@ static bool is_plain_file(const char *path)
     return stat(path, &status) != 0 || S_ISREG(status.st_mode);
 }
 
-static bool resume(Command *command, Error *error)
+static bool resume(SweepCommand *command, Error *error)
 {
     const SweepOutput *output = &command->output;
     const char *path = is_plain_file(output->csv_path) ? output->csv_path : output->svg_path;
@@ -183,7 +183,7 @@ static bool resume(Command *command, Error *error)
     return command->progress != NULL;
 }
 
-static uint64_t hash_plan(const Command *command)
+static uint64_t hash_plan(const SweepCommand *command)
 {
     uint64_t hash = command->identity;
     for (size_t point = 0; point < command->sweep->point_count; point++)
@@ -193,7 +193,7 @@ static uint64_t hash_plan(const Command *command)
 
 static bool load(void *context, uint64_t *fingerprint, Error *error)
 {
-    Command *command = context;
+    SweepCommand *command = context;
     if (!read_options(command, error) || !plan(command, error) || !load_subject(command, error) ||
         !resume(command, error))
         return false;
@@ -203,7 +203,7 @@ static bool load(void *context, uint64_t *fingerprint, Error *error)
     return true;
 }
 
-static void draw_bar(const Command *command)
+static void draw_bar(const SweepCommand *command)
 {
     const Sweep *sweep = command->sweep;
     double seconds = host_seconds() - command->start_seconds;
@@ -220,7 +220,7 @@ static void draw_bar(const Command *command)
 }
 
 /* A full disk costs the ability to resume, and not the sweep. */
-static void save_point(Command *command, size_t point)
+static void save_point(SweepCommand *command, size_t point)
 {
     Error error;
     if (!command->progress || sweep_progress_save(command->progress, point, &error))
@@ -232,7 +232,7 @@ static void save_point(Command *command, size_t point)
 
 /* A misspelt measure should not cost a whole sweep. It is no error yet, since other points may have
  * it: another count of cores, say. */
-static void check_measures(Command *command, size_t point)
+static void check_measures(SweepCommand *command, size_t point)
 {
     const Sweep *sweep = command->sweep;
     const SweepResult *result = &sweep->points[point].result;
@@ -252,18 +252,18 @@ static void check_measures(Command *command, size_t point)
     text_free(&place);
 }
 
-static void note_point(Command *command, size_t point)
+static void note_point(SweepCommand *command, size_t point)
 {
     save_point(command, point);
     check_measures(command, point);
 }
 
-static const char *advice_on_resuming(const Command *command)
+static const char *advice_on_resuming(const SweepCommand *command)
 {
     return command->progress ? "the same command resumes" : "a sweep with --csv can resume";
 }
 
-static bool run_points(Command *command, Error *error)
+static bool run_points(SweepCommand *command, Error *error)
 {
     Sweep *sweep = command->sweep;
     uint32_t jobs = command->arguments->jobs;
@@ -292,7 +292,7 @@ static void note_farmed_point(void *context, size_t point)
     draw_bar(context);
 }
 
-static bool farm_points(Command *command, Error *error)
+static bool farm_points(SweepCommand *command, Error *error)
 {
     bool complete = sweep_on_ranks(command->ranks, command->sweep, command->runner,
                                    command->subject, command->arguments->jobs,
@@ -303,7 +303,7 @@ static bool farm_points(Command *command, Error *error)
                                  advice_on_resuming(command));
 }
 
-static int finish(Command *command)
+static int finish(SweepCommand *command)
 {
     const Sweep *sweep = command->sweep;
     Error error;
@@ -321,7 +321,7 @@ static int finish(Command *command)
 
 static int run_on(const Arguments *arguments, Ranks *ranks)
 {
-    Command command = {.arguments = arguments, .ranks = ranks};
+    SweepCommand command = {.arguments = arguments, .ranks = ranks};
     Error error;
     bool ran = cli_load_on_ranks(ranks, load, &command, &error) &&
                (ranks ? farm_points : run_points)(&command, &error);

@@ -27,7 +27,7 @@ typedef int64_t Mover(Call *call, const OpenFile *file, uint64_t address, uint64
                       uint64_t *offset);
 
 typedef enum { ONE_BUFFER, VECTOR_OF_BUFFERS } Buffers;
-typedef enum { AT_OWN_OFFSET, AT_GIVEN_OFFSET } Position;
+typedef enum { AT_OWN_OFFSET, AT_GIVEN_OFFSET } OffsetKind;
 
 static OpenFile *first_file(const Call *call)
 {
@@ -56,7 +56,7 @@ static int64_t move_vector(Call *call, Mover *move, const OpenFile *file, uint64
     return total;
 }
 
-static int64_t transfer(Call *call, Mover *move, Buffers buffers, Position position)
+static int64_t transfer(Call *call, Mover *move, Buffers buffers, OffsetKind position)
 {
     OpenFile *file = first_file(call);
     if (!file)

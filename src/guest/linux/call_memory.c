@@ -147,7 +147,7 @@ int64_t call_munmap(Call *call)
     if (!call->arguments[1] || !find_end(start, call->arguments[1], &end))
         return -EINVAL;
     /* A guest at the limit must still be able to get below it. */
-    const Region *region = regions_find(&space->regions, start);
+    const MemoryRegion *region = regions_find(&space->regions, start);
     if (region && region->start < start && end < region->end &&
         !regions_have_room(&space->regions, 1))
         return -ENOMEM;
@@ -155,7 +155,7 @@ int64_t call_munmap(Call *call)
     return 0;
 }
 
-static int64_t move_mapping(Space *space, Region old, uint64_t start, uint64_t size_bytes)
+static int64_t move_mapping(Space *space, MemoryRegion old, uint64_t start, uint64_t size_bytes)
 {
     space_map(space, start, start + size_bytes, old.rights);
     space_move_pages(space, old.start, min_u64(old.end, old.start + size_bytes), start);
@@ -163,7 +163,8 @@ static int64_t move_mapping(Space *space, Region old, uint64_t start, uint64_t s
     return (int64_t)start;
 }
 
-static int64_t move_to_fixed_place(Space *space, Region old, uint64_t start, uint64_t size_bytes)
+static int64_t move_to_fixed_place(Space *space, MemoryRegion old, uint64_t start,
+                                   uint64_t size_bytes)
 {
     uint64_t end;
     if (start < GUEST_PAGE_BYTES || !find_end(start, size_bytes, &end) ||
@@ -179,12 +180,12 @@ int64_t call_mremap(Call *call)
     if (!call->arguments[1] || !call->arguments[2] || flags > (REMAP_MAY_MOVE | REMAP_FIXED) ||
         flags == REMAP_FIXED || !find_end(start, call->arguments[1], &old_end))
         return -EINVAL;
-    const Region *region = regions_find(&space->regions, start);
+    const MemoryRegion *region = regions_find(&space->regions, start);
     if (!region || region->end < old_end || region->is_image)
         return -EFAULT;
     if (call->arguments[2] > SPACE_MAPPINGS_END || !regions_have_room(&space->regions, 2))
         return -ENOMEM;
-    Region old = {start, old_end, region->rights, false};
+    MemoryRegion old = {start, old_end, region->rights, false};
     uint64_t size_bytes = page_ceiling(call->arguments[2]), new_end = start + size_bytes;
     if (flags & REMAP_FIXED)
         return move_to_fixed_place(space, old, call->arguments[4], size_bytes);

@@ -13,29 +13,29 @@ typedef struct {
     uint64_t start, end;
     uint8_t rights;
     bool is_image; /* its pages start as the executable has them, and not as zeros */
-} Region;
+} MemoryRegion;
 
 /* Ascending and apart. Neighbours that are alike are one region. */
 typedef struct {
-    Region *items;
+    MemoryRegion *items;
     uint32_t count, capacity;
     uint64_t search_from; /* regions_find_gap would find no free byte below this */
-} Regions;
+} MemoryRegions;
 
 /* The region that holds ADDRESS, or NULL. */
-const Region *regions_find(const Regions *regions, uint64_t address);
+const MemoryRegion *regions_find(const MemoryRegions *regions, uint64_t address);
 
-bool regions_are_free(const Regions *regions, uint64_t start, uint64_t end);
-bool regions_are_mapped(const Regions *regions, uint64_t start, uint64_t end);
+bool regions_are_free(const MemoryRegions *regions, uint64_t start, uint64_t end);
+bool regions_are_mapped(const MemoryRegions *regions, uint64_t start, uint64_t end);
 
 /* The lowest free stretch of SIZE_BYTES between LOW and HIGH, or 0. LOW is the same every time. */
-uint64_t regions_find_gap(Regions *regions, uint64_t low, uint64_t high, uint64_t size_bytes);
+uint64_t regions_find_gap(MemoryRegions *regions, uint64_t low, uint64_t high, uint64_t size_bytes);
 
 /* Whether the limit leaves room for this many further changes. A change adds at most two. */
-bool regions_have_room(const Regions *regions, uint32_t changes);
+bool regions_have_room(const MemoryRegions *regions, uint32_t changes);
 
 /* Each replaces whatever was there. */
-void regions_set(Regions *regions, Arena *arena, Region region);
-void regions_clear(Regions *regions, Arena *arena, uint64_t start, uint64_t end);
+void regions_set(MemoryRegions *regions, Arena *arena, MemoryRegion region);
+void regions_clear(MemoryRegions *regions, Arena *arena, uint64_t start, uint64_t end);
 
 #endif

@@ -87,7 +87,7 @@ unsigned space_rights(const Space *space, uint64_t address)
 {
     if (address >= SLOTS_START)
         return slots_hold(&space->slots, address) ? RIGHTS_ALL : 0;
-    const Region *region = regions_find(&space->regions, address);
+    const MemoryRegion *region = regions_find(&space->regions, address);
     return region ? region->rights : 0;
 }
 
@@ -231,7 +231,7 @@ void space_move_pages(Space *space, uint64_t start, uint64_t end, uint64_t desti
 void space_map(Space *space, uint64_t start, uint64_t end, unsigned rights)
 {
     space_discard(space, start, end);
-    regions_set(&space->regions, space->arena, (Region){start, end, (uint8_t)rights, false});
+    regions_set(&space->regions, space->arena, (MemoryRegion){start, end, (uint8_t)rights, false});
 }
 
 void space_unmap(Space *space, uint64_t start, uint64_t end)
@@ -243,8 +243,8 @@ void space_unmap(Space *space, uint64_t start, uint64_t end)
 void space_protect(Space *space, uint64_t start, uint64_t end, unsigned rights)
 {
     for (uint64_t at = start; at < end;) {
-        const Region *old = regions_find(&space->regions, at);
-        Region part = {at, min_u64(old->end, end), (uint8_t)rights, old->is_image};
+        const MemoryRegion *old = regions_find(&space->regions, at);
+        MemoryRegion part = {at, min_u64(old->end, end), (uint8_t)rights, old->is_image};
         regions_set(&space->regions, space->arena, part);
         at = part.end;
     }
@@ -259,9 +259,9 @@ void space_init(Space *space, Arena *arena, const Program *program, uint64_t lim
     pthread_mutex_init(&space->lock, NULL);
     for (size_t i = 0; i < program->segment_count; i++) {
         const ProgramSegment *segment = &program->segments[i];
-        Region region = {page_floor(segment->address),
-                         page_ceiling(segment->address + segment->size_bytes),
-                         segment->writable ? RIGHTS_ALL : RIGHT_READ, true};
+        MemoryRegion region = {page_floor(segment->address),
+                               page_ceiling(segment->address + segment->size_bytes),
+                               segment->writable ? RIGHTS_ALL : RIGHT_READ, true};
         /* A page that two segments share gets the rights of both. */
         if (space_rights(space, region.start) & RIGHT_WRITE)
             region.start += GUEST_PAGE_BYTES;

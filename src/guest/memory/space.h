@@ -29,7 +29,7 @@ typedef struct {
     PageTable root;
     Arena *arena;
     const Program *program;
-    Regions regions;
+    MemoryRegions regions;
     StackSlots slots;
     uint64_t version;
 

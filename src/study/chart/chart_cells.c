@@ -40,9 +40,9 @@ typedef struct {
     const Glyphs *glyphs;
     int left, top, width, height; /* of the plot, inside its axes */
     Scale x, y;
-} Drawing;
+} CellDrawing;
 
-static ChartCell *cell_at(const Drawing *drawing, int column, int row)
+static ChartCell *cell_at(const CellDrawing *drawing, int column, int row)
 {
     const ChartCanvas *canvas = &drawing->canvas;
     if (column < 0 || row < 0 || column >= (int)canvas->columns || row >= (int)canvas->rows)
@@ -50,7 +50,7 @@ static ChartCell *cell_at(const Drawing *drawing, int column, int row)
     return &canvas->cells[(size_t)row * canvas->columns + (size_t)column];
 }
 
-static void put(const Drawing *drawing, int column, int row, uint32_t code_point, size_t ink)
+static void put(const CellDrawing *drawing, int column, int row, uint32_t code_point, size_t ink)
 {
     ChartCell *cell = cell_at(drawing, column, row);
     if (cell)
@@ -58,14 +58,15 @@ static void put(const Drawing *drawing, int column, int row, uint32_t code_point
 }
 
 /* Latin, Greek and Cyrillic letters are known to take one column. */
-static bool can_show(const Drawing *drawing, uint32_t code_point)
+static bool can_show(const CellDrawing *drawing, uint32_t code_point)
 {
     return code_point < 0x7f || (drawing->unicode && (code_point < 0x300 ||
                                                       (code_point >= 0x370 && code_point < 0x483)));
 }
 
 /* Returns the column after the string. */
-static int put_string(const Drawing *drawing, int column, int row, const char *string, size_t ink)
+static int put_string(const CellDrawing *drawing, int column, int row, const char *string,
+                      size_t ink)
 {
     for (size_t left = strlen(string), size = 0; left; left -= size, string += size) {
         uint32_t code_point = '?';
@@ -82,29 +83,29 @@ static int length_of(const char *string)
 
 /* Places in the plot are counted in dots from its top left. */
 
-static int x_dot(const Drawing *drawing, double value)
+static int x_dot(const CellDrawing *drawing, double value)
 {
     return (int)lround(scale_position(&drawing->x, value) * (drawing->width * DOTS_ACROSS - 1));
 }
 
 /* The ends of the scale are in the middles of the top row and the bottom row, as their ticks are.
  */
-static int y_dot(const Drawing *drawing, double position)
+static int y_dot(const CellDrawing *drawing, double position)
 {
     return (int)((1 - position) * (drawing->height - 1) * DOTS_DOWN + DOTS_DOWN / 2.0);
 }
 
-static int column_of(const Drawing *drawing, double value)
+static int column_of(const CellDrawing *drawing, double value)
 {
     return drawing->left + x_dot(drawing, value) / DOTS_ACROSS;
 }
 
-static int row_of(const Drawing *drawing, double value)
+static int row_of(const CellDrawing *drawing, double value)
 {
     return drawing->top + y_dot(drawing, scale_position(&drawing->y, value)) / DOTS_DOWN;
 }
 
-static void put_dot(const Drawing *drawing, int x, int y, size_t ink)
+static void put_dot(const CellDrawing *drawing, int x, int y, size_t ink)
 {
     static const uint8_t bits[DOTS_ACROSS][DOTS_DOWN] = {{1, 2, 4, 64}, {8, 16, 32, 128}};
     ChartCell *cell =
@@ -116,7 +117,7 @@ static void put_dot(const Drawing *drawing, int x, int y, size_t ink)
     *cell = (ChartCell){drawing->unicode ? dots : '.', (uint8_t)ink};
 }
 
-static void draw_segment(const Drawing *drawing, ChartPoint from, ChartPoint to, size_t ink)
+static void draw_segment(const CellDrawing *drawing, ChartPoint from, ChartPoint to, size_t ink)
 {
     int x = x_dot(drawing, from.x), y = y_dot(drawing, scale_position(&drawing->y, from.y));
     int across = x_dot(drawing, to.x) - x;
@@ -127,7 +128,7 @@ static void draw_segment(const Drawing *drawing, ChartPoint from, ChartPoint to,
                 y + (int)lround((double)down * step / steps), ink);
 }
 
-static void draw_line(const Drawing *drawing, size_t number)
+static void draw_line(const CellDrawing *drawing, size_t number)
 {
     const ChartSeries *series = &drawing->chart->series.items[number];
     for (size_t i = 1; i < series->points.count; i++) {
@@ -137,14 +138,14 @@ static void draw_line(const Drawing *drawing, size_t number)
     }
 }
 
-static uint32_t symbol_of(const Drawing *drawing, size_t number)
+static uint32_t symbol_of(const CellDrawing *drawing, size_t number)
 {
     if (drawing->chart->bars && drawing->chart->series.count <= COUNT_OF(drawing->glyphs->fills))
         return drawing->glyphs->fills[number];
     return drawing->glyphs->markers[number];
 }
 
-static void draw_bar(const Drawing *drawing, size_t number, ChartPoint point)
+static void draw_bar(const CellDrawing *drawing, size_t number, ChartPoint point)
 {
     int count = (int)chart_shown_series(drawing->chart);
     double group_columns = drawing->width / (drawing->x.high - drawing->x.low);
@@ -158,7 +159,7 @@ static void draw_bar(const Drawing *drawing, size_t number, ChartPoint point)
             put(drawing, column, row, symbol_of(drawing, number), INK_SERIES + number);
 }
 
-static void draw_points(const Drawing *drawing, size_t number)
+static void draw_points(const CellDrawing *drawing, size_t number)
 {
     const ChartSeries *series = &drawing->chart->series.items[number];
     for (size_t i = 0; i < series->points.count; i++) {
@@ -173,13 +174,13 @@ static void draw_points(const Drawing *drawing, size_t number)
     }
 }
 
-static void put_axis_title(const Drawing *drawing, const ChartAxis *axis, int column, int row)
+static void put_axis_title(const CellDrawing *drawing, const ChartAxis *axis, int column, int row)
 {
     column = put_string(drawing, column, row, axis->title, INK_TEXT);
     put_string(drawing, column, row, axis->logarithmic ? " (log scale)" : "", INK_FRAME);
 }
 
-static void draw_y_axis(const Drawing *drawing)
+static void draw_y_axis(const CellDrawing *drawing)
 {
     int column = drawing->left - 1, last_row = -1;
     put_axis_title(drawing, &drawing->chart->y, 0, drawing->top - 1);
@@ -196,7 +197,7 @@ static void draw_y_axis(const Drawing *drawing)
     }
 }
 
-static void draw_x_axis(const Drawing *drawing)
+static void draw_x_axis(const CellDrawing *drawing)
 {
     int row = drawing->top + drawing->height, free_column = 0;
     int end = drawing->left + drawing->width;
@@ -220,7 +221,7 @@ static void draw_x_axis(const Drawing *drawing)
 }
 
 /* Lays the legend out from FIRST_ROW, and returns how many rows it takes. */
-static int draw_legend(const Drawing *drawing, int first_row)
+static int draw_legend(const CellDrawing *drawing, int first_row)
 {
     size_t count = chart_shown_series(drawing->chart);
     Figure note = chart_legend_note(drawing->chart);
@@ -243,7 +244,7 @@ static int draw_legend(const Drawing *drawing, int first_row)
 
 /* Ticks look right only with the same number of rows between each two. Fewer ticks are taken when
  * that would leave more than a quarter of the HEIGHT unused. */
-static void fit_y_scale(Drawing *drawing, int height)
+static void fit_y_scale(CellDrawing *drawing, int height)
 {
     for (int tick_count = height / ROWS_A_TICK + 1;; tick_count--) {
         drawing->y = scale_for_y(drawing->chart, (uint32_t)tick_count);
@@ -256,7 +257,7 @@ static void fit_y_scale(Drawing *drawing, int height)
     }
 }
 
-static void lay_out(Drawing *drawing)
+static void lay_out(CellDrawing *drawing)
 {
     enum { ROWS_ABOVE = 2, ROWS_BELOW = 3, LEAST_HEIGHT = 3 };
     int rows = (int)drawing->canvas.rows, longest = 0;
@@ -277,7 +278,7 @@ static void lay_out(Drawing *drawing)
 ChartCanvas chart_draw(const Chart *chart, uint32_t columns, uint32_t rows, bool unicode)
 {
     size_t cell_count = (size_t)columns * rows, series_count = chart_shown_series(chart);
-    Drawing drawing = {
+    CellDrawing drawing = {
         .chart = chart,
         .canvas = {columns, rows, allocate(cell_count + 1, sizeof(ChartCell))},
         .unicode = unicode,

@@ -34,7 +34,7 @@ typedef struct {
     const Chart *chart;
     Scale x, y;
     Text *svg;
-} Drawing;
+} SvgDrawing;
 
 static void add_escaped(Text *svg, const char *string)
 {
@@ -64,13 +64,13 @@ static void add_rule(Text *svg, double x, double y, int width, int height, const
     text_printf(svg, "<path d=\"M%.1f %.1fl%d %d\" stroke=\"%s\"/>\n", x, y, width, height, colour);
 }
 
-static double x_of(const Drawing *drawing, double value)
+static double x_of(const SvgDrawing *drawing, double value)
 {
     return PLOT_LEFT + PLOT_INSET +
            scale_position(&drawing->x, value) * (PLOT_WIDTH - 2 * PLOT_INSET);
 }
 
-static double y_of(const Drawing *drawing, double value)
+static double y_of(const SvgDrawing *drawing, double value)
 {
     return PLOT_BOTTOM - scale_position(&drawing->y, value) * PLOT_HEIGHT;
 }
@@ -83,7 +83,7 @@ static void add_axis_title(Text *svg, const ChartAxis *axis, double x, double y,
     free(title);
 }
 
-static void draw_axes(const Drawing *drawing)
+static void draw_axes(const SvgDrawing *drawing)
 {
     Text *svg = drawing->svg;
     for (size_t i = 0; i < drawing->y.axis.ticks.count; i++) {
@@ -121,7 +121,7 @@ static void end_line(Text *svg, const ChartSeries *series)
                 series->dashed ? " stroke-dasharray=\"6 4\"" : "");
 }
 
-static void draw_line(const Drawing *drawing, size_t number)
+static void draw_line(const SvgDrawing *drawing, size_t number)
 {
     const ChartSeries *series = &drawing->chart->series.items[number];
     Text marks = {0};
@@ -142,7 +142,7 @@ static void draw_line(const Drawing *drawing, size_t number)
     text_free(&marks);
 }
 
-static void draw_bars(const Drawing *drawing, size_t number)
+static void draw_bars(const SvgDrawing *drawing, size_t number)
 {
     const ChartSeries *series = &drawing->chart->series.items[number];
     double count = (double)chart_shown_series(drawing->chart);
@@ -164,7 +164,7 @@ static double legend_y(size_t number)
     return PLOT_TOP + (double)number * LEGEND_ROW + 6;
 }
 
-static void draw_series(const Drawing *drawing, size_t number)
+static void draw_series(const SvgDrawing *drawing, size_t number)
 {
     const ChartSeries *series = &drawing->chart->series.items[number];
     const char *colour = colours[number % COUNT_OF(colours)];
@@ -198,7 +198,8 @@ static uint32_t page_width(const Chart *chart)
 
 void chart_write_svg(const Chart *chart, Text *svg)
 {
-    Drawing drawing = {chart, scale_for_x(chart, TICK_COUNT), scale_for_y(chart, TICK_COUNT), svg};
+    SvgDrawing drawing = {chart, scale_for_x(chart, TICK_COUNT), scale_for_y(chart, TICK_COUNT),
+                          svg};
     uint32_t width = page_width(chart);
     text_printf(svg,
                 "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%u\" height=\"%d\" "

@@ -22,12 +22,12 @@ static const PointStatus point_statuses[] = {
 typedef struct {
     Text output, errors; /* the ends of the two streams */
     Text warning;        /* weft's latest */
-} Transcript;
+} PointOutput;
 
 static int keep_output(void *context, int stream, const void *bytes, size_t length)
 {
-    Transcript *transcript = context;
-    Text *output = stream == 1 ? &transcript->output : &transcript->errors;
+    PointOutput *captured = context;
+    Text *output = stream == 1 ? &captured->output : &captured->errors;
     if (!length)
         return 0;
     text_add_bytes(output, bytes, length);
@@ -46,16 +46,16 @@ static int keep_output(void *context, int stream, const void *bytes, size_t leng
 
 static void keep_warning(void *context, const char *message)
 {
-    Transcript *transcript = context;
-    text_truncate(&transcript->warning, 0);
-    text_add(&transcript->warning, message);
+    PointOutput *captured = context;
+    text_truncate(&captured->warning, 0);
+    text_add(&captured->warning, message);
 }
 
-static void transcript_free(Transcript *transcript)
+static void transcript_free(PointOutput *captured)
 {
-    text_free(&transcript->output);
-    text_free(&transcript->errors);
-    text_free(&transcript->warning);
+    text_free(&captured->output);
+    text_free(&captured->errors);
+    text_free(&captured->warning);
 }
 
 /* The last line that is not empty, with the newlines after it. */
@@ -70,11 +70,11 @@ static const char *last_line(const Text *text)
 }
 
 /* A refused file says more than the program's own complaint about it. */
-static const char *cause_of(const Machine *machine, const Transcript *transcript)
+static const char *cause_of(const Machine *machine, const PointOutput *captured)
 {
     if (machine_status(machine) != STATUS_EXITED || !machine_exit_code(machine))
         return machine_message(machine);
-    return transcript->warning.length ? transcript->warning.data : last_line(&transcript->errors);
+    return captured->warning.length ? captured->warning.data : last_line(&captured->errors);
 }
 
 static void run_to_end(Machine *machine, double max_seconds, const atomic_bool *cancelled)
@@ -95,11 +95,11 @@ void sweep_run_program(const void *subject, const Sweep *sweep, size_t point,
     const SweepProgram *program = subject;
     MachineOptions options = program->options;
     options.window = sweep->points[point].window;
-    Transcript transcript = {0};
+    PointOutput captured = {0};
     HostSetup setup = program->setup;
     setup.output = keep_output;
     setup.warning = keep_warning;
-    setup.context = &transcript;
+    setup.context = &captured;
     /* Points must not see each other's files. */
     setup.silent = setup.write_directories && setup.write_directories[0];
 
@@ -109,7 +109,7 @@ void sweep_run_program(const void *subject, const Sweep *sweep, size_t point,
                       &error)) {
         result->status = POINT_REFUSED;
         sweep_set_message(result, error.message);
-        transcript_free(&transcript);
+        transcript_free(&captured);
         return;
     }
     run_to_end(launch.machine, program->max_seconds, cancelled);
@@ -117,12 +117,12 @@ void sweep_run_program(const void *subject, const Sweep *sweep, size_t point,
     if (result->status != POINT_PENDING) {
         cJSON *report = machine_report(launch.machine);
         result->exit_code = machine_exit_code(launch.machine);
-        sweep_measure(sweep, report, text_string(&transcript.output), result);
-        sweep_set_message(result, cause_of(launch.machine, &transcript));
+        sweep_measure(sweep, report, text_string(&captured.output), result);
+        sweep_set_message(result, cause_of(launch.machine, &captured));
         cJSON_Delete(report);
     }
     launch_free(&launch);
-    transcript_free(&transcript);
+    transcript_free(&captured);
 }
 
 static uint64_t hash_entry(uint64_t hash, const WorkloadEntry *entry)

@@ -77,7 +77,8 @@ static void draw_slots(Area area, const Session *session, const Core *core, cons
         if (slot >= max_u32(session->chip.core.threads, core->slot_count))
             break;
         int x = cell % plan->slots_across * plan->slot_pitch, y = cell / plan->slots_across;
-        Look look = state_look(area.canvas, group_state(core, slot, plan->slots_per_cell, present));
+        StateAppearance look =
+            state_look(area.canvas, group_state(core, slot, plan->slots_per_cell, present));
         area_put(area, x, y, look.style, look.symbol);
         const Thread *thread = slot_thread(core, slot);
         if (!thread || plan->slot_pitch != NUMBERED_PITCH)

@@ -45,7 +45,7 @@ static void draw_series(Area area, const Session *session)
         column_draw(area, x, TONE_ISSUING, counters_ipc(bucket) * session->chip.cores / top);
         CoreCounters working = *bucket;
         working.causes[CAUSE_IDLE] = 0;
-        Look look = state_look(area.canvas, main_stall(&working));
+        StateAppearance look = state_look(area.canvas, main_stall(&working));
         area_put(strip, x, 0, look.style, look.symbol);
     }
     free(buckets);

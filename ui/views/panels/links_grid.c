@@ -12,11 +12,11 @@ typedef struct {
     const Junction *junction;
     double east, west, south, north;
     int x, y;
-} Tile;
+} RouterTile;
 
 typedef struct {
     Extent node, pitch;
-    void (*draw)(const Sketch *sketch, const Tile *tile, Extent node, Extent pitch);
+    void (*draw)(const Sketch *sketch, const RouterTile *tile, Extent node, Extent pitch);
 } Tiling;
 
 static const Junction *junction_at(const Links *links, uint32_t x, uint32_t y, uint32_t z)
@@ -43,7 +43,7 @@ static void draw_upright(const Sketch *sketch, int x, int y, int length, int dir
 }
 
 /* A large node has its links to other layers written on it, or else its place. */
-static void draw_caption(const Sketch *sketch, const Tile *tile, int width)
+static void draw_caption(const Sketch *sketch, const RouterTile *tile, int width)
 {
     const Junction *junction = tile->junction;
     area_band(area_part(sketch->area, tile->x, tile->y + 1, width, 1));
@@ -61,7 +61,7 @@ static void draw_caption(const Sketch *sketch, const Tile *tile, int width)
     }
 }
 
-static void draw_large(const Sketch *sketch, const Tile *tile, Extent node, Extent pitch)
+static void draw_large(const Sketch *sketch, const RouterTile *tile, Extent node, Extent pitch)
 {
     sketch_node(sketch, tile->x, tile->y, node.width, tile->junction);
     draw_caption(sketch, tile, node.width);
@@ -88,7 +88,7 @@ static void draw_pair(const Sketch *sketch, int x, int y, Glyph arrow, double lo
 }
 
 /* One line for each two opposite links, as heavy as the busier. */
-static void draw_wires(const Sketch *sketch, const Tile *tile, Extent node, Extent pitch)
+static void draw_wires(const Sketch *sketch, const RouterTile *tile, Extent node, Extent pitch)
 {
     double across = fmax(tile->east, tile->west), down = fmax(tile->south, tile->north);
     if (across >= 0)
@@ -100,7 +100,7 @@ static void draw_wires(const Sketch *sketch, const Tile *tile, Extent node, Exte
             sketch_style(sketch, down), sketch_line(sketch, down, true));
 }
 
-static void draw_medium(const Sketch *sketch, const Tile *tile, Extent node, Extent pitch)
+static void draw_medium(const Sketch *sketch, const RouterTile *tile, Extent node, Extent pitch)
 {
     sketch_node(sketch, tile->x, tile->y, node.width, tile->junction);
     draw_wires(sketch, tile, node, pitch);
@@ -116,7 +116,7 @@ static void draw_medium(const Sketch *sketch, const Tile *tile, Extent node, Ext
 }
 
 /* Of two opposite links, the busier. */
-static void draw_small(const Sketch *sketch, const Tile *tile, Extent node, Extent pitch)
+static void draw_small(const Sketch *sketch, const RouterTile *tile, Extent node, Extent pitch)
 {
     const NetworkNode *site = &tile->junction->node;
     Style style = sketch_is_selected(sketch, tile->junction) ? TONE_ACCENT
@@ -162,8 +162,9 @@ static void draw_layer(const Sketch *sketch, const Tiling *tiling, uint32_t z, i
     const Links *links = sketch->links;
     for (uint32_t y = 0; y < links->shape->height; y++) {
         for (uint32_t x = 0; x < links->shape->width; x++) {
-            Tile tile = {junction_at(links, x, y, z), .x = left + (int)x * tiling->pitch.width,
-                         .y = top + (int)y * tiling->pitch.height};
+            RouterTile tile = {junction_at(links, x, y, z),
+                               .x = left + (int)x * tiling->pitch.width,
+                               .y = top + (int)y * tiling->pitch.height};
             if (tile.x > sketch->area.width || tile.x < -tiling->pitch.width ||
                 tile.y >= sketch->area.height || tile.y < -tiling->pitch.height)
                 continue;

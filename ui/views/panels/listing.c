@@ -9,7 +9,7 @@ enum { TAB_COLUMNS = 4, INSTRUCTION_ALIGNMENT = 2 };
 typedef struct {
     size_t length;
     Style style;
-} Token;
+} HighlightedToken;
 
 static bool is_word_byte(char byte)
 {
@@ -34,28 +34,28 @@ static Style word_style(const char *word, size_t length)
     return TONE_TEXT;
 }
 
-static Token read_token(const char *at, size_t left, bool *in_comment)
+static HighlightedToken read_token(const char *at, size_t left, bool *in_comment)
 {
     bool opens = !*in_comment && left > 1 && at[0] == '/' && at[1] == '*';
     if (*in_comment || opens) {
         size_t skip = opens ? 2 : 0;
         const char *end = memmem(at + skip, left - skip, "*/", 2);
         *in_comment = !end;
-        return (Token){end ? (size_t)(end - at) + 2 : left, TONE_LABEL};
+        return (HighlightedToken){end ? (size_t)(end - at) + 2 : left, TONE_LABEL};
     }
     if (left > 1 && at[0] == '/' && at[1] == '/')
-        return (Token){left, TONE_LABEL};
+        return (HighlightedToken){left, TONE_LABEL};
     size_t length = 1;
     if (*at == '"' || *at == '\'') {
         while (length < left && at[length] != *at)
             length += at[length] == '\\' ? 2 : 1;
-        return (Token){min_u64(length + 1, left), TONE_LITERAL};
+        return (HighlightedToken){min_u64(length + 1, left), TONE_LITERAL};
     }
     if (!is_word_byte(*at) && *at != '#')
-        return (Token){1, TONE_TEXT};
+        return (HighlightedToken){1, TONE_TEXT};
     while (length < left && is_word_byte(at[length]))
         length++;
-    return (Token){length, *at == '#' ? TONE_KEYWORD : word_style(at, length)};
+    return (HighlightedToken){length, *at == '#' ? TONE_KEYWORD : word_style(at, length)};
 }
 
 static void split_lines(Listing *listing)
@@ -140,7 +140,7 @@ void listing_draw_line(Area row, const Listing *listing, const ListingLine *line
     bool in_comment = line->in_comment;
     int x = -skipped;
     for (size_t at = 0; at < line->length;) {
-        Token token = read_token(text + at, line->length - at, &in_comment);
+        HighlightedToken token = read_token(text + at, line->length - at, &in_comment);
         if (x >= row.width) {
             area_put(row, row.width - 1, 0, TONE_LABEL, U'…');
             return;

@@ -6,7 +6,7 @@
 #include <string.h>
 
 static const struct {
-    Look look;
+    StateAppearance look;
     char ascii_symbol, ascii_stroke;
     const char *reason; /* why a core stalls */
 } states[STATE_COUNT] = {
@@ -20,9 +20,9 @@ static const struct {
     [CAUSE_IDLE] = {{"idle", TONE_FAINT, U'·', U'·'}, '.', '.', "for work"},
 };
 
-Look state_look(const Canvas *canvas, unsigned state)
+StateAppearance state_look(const Canvas *canvas, unsigned state)
 {
-    Look look = states[state].look;
+    StateAppearance look = states[state].look;
     if (canvas->ascii) {
         look.symbol = (Glyph)states[state].ascii_symbol;
         look.stroke = (Glyph)states[state].ascii_stroke;
@@ -116,7 +116,7 @@ void states_legend(Area border, bool strokes)
     static const unsigned order[] = {CAUSE_ISSUE,   STATE_READY, CAUSE_MEMORY, CAUSE_FIXED,
                                      CAUSE_CHANNEL, CAUSE_SYNC,  CAUSE_CREATE, CAUSE_IDLE};
     for (size_t i = 0; i < COUNT_OF(order); i++) {
-        Look look = state_look(border.canvas, order[i]);
+        StateAppearance look = state_look(border.canvas, order[i]);
         if (order[i] == CAUSE_MEMORY && border.width >= 100)
             area_take_left(&border, area_text(border, 0, 0, TONE_TEXT, "  waiting for:"));
         legend_add(&border, look.style, strokes ? look.stroke : look.symbol,
@@ -126,7 +126,7 @@ void states_legend(Area border, bool strokes)
 
 static void draw_part(Area part, Cause cause)
 {
-    Look look = state_look(part.canvas, cause);
+    StateAppearance look = state_look(part.canvas, cause);
     bool solid = !part.canvas->monochrome && cause != CAUSE_IDLE;
     Style style = look.style | (solid ? STYLE_REVERSE : 0);
     area_fill(part, style, solid ? ' ' : cause == CAUSE_ISSUE ? look.stroke : look.symbol);
@@ -160,7 +160,7 @@ void causes_list(Area area, const CoreCounters *counters)
     int pitch = (area.width + GAP) / across, width = min_int(pitch, area.width);
     for (Cause cause = 0; cause < CAUSE_COUNT; cause++) {
         Area entry = area_part(area, (int)cause / rows * pitch, (int)cause % rows, width, 1);
-        Look look = state_look(area.canvas, cause);
+        StateAppearance look = state_look(area.canvas, cause);
         double share = ratio(counters->causes[cause], counters_cycles(counters));
         area_put(entry, 0, 0, look.style, look.symbol);
         area_text(entry, 2, 0, share > 0 ? TONE_TEXT : TONE_LABEL, look.name);

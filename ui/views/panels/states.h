@@ -12,9 +12,9 @@ typedef struct {
     Style style;
     Glyph symbol; /* for a slot */
     Glyph stroke; /* for a stretch of time */
-} Look;
+} StateAppearance;
 
-Look state_look(const Canvas *canvas, unsigned state);
+StateAppearance state_look(const Canvas *canvas, unsigned state);
 
 /* The cycle of its own clock that a core's tables describe. */
 uint64_t core_present(const Session *session, const Core *core);

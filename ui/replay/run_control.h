@@ -1,0 +1,22 @@
+/* Runs the machine for navigation.c: calls machine_run again and again until the present
+ * Navigation.advance is over, and takes checkpoints and samples in between. */
+#ifndef UI_REPLAY_RUN_CONTROL_H
+#define UI_REPLAY_RUN_CONTROL_H
+
+#include "ui/replay/navigation.h"
+
+/* How much of the past is recorded before arriving somewhere. */
+uint64_t run_control_lead_in_cycles(const Session *session);
+
+/* Runs Navigation.leg until it ends or the host's clock reaches the deadline. */
+AdvanceResult run_control_advance(Session *session, double deadline_seconds);
+
+void run_control_restore(Session *session, const Checkpoint *checkpoint);
+void run_control_start_recording(Session *session);
+
+/* Runs a restored or borrowed machine to GOAL under OBSERVER, making the changes of window from
+ * *CHANGES_MADE on. The session learns nothing of it. */
+Pause run_control_replay(Session *session, Observer *observer, uint64_t goal_cycle,
+                         size_t *changes_made);
+
+#endif

@@ -1,0 +1,107 @@
+/* The part of a session that only ui/ itself and its commands use. */
+#ifndef UI_SESSION_SESSION_INTERNAL_H
+#define UI_SESSION_SESSION_INTERNAL_H
+
+#include "ui/prompt/queue.h"
+#include "ui/prompt/words.h"
+#include "ui/replay/navigation.h"
+#include "ui/session/figures.h"
+#include "ui/session/narrator.h"
+#include "ui/session/output_buffer.h"
+
+/* What is loaded, as it was asked for. */
+typedef struct {
+    char *program;
+    Strings arguments;
+    bool is_workload;
+    char *input_path; /* or NULL */
+} ProgramSpec;
+
+/* Differs once a file has been written again. All zeros if there is no such file. */
+typedef struct {
+    int64_t size_bytes, seconds, nanoseconds;
+} FileStamp;
+
+/* A run that has been left, for `compare`. */
+typedef struct {
+    char *title; /* NULL if there is none */
+    Chip chip;
+    uint32_t window;
+    bool finished;
+    Totals totals;
+} PastRun;
+
+typedef struct SessionInternal {
+    ProgramSpec program_spec;
+    FileStamp loaded; /* of the subject's program, just before it was read */
+    HostSetup host;
+    char *roi_function; /* of Session.options */
+    uint32_t jobs;
+    uint64_t max_cycles, memory_limit_bytes; /* of the SessionSetup, or 0 */
+    double max_seconds;
+    uint64_t rewind_bytes;
+
+    Navigation navigation;
+    Narrator narrator;
+    OutputBuffer *output_buffer;
+    bool has_ended; /* once, so its output files are whole */
+    PastRun past;
+
+    Text stop_text;      /* what the breakpoints that were hit have to say */
+    Totals watch_totals; /* at `watch_cycle`, for watches on counters */
+    uint64_t watch_cycle;
+
+    VECTOR(QueuedLine) queue; /* the next is the last */
+    QueuedLine running;       /* the line that began the present activity */
+    uint64_t batch_count;
+    char *repeat;      /* what an empty line does */
+    SourceLine listed; /* where a bare `list` goes on */
+
+    SweepPool *pool;
+    SweepProgram swept;
+    Text swept_input;
+    char *csv_path, *svg_path; /* for that sweep; or NULL */
+    bool traffic_runs;
+} SessionInternal;
+
+static inline Navigation *navigation_of(const Session *session)
+{
+    return &session->internal->navigation;
+}
+
+void session_say(Session *session, SayKind kind, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Says TEXT as an answer and frees it. Returns true, for the end of a command. */
+bool session_answer(Session *session, Text *text);
+
+/* Says what the program has written, and warned of, since the last time. */
+void session_release_output(Session *session);
+
+/* Says the error, and drops what was to follow the command that it came from. */
+void session_fail(Session *session, const Error *error);
+
+/* All that a new run is made from. */
+typedef struct {
+    const Chip *chip;
+    MachineOptions options;
+    const ProgramSpec *program_spec; /* NULL: the program that is loaded */
+    const char *input;               /* that was typed; may be NULL */
+    size_t input_length;
+    bool input_closed;
+} RunPlan;
+
+/* On an error everything stays as it was. */
+bool session_start_run(Session *session, const RunPlan *plan, Error *error);
+
+bool session_program_is_stale(const Session *session);
+
+/* The plan of the present run, with the window that it has come to. */
+RunPlan session_plan(const Session *session);
+
+void program_spec_free(ProgramSpec *program_spec);
+
+/* Ends the activity, if there is one. Queued lines stay. */
+void session_halt(Session *session);
+void session_end_traffic(Session *session);
+
+#endif

@@ -10,7 +10,9 @@ LIBRARIES := libcjson libdw libelf
 UI_LIBRARIES := ncursesw libedit
 library_flags = $(patsubst -I%,-isystem %,$(filter -I%,$(shell pkg-config --cflags $1 2>/dev/null)))
 
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Werror
+# A newer compiler's warning must not stop a user's build. CI and lint set this to -Werror.
+WERROR ?=
+WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $(WERROR)
 # Guest arithmetic runs on the host's, so the compiler may not fuse a multiply with an add.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -ffp-contract=off -pthread -Isrc -I. \
 	-DWEFT_VERSION='"$(VERSION)"' $(call library_flags,$(LIBRARIES) $(UI_LIBRARIES))
@@ -36,10 +38,12 @@ $(BUILD)/weft: $(call objects,$(CLI_SOURCES)) $(UI_OBJECTS) $(ENGINE_OBJECTS)
 	@echo "  LD  $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(UI_LIBS) $(ENGINE_LIBS)
 
+# What the compiler said is kept beside the object, where lint finds it without compiling again.
 $(BUILD)/obj/%.o: %.c | prerequisites
 	@mkdir -p $(@D)
 	@echo "  CC  $<"
-	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $< 2>$@.log; \
+		status=$$?; cat $@.log >&2; exit $$status
 
 clean:
 	rm -rf $(BUILD)

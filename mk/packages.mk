@@ -1,9 +1,10 @@
-# The Debian and Ubuntu packages that each job needs. `make run`, `make test` and `make bench`
-# install those that are missing, and say which. No other target installs anything.
+# The Debian and Ubuntu packages that each job needs. `make run`, `make test`, `make bench` and
+# `make check-distro` install those that are missing, and say which. Plain `make` installs nothing.
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libncurses-dev libedit-dev libcjson-dev libelf-dev \
 	libdw-dev gcc-riscv64-linux-gnu libc6-dev-riscv64-cross
-TEST_PACKAGES := libcmocka-dev qemu-user tmux libopenmpi-dev openmpi-bin zsh groff-base
+TEST_PACKAGES := libcmocka-dev qemu-user tmux libopenmpi-dev openmpi-bin zsh groff-base \
+	ncurses-term
 BENCH_PACKAGES := valgrind tmux
 LINT_PACKAGES := clang clang-format clang-tidy shellcheck
 DEB_PACKAGES := dpkg-dev
@@ -35,3 +36,9 @@ packages-for-sanitizers:
 prerequisites:
 	@pkg-config --exists $(LIBRARIES) $(UI_LIBRARIES) 2>/dev/null && \
 		command -v riscv64-linux-gnu-gcc >/dev/null || tools/packages.sh explain $(BUILD_PACKAGES)
+
+# `make check-distro SUITE=trixie` tries `make run` and `make test` in a new chroot. With CHROOT=DIR
+# it is kept there, for the next time.
+.PHONY: check-distro
+check-distro:
+	@MIRROR="$(MIRROR)" SUITES="$(SUITES)" tools/check_distro.sh "$(SUITE)" "$(CHROOT)"

@@ -204,6 +204,20 @@ TEST(eight_colours_are_enough)
     assert_null(strstr(tmux_await_styled("[36m"), "[38;5"));
 }
 
+/* In xterm's table, the band's 236 is #303030 and the accent's 75 is #5fafff. */
+TEST(a_direct_terminal_gets_the_same_colours)
+{
+    static const char *const commands[] = {"TERM=xterm-direct weft fft",
+                                           "TERM=tmux-direct weft fft"};
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        start(commands[i]);
+        const char *screen = tmux_await_styled("[48;2;48;48;48m");
+        assert_contains(screen, "[38;2;95;175;255m");
+        assert_null(strstr(screen, "8;2;0;0;"));
+        tmux_end(NULL);
+    }
+}
+
 TEST(a_light_background_gets_darker_colours)
 {
     start("weft fft");
@@ -248,6 +262,7 @@ SUITE(screen, TMUX_TEST(weft_alone_opens_ready_to_step),
       TMUX_TEST(keys_answer_during_an_endless_run_and_ctrl_c_pauses),
       TMUX_TEST(ctrl_c_draws_everything_again), TMUX_TEST(any_resize_is_survived),
       TMUX_TEST(output_is_only_text), TMUX_TEST(ascii_without_colour_works),
-      TMUX_TEST(eight_colours_are_enough), TMUX_TEST(a_light_background_gets_darker_colours),
+      TMUX_TEST(eight_colours_are_enough), TMUX_TEST(a_direct_terminal_gets_the_same_colours),
+      TMUX_TEST(a_light_background_gets_darker_colours),
       TMUX_TEST(a_terminal_that_cannot_draw_gets_the_plain_prompt),
       TMUX_TEST(a_lesson_stands_above_its_view), TMUX_TEST(traffic_can_be_watched))

@@ -25,6 +25,7 @@ static struct {
     SCREEN *screen;
     Palette palette;
     bool light, light_is_given, has_mouse;
+    bool is_direct; /* it takes a colour as 24 bits of red, green and blue, as xterm-direct does */
     uint8_t pending[1024];
     size_t pending_bytes;
 } tty;
@@ -59,6 +60,28 @@ static short pair_of(Style style)
     return (short)(tty.palette == PALETTE_NONE ? 0 : pair);
 }
 
+/* The red, green and blue of one of xterm's colours from 16 on: a cube of six levels, then greys.
+ */
+static int rgb_of_index(int index)
+{
+    enum { FIRST_OF_CUBE = 16, FIRST_GREY = 232 };
+    static const int levels[] = {0, 95, 135, 175, 215, 255};
+    if (index >= FIRST_GREY)
+        return (8 + 10 * (index - FIRST_GREY)) * 0x010101;
+    index -= FIRST_OF_CUBE;
+    return levels[index / 36] << 16 | levels[index / 6 % 6] << 8 | levels[index % 6];
+}
+
+/* The number by which curses knows a colour of the theme. Even a direct terminal may take numbers
+ * below 256 for entries of its palette, so pure blues get a trace of green. */
+static int curses_colour(int index)
+{
+    if (!tty.is_direct || index < 16)
+        return index;
+    int rgb = rgb_of_index(index);
+    return rgb < 256 ? rgb | 0x100 : rgb;
+}
+
 static void choose_palette(void)
 {
     const char *refusal = getenv("NO_COLOR");
@@ -67,11 +90,13 @@ static void choose_palette(void)
         tty.palette = PALETTE_NONE;
         return;
     }
+    tty.is_direct = COLORS >= 1 << 24;
     tty.palette = COLORS < 256 ? PALETTE_BASIC : tty.light ? PALETTE_LIGHT : PALETTE_DARK;
     for (Style plain = 0; plain < TONE_COUNT; plain++) {
         for (Style band = 0; band <= STYLE_BAND; band += STYLE_BAND) {
             Paint paint = theme_paint(tty.palette, tty.light, plain | band);
-            init_pair(pair_of(plain | band), paint.foreground, paint.background);
+            init_extended_pair(pair_of(plain | band), curses_colour(paint.foreground),
+                               curses_colour(paint.background));
         }
     }
 }

@@ -6,6 +6,7 @@
 #include "core/family/family_call.h"
 #include "core/thread_table.h"
 #include "debuginfo/debug.h"
+#include "isa/extension.h"
 #include "isa/runtime/svp/abi.h"
 #include "sim/state.h"
 
@@ -116,6 +117,17 @@ static Status explain_access(const Fault *fault, Text *deed)
     return is_limit ? STATUS_LIMIT : STATUS_FAULT;
 }
 
+static void add_illegal(Text *deed, Instruction instruction)
+{
+    const char *extension = instruction_missing_extension(&instruction);
+    text_printf(deed, "ran an illegal instruction, 0x%04x", instruction.bits);
+    if (extension)
+        text_printf(deed,
+                    ", of the %s extension, which weft lacks: the program and its libraries must "
+                    "be built without it, as by -march=rv64gc",
+                    extension);
+}
+
 void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle)
 {
     const Thread *thread = fault->thread;
@@ -135,8 +147,7 @@ void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle)
                     fault->value);
         break;
     case FAULT_ILLEGAL:
-        text_printf(&deed, "ran an illegal instruction, 0x%04x",
-                    block_cache_instruction(thread->core->code, fault->pc).bits);
+        add_illegal(&deed, block_cache_instruction(thread->core->code, fault->pc));
         break;
     case FAULT_TRAP:
         text_add(&deed, "ran into a trap (ebreak): an abort, or code that the compiler knew to be "

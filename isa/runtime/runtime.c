@@ -9,6 +9,7 @@
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,6 +21,7 @@
 extern char __libc_single_threaded __attribute__((weak));
 extern int __libc_multiple_threads __attribute__((weak));
 extern void _IO_enable_locks(void) __attribute__((weak));
+extern const ptrdiff_t __rseq_offset __attribute__((weak));
 
 /* Does what the first pthread_create would do. */
 static void announce_threads(void)
@@ -45,6 +47,15 @@ static const Elf64_Phdr *find_tls_segment(void)
     abort(); /* errno alone makes one */
 }
 
+/* From glibc 2.41 on, a thread's area for restartable sequences follows its variables, outside the
+ * TLS segment. It records that the kernel has none, which sched_getcpu and pthread_create must see
+ * in every thread. Returns the area's offset, or 0 if it is within the thread's descriptor. */
+enum { RSEQ_BYTES = 32 };
+static size_t rseq_offset(void)
+{
+    return &__rseq_offset && __rseq_offset > 0 ? (size_t)__rseq_offset : 0;
+}
+
 static void set_thread_pointer(char *pointer)
 {
     __asm__ volatile("mv tp, %0" : : "r"(pointer) : "memory");
@@ -58,13 +69,16 @@ static void hand_over_template(void)
     char *own = __builtin_thread_pointer();
     size_t below_bytes = (size_t)(own - (char *)pthread_self());
     size_t alignment = tls->p_align > 16 ? tls->p_align : 16;
-    char *memory = calloc(1, below_bytes + alignment + tls->p_memsz);
+    size_t rseq = rseq_offset(), above_bytes = rseq ? rseq + RSEQ_BYTES : tls->p_memsz;
+    char *memory = calloc(1, below_bytes + alignment + above_bytes);
     if (!memory)
         abort();
     char *template = memory + below_bytes;
     template += -(size_t) template &(alignment - 1);
     memcpy(template - below_bytes, own - below_bytes, below_bytes);
     memcpy(template, (const void *)tls->p_vaddr, tls->p_filesz);
+    if (rseq)
+        memcpy(template + rseq, own + rseq, RSEQ_BYTES);
 
     /* This sets the thread-local pointers to the tables of <ctype.h>. */
     set_thread_pointer(template);
@@ -73,7 +87,7 @@ static void hand_over_template(void)
 
     register long a0 __asm__("a0") = (long)template;
     register size_t a1 __asm__("a1") = below_bytes;
-    register size_t a2 __asm__("a2") = tls->p_memsz;
+    register size_t a2 __asm__("a2") = above_bytes;
     register long a7 __asm__("a7") = WEFT_CALL_THREAD_TEMPLATE;
     __asm__ volatile("ecall" : "+r"(a0) : "r"(a1), "r"(a2), "r"(a7) : "memory");
 }

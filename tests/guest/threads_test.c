@@ -101,6 +101,27 @@ TEST(a_thread_that_waits_for_a_family_moves_afterwards)
     assert_status(test_shell("weft run $TMP/tied.c"), 7);
 }
 
+/* Both calls read the calling thread's rseq area, which glibc 2.41 moved behind its variables. */
+TEST(a_microthread_knows_its_core_and_may_start_a_pthread)
+{
+    test_write("where.c", "#define _GNU_SOURCE\n#include <pthread.h>\n#include <stdio.h>\n"
+                          "static int cores[4];\n"
+                          "static void *same(void *value) { return value; }\n"
+                          "sl_def(where, void) {\n"
+                          "    sl_index(i);\n"
+                          "    pthread_t thread;\n"
+                          "    pthread_create(&thread, 0, same, 0);\n"
+                          "    pthread_join(thread, 0);\n"
+                          "    cores[i] = sched_getcpu();\n"
+                          "} sl_enddef\n"
+                          "int main(void) {\n"
+                          "    sl_create(, , 0, 4, 1, , , where);\n"
+                          "    sl_sync();\n"
+                          "    printf(\"%d %d %d %d\", cores[0], cores[1], cores[2], cores[3]);\n"
+                          "}\n");
+    assert_string_equal(test_shell("weft run -s cores=4 $TMP/where.c").out, "0 1 2 3");
+}
+
 static void check_region(const char *options, const char *program)
 {
     Outcome outcome =
@@ -182,6 +203,7 @@ TEST(a_bad_workload_gets_all_its_faults_at_once)
 
 SUITE(threads, cmocka_unit_test(pthreads_do_what_they_do_under_qemu),
       cmocka_unit_test(pthreads_are_cancelled_as_under_qemu),
+      cmocka_unit_test(a_microthread_knows_its_core_and_may_start_a_pthread),
       cmocka_unit_test(pthreads_go_round_the_cores_or_where_their_affinity_says),
       cmocka_unit_test(an_hours_sleep_is_an_hour_of_idle_cycles),
       cmocka_unit_test(a_core_is_idle_until_its_pthread_arrives),

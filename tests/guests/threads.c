@@ -160,10 +160,11 @@ static void placement(void)
     printf(" %d\n", sched_setaffinity(0, sizeof set, &set));
 }
 
-static void *outlive_main(void *unused)
+/* It must wait for main to be gone. pthread_exit unwinds the stack by tables that exit withdraws
+ * from a static program, and aborts if it comes too late to find them. */
+static void *outlive_main(void *main_thread)
 {
-    (void)unused;
-    usleep(1000);
+    pthread_join((pthread_t)main_thread, NULL);
     puts("last");
     exit(42);
 }
@@ -184,6 +185,6 @@ int main(int argc, char **argv)
     contention();
     futexes();
     open_mp();
-    pthread_create(&thread, NULL, outlive_main, NULL);
+    pthread_create(&thread, NULL, outlive_main, (void *)pthread_self());
     pthread_exit(NULL);
 }

@@ -68,7 +68,6 @@ TEST(points_that_go_wrong_are_shown)
         {"-- exit", "exit 3", ",exited,3,two cores are too few\n", 3},
         {"-- open $TMP/bad.csv", "--dir DIR allows", ",exited,1,\"the program may not read", 1},
         {"--max-cycles 2000000 -- spin Makefile", "limit", ",limit,,", 124},
-        {"--max-seconds 1 -- spin Makefile", "(--max-seconds)", ",limit,,", 124},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Outcome outcome = test_shell(
@@ -78,6 +77,16 @@ TEST(points_that_go_wrong_are_shown)
         assert_contains(test_shell("grep ^2, $TMP/bad.csv").out, cases[i].csv);
         assert_contains(test_shell("grep ^4, $TMP/bad.csv").out, ",exited,0,");
     }
+}
+
+/* Both points are endless, since on a busy host no other is sure to end in time. */
+TEST(a_sweep_goes_on_after_a_point_s_time_is_up)
+{
+    Outcome outcome = test_shell("weft sweep " GUEST " -s cores=2 --vary window=1,2 -j 1 "
+                                 "--csv $TMP/slow.csv --max-seconds 0.05 -- spin Makefile");
+    assert_status(outcome, 124);
+    assert_contains(outcome.out, "(--max-seconds)");
+    assert_string_equal(test_shell("grep -c ,limit,, $TMP/slow.csv").out, "2\n");
 }
 
 TEST(a_sweep_that_is_cut_short_resumes)
@@ -128,5 +137,6 @@ SUITE(sweep_command, cmocka_unit_test(each_point_is_what_run_gives),
       cmocka_unit_test(the_chart_suits_the_locale),
       cmocka_unit_test(measures_come_from_the_report_and_the_output),
       cmocka_unit_test(points_that_go_wrong_are_shown),
+      cmocka_unit_test(a_sweep_goes_on_after_a_point_s_time_is_up),
       cmocka_unit_test(a_sweep_that_is_cut_short_resumes),
       cmocka_unit_test(mistakes_are_found_before_anything_runs))

@@ -52,7 +52,7 @@ TEST(a_program_starts_with_its_data_and_arguments)
     assert_string_equal(text, "data");
     assert_int_equal(peek(bare, BARE_DATA + BARE_DATA_BYTES - 8), 0);
     assert_int_equal(process_memory_bytes(bare->process), used_bytes);
-    assert_string_equal(touch(bare, BARE_DATA + 2, false), "data");
+    assert_string_equal((char *)touch(bare, BARE_DATA + 2, false), "data");
     bare_free(bare);
 }
 
@@ -262,7 +262,7 @@ TEST(host_threads_find_the_same_pages)
         pthread_join(threads[i], NULL);
         assert_memory_equal(racers[i].pages, racers[0].pages, sizeof racers[0].pages);
     }
-    assert_string_equal(racers[0].pages[0], "data");
+    assert_string_equal((char *)racers[0].pages[0], "data");
     bare_free(bare);
 }
 

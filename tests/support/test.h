@@ -8,6 +8,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* cmocka 2 deprecates macros whose successors cmocka 1 does not have. */
+#define CMOCKA_DISABLE_DEPRECATION_WARNINGS
+
 #include <cJSON.h>
 #include <cmocka.h>
 

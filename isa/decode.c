@@ -1,4 +1,5 @@
 /* Turns bytes into instructions, by the tables of table.h. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "isa/opcode.h"
@@ -13,7 +14,8 @@ static const uint32_t operand_bits[128] = {
     ['o'] = 0xfe000f80, ['b'] = 0xfe000f80, ['u'] = 0xfffff000, ['j'] = 0xfffff000,
     ['<'] = 0x01f00000, ['>'] = 0x03f00000, ['c'] = 0xfff00000, ['z'] = 0x000f8000,
     ['m'] = 0x00007000, ['M'] = 0x00007000, ['a'] = 0x06000000, ['p'] = 0x0ff00000,
-    ['n'] = 0xfe000000, ['~'] = 0xffff8f80,
+    ['n'] = 0xfe000000, ['~'] = 0xffff8f80, ['k'] = 0xfe000000, ['f'] = 0x000f8000,
+    ['1'] = 0x4c300000, ['2'] = 0x4c000000, ['h'] = 0x01f00000,
 };
 
 typedef enum {
@@ -57,7 +59,7 @@ static bool row_fits(const OpcodeRow *row, uint32_t bits)
 
 static int64_t full_immediate(const char *operands, uint32_t bits)
 {
-    switch (operands[strcspn(operands, "ioubj<>cn")]) {
+    switch (operands[strcspn(operands, "ioubj<>cnkf12h")]) {
     case 'i':
         return sign_extend(bits >> 20, 12);
     case 'o':
@@ -75,6 +77,16 @@ static int64_t full_immediate(const char *operands, uint32_t bits)
     case '<':
     case '>':
         return bit_field(bits, 20, 6);
+    case 'k':
+        return sign_extend(bits >> 25 << 5, 12);
+    case 'f':
+        return bit_field(bits, 15, 5);
+    case '1':
+        return bit_field(bits, 30, 1) << 4 | bit_field(bits, 26, 2) << 2 | bit_field(bits, 20, 2);
+    case '2':
+        return bit_field(bits, 30, 1) << 2 | bit_field(bits, 26, 2);
+    case 'h':
+        return bit_field(bits, 20, 5);
     case 'c':
         return bits >> 20;
     case 'n':
@@ -87,7 +99,7 @@ static int64_t full_immediate(const char *operands, uint32_t bits)
 /* Setting or clearing no bits of a counter reads it, in four ways. The table has the usual one. */
 static uint32_t usual_counter_read(uint32_t bits)
 {
-    bool reads_counter = (bits & 0xffcfa07f) == opcode_rows[INSN_READ_CYCLE].encoding;
+    bool reads_counter = (bits & 0xfe0fa07f) == opcode_rows[INSN_READ_CYCLE].encoding;
     return reads_counter ? bits & ~UINT32_C(0x5000) : bits;
 }
 
@@ -119,6 +131,8 @@ static uint32_t compressed_register(Field field, uint32_t bits)
 
 static int64_t compressed_immediate(const char *layout, uint32_t bits)
 {
+    if (*layout == '=')
+        return strtol(layout + 1, NULL, 10);
     bool is_signed = *layout == '-';
     int64_t value = 0;
     unsigned position = 12;

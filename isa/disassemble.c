@@ -2,8 +2,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "isa/host_float.h"
 #include "isa/opcode.h"
-#include "isa/soft_float.h"
 
 /* Facts about an instruction's operands. */
 enum {
@@ -38,6 +38,7 @@ static const Spelling aliases[] = {
     {INSN_ADDI, IS_ZERO, "mv", "d,s"},
     {INSN_ADD, NO_RS1 | COMPRESSED, "mv", "d,t"},
     {INSN_ADDIW, IS_ZERO, "sext.w", "d,s"},
+    {INSN_ADD_UW, NO_RS2, "zext.w", "d,s"},
     {INSN_ANDI, IS_BYTE_MASK, "zext.b", "d,s"},
     {INSN_XORI, IS_MINUS_ONE, "not", "d,s"},
     {INSN_SUB, NO_RS1, "neg", "d,t"},
@@ -129,6 +130,14 @@ static void add_fence_set(uint32_t set, Text *text)
     }
 }
 
+static void add_constant(int64_t number, Text *text)
+{
+    if (number == CONSTANT_LEAST_NORMAL)
+        text_add(text, "min");
+    else
+        text_printf(text, "%a", as_double(soft_constant(DOUBLE, number)));
+}
+
 static void add_operand(const Instruction *instruction, uint64_t pc, char letter, Text *text)
 {
     static const char *const roundings[] = {"rne", "rtz", "rdn",
@@ -145,7 +154,7 @@ static void add_operand(const Instruction *instruction, uint64_t pc, char letter
         text_add(text, register_name(instruction->rs2));
     } else if (letter == 'R') {
         text_add(text, register_name(instruction->rs3));
-    } else if (strchr("io<>n", letter)) {
+    } else if (strchr("io<>nk", letter)) {
         text_printf(text, "%" PRId64, instruction->immediate);
     } else if (strchr("bj", letter)) {
         text_printf(text, "0x%" PRIx64, pc + immediate);
@@ -153,6 +162,10 @@ static void add_operand(const Instruction *instruction, uint64_t pc, char letter
         text_printf(text, "0x%" PRIx32, (uint32_t)immediate >> 12);
     } else if (letter == 'c') {
         text_add(text, csrs[immediate]);
+    } else if (letter == 'h') {
+        text_printf(text, "hpmcounter%" PRIu64, immediate);
+    } else if (letter == 'f') {
+        add_constant(instruction->immediate, text);
     } else if (letter == 'z') {
         text_printf(text, "%d", csr_operand(instruction));
     } else if (strchr("mM", letter)) {
@@ -174,7 +187,13 @@ void instruction_disassemble(const Instruction *instruction, uint64_t pc, Text *
     static const char *const orderings[] = {"", ".rl", ".aq", ".aqrl"};
     Spelling spelling = spelling_of(instruction);
 
+    if (instruction->length_bytes == 2 && (instruction->bits & 0xf8ff) == 0x6081) {
+        text_printf(text, "c.mop.%" PRIu32, bit_field(instruction->bits, 7, 4));
+        return;
+    }
     text_add(text, spelling.mnemonic);
+    if (instruction->opcode == INSN_MOP_R || instruction->opcode == INSN_MOP_RR)
+        text_printf(text, ".%" PRId64, instruction->immediate);
     if (instruction->opcode == INSN_ILLEGAL)
         text_printf(text, " 0x%0*" PRIx32, 2 * instruction->length_bytes, instruction->bits);
     if (instruction->unit == UNIT_ATOMIC)
@@ -183,4 +202,6 @@ void instruction_disassemble(const Instruction *instruction, uint64_t pc, Text *
         text_add(text, " ");
     for (const char *letter = spelling.operands; *letter; letter++)
         add_operand(instruction, pc, *letter, text);
+    if (instruction->opcode == INSN_FCVTMOD_W_D)
+        text_add(text, ", rtz");
 }

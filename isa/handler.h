@@ -7,8 +7,24 @@
 
 #include "isa/op.h"
 #include "isa/opcode.h"
+#include "isa/soft_float.h"
 
 #define BOX_BITS UINT64_C(0xffffffff00000000) /* above a single in its register */
+#define HALF_BOX_BITS UINT64_C(0xffffffffffff0000)
+
+/* In a register, a value that is narrower than a double has ones above it. */
+ALWAYS_INLINE uint64_t box(Precision precision, uint64_t value)
+{
+    return value | (precision == SINGLE ? BOX_BITS : precision == HALF ? HALF_BOX_BITS : 0);
+}
+
+/* One that is not properly boxed counts as a NaN. */
+ALWAYS_INLINE uint64_t unbox(Precision precision, uint64_t value)
+{
+    if (LIKELY(value >= box(precision, 0)))
+        return precision == SINGLE ? (uint32_t)value : precision == HALF ? (uint16_t)value : value;
+    return float_canonical_nan(precision);
+}
 
 typedef struct {
     OpHandler *goes_on, *last;

@@ -1,4 +1,4 @@
-/* Decoded instructions: RV64GC and the family instructions. */
+/* Decoded instructions: RVA23U64 and the family instructions. */
 #ifndef ISA_INSTRUCTION_H
 #define ISA_INSTRUCTION_H
 
@@ -32,6 +32,9 @@ typedef enum { CLASS_SINGLE, CLASS_FIXED, CLASS_VARIABLE, CLASS_COUNT } LatencyC
 #define OPCODE_NAME(name, ...) INSN_##name,
 typedef enum { INSTRUCTION_TABLE(OPCODE_NAME) INSN_COUNT } Opcode;
 #undef OPCODE_NAME
+
+/* What the cache-block operations act on, whatever the size of a line. */
+enum { CACHE_BLOCK_BYTES = 64 };
 
 /* The control registers that ops reach. */
 enum { CSR_FFLAGS = 1, CSR_FRM = 2, CSR_FCSR = 3 };

@@ -2,8 +2,6 @@
 #include "isa/handler.h"
 #include "isa/soft_float.h"
 
-_Static_assert(INSN_COUNT <= UINT8_MAX + 1, "an op keeps its opcode in a byte");
-
 static uint64_t run_nothing(Hart *hart, const Op *op, SoftTlb *tlb)
 {
     return op_finish(hart, op, tlb, false);
@@ -21,8 +19,9 @@ static Handlers find_handlers(const Instruction *instruction)
         if (tables[i][instruction->opcode].last)
             return tables[i][instruction->opcode];
     }
-    /* Memory changes at once and in one order, which leaves a fence nothing to do. */
-    INVARIANT(instruction->unit == UNIT_FENCE || instruction_needs_machine(instruction));
+    /* Memory changes at once and in one order, which leaves a fence nothing to do. A hint has no
+     * result, and a wait for a reservation may end at any time, so also at once. */
+    INVARIANT(instruction->rd == REG_SINK || instruction_needs_machine(instruction));
     return (Handlers){run_nothing, run_last_nothing};
 }
 
@@ -47,7 +46,7 @@ Op op_make(const Instruction *instruction, uint64_t pc, uint8_t variable_op, boo
         .variable_op = variable_op,
         .rs3 = instruction->rs3,
         .rounding = instruction->rounding,
-        .opcode = (uint8_t)instruction->opcode,
+        .opcode = instruction->opcode & ((1U << OP_OPCODE_BITS) - 1),
         .last = last,
     };
     INVARIANT(op.run != NULL && variable_op < SLICE_MAX_LENGTH);
@@ -64,6 +63,12 @@ Op op_make(const Instruction *instruction, uint64_t pc, uint8_t variable_op, boo
     case INSN_JALR:
         op.immediate = (int64_t)(pc + instruction->length_bytes);
         op.jump_offset = (int16_t)instruction->immediate;
+        break;
+    case INSN_FLI_S:
+        op.immediate = (int64_t)box(SINGLE, soft_constant(SINGLE, instruction->immediate));
+        break;
+    case INSN_FLI_D:
+        op.immediate = (int64_t)soft_constant(DOUBLE, instruction->immediate);
         break;
     case INSN_CSRRWI:
     case INSN_CSRRSI:

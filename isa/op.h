@@ -16,9 +16,11 @@ enum {
 
 typedef uint64_t OpHandler(Hart *hart, const Op *op, SoftTlb *tlb);
 
+enum { OP_OPCODE_BITS = 15 };
+
 struct Op {
     OpHandler *run;
-    int64_t immediate; /* for auipc and jumps, the value that rd gets */
+    int64_t immediate; /* for auipc, fli and jumps, the value that rd gets */
     uint8_t rd, rs1, rs2;
     uint8_t variable_op; /* where in the port a load or store notes its address */
     union {
@@ -29,8 +31,8 @@ struct Op {
         };
     };
     /* Handlers know these two. They are here for the slow paths, which many handlers share. */
-    uint8_t opcode;
-    bool last;
+    unsigned opcode : OP_OPCODE_BITS;
+    bool last : 1;
 };
 
 /* Prepares the instruction at PC. A branch or a jump must be LAST. Instructions that need the

@@ -11,12 +11,15 @@ typedef enum {
     FLOAT_FUSED, /* its variant is a set of Negations */
     FLOAT_MIN,
     FLOAT_MAX,
-    FLOAT_CONVERT,      /* from the other precision */
-    FLOAT_FROM_INTEGER, /* this and the next have an IntegerType as their variant */
+    FLOAT_EXTREME_OR_NAN, /* its variant tells whether it is the greater */
+    FLOAT_ROUND,          /* its variant tells whether it may be inexact */
+    FLOAT_CONVERT,        /* from the precision that is its variant */
+    FLOAT_FROM_INTEGER,   /* this and the next have an IntegerType as their variant */
     /* From here on the result goes to an integer register. */
     FLOAT_TO_INTEGER,
+    FLOAT_TO_WORD_MODULO,
     FLOAT_EQUAL,
-    FLOAT_LESS,
+    FLOAT_LESS, /* the variant of this and the next tells whether they are quiet */
     FLOAT_LESS_OR_EQUAL,
     FLOAT_CLASSIFY,
 } FloatAction;
@@ -54,13 +57,24 @@ typedef struct {
     X(FEQ_##P,       compute, precision, FLOAT_EQUAL,         0)              \
     X(FLT_##P,       compute, precision, FLOAT_LESS,          0)              \
     X(FLE_##P,       compute, precision, FLOAT_LESS_OR_EQUAL, 0)              \
+    X(FLTQ_##P,      compute, precision, FLOAT_LESS,          true)           \
+    X(FLEQ_##P,      compute, precision, FLOAT_LESS_OR_EQUAL, true)           \
+    X(FMINM_##P,     compute, precision, FLOAT_EXTREME_OR_NAN, false)         \
+    X(FMAXM_##P,     compute, precision, FLOAT_EXTREME_OR_NAN, true)          \
+    X(FROUND_##P,    compute, precision, FLOAT_ROUND,         false)          \
+    X(FROUNDNX_##P,  compute, precision, FLOAT_ROUND,         true)           \
     X(FCLASS_##P,    compute, precision, FLOAT_CLASSIFY,      0)
 
-#define TASKS(X)                                   \
-    TASKS_IN(X, S, SINGLE)                         \
-    TASKS_IN(X, D, DOUBLE)                         \
-    X(FCVT_S_D, compute, SINGLE, FLOAT_CONVERT, 0) \
-    X(FCVT_D_S, compute, DOUBLE, FLOAT_CONVERT, 0)
+#define TASKS(X)                                             \
+    TASKS_IN(X, S, SINGLE)                                   \
+    TASKS_IN(X, D, DOUBLE)                                   \
+    X(FCVT_S_D, compute, SINGLE, FLOAT_CONVERT, DOUBLE)      \
+    X(FCVT_D_S, compute, DOUBLE, FLOAT_CONVERT, SINGLE)      \
+    X(FCVT_S_H, compute, SINGLE, FLOAT_CONVERT, HALF)        \
+    X(FCVT_D_H, compute, DOUBLE, FLOAT_CONVERT, HALF)        \
+    X(FCVT_H_S, compute, HALF,   FLOAT_CONVERT, SINGLE)      \
+    X(FCVT_H_D, compute, HALF,   FLOAT_CONVERT, DOUBLE)      \
+    X(FCVTMOD_W_D, compute, DOUBLE, FLOAT_TO_WORD_MODULO, 0)
 
 /* These only move bits, and have no slow path. */
 #define MOVES(X)                                               \
@@ -70,28 +84,19 @@ typedef struct {
     X(FSGNJ_D,  inject_sign, DOUBLE, SIGN_COPY)                \
     X(FSGNJN_D, inject_sign, DOUBLE, SIGN_OPPOSITE)            \
     X(FSGNJX_D, inject_sign, DOUBLE, SIGN_PRODUCT)             \
+    X(FLI_S,    op_set, (uint64_t)op->immediate)               \
+    X(FLI_D,    op_set, (uint64_t)op->immediate)               \
+    X(FMV_X_H,  op_set, (uint64_t)(int16_t)hart->reg[op->rs1]) \
+    X(FMV_H_X,  op_set, hart->reg[op->rs1] | HALF_BOX_BITS)    \
     X(FMV_X_W,  op_set, (uint64_t)(int32_t)hart->reg[op->rs1]) \
     X(FMV_W_X,  op_set, hart->reg[op->rs1] | BOX_BITS)         \
     X(FMV_X_D,  op_set, hart->reg[op->rs1])                    \
     X(FMV_D_X,  op_set, hart->reg[op->rs1])
 // clang-format on
 
-/* A single that is not properly boxed counts as a NaN. */
-ALWAYS_INLINE uint64_t unbox(Precision precision, uint64_t value)
-{
-    if (precision == DOUBLE)
-        return value;
-    return LIKELY(value >= BOX_BITS) ? (uint32_t)value : float_canonical_nan(SINGLE);
-}
-
-ALWAYS_INLINE uint64_t box(Precision precision, uint64_t value)
-{
-    return precision == SINGLE ? value | BOX_BITS : value;
-}
-
 ALWAYS_INLINE Precision source_precision(FloatTask task)
 {
-    return (task.action == FLOAT_CONVERT) == (task.precision == SINGLE) ? DOUBLE : SINGLE;
+    return task.action == FLOAT_CONVERT ? task.variant : task.precision;
 }
 
 typedef struct {
@@ -136,6 +141,14 @@ static uint64_t compute_softly(FloatContext *context, FloatTask task, Operands i
     case FLOAT_MIN:
     case FLOAT_MAX:
         return soft_extreme(context, in.a, in.b, task.action == FLOAT_MAX);
+    case FLOAT_EXTREME_OR_NAN:
+        if (soft_compare(context, in.a, in.b, true) == ORDER_NONE)
+            return float_canonical_nan(task.precision);
+        return soft_extreme(context, in.a, in.b, task.variant);
+    case FLOAT_ROUND:
+        return soft_round(context, in.a, task.variant);
+    case FLOAT_TO_WORD_MODULO:
+        return soft_to_word_modulo(context, in.a);
     case FLOAT_CONVERT:
         return soft_convert(context, source_precision(task), in.a);
     case FLOAT_FROM_INTEGER:
@@ -145,9 +158,9 @@ static uint64_t compute_softly(FloatContext *context, FloatTask task, Operands i
     case FLOAT_EQUAL:
         return soft_compare(context, in.a, in.b, true) == ORDER_EQUAL;
     case FLOAT_LESS:
-        return soft_compare(context, in.a, in.b, false) == ORDER_LESS;
+        return soft_compare(context, in.a, in.b, task.variant) == ORDER_LESS;
     case FLOAT_LESS_OR_EQUAL:
-        return soft_compare(context, in.a, in.b, false) <= ORDER_EQUAL;
+        return soft_compare(context, in.a, in.b, task.variant) <= ORDER_EQUAL;
     default:
         return soft_classify(task.precision, in.a);
     }
@@ -196,7 +209,8 @@ ALWAYS_INLINE bool compute_on_host(FloatTask task, Operands in, uint8_t *flags, 
         *result = (a > b) == (task.action == FLOAT_MAX) ? in.a : in.b;
         return islessgreater(a, b);
     case FLOAT_CONVERT:
-        return host_convert(task.precision, in.a, flags, result);
+        return task.precision != HALF && task.variant != HALF &&
+               host_convert(task.precision, in.a, flags, result);
     case FLOAT_FROM_INTEGER:
         return host_from_integer(task.precision, task.variant, in.a, flags, result);
     case FLOAT_TO_INTEGER:

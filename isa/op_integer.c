@@ -1,52 +1,12 @@
 /* The handlers of integer arithmetic, branches, jumps and control registers. */
 #include "isa/handler.h"
+#include "isa/integer.h"
 
 /* Operands, unsigned and signed. I is the immediate. */
 #define A (hart->reg[op->rs1])
 #define B (hart->reg[op->rs2])
 #define I ((uint64_t)op->immediate)
-#define SIGNED(value) ((int64_t)(value))
-
-ALWAYS_INLINE uint64_t word(uint64_t value)
-{
-    return (uint64_t)(int32_t)value;
-}
-
-ALWAYS_INLINE uint64_t low_half(uint64_t value)
-{
-    return (uint32_t)value;
-}
-
-ALWAYS_INLINE uint64_t shift_signed(uint64_t value, uint64_t amount)
-{
-    return (uint64_t)(SIGNED(value) >> amount);
-}
-
-ALWAYS_INLINE uint64_t high_half(__int128 product)
-{
-    return (uint64_t)(product >> 64);
-}
-
-/* Division never traps: the results for a zero divisor and for overflow are laid down. */
-ALWAYS_INLINE uint64_t quotient_signed(uint64_t a, uint64_t b)
-{
-    return b == 0 ? UINT64_MAX : SIGNED(b) == -1 ? -a : (uint64_t)(SIGNED(a) / SIGNED(b));
-}
-
-ALWAYS_INLINE uint64_t remainder_signed(uint64_t a, uint64_t b)
-{
-    return b == 0 ? a : SIGNED(b) == -1 ? 0 : (uint64_t)(SIGNED(a) % SIGNED(b));
-}
-
-ALWAYS_INLINE uint64_t quotient_unsigned(uint64_t a, uint64_t b)
-{
-    return b == 0 ? UINT64_MAX : a / b;
-}
-
-ALWAYS_INLINE uint64_t remainder_unsigned(uint64_t a, uint64_t b)
-{
-    return b == 0 ? a : a % b;
-}
+#define BIT(number) (UINT64_C(1) << ((number)&63))
 
 typedef enum { CSR_WRITE, CSR_SET, CSR_CLEAR } CsrChange;
 
@@ -111,6 +71,51 @@ ALWAYS_INLINE uint64_t change_csr(Hart *hart, const Op *op, SoftTlb *tlb, bool l
     X(DIVUW,  op_set, word(quotient_unsigned(low_half(A), low_half(B))))  \
     X(REMW,   op_set, word(remainder_signed(word(A), word(B))))           \
     X(REMUW,  op_set, word(remainder_unsigned(low_half(A), low_half(B)))) \
+    X(ADD_UW, op_set, low_half(A) + B)                                    \
+    X(SH1ADD, op_set, (A << 1) + B)                                       \
+    X(SH2ADD, op_set, (A << 2) + B)                                       \
+    X(SH3ADD, op_set, (A << 3) + B)                                       \
+    X(SH1ADD_UW, op_set, (low_half(A) << 1) + B)                          \
+    X(SH2ADD_UW, op_set, (low_half(A) << 2) + B)                          \
+    X(SH3ADD_UW, op_set, (low_half(A) << 3) + B)                          \
+    X(SLLI_UW, op_set, low_half(A) << I)                                  \
+    X(ANDN,   op_set, A & ~B)                                             \
+    X(ORN,    op_set, A | ~B)                                             \
+    X(XNOR,   op_set, ~(A ^ B))                                           \
+    X(CLZ,    op_set, leading_zeros(A, 64))                               \
+    X(CTZ,    op_set, trailing_zeros(A, 64))                              \
+    X(CPOP,   op_set, count_ones(A))                                      \
+    X(CLZW,   op_set, leading_zeros(low_half(A), 32))                     \
+    X(CTZW,   op_set, trailing_zeros(low_half(A), 32))                    \
+    X(CPOPW,  op_set, count_ones(low_half(A)))                            \
+    X(MIN,    op_set, SIGNED(A) < SIGNED(B) ? A : B)                      \
+    X(MINU,   op_set, min_u64(A, B))                                      \
+    X(MAX,    op_set, SIGNED(A) > SIGNED(B) ? A : B)                      \
+    X(MAXU,   op_set, max_u64(A, B))                                      \
+    X(SEXT_B, op_set, (uint64_t)sign_extend(A, 8))                        \
+    X(SEXT_H, op_set, (uint64_t)sign_extend(A, 16))                       \
+    X(ZEXT_H, op_set, (uint16_t)A)                                        \
+    X(ROL,    op_set, rotate_right(A, -B, 64))                            \
+    X(ROR,    op_set, rotate_right(A, B, 64))                             \
+    X(RORI,   op_set, rotate_right(A, I, 64))                             \
+    X(ROLW,   op_set, word(rotate_right(low_half(A), -B, 32)))            \
+    X(RORW,   op_set, word(rotate_right(low_half(A), B, 32)))             \
+    X(RORIW,  op_set, word(rotate_right(low_half(A), I, 32)))             \
+    X(ORC_B,  op_set, fill_bytes(A))                                      \
+    X(REV8,   op_set, __builtin_bswap64(A))                               \
+    X(BCLR,   op_set, A & ~BIT(B))                                        \
+    X(BEXT,   op_set, (A & BIT(B)) != 0)                                  \
+    X(BINV,   op_set, A ^ BIT(B))                                         \
+    X(BSET,   op_set, A | BIT(B))                                         \
+    X(BCLRI,  op_set, A & ~BIT(I))                                        \
+    X(BEXTI,  op_set, (A & BIT(I)) != 0)                                  \
+    X(BINVI,  op_set, A ^ BIT(I))                                         \
+    X(BSETI,  op_set, A | BIT(I))                                         \
+    X(CZERO_EQZ, op_set, B ? A : 0)                                       \
+    X(CZERO_NEZ, op_set, B ? 0 : A)                                       \
+    X(MOP_R,  op_set, 0)                                                  \
+    X(MOP_RR, op_set, 0)                                                  \
+    X(READ_EVENTS, op_set, 0)                                             \
     X(CSRRW,  change_csr, CSR_WRITE, A)                                   \
     X(CSRRS,  change_csr, CSR_SET,   A)                                   \
     X(CSRRC,  change_csr, CSR_CLEAR, A)                                   \

@@ -38,7 +38,7 @@ ALWAYS_INLINE uint64_t fill_register(uint64_t value, size_t size_bytes, Fill fil
 {
     if (fill == FILL_SIGN)
         return (uint64_t)sign_extend(value, 8 * (unsigned)size_bytes);
-    return fill == FILL_BOX ? value | BOX_BITS : value;
+    return fill == FILL_BOX ? box(size_bytes == 2 ? HALF : SINGLE, value) : value;
 }
 
 /* NULL if the access is not allowed. */
@@ -129,23 +129,49 @@ ALWAYS_INLINE uint64_t store(Hart *hart, const Op *op, SoftTlb *tlb, bool last, 
     return op_finish(hart, op, tlb, last);
 }
 
+/* The cache-block operations act on the aligned block that holds their address. */
+ALWAYS_INLINE uint64_t zero_block(Hart *hart, const Op *op, SoftTlb *tlb, bool last,
+                                  size_t size_bytes)
+{
+    uint64_t address = tlb->addresses[op->variable_op] = hart->reg[op->rs1] & ~(size_bytes - 1);
+    uint8_t *bytes = translate(tlb, address, true);
+    if (!bytes)
+        return op_trap(op, tlb, TRAP_STORE, hart->reg[op->rs1]);
+    memset(bytes, 0, size_bytes);
+    return op_finish(hart, op, tlb, last);
+}
+
+/* Caches hold no data, so all that is left of cleaning or flushing a block is that it may fault. */
+ALWAYS_INLINE uint64_t manage_block(Hart *hart, const Op *op, SoftTlb *tlb, bool last, Trap trap)
+{
+    if (!translate(tlb, hart->reg[op->rs1], false))
+        return op_trap(op, tlb, trap, hart->reg[op->rs1]);
+    return op_finish(hart, op, tlb, last);
+}
+
 // clang-format off
-#define ACCESSES(X)              \
-    X(LB,  load,  1, FILL_SIGN)  \
-    X(LH,  load,  2, FILL_SIGN)  \
-    X(LW,  load,  4, FILL_SIGN)  \
-    X(LD,  load,  8, FILL_ZEROS) \
-    X(LBU, load,  1, FILL_ZEROS) \
-    X(LHU, load,  2, FILL_ZEROS) \
-    X(LWU, load,  4, FILL_ZEROS) \
-    X(FLW, load,  4, FILL_BOX)   \
-    X(FLD, load,  8, FILL_ZEROS) \
-    X(SB,  store, 1)             \
-    X(SH,  store, 2)             \
-    X(SW,  store, 4)             \
-    X(SD,  store, 8)             \
-    X(FSW, store, 4)             \
-    X(FSD, store, 8)
+#define ACCESSES(X)                               \
+    X(LB,  load,  1, FILL_SIGN)                   \
+    X(LH,  load,  2, FILL_SIGN)                   \
+    X(LW,  load,  4, FILL_SIGN)                   \
+    X(LD,  load,  8, FILL_ZEROS)                  \
+    X(LBU, load,  1, FILL_ZEROS)                  \
+    X(LHU, load,  2, FILL_ZEROS)                  \
+    X(LWU, load,  4, FILL_ZEROS)                  \
+    X(FLH, load,  2, FILL_BOX)                    \
+    X(FLW, load,  4, FILL_BOX)                    \
+    X(FLD, load,  8, FILL_ZEROS)                  \
+    X(SB,  store, 1)                              \
+    X(SH,  store, 2)                              \
+    X(SW,  store, 4)                              \
+    X(SD,  store, 8)                              \
+    X(FSH, store, 2)                              \
+    X(FSW, store, 4)                              \
+    X(FSD, store, 8)                              \
+    X(CBO_ZERO,  zero_block,   CACHE_BLOCK_BYTES) \
+    X(CBO_CLEAN, manage_block, TRAP_STORE)        \
+    X(CBO_FLUSH, manage_block, TRAP_STORE)        \
+    X(CBO_INVAL, manage_block, TRAP_STORE)
 // clang-format on
 
 ACCESSES(DEFINE_HANDLERS)

@@ -3,6 +3,8 @@
  * all that rounding needs to know about bits so far down. */
 #include "isa/soft_float.h"
 
+#include <string.h>
+
 typedef unsigned __int128 Wide;
 
 typedef enum { KIND_ZERO, KIND_FINITE, KIND_INFINITE, KIND_NAN } Kind;
@@ -342,4 +344,45 @@ uint64_t soft_to_integer(FloatContext *context, IntegerType type, uint64_t a)
     }
     uint64_t integer = (uint64_t)(negative ? -magnitude : magnitude);
     return type == INTEGER_U32 ? (uint64_t)(int32_t)integer : integer;
+}
+
+uint64_t soft_to_word_modulo(FloatContext *context, uint64_t a)
+{
+    context->rounding = ROUND_TO_ZERO;
+    soft_to_integer(context, INTEGER_I32, a);
+    Number number = unpack(context, a);
+    if (number.kind != KIND_FINITE || number.exponent >= 32)
+        return 0;
+    bool inexact;
+    Wide magnitude = round_to_place(number, 0, ROUND_TO_ZERO, &inexact);
+    return (uint64_t)(int32_t)(number.negative ? -magnitude : magnitude);
+}
+
+uint64_t soft_round(FloatContext *context, uint64_t a, bool flags_inexact)
+{
+    Number number = unpack(context, a);
+    if (number.kind == KIND_FINITE && number.exponent < 0) {
+        bool inexact;
+        number.significand = round_to_place(number, 0, context->rounding, &inexact);
+        number.exponent = 0;
+        number.kind = number.significand ? KIND_FINITE : KIND_ZERO;
+        if (inexact && flags_inexact)
+            context->flags |= FLAG_INEXACT;
+    }
+    return pack(context, number);
+}
+
+uint64_t soft_constant(Precision precision, int64_t number)
+{
+    static const double values[CONSTANT_INFINITY] = {
+        -1,    0,      0x1p-16, 0x1p-15, 0x1p-8, 0x1p-7, 0.0625, 0.125, 0.25,   0.3125,
+        0.375, 0.4375, 0.5,     0.625,   0.75,   0.875,  1,      1.25,  1.5,    1.75,
+        2,     2.5,    3,       4,       8,      16,     128,    256,   0x1p15, 0x1p16};
+    if (number == CONSTANT_LEAST_NORMAL)
+        return float_hidden_bit(precision);
+    if (number >= CONSTANT_INFINITY)
+        return number == CONSTANT_NAN ? float_canonical_nan(precision) : float_infinity(precision);
+    uint64_t bits;
+    memcpy(&bits, &values[number], sizeof bits);
+    return soft_convert(&(FloatContext){.precision = precision}, DOUBLE, bits);
 }

@@ -6,7 +6,7 @@
 
 #include "base/base.h"
 
-typedef enum { SINGLE, DOUBLE } Precision;
+typedef enum { SINGLE, DOUBLE, HALF } Precision;
 
 typedef enum {
     ROUND_NEAREST_EVEN,
@@ -39,17 +39,17 @@ typedef enum { ORDER_LESS, ORDER_EQUAL, ORDER_GREATER, ORDER_NONE } FloatOrder;
 
 static inline int float_fraction_bits(Precision precision)
 {
-    return precision == SINGLE ? 23 : 52;
+    return precision == SINGLE ? 23 : precision == DOUBLE ? 52 : 10;
 }
 
 static inline int float_bias(Precision precision)
 {
-    return precision == SINGLE ? 127 : 1023;
+    return precision == SINGLE ? 127 : precision == DOUBLE ? 1023 : 15;
 }
 
 static inline uint64_t float_sign_bit(Precision precision)
 {
-    return UINT64_C(1) << (precision == SINGLE ? 31 : 63);
+    return UINT64_C(1) << (precision == SINGLE ? 31 : precision == DOUBLE ? 63 : 15);
 }
 
 static inline uint64_t float_magnitude(Precision precision, uint64_t value)
@@ -96,5 +96,15 @@ uint64_t soft_convert(FloatContext *context, Precision source, uint64_t a);
 /* Integers are as registers hold them: the 32-bit ones sign-extended, even when unsigned. */
 uint64_t soft_from_integer(FloatContext *context, IntegerType type, uint64_t integer);
 uint64_t soft_to_integer(FloatContext *context, IntegerType type, uint64_t a);
+
+/* Truncates A and keeps the low 32 bits, with the flags of a conversion that saturates. */
+uint64_t soft_to_word_modulo(FloatContext *context, uint64_t a);
+
+/* To a whole number of the same precision. */
+uint64_t soft_round(FloatContext *context, uint64_t a, bool flags_inexact);
+
+/* The 32 constants of fli, for singles and doubles. */
+enum { CONSTANT_LEAST_NORMAL = 1, CONSTANT_INFINITY = 30, CONSTANT_NAN = 31 };
+uint64_t soft_constant(Precision precision, int64_t number);
 
 #endif

@@ -19,10 +19,22 @@
  *   m         rounding mode                 M        the same, where the result is always exact
  *   a         acquire and release           p        what a fence orders
  *   n         channel number                ~        all that a fence may ignore
+ *   k         offset of a prefetch          f        number of a floating-point constant
+ *   1 2       number of a may-be-operation with one source, with two
+ *   h         number of a performance counter
  */
 // clang-format off
 #define INSTRUCTION_TABLE(X)                                                                     \
     X(ILLEGAL,   "illegal",   0x00000000, "",         SYSTEM,         0)                         \
+    /* Zihintpause, Zihintntl and Zicbop: hints, in encodings of RV64I that change nothing */    \
+    X(PAUSE,     "pause",     0x0100000f, "",         INTEGER,        0)                         \
+    X(NTL_P1,    "ntl.p1",    0x00200033, "",         INTEGER,        0)                         \
+    X(NTL_PALL,  "ntl.pall",  0x00300033, "",         INTEGER,        0)                         \
+    X(NTL_S1,    "ntl.s1",    0x00400033, "",         INTEGER,        0)                         \
+    X(NTL_ALL,   "ntl.all",   0x00500033, "",         INTEGER,        0)                         \
+    X(PREFETCH_I, "prefetch.i", 0x00006013, "k(s)",     INTEGER,        0)                       \
+    X(PREFETCH_R, "prefetch.r", 0x00106013, "k(s)",     INTEGER,        0)                       \
+    X(PREFETCH_W, "prefetch.w", 0x00306013, "k(s)",     INTEGER,        0)                       \
     /* RV64I */                                                                                  \
     X(LUI,       "lui",       0x00000037, "d,u",      INTEGER,        0)                         \
     X(AUIPC,     "auipc",     0x00000017, "d,u",      INTEGER,        0)                         \
@@ -81,6 +93,7 @@
     X(READ_CYCLE,   "rdcycle",   0xc0002073, "d",   SYSTEM,         0)                           \
     X(READ_TIME,    "rdtime",    0xc0102073, "d",   SYSTEM,         0)                           \
     X(READ_INSTRET, "rdinstret", 0xc0202073, "d",   SYSTEM,         0)                           \
+    X(READ_EVENTS,  "csrr",      0xc0002073, "d,h", INTEGER,        0)                           \
     X(CSRRW,     "csrrw",     0x00001073, "d,c,s",    INTEGER,        0)                         \
     X(CSRRS,     "csrrs",     0x00002073, "d,c,s",    INTEGER,        0)                         \
     X(CSRRC,     "csrrc",     0x00003073, "d,c,s",    INTEGER,        0)                         \
@@ -188,6 +201,86 @@
     X(FCVT_D_LU, "fcvt.d.lu", 0xd2300053, "D,sm",     INTEGER,        0)                         \
     X(FCVT_S_D,  "fcvt.s.d",  0x40100053, "D,Sm",     INTEGER,        0)                         \
     X(FCVT_D_S,  "fcvt.d.s",  0x42000053, "D,SM",     INTEGER,        0)                         \
+    /* Zba */                                                                                    \
+    X(ADD_UW,    "add.uw",    0x0800003b, "d,s,t",    INTEGER,        0)                         \
+    X(SH1ADD,    "sh1add",    0x20002033, "d,s,t",    INTEGER,        0)                         \
+    X(SH2ADD,    "sh2add",    0x20004033, "d,s,t",    INTEGER,        0)                         \
+    X(SH3ADD,    "sh3add",    0x20006033, "d,s,t",    INTEGER,        0)                         \
+    X(SH1ADD_UW, "sh1add.uw", 0x2000203b, "d,s,t",    INTEGER,        0)                         \
+    X(SH2ADD_UW, "sh2add.uw", 0x2000403b, "d,s,t",    INTEGER,        0)                         \
+    X(SH3ADD_UW, "sh3add.uw", 0x2000603b, "d,s,t",    INTEGER,        0)                         \
+    X(SLLI_UW,   "slli.uw",   0x0800101b, "d,s,>",    INTEGER,        0)                         \
+    /* Zbb */                                                                                    \
+    X(ANDN,      "andn",      0x40007033, "d,s,t",    INTEGER,        0)                         \
+    X(ORN,       "orn",       0x40006033, "d,s,t",    INTEGER,        0)                         \
+    X(XNOR,      "xnor",      0x40004033, "d,s,t",    INTEGER,        0)                         \
+    X(CLZ,       "clz",       0x60001013, "d,s",      INTEGER,        0)                         \
+    X(CTZ,       "ctz",       0x60101013, "d,s",      INTEGER,        0)                         \
+    X(CPOP,      "cpop",      0x60201013, "d,s",      INTEGER,        0)                         \
+    X(CLZW,      "clzw",      0x6000101b, "d,s",      INTEGER,        0)                         \
+    X(CTZW,      "ctzw",      0x6010101b, "d,s",      INTEGER,        0)                         \
+    X(CPOPW,     "cpopw",     0x6020101b, "d,s",      INTEGER,        0)                         \
+    X(MIN,       "min",       0x0a004033, "d,s,t",    INTEGER,        0)                         \
+    X(MINU,      "minu",      0x0a005033, "d,s,t",    INTEGER,        0)                         \
+    X(MAX,       "max",       0x0a006033, "d,s,t",    INTEGER,        0)                         \
+    X(MAXU,      "maxu",      0x0a007033, "d,s,t",    INTEGER,        0)                         \
+    X(SEXT_B,    "sext.b",    0x60401013, "d,s",      INTEGER,        0)                         \
+    X(SEXT_H,    "sext.h",    0x60501013, "d,s",      INTEGER,        0)                         \
+    X(ZEXT_H,    "zext.h",    0x0800403b, "d,s",      INTEGER,        0)                         \
+    X(ROL,       "rol",       0x60001033, "d,s,t",    INTEGER,        0)                         \
+    X(ROR,       "ror",       0x60005033, "d,s,t",    INTEGER,        0)                         \
+    X(RORI,      "rori",      0x60005013, "d,s,>",    INTEGER,        0)                         \
+    X(ROLW,      "rolw",      0x6000103b, "d,s,t",    INTEGER,        0)                         \
+    X(RORW,      "rorw",      0x6000503b, "d,s,t",    INTEGER,        0)                         \
+    X(RORIW,     "roriw",     0x6000501b, "d,s,<",    INTEGER,        0)                         \
+    X(ORC_B,     "orc.b",     0x28705013, "d,s",      INTEGER,        0)                         \
+    X(REV8,      "rev8",      0x6b805013, "d,s",      INTEGER,        0)                         \
+    /* Zbs */                                                                                    \
+    X(BCLR,      "bclr",      0x48001033, "d,s,t",    INTEGER,        0)                         \
+    X(BEXT,      "bext",      0x48005033, "d,s,t",    INTEGER,        0)                         \
+    X(BINV,      "binv",      0x68001033, "d,s,t",    INTEGER,        0)                         \
+    X(BSET,      "bset",      0x28001033, "d,s,t",    INTEGER,        0)                         \
+    X(BCLRI,     "bclri",     0x48001013, "d,s,>",    INTEGER,        0)                         \
+    X(BEXTI,     "bexti",     0x48005013, "d,s,>",    INTEGER,        0)                         \
+    X(BINVI,     "binvi",     0x68001013, "d,s,>",    INTEGER,        0)                         \
+    X(BSETI,     "bseti",     0x28001013, "d,s,>",    INTEGER,        0)                         \
+    /* Zicond */                                                                                 \
+    X(CZERO_EQZ, "czero.eqz", 0x0e005033, "d,s,t",    INTEGER,        0)                         \
+    X(CZERO_NEZ, "czero.nez", 0x0e007033, "d,s,t",    INTEGER,        0)                         \
+    /* Zimop, Zawrs, Zicbom and Zicboz */                                                        \
+    X(MOP_R,     "mop.r",     0x81c04073, "1d,s",     INTEGER,        0)                         \
+    X(MOP_RR,    "mop.rr",    0x82004073, "2d,s,t",   INTEGER,        0)                         \
+    X(WRS_NTO,   "wrs.nto",   0x00d00073, "",         INTEGER,        0)                         \
+    X(WRS_STO,   "wrs.sto",   0x01d00073, "",         INTEGER,        0)                         \
+    X(CBO_INVAL, "cbo.inval", 0x0000200f, "(s)",      INTEGER,        0)                         \
+    X(CBO_CLEAN, "cbo.clean", 0x0010200f, "(s)",      INTEGER,        0)                         \
+    X(CBO_FLUSH, "cbo.flush", 0x0020200f, "(s)",      INTEGER,        0)                         \
+    X(CBO_ZERO,  "cbo.zero",  0x0040200f, "(s)",      STORE,          64)                        \
+    /* Zfa */                                                                                    \
+    X(FLI_S,     "fli.s",     0xf0100053, "D,f",      INTEGER,        0)                         \
+    X(FLI_D,     "fli.d",     0xf2100053, "D,f",      INTEGER,        0)                         \
+    X(FMINM_S,   "fminm.s",   0x28002053, "D,S,T",    INTEGER,        0)                         \
+    X(FMINM_D,   "fminm.d",   0x2a002053, "D,S,T",    INTEGER,        0)                         \
+    X(FMAXM_S,   "fmaxm.s",   0x28003053, "D,S,T",    INTEGER,        0)                         \
+    X(FMAXM_D,   "fmaxm.d",   0x2a003053, "D,S,T",    INTEGER,        0)                         \
+    X(FROUND_S,  "fround.s",  0x40400053, "D,Sm",     INTEGER,        0)                         \
+    X(FROUND_D,  "fround.d",  0x42400053, "D,Sm",     INTEGER,        0)                         \
+    X(FROUNDNX_S, "froundnx.s", 0x40500053, "D,Sm",     INTEGER,        0)                       \
+    X(FROUNDNX_D, "froundnx.d", 0x42500053, "D,Sm",     INTEGER,        0)                       \
+    X(FLEQ_S,    "fleq.s",    0xa0004053, "d,S,T",    INTEGER,        0)                         \
+    X(FLEQ_D,    "fleq.d",    0xa2004053, "d,S,T",    INTEGER,        0)                         \
+    X(FLTQ_S,    "fltq.s",    0xa0005053, "d,S,T",    INTEGER,        0)                         \
+    X(FLTQ_D,    "fltq.d",    0xa2005053, "d,S,T",    INTEGER,        0)                         \
+    X(FCVTMOD_W_D, "fcvtmod.w.d", 0xc2801053, "d,S",      INTEGER,        0)                     \
+    /* Zfhmin */                                                                                 \
+    X(FLH,       "flh",       0x00001007, "D,i(s)",   LOAD,           2)                         \
+    X(FSH,       "fsh",       0x00001027, "T,o(s)",   STORE,          2)                         \
+    X(FMV_X_H,   "fmv.x.h",   0xe4000053, "d,S",      INTEGER,        0)                         \
+    X(FMV_H_X,   "fmv.h.x",   0xf4000053, "D,s",      INTEGER,        0)                         \
+    X(FCVT_S_H,  "fcvt.s.h",  0x40200053, "D,SM",     INTEGER,        0)                         \
+    X(FCVT_D_H,  "fcvt.d.h",  0x42200053, "D,SM",     INTEGER,        0)                         \
+    X(FCVT_H_S,  "fcvt.h.s",  0x44000053, "D,Sm",     INTEGER,        0)                         \
+    X(FCVT_H_D,  "fcvt.h.d",  0x44100053, "D,Sm",     INTEGER,        0)                         \
     /* Families */                                                                               \
     X(F_ALLOCATE,           "f.allocate",  CONTROL_BITS(ALLOCATE),           "d,s,t", FAMILY, 0) \
     X(F_SET_START,          "f.setstart",  CONTROL_BITS(SET_START),          "s,t",   FAMILY, 0) \
@@ -219,12 +312,18 @@
  *
  * AT_n is a five-bit register field at bit n, and LOW_n a three-bit one for registers 8 to 15. The
  * immediate has a character for each of the instruction's bits from 12 down to 2: the bit of the
- * value that it holds, as a digit in base 18. A minus sign in front marks a signed value. */
+ * value that it holds, as a digit in base 18. A minus sign in front marks a signed value.
+ * After an equals sign stands the value itself. */
 #define COMPRESSED_TABLE(X)                                                \
     X(ADDI,    0x0000, 0xe003, LOW_2, SP,    NONE,  "54987623...",  true)  \
     X(FLD,     0x2000, 0xe003, LOW_2, LOW_7, NONE,  "543...76...",  false) \
     X(LW,      0x4000, 0xe003, LOW_2, LOW_7, NONE,  "543...26...",  false) \
     X(LD,      0x6000, 0xe003, LOW_2, LOW_7, NONE,  "543...76...",  false) \
+    X(LBU,     0x8000, 0xfc03, LOW_2, LOW_7, NONE,  "......01...",  false) \
+    X(LHU,     0x8400, 0xfc43, LOW_2, LOW_7, NONE,  ".......1...",  false) \
+    X(LH,      0x8440, 0xfc43, LOW_2, LOW_7, NONE,  ".......1...",  false) \
+    X(SB,      0x8800, 0xfc03, NONE,  LOW_7, LOW_2, "......01...",  false) \
+    X(SH,      0x8c00, 0xfc43, NONE,  LOW_7, LOW_2, ".......1...",  false) \
     X(FSD,     0xa000, 0xe003, NONE,  LOW_7, LOW_2, "543...76...",  false) \
     X(SW,      0xc000, 0xe003, NONE,  LOW_7, LOW_2, "543...26...",  false) \
     X(SD,      0xe000, 0xe003, NONE,  LOW_7, LOW_2, "543...76...",  false) \
@@ -233,6 +332,7 @@
     X(ADDIW,   0x2001, 0xe003, AT_7,  AT_7,  NONE,  "-5.....43210", false) \
     X(ADDI,    0x4001, 0xe003, AT_7,  NONE,  NONE,  "-5.....43210", false) \
     X(ADDI,    0x6101, 0xef83, SP,    SP,    NONE,  "-9.....46875", true)  \
+    X(ADDI,    0x6081, 0xf8ff, NONE,  NONE,  NONE,  "", /* c.mop */ false) \
     X(LUI,     0x6001, 0xe003, AT_7,  NONE,  NONE,  "-h.....gfedc", true)  \
     X(SRLI,    0x8001, 0xec03, LOW_7, LOW_7, NONE,  "5.....43210",  false) \
     X(SRAI,    0x8401, 0xec03, LOW_7, LOW_7, NONE,  "5.....43210",  false) \
@@ -243,6 +343,13 @@
     X(AND,     0x8c61, 0xfc63, LOW_7, LOW_7, LOW_2, "",             false) \
     X(SUBW,    0x9c01, 0xfc63, LOW_7, LOW_7, LOW_2, "",             false) \
     X(ADDW,    0x9c21, 0xfc63, LOW_7, LOW_7, LOW_2, "",             false) \
+    X(MUL,     0x9c41, 0xfc63, LOW_7, LOW_7, LOW_2, "",             false) \
+    X(ANDI,    0x9c61, 0xfc7f, LOW_7, LOW_7, NONE,  "=255",         false) \
+    X(SEXT_B,  0x9c65, 0xfc7f, LOW_7, LOW_7, NONE,  "",             false) \
+    X(ZEXT_H,  0x9c69, 0xfc7f, LOW_7, LOW_7, NONE,  "",             false) \
+    X(SEXT_H,  0x9c6d, 0xfc7f, LOW_7, LOW_7, NONE,  "",             false) \
+    X(ADD_UW,  0x9c71, 0xfc7f, LOW_7, LOW_7, NONE,  "",             false) \
+    X(XORI,    0x9c75, 0xfc7f, LOW_7, LOW_7, NONE,  "=-1",          false) \
     X(JAL,     0xa001, 0xe003, NONE,  NONE,  NONE,  "-b498a673215", false) \
     X(BEQ,     0xc001, 0xe003, NONE,  LOW_7, NONE,  "-843...76215", false) \
     X(BNE,     0xe001, 0xe003, NONE,  LOW_7, NONE,  "-843...76215", false) \
@@ -256,6 +363,10 @@
     X(ADD,     0x8002, 0xf003, AT_7,  NONE,  AT_2,  "",             false) \
     X(EBREAK,  0x9002, 0xffff, NONE,  NONE,  NONE,  "",             false) \
     X(JALR,    0x9002, 0xf07f, RA,    AT_7,  NONE,  "",             false) \
+    X(NTL_P1,  0x900a, 0xffff, NONE,  NONE,  NONE,  "",             false) \
+    X(NTL_PALL,0x900e, 0xffff, NONE,  NONE,  NONE,  "",             false) \
+    X(NTL_S1,  0x9012, 0xffff, NONE,  NONE,  NONE,  "",             false) \
+    X(NTL_ALL, 0x9016, 0xffff, NONE,  NONE,  NONE,  "",             false) \
     X(ADD,     0x9002, 0xf003, AT_7,  AT_7,  AT_2,  "",             false) \
     X(FSD,     0xa002, 0xe003, NONE,  SP,    AT_2,  "543876.....",  false) \
     X(SW,      0xc002, 0xe003, NONE,  SP,    AT_2,  "543276.....",  false) \

@@ -118,7 +118,9 @@ static void check_kind(OperandKind kind)
     Trial *trial = allocate(1, sizeof *trial);
     add_cases(trial, &random, kind);
     for (Opcode opcode = 0; opcode < INSN_COUNT; opcode++) {
-        if (opcode_rows[opcode].unit < UNIT_BRANCH && kind_of(&opcode_rows[opcode]) == kind)
+        Instruction instruction = random_instruction(&random, opcode);
+        if (is_rv64gc(&instruction) && instruction.unit < UNIT_BRANCH &&
+            kind_of(&opcode_rows[opcode]) == kind)
             add_opcode(trial, &random, opcode);
     }
     assert_true(trial->loops.count > 0);

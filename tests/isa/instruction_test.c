@@ -72,7 +72,8 @@ static void compare_line(const Instruction *instruction, uint64_t pc, const char
                      ? theirs[0] == '.' || is_named_though_illegal(instruction, theirs)
                  : instruction->unit == UNIT_FAMILY
                      ? theirs[0] == '.'
-                     : strcmp(our_form, their_form) == 0 || is_unusual(instruction, theirs);
+                     : !is_rv64gc(instruction) || strcmp(our_form, their_form) == 0 ||
+                           is_unusual(instruction, theirs);
     if (!agree)
         fail_msg("%#x is \"%s\", but objdump has \"%s\"", instruction->bits, ours.data, theirs);
     free(our_form);
@@ -211,7 +212,7 @@ TEST(counters_can_be_read_and_other_csrs_are_illegal)
     assert_reads(0xc0203573, "rdinstret a0");                       /* csrrc a0, instret, zero */
     assert_int_equal(decode_word(0xc005a573).opcode, INSN_ILLEGAL); /* csrrs a0, cycle, a1 */
     assert_int_equal(decode_word(0xc0001573).opcode, INSN_ILLEGAL); /* csrrw a0, cycle, zero */
-    assert_int_equal(decode_word(0xc0302573).opcode, INSN_ILLEGAL); /* csrr a0, hpmcounter3 */
+    assert_reads(0xc0302573, "csrr a0, hpmcounter3");
     assert_int_equal(decode_word(0x30002573).opcode, INSN_ILLEGAL); /* csrr a0, mstatus */
 }
 

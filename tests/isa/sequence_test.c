@@ -103,7 +103,7 @@ static void check_sequence(bool compressed)
         Instruction instruction =
             compressed ? decode_word(random_below(random, 1 << 14) << 2 | random_below(random, 3))
                        : random_instruction(random, 1 + random_below(random, INSN_COUNT - 1));
-        if (is_usable(&instruction))
+        if (is_rv64gc(&instruction) && is_usable(&instruction))
             add_step(&sequence, &instruction);
     }
     OracleDifference difference = oracle_compare(&sequence.code, (size_t)WORDS_PER_STEP * STEPS);

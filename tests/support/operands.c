@@ -9,12 +9,25 @@ Instruction decode_word(uint32_t bits)
     return instruction_decode((const uint8_t *)&bits, sizeof bits);
 }
 
+bool is_rv64gc(const Instruction *instruction)
+{
+    Opcode opcode = instruction->opcode;
+    uint32_t bits = instruction->bits;
+    bool is_zcb_or_zcmop =
+        (bits & 0xe003) == 0x8000 || (bits & 0xfc43) == 0x9c41 || (bits & 0xf8ff) == 0x6081;
+    if (instruction->length_bytes == 2 && is_zcb_or_zcmop)
+        return false;
+    return opcode >= INSN_LUI && opcode < INSN_ADD_UW && opcode != INSN_READ_EVENTS;
+}
+
 /* Flips one bit at a time, and keeps the flips that leave the opcode as it is. */
 Instruction random_instruction(Random *random, Opcode opcode)
 {
     uint32_t bits = opcode_rows[opcode].encoding;
     if (strchr(opcode_rows[opcode].operands, 'c'))
         bits |= (CSR_FFLAGS + random_below(random, 3)) << 20;
+    if (opcode == INSN_READ_EVENTS)
+        bits |= 3 << 20;
     uint64_t flips = random_next(random);
     for (unsigned bit = 7; bit < 32; bit++) {
         if (flips >> bit & 1 && decode_word(bits ^ 1U << bit).opcode == opcode)

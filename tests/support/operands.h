@@ -8,6 +8,9 @@
 
 Instruction decode_word(uint32_t bits);
 
+/* Whether the oldest qemu and binutils that the tests run with know the instruction. */
+bool is_rv64gc(const Instruction *instruction);
+
 /* OPCODE in its 32-bit form, with random fields. */
 Instruction random_instruction(Random *random, Opcode opcode);
 

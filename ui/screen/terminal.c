@@ -253,6 +253,7 @@ static bool receive(double seconds)
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (ready <= 0)
         return true;
+    INVARIANT(tty.pending_bytes < sizeof tty.pending);
     ssize_t length =
         read(STDIN_FILENO, tty.pending + tty.pending_bytes, sizeof tty.pending - tty.pending_bytes);
     if (length > 0)

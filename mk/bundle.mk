@@ -1,7 +1,7 @@
 # Chips, lessons, the guest runtime and the bundled programs are linked into weft, so that it
 # works from any directory. src/base/bundle.h reads them.
 
-RUNTIME_FILES := $(sort $(wildcard isa/runtime/*.[ch] isa/runtime/*/*.h))
+RUNTIME_FILES := $(sort $(wildcard isa/runtime/*.[ch] isa/runtime/*/*.[ch]))
 BUNDLE_TEXT := $(sort $(wildcard configs/*.json programs/*.[ch] programs/lessons/*) $(RUNTIME_FILES))
 BUNDLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%.elf,$(sort $(wildcard programs/*.c)))
 

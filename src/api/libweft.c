@@ -146,6 +146,7 @@ bool weft_load(WeftSimulation *simulation, const char *chip, const char *const *
         return false;
     LoadedRun *run = allocate(1, sizeof *run);
     if (!workload_load(&run->workload, program, arguments, list_length(arguments), error) ||
+        !settings_give_fibre(&simulation->settings, &run->workload, error) ||
         !run_start(simulation, run, &loaded)) {
         run_free(run);
         return false;

@@ -23,6 +23,7 @@ void settings_free(Settings *settings)
     directories_free(&settings->read_directories);
     directories_free(&settings->write_directories);
     text_free(&settings->input);
+    free(settings->fibre_path);
 }
 
 static void directories_add(Directories *directories, const char *path)
@@ -44,10 +45,22 @@ bool settings_set(Settings *settings, const char *name, const char *value, Error
     } else if (!strcmp(name, "roi")) {
         free((char *)settings->machine.roi_function);
         settings->machine.roi_function = *value ? string_copy(value) : NULL;
+    } else if (!strcmp(name, "fibre")) {
+        free(settings->fibre_path);
+        settings->fibre_path = *value ? string_copy(value) : NULL;
     } else if (!run_limits_set(limits, name, value, name, &faults)) {
         faults_format(&faults, name, "there is no such option");
     }
     return faults_finish(&faults, error);
+}
+
+bool settings_give_fibre(const Settings *settings, Workload *workload, Error *error)
+{
+    const char *path = settings->fibre_path;
+    if (!path)
+        return true;
+    return workload_give_fibre(workload,
+                               fibre_from_file(strcmp(path, "-") ? path : "/dev/stdin", error));
 }
 
 HostSetup settings_host_setup(const Settings *settings)

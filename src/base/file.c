@@ -20,6 +20,14 @@ bool file_read(const char *path, size_t limit_bytes, Text *contents, Error *erro
     if (descriptor < 0)
         return error_set(error, "cannot read %s: %s", path, strerror(errno));
     fcntl(descriptor, F_SETFL, 0);
+    bool is_read = file_read_descriptor(descriptor, path, limit_bytes, contents, error);
+    close(descriptor);
+    return is_read;
+}
+
+bool file_read_descriptor(int descriptor, const char *name, size_t limit_bytes, Text *contents,
+                          Error *error)
+{
     size_t start = contents->length;
     char buffer[16384];
     ssize_t got = 0;
@@ -27,15 +35,14 @@ bool file_read(const char *path, size_t limit_bytes, Text *contents, Error *erro
            (got = read(descriptor, buffer, sizeof buffer)) > 0)
         text_add_bytes(contents, buffer, (size_t)got);
     int cause = errno;
-    close(descriptor);
     if (got == 0)
         return true;
     if (start == 0)
         text_free(contents);
     text_truncate(contents, start);
     if (got < 0)
-        return error_set(error, "cannot read %s: %s", path, strerror(cause));
-    return error_set(error, "cannot read %s: it is larger than the limit of %s", path,
+        return error_set(error, "cannot read %s: %s", name, strerror(cause));
+    return error_set(error, "cannot read %s: it is larger than the limit of %s", name,
                      format_size(limit_bytes).text);
 }
 

@@ -10,6 +10,10 @@
 /* Adds the file's bytes to CONTENTS. A file of more than LIMIT_BYTES is an error. */
 bool file_read(const char *path, size_t limit_bytes, Text *contents, Error *error);
 
+/* The same for what is left to read of an open file, which NAME names in a message. */
+bool file_read_descriptor(int descriptor, const char *name, size_t limit_bytes, Text *contents,
+                          Error *error);
+
 /* A file on its way to PATH. Whatever is there stays until the commit, and until then the draft
  * has no name, so that no end of weft can leave it behind. A device or a pipe is written directly.
  */

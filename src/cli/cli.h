@@ -23,7 +23,7 @@ typedef struct {
 enum {
     TAKES_CHIP = 1,      /* -c, -s */
     TAKES_RUN = 2,       /* -m, -w, --max-cycles, --max-seconds, --max-memory, --max-output, --dir,
-                            --write-dir, --roi, --workload */
+                            --write-dir, --roi, --workload, --fibre */
     TAKES_JOBS = 4,      /* -j */
     TAKES_REPORT = 8,    /* --report */
     TAKES_ANYTHING = 16, /* nothing is parsed, but for a lone --help: all words are operands */
@@ -48,6 +48,7 @@ typedef struct {
     Words operands;            /* the words that are no options */
     Words rest;                /* those after -- */
     bool wants_help;
+    const Text *piped_fibre; /* under MPI, what the first rank read for `--fibre -`; or NULL */
 } Arguments;
 
 typedef struct {
@@ -84,7 +85,14 @@ bool arguments_count(const Arguments *arguments, const char *name, uint64_t leas
 
 bool arguments_load_chip(const Arguments *arguments, Chip *chip, Error *error);
 
-/* Loads --workload, or the one operand with the words after --. */
+/* Whether --fibre asks for standard input, and the reading of that. */
+bool arguments_pipe_fibre(const Arguments *arguments);
+bool cli_read_piped_fibre(Text *text, Error *error);
+
+/* Reads --fibre, which was given. NULL on an error. */
+Fibre *arguments_load_fibre(const Arguments *arguments, Error *error);
+
+/* Loads --workload, or the one operand with the words after --, and gives it --fibre. */
 bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error);
 
 /* Names what is run, for people: "fft 10 64". TITLE is empty so far. */

@@ -1,5 +1,6 @@
 /* The files that the arguments name: loading those to be read, and checking those to be written. */
 #include <string.h>
+#include <unistd.h>
 
 #include "base/bundle.h"
 #include "base/file.h"
@@ -10,7 +11,7 @@
 /* Options whose value is a file, in whichever subcommand. A plan is read too, but not together with
  * anything else. */
 static const char *const outputs[] = {"report", "trace", "output", "csv", "svg", "plan", "tasks"};
-static const char *const inputs[] = {"chip", "workload", "input", "script"};
+static const char *const inputs[] = {"chip", "workload", "input", "script", "fibre"};
 
 bool arguments_load_chip(const Arguments *arguments, Chip *chip, Error *error)
 {
@@ -18,7 +19,7 @@ bool arguments_load_chip(const Arguments *arguments, Chip *chip, Error *error)
                      error);
 }
 
-bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error)
+static bool load_programs(const Arguments *arguments, Workload *workload, Error *error)
 {
     const Words *operands = &arguments->operands;
     if (arguments->workload_path && (operands->count || arguments->rest.count))
@@ -35,6 +36,41 @@ bool arguments_load_workload(const Arguments *arguments, Workload *workload, Err
                          operands->items[1], operands->items[0]);
     return workload_load(workload, operands->items[0], arguments->rest.items, arguments->rest.count,
                          error);
+}
+
+static const char standard_input[] = "standard input";
+
+bool arguments_pipe_fibre(const Arguments *arguments)
+{
+    const char *path = arguments_value(arguments, "fibre");
+    return path && strcmp(path, "-") == 0;
+}
+
+bool cli_read_piped_fibre(Text *text, Error *error)
+{
+    if (isatty(STDIN_FILENO))
+        cli_say("reading the Fibre input from the terminal; Ctrl-D ends it");
+    return file_read_descriptor(STDIN_FILENO, standard_input, FIBRE_MAX_BYTES, text, error);
+}
+
+Fibre *arguments_load_fibre(const Arguments *arguments, Error *error)
+{
+    if (!arguments_pipe_fibre(arguments))
+        return fibre_from_file(arguments_value(arguments, "fibre"), error);
+    Text own = {0};
+    const Text *text = arguments->piped_fibre ? arguments->piped_fibre : &own;
+    Fibre *fibre = arguments->piped_fibre || cli_read_piped_fibre(&own, error)
+                       ? fibre_from_bytes(text->data, text->length, standard_input, error)
+                       : NULL;
+    text_free(&own);
+    return fibre;
+}
+
+bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error)
+{
+    return load_programs(arguments, workload, error) &&
+           (!arguments_value(arguments, "fibre") ||
+            workload_give_fibre(workload, arguments_load_fibre(arguments, error)));
 }
 
 void arguments_add_title(const Arguments *arguments, Text *title)

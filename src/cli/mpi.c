@@ -3,6 +3,20 @@
 
 #include "study/sweep/identity.h"
 
+/* A launcher gives its standard input to the first rank alone, which hands it on. */
+static bool share_piped_fibre(Ranks *ranks, Text *text, Error *error)
+{
+    bool leads = cli_leads(ranks);
+    if (!ranks_agree(ranks, !leads || cli_read_piped_fibre(text, error), 0, error))
+        return false;
+    for (uint32_t rank = 1; leads && rank < ranks_count(ranks); rank++) {
+        Text copy = {0};
+        text_add_bytes(&copy, text_string(text), text->length);
+        ranks_send(ranks, rank, &copy);
+    }
+    return leads || ranks_receive(ranks, 0, text, error);
+}
+
 int cli_with_ranks(const Arguments *arguments, int (*run)(const Arguments *, Ranks *))
 {
     if (!arguments_value(arguments, "mpi"))
@@ -12,7 +26,13 @@ int cli_with_ranks(const Arguments *arguments, int (*run)(const Arguments *, Ran
     if (!ranks)
         return cli_fail(&error);
     cli_catch_interrupts();
-    int status = cli_flush(run(arguments, ranks));
+    Arguments shared = *arguments;
+    Text fibre = {0};
+    shared.piped_fibre = &fibre;
+    int status = !arguments_pipe_fibre(arguments) || share_piped_fibre(ranks, &fibre, &error)
+                     ? cli_flush(run(&shared, ranks))
+                     : cli_fail_on_ranks(ranks, &error);
+    text_free(&fibre);
     ranks_finish(ranks);
     return status;
 }

@@ -23,6 +23,7 @@ static const SharedOption shared_options[] = {
     {TAKES_JOBS, {"jobs", 'j', "N", "host threads"}},
     {TAKES_REPORT, {"report", 0, "FILE", "write the JSON report"}},
     {TAKES_RUN, {"workload", 0, "FILE", "run the programs that a JSON file lists"}},
+    {TAKES_RUN, {"fibre", 0, "FILE", "the input arrays of svp/fibre.h; - is standard input"}},
     {TAKES_RUN, {"roi", 0, "FUNCTION", "time only the calls of this function"}},
     {TAKES_RUN, {"dir", 0, "DIR", "let the program read below DIR too"}},
     {TAKES_RUN, {"write-dir", 0, "DIR", "let the program write below DIR"}},

@@ -97,6 +97,7 @@ Process *process_create(Arena *arena, const ProcessSetup *setup, Hart *first, Er
     const Program *program = setup->program;
     Process *process = arena_allocate(arena, sizeof *process);
     process->host = setup->host;
+    process->fibre = setup->fibre;
     process->cores = max_u32(setup->cores, 1);
     process->frequency_mhz = max_u32(setup->frequency_mhz, 1);
     process->stack_bytes = page_ceiling(max_u64(setup->stack_bytes, 1));

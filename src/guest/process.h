@@ -6,6 +6,7 @@
 #include "base/arena.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "guest/fibre/fibre.h"
 #include "guest/hostfs/host.h"
 #include "guest/loader/program.h"
 #include "isa/hart.h"
@@ -22,6 +23,7 @@ typedef struct {
     uint64_t memory_limit_bytes;  /* of pages touched; 0 for no limit */
     uint32_t frequency_mhz;
     uint64_t seed;
+    const Fibre *fibre; /* or NULL; it must outlive the process */
 } ProcessSetup;
 
 /* The first thread's id, which is also the process's. Microthreads have the ids from

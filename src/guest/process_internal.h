@@ -30,6 +30,8 @@ struct Process {
     uint64_t stack_bytes;
     uint64_t heap_start, heap_end;
     Random random;
+    const Fibre *fibre;
+    uint64_t frame_buffer_address; /* of its description; 0 if the program does not draw */
 
     uint64_t clear_id_address;
     uint64_t id_bytes_below_pointer; /* where the C library keeps a thread's id; 0 if unknown */
@@ -91,6 +93,9 @@ CallHandler call_clock_gettime, call_clock_getres, call_gettimeofday, call_times
 /* call_system.c */
 CallHandler call_succeed, call_not_available, call_getpid, call_getppid, call_getuid, call_uname,
     call_getrandom, call_getrlimit, call_prlimit, call_set_tid_address;
+
+/* sl_calls.c */
+CallHandler call_fibre, call_frame_buffer;
 
 /* signals.c */
 CallHandler call_sigaction, call_sigprocmask, call_sigaltstack;

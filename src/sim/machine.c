@@ -103,6 +103,7 @@ static bool start_job(Machine *machine, Job *job, Host *host, Error *error)
         .memory_limit_bytes = machine->options.memory_limit_bytes,
         .frequency_mhz = chip->frequency_mhz,
         .seed = chip->seed + job->number,
+        .fibre = machine->workload->entries.items[job->number].fibre,
     };
     Hart hart = {0};
     Core *core = &job->array->cores[job->first_core];

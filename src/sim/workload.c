@@ -116,6 +116,19 @@ bool workload_load(Workload *workload, const char *program, const char *const *a
     return loaded != NULL;
 }
 
+bool workload_give_fibre(Workload *workload, Fibre *fibre)
+{
+    if (!fibre) {
+        workload_free(workload);
+        return false;
+    }
+    for (size_t i = 0; i < workload->entries.count; i++)
+        if (!workload->entries.items[i].fibre)
+            workload->entries.items[i].fibre = fibre_hold(fibre);
+    fibre_release(fibre);
+    return true;
+}
+
 void workload_free(Workload *workload)
 {
     /* Copies of a program follow one another and share it. */
@@ -129,6 +142,7 @@ void workload_free(Workload *workload)
         free(entry->name);
         free(entry->input_path);
         free(entry->output_path);
+        fibre_release(entry->fibre);
     }
     VECTOR_FREE(&workload->entries);
     free(workload->path);

@@ -95,6 +95,21 @@ static Program *open_program(Reader *reader, const char *name)
     return program;
 }
 
+/* NULL if it was left out or is at fault. */
+static Fibre *read_fibre(Reader *reader)
+{
+    Error error;
+    char *path = read_path(reader, "fibre");
+    Fibre *fibre = path ? fibre_from_file(path, &error) : NULL;
+    if (path && !fibre) {
+        error_format(&error, "%s: %s: %s", reader->workload->path, path_of(reader, "fibre"),
+                     error.message);
+        faults_add_error(&reader->faults, &error);
+    }
+    free(path);
+    return fibre;
+}
+
 static void check_output(Reader *reader, const char *output_path)
 {
     const Workload *workload = reader->workload;
@@ -114,6 +129,7 @@ static void add_copies(Reader *reader, Program *program, const char *name, const
     uint32_t copies = read_count(reader, "copies", 1, WORKLOAD_MAX_PROGRAMS, 1);
     uint32_t cores = read_count(reader, "cores", 1, CHIP_MAX_CORES, 0);
     uint32_t first_core = read_count(reader, "first_core", 0, CHIP_MAX_CORES - 1, UINT32_MAX);
+    Fibre *fibre = read_fibre(reader);
     size_t faults = reader->faults.count;
     for (uint32_t copy = 0; copy < copies && reader->faults.count == faults; copy++) {
         WorkloadEntry entry =
@@ -125,18 +141,21 @@ static void add_copies(Reader *reader, Program *program, const char *name, const
         free(stem);
         entry.input_path = read_path(reader, "input");
         entry.output_path = read_path(reader, "output");
+        entry.fibre = fibre_hold(fibre);
         entry.cores = cores;
         entry.placed = copy == 0 && first_core != UINT32_MAX;
         entry.first_core = first_core;
         check_output(reader, entry.output_path);
         VECTOR_PUSH(&workload->entries, entry);
     }
+    fibre_release(fibre);
 }
 
 static void read_entry(Reader *reader)
 {
-    static const char *const keys[] = {"program", "name",       "arguments", "args",   "input",
-                                       "output",  "first_core", "cores",     "copies", NULL};
+    static const char *const keys[] = {"program", "name",   "arguments",  "args",
+                                       "input",   "output", "first_core", "cores",
+                                       "copies",  "fibre",  NULL};
     if (!json_check_object(reader->item, reader->path, keys, &reader->faults))
         return;
     if (!json_member(reader->item, "program"))

@@ -8,6 +8,7 @@
 
 #include "base/bundle.h"
 #include "base/file.h"
+#include "sl/library.h"
 #include "sl/problem.h"
 
 /* The Microgrid has no fused multiply-add. The last three undo hardening that some distributions
@@ -150,10 +151,10 @@ StoreKey stage_key(Workspace *workspace)
     return key;
 }
 
-/* The runtime's object file, which is compiled once and then cached. NULL on an error. */
-static const char *runtime_object(Workspace *workspace, Error *error)
+const char *stage_runtime_object(Workspace *workspace, const char *name, Error *error)
 {
     StoreKey key = stage_key(workspace);
+    store_key_add_string(&key, name);
     Text object = {0};
     const char *path = NULL;
     if (store_get(key, &object)) {
@@ -164,7 +165,8 @@ static const char *runtime_object(Workspace *workspace, Error *error)
         Words flags = {0};
         words_add(&flags, "-g0");
         words_add(&flags, "-ffunction-sections");
-        path = stage_compile(workspace, runtime_path(workspace, "/runtime.c"), "-c", &flags, error);
+        words_add(&flags, "-DWEFT_VERSION=\"" WEFT_VERSION "\"");
+        path = stage_compile(workspace, runtime_path(workspace, name), "-c", &flags, error);
         VECTOR_FREE(&flags);
         if (path && file_read(path, STAGE_LIMIT_BYTES, &object, error))
             store_put(key, object.data, object.length);
@@ -206,10 +208,11 @@ static void explain_link(const Text *messages, Error *error)
                             "from malloc");
 }
 
-bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, bool with_runtime,
-                Text *executable, Error *error)
+static bool link_once(Workspace *workspace, const Words *inputs, const Words *flags,
+                      bool with_runtime, Text *executable, Error *error)
 {
-    const char *runtime = with_runtime ? runtime_object(workspace, error) : NULL;
+    const char *runtime =
+        with_runtime ? stage_runtime_object(workspace, "/runtime.c", error) : NULL;
     if (with_runtime && !runtime)
         return false;
     const char *output = scratch_path(workspace, "program", ".elf");
@@ -226,4 +229,24 @@ bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, b
     if (!linked)
         explain_link(&workspace->messages, error);
     return linked && file_read(output, STAGE_LIMIT_BYTES, executable, error);
+}
+
+bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, bool with_runtime,
+                Text *executable, Error *error)
+{
+    size_t earlier_messages = workspace->messages.length;
+    if (link_once(workspace, inputs, flags, with_runtime, executable, error))
+        return true;
+    char *complaints = string_copy(text_string(&workspace->messages) + earlier_messages);
+    Words more = {0};
+    words_add_all(&more, inputs);
+    bool good =
+        library_add_missing(workspace, complaints, &more, error) && more.count > inputs->count;
+    if (good) {
+        text_truncate(&workspace->messages, earlier_messages);
+        good = link_once(workspace, &more, flags, true, executable, error);
+    }
+    VECTOR_FREE(&more);
+    free(complaints);
+    return good;
 }

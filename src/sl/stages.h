@@ -27,8 +27,13 @@ const char *stage_save(Workspace *workspace, const char *path, const Text *c_tex
 const char *stage_compile(Workspace *workspace, const char *input, const char *mode,
                           const Words *flags, Error *error);
 
+/* The object of a source of the runtime, such as "/runtime.c", which is compiled once and then
+ * cached. NULL on an error. */
+const char *stage_runtime_object(Workspace *workspace, const char *name, Error *error);
+
 /* Links INPUTS, which are files and libraries in order, and adds the result to EXECUTABLE. Without
- * SL among the inputs the runtime adds nothing, so leaving it out only saves time. */
+ * SL among the inputs the runtime adds nothing, so leaving it out only saves time. Whatever they
+ * need of SL's library is added. */
 bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, bool with_runtime,
                 Text *executable, Error *error);
 

@@ -9,6 +9,7 @@
 
 #include "base/bundle.h"
 #include "base/file.h"
+#include "sl/library.h"
 
 static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
 
@@ -43,6 +44,8 @@ static bool unpack_runtime(const char *directory, Error *error)
 {
     bool good = true;
     for (const BundledFile *file = NULL; good && (file = bundle_next(file, "isa/runtime/", ""));) {
+        if (string_starts_with(file->name, LIBRARY_DIRECTORY))
+            continue;
         char *path = string_format("%s%s", directory, file->name);
         char *parent = path_beside(path, ".");
         good = file_make_directories(parent, error) &&

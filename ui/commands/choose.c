@@ -50,6 +50,32 @@ static char *chip_as_meant(const Session *session, const char *name)
     return chip_is_bundled(name) ? string_copy(name) : command_input_path(session, name);
 }
 
+/* Takes `--fibre FILE` or `--fibre=FILE` out of the words before any `--`. */
+static bool take_fibre(const Session *session, Strings *words, ProgramSpec *program_spec,
+                       Error *error)
+{
+    static const char joined[] = "--fibre=";
+    for (size_t i = 0; i < words->count && strcmp(words->items[i], "--") != 0; i++) {
+        char **word = &words->items[i];
+        size_t taken = string_starts_with(*word, joined) ? 1 : strcmp(*word, "--fibre") ? 0 : 2;
+        if (!taken)
+            continue;
+        if (i + taken > words->count || taken == words->count)
+            return error_set(error, "give a program and a file, as in `load dot.c --fibre in.txt`");
+        const char *path = taken == 1 ? *word + strlen(joined) : word[1];
+        if (strcmp(path, "-") == 0)
+            return error_set(error,
+                             "the prompt reads standard input, so --fibre needs a file here");
+        program_spec->fibre_path = command_input_path(session, path);
+        for (size_t k = 0; k < taken; k++)
+            free(word[k]);
+        words->count -= taken;
+        memmove(word, word + taken, (words->count - i) * sizeof *word);
+        break;
+    }
+    return true;
+}
+
 static bool read_subject(const Session *session, const Strings *words, ProgramSpec *program_spec,
                          Error *error)
 {
@@ -78,6 +104,7 @@ bool command_load(Session *session, const char *rest, Error *error)
     plan.options.max_cycles = session->internal->max_cycles;
     plan.options.memory_limit_bytes = session->internal->memory_limit_bytes;
     bool loaded = words_split(rest, &words, error) && words.count &&
+                  take_fibre(session, &words, &program_spec, error) &&
                   read_subject(session, &words, &program_spec, error) &&
                   start(session, &plan, "", error);
     program_spec_free(&program_spec);

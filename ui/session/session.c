@@ -71,12 +71,18 @@ void session_greet(Session *session)
 
 /* Runs. */
 
+static char *copy_if_given(const char *string)
+{
+    return string ? string_copy(string) : NULL;
+}
+
 static ProgramSpec program_spec_copy(const ProgramSpec *program_spec)
 {
-    ProgramSpec copy = {
-        .program = string_copy(program_spec->program),
-        .is_workload = program_spec->is_workload,
-        .input_path = program_spec->input_path ? string_copy(program_spec->input_path) : NULL};
+    ProgramSpec copy = {.program = string_copy(program_spec->program),
+                        .is_workload = program_spec->is_workload,
+                        .input_path = copy_if_given(program_spec->input_path),
+                        .fibre_path = copy_if_given(program_spec->fibre_path),
+                        .fibre_text = copy_if_given(program_spec->fibre_text)};
     for (size_t i = 0; i < program_spec->arguments.count; i++)
         strings_add(&copy.arguments, program_spec->arguments.items[i]);
     return copy;
@@ -86,6 +92,8 @@ void program_spec_free(ProgramSpec *program_spec)
 {
     free(program_spec->program);
     free(program_spec->input_path);
+    free(program_spec->fibre_path);
+    free(program_spec->fibre_text);
     strings_free(&program_spec->arguments);
     *program_spec = (ProgramSpec){0};
 }
@@ -97,14 +105,24 @@ static void workload_destroy(Workload *workload)
     free(workload);
 }
 
+static bool give_fibre(const ProgramSpec *program_spec, Workload *workload, Error *error)
+{
+    const char *text = program_spec->fibre_text;
+    if (text)
+        return workload_give_fibre(workload, fibre_from_bytes(text, strlen(text), "fibre", error));
+    return !program_spec->fibre_path ||
+           workload_give_fibre(workload, fibre_from_file(program_spec->fibre_path, error));
+}
+
 static Workload *load_workload(const ProgramSpec *program_spec, Error *error)
 {
     Workload *workload = allocate(1, sizeof *workload);
-    if (program_spec->is_workload
-            ? workload_load_file(workload, program_spec->program, error)
-            : workload_load(workload, program_spec->program,
-                            (const char *const *)program_spec->arguments.items,
-                            program_spec->arguments.count, error))
+    bool loaded = program_spec->is_workload
+                      ? workload_load_file(workload, program_spec->program, error)
+                      : workload_load(workload, program_spec->program,
+                                      (const char *const *)program_spec->arguments.items,
+                                      program_spec->arguments.count, error);
+    if (loaded && give_fibre(program_spec, workload, error))
         return workload;
     free(workload);
     return NULL;
@@ -279,8 +297,9 @@ Session *session_create(const SessionSetup *setup, Error *error)
     session->internal->rewind_bytes = DEFAULT_REWIND_BYTES;
     ProgramSpec program_spec = {.program = string_copy(setup->program),
                                 .is_workload = setup->is_workload,
-                                .input_path =
-                                    setup->input_path ? string_copy(setup->input_path) : NULL};
+                                .input_path = copy_if_given(setup->input_path),
+                                .fibre_path = copy_if_given(setup->fibre_path),
+                                .fibre_text = copy_if_given(setup->fibre_text)};
     for (size_t i = 0; i < setup->argument_count; i++)
         strings_add(&program_spec.arguments, setup->arguments[i]);
     RunPlan plan = {.chip = setup->chip, .options = setup->options, .program_spec = &program_spec};

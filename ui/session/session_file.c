@@ -63,8 +63,10 @@ static bool is_path(const char *program)
 static Figure workload_hash(const Workload *workload)
 {
     uint64_t hash = 0;
-    for (size_t i = 0; i < workload->entries.count; i++)
-        hash = hash * 31 + program_hash(workload->entries.items[i].program);
+    for (size_t i = 0; i < workload->entries.count; i++) {
+        const WorkloadEntry *entry = &workload->entries.items[i];
+        hash = hash * 31 + program_hash(entry->program) + (entry->fibre ? entry->fibre->hash : 0);
+    }
     Figure figure;
     snprintf(figure.text, sizeof figure.text, "0x%016" PRIx64, hash);
     return figure;
@@ -85,6 +87,10 @@ static void save_subject(const Session *session, const char *path, cJSON *root)
     cJSON *arguments = json_add_array(root, "arguments");
     for (size_t i = 0; i < program_spec->arguments.count; i++)
         json_add_string(arguments, NULL, program_spec->arguments.items[i]);
+    if (program_spec->fibre_path)
+        add_path(root, "fibre_file", program_spec->fibre_path, path);
+    if (program_spec->fibre_text)
+        json_add_string(root, "fibre", program_spec->fibre_text);
     if (program_spec->input_path) {
         add_path(root, "input_file", program_spec->input_path, path);
         return;
@@ -253,6 +259,10 @@ static void read_subject(SessionFile *saved, const cJSON *root)
         read_path(saved, root, program_spec->is_workload ? "workload" : "program",
                   !program_spec->is_workload);
     program_spec->input_path = read_path(saved, root, "input_file", false);
+    program_spec->fibre_path = read_path(saved, root, "fibre_file", false);
+    program_spec->fibre_text = read_text(saved, root, "", "fibre");
+    if (program_spec->fibre_path && program_spec->fibre_text)
+        faults_format(&saved->faults, "", "a session has either a `fibre_file` or a `fibre`");
     for (const cJSON *item = read_list(saved, root, "arguments"); item; item = item->next) {
         char *argument = json_get_text(item, "arguments", &saved->faults);
         if (argument)
@@ -349,6 +359,8 @@ static bool read_session_file(SessionFile *saved, const cJSON *root, Error *erro
                                        "program_hash",
                                        "arguments",
                                        "input_file",
+                                       "fibre_file",
+                                       "fibre",
                                        "input",
                                        "input_ended",
                                        "chip",
@@ -434,7 +446,8 @@ static bool replay_session_file(Session *session, SessionFile *saved, Error *err
     session_add_title(session, &text);
     text_printf(&text, " on %s.\n", session->chip.name);
     if (saved->hash && !value_is(saved->hash, workload_hash(session->workload).text))
-        text_add(&text, "The program has changed since it was saved, so the run may differ.\n");
+        text_printf(&text, "The program%s has changed since it was saved, so the run may differ.\n",
+                    session->workload->entries.items[0].fibre ? " or its Fibre input" : "");
     session_answer(session, &text);
     set_breakpoints(session, saved);
     for (size_t i = 0; i < saved->changes.count; i++)

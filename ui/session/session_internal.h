@@ -14,7 +14,8 @@ typedef struct {
     char *program;
     Strings arguments;
     bool is_workload;
-    char *input_path; /* or NULL */
+    char *input_path;              /* or NULL */
+    char *fibre_path, *fibre_text; /* at most one; the text came from standard input */
 } ProgramSpec;
 
 /* Differs once a file has been written again. All zeros if there is no such file. */

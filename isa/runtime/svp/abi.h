@@ -60,5 +60,17 @@
 /* Hands over the thread-local storage that every microthread starts with: a0 is its thread
  * pointer, a1 the bytes below that and a2 the bytes from it on. */
 #define WEFT_CALL_THREAD_TEMPLATE 0x7702
+/* Gives the number of the program's cores. Unless a1 is 0, three words are stored there: the
+ * families and the threads that core a0 can hold, and its MHz. */
+#define WEFT_CALL_DESCRIBE_CORE 0x7710
+/* Maps the Fibre input and gives its address, or 0 if there is none. It begins with the number of
+ * items. Four words for each follow: its tag, its rank, and the addresses of its shape and data. */
+#define WEFT_CALL_FIBRE 0x7711
+/* Says where the frame buffer is described: at a0 are the address of its pixels, its width, its
+ * height, and the number of pixels that can be set, which is 0 once it is closed. */
+#define WEFT_CALL_FRAME_BUFFER 0x7712
+
+/* The place of all of a program's cores, where their number is no power of two. */
+#define WEFT_PLACE_UNEVEN_CHIP 0x80000000
 
 #endif

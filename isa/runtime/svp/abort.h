@@ -4,6 +4,10 @@
 
 #include <svp/prelude.h>
 
+#ifndef __sl_lean_headers
+#include <stdlib.h>
+#endif
+
 #define svp_abort() __builtin_abort()
 
 #endif

@@ -22,6 +22,7 @@
 
 #define noinline __attribute__((__noinline__))
 #define alwaysinline static __inline__ __attribute__((__always_inline__))
-#define unused __attribute__((__unused__))
+/* The word stays in the preprocessed text, where the compiler driver looks for it. */
+#define unused __attribute__((unused))
 
 #endif

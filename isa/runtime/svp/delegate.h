@@ -5,6 +5,28 @@
 #include <svp/abi.h>
 #include <svp/prelude.h>
 
+#ifndef __sl_lean_headers
+#include <stdlib.h>
+
+#ifndef __sl_no_hints
+#include <svp/compiler.h>
+#endif
+
+#define SVP_EXIT_KILL 2 /* sl_sync never gives it */
+
+/* Twice the number of the first core. */
+#define sl_first_processor_address(place) \
+    (__extension__({                      \
+        sl_place_t __sl_place = (place);  \
+        __sl_place &(__sl_place - 1);     \
+    }))
+
+/* For whoever takes their address. Calls go to the macros below. */
+unsigned long(get_core_id)(void);
+sl_place_t(get_current_place)(void);
+sl_place_t(get_local_place)(void);
+#endif
+
 /* These are macros, so that a debugger stays in the caller's line. */
 #define __sl_ask(question, operand)                                                \
     (__extension__({                                                               \

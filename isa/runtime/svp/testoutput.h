@@ -5,6 +5,14 @@
 
 #include <svp/prelude.h>
 
+#ifndef __sl_lean_headers
+#include <stdio.h>
+
+#ifndef __sl_no_hints
+#include <svp/compiler.h>
+#endif
+#endif
+
 void __sl_output(int __stream, const char *__format, ...);
 void __sl_output_bytes(int __stream, const void *__bytes, unsigned long __count);
 

@@ -26,6 +26,10 @@ static Session *open_session(const Arguments *arguments, bool on_screen, Error *
     Chip chip;
     if (!arguments_load_chip(arguments, &chip, error))
         return NULL;
+    /* Standard input cannot be read twice, so the session keeps its text. */
+    Fibre *piped = arguments_pipe_fibre(arguments) ? arguments_load_fibre(arguments, error) : NULL;
+    if (arguments_pipe_fibre(arguments) && !piped)
+        return NULL;
     SessionSetup setup = {
         .chip = &chip,
         .program = arguments->workload_path ? arguments->workload_path
@@ -35,13 +39,17 @@ static Session *open_session(const Arguments *arguments, bool on_screen, Error *
         .argument_count = arguments->rest.count,
         .is_workload = arguments->workload_path != NULL,
         .input_path = arguments_value(arguments, "input"),
+        .fibre_path = piped ? NULL : arguments_value(arguments, "fibre"),
+        .fibre_text = piped ? text_string(&piped->text) : NULL,
         .options = arguments->machine,
         .host = arguments_host_setup(arguments),
         .max_seconds = arguments->max_seconds,
         .jobs = arguments->jobs,
     };
     setup.options.profile = on_screen;
-    return session_create(&setup, error);
+    Session *session = session_create(&setup, error);
+    fibre_release(piped);
+    return session;
 }
 
 static void queue_commands(const Arguments *arguments, Session *session)

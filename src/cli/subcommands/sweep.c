@@ -128,9 +128,9 @@ static bool load_program(SweepCommand *command, Error *error)
 
 static bool load_trace(SweepCommand *command, const char *path, Error *error)
 {
-    static const char *const for_runs[] = {"workload",    "roi",        "dir",
-                                           "write-dir",   "input",      "max-cycles",
-                                           "max-seconds", "max-memory", "max-output"};
+    static const char *const for_runs[] = {"workload",   "roi",        "dir",         "write-dir",
+                                           "input",      "max-cycles", "max-seconds", "max-memory",
+                                           "max-output", "fibre"};
     const Arguments *arguments = command->arguments;
     TraceHeader header;
     for (size_t i = 0; i < COUNT_OF(for_runs); i++)

@@ -17,6 +17,8 @@ bool place_decode(const Thread *thread, uint64_t number, Place *place)
                                       : (Place){0, job->core_count};
     } else if (number == PLACE_LOCAL) {
         *place = (Place){thread->core->number - job->first_core, 1};
+    } else if (number == WEFT_PLACE_UNEVEN_CHIP && !is_power_of_two(job->core_count)) {
+        *place = (Place){0, job->core_count};
     } else {
         uint64_t size = number & -number, first = (number - size) / 2;
         if (first + size > job->core_count)

@@ -185,6 +185,10 @@ static int64_t dispatch(Call *call, uint64_t number)
 {
     if (number == WEFT_CALL_THREAD_TEMPLATE)
         return call_thread_template(call);
+    if (number == WEFT_CALL_FIBRE)
+        return call_fibre(call);
+    if (number == WEFT_CALL_FRAME_BUFFER)
+        return call_frame_buffer(call);
     bool is_listed = number < COUNT_OF(calls) && calls[number].name;
     if (is_listed && calls[number].handler)
         return calls[number].handler(call);

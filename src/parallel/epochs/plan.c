@@ -47,6 +47,8 @@ static cJSON *describe(const EpochPlan *plan)
     json_add_string(root, "weft", WEFT_VERSION);
     json_add_string(root, "program", entry->name);
     add_hash(root, "program_hash", program_hash(entry->program));
+    if (entry->fibre)
+        add_hash(root, "fibre_hash", entry->fibre->hash);
     cJSON *arguments = json_add_array(root, "arguments");
     for (char **argument = entry->arguments; *argument; argument++)
         add_bytes(arguments, NULL, *argument, strlen(*argument));
@@ -107,6 +109,9 @@ void epoch_plan_write(const EpochPlan *plan, Text *text)
     add_hash(root, "identity", plan->identity);
     json_add_count(root, "split_microseconds", (uint64_t)(plan->split_seconds * 1e6));
     add_bytes(root, "input", plan->input.data, plan->input.length);
+    const Fibre *fibre = plan->workload.entries.items[0].fibre;
+    if (fibre)
+        add_bytes(root, "fibre", fibre->text.data, fibre->text.length);
     add_bytes(root, "executable", bytes, size_bytes);
     print_json(root, text);
 }
@@ -161,6 +166,16 @@ static bool read_program(EpochPlan *plan, const cJSON *root, Error *error)
     }
     VECTOR_PUSH(&plan->workload.entries, entry);
     return count > 0 || error_set(error, "the program has no arguments, not even its name");
+}
+
+static bool read_fibre(EpochPlan *plan, const cJSON *root, Error *error)
+{
+    if (!json_member(root, "fibre"))
+        return true;
+    Text text = read_bytes(string_at(root, "fibre"));
+    Fibre *fibre = fibre_from_bytes(text.data, text.length, "fibre", error);
+    text_free(&text);
+    return workload_give_fibre(&plan->workload, fibre);
 }
 
 static void read_cuts(EpochPlan *plan, const cJSON *cuts, Faults *faults)
@@ -226,7 +241,7 @@ static bool read_plan(EpochPlan *plan, const cJSON *root, const char *origin, Er
                          string_at(root, "weft"), WEFT_VERSION);
     if (!chip_from_json(json_member(root, "chip"), origin, NULL, 0, &plan->chip, error))
         return false;
-    if (!read_program(plan, root, error))
+    if (!read_program(plan, root, error) || !read_fibre(plan, root, error))
         return error_set(error, "%s is damaged: %s", origin, error->message);
     plan->identity = epoch_plan_identify(plan);
     return plan->identity == strtoull(string_at(root, "identity"), NULL, 16) ||

@@ -116,6 +116,20 @@ static int64_t get_cpu(const SystemCall *call)
     return 0;
 }
 
+static int64_t describe_core(const SystemCall *call)
+{
+    const Job *job = call->job;
+    if (call->arguments[0] >= job->core_count)
+        return -LINUX_EINVAL;
+    const CoreArray *array = call->thread->core->array;
+    const uint64_t answers[] = {array->chip->core.families, array->chip->core.threads,
+                                array->cores[job->first_core + call->arguments[0]].frequency_mhz};
+    if (call->arguments[1] &&
+        !process_write(job->process, call->arguments[1], answers, sizeof answers))
+        return -LINUX_EFAULT;
+    return job->core_count;
+}
+
 /* TARGET is NULL for a signal to the whole process. Any signal that is neither ignored nor a
  * cancellation ends the run. */
 static int64_t raise_signal(const SystemCall *call, bool exists, Thread *target, uint64_t number)
@@ -194,6 +208,7 @@ static const SystemCallRow call_table[] = {
     {435, refuse_clone3, true},
     {WEFT_CALL_ROI_BEGIN, mark_region, false},
     {WEFT_CALL_ROI_END, mark_region, false},
+    {WEFT_CALL_DESCRIBE_CORE, describe_core, true},
 };
 
 static const SystemCallRow *find_row(const Thread *thread)

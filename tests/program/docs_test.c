@@ -1,7 +1,18 @@
-/* Runs the commands that the README and the docs show. tests/doc_commands.sh says which. */
+/* Runs the commands that the README and the docs show, and looks up what they name.
+ * tests/doc_commands.sh and tests/doc_names.sh say which. */
 #include "tests/support/staging.h"
 
 #include "tests/support/mpi.h"
+
+#define PAGES "README.md docs/*.md docs/*/*.md"
+
+/* The script has printed no complaint. */
+static void assert_silent(Outcome outcome)
+{
+    assert_status(outcome, 0);
+    if (*outcome.out)
+        fail_msg("\n%s", outcome.out);
+}
 
 /* The commands find an installed weft, and each page has a directory of its own. OPTION makes grep
  * list the pages with mpirun in a block, or those without. */
@@ -12,14 +23,12 @@ static void run_pages(const char *option)
         "export PATH=$TMP/bin:$TMP/prefix/bin:$PATH LD_LIBRARY_PATH=$TMP/prefix/lib\n"
         "export PKG_CONFIG_PATH=$TMP/prefix/lib/pkgconfig MANPATH=$TMP/prefix/share/man\n"
         "export SOURCES=\"$PWD\"\n"
-        "for page in $(grep -s %s '^mpirun ' *.md docs/*.md); do\n"
+        "for page in $(grep -s %s '^mpirun ' " PAGES "); do\n"
         "  mkdir -p $TMP/pages/$page\n"
         "  tests/doc_commands.sh $page $TMP/pages/$page >$TMP/log 2>&1 || tail -n 12 $TMP/log\n"
         "done; ls $TMP/pages/docs >&2",
         option);
-    assert_status(outcome, 0);
-    if (*outcome.out)
-        fail_msg("\n%s", outcome.out);
+    assert_silent(outcome);
 }
 
 TEST(the_commands_of_every_page_succeed)
@@ -75,7 +84,41 @@ TEST(a_failing_or_hidden_command_is_found)
     }
 }
 
-SUITE(docs, cmocka_unit_test(the_commands_of_every_page_succeed),
+TEST(the_links_files_and_functions_of_every_page_exist)
+{
+    assert_silent(test_shell("tests/doc_names.sh " PAGES));
+}
+
+TEST(a_name_that_does_not_exist_is_found)
+{
+    test_write("internals.md", "# A `good` page, too\n"
+                               "[a](#a-good-page-too) [b](internals.md) [c](https://example.org)\n"
+                               "`isa/op_*.c`, and in `src/base/file.c`, `file_write()`\n"
+                               "`string_format()`\n"
+                               "```text\n`src/fenced.c`\n```\n"
+                               "[d](gone.md) [e](internals.md#gone) `src/gone.c`\n"
+                               "`gone()`, and only a call: `src/base/file.c`, `string_format()`\n");
+    Outcome outcome =
+        test_shell("tests/doc_names.sh $TMP/internals.md | sed 's/.*ls.md:\\([0-9]\\)/\\1/'");
+    assert_string_equal(outcome.out, "8: no link gone.md\n"
+                                     "8: no link internals.md#gone\n"
+                                     "8: no path src/gone.c\n"
+                                     "9: no function gone\n"
+                                     "9: no function string_format in src/base/file.c\n");
+}
+
+TEST(every_page_is_installed_with_what_it_links_to)
+{
+    assert_status(staging_make("install PREFIX=$TMP/prefix"), 0);
+    assert_silent(test_shell("sources=$PWD pages=$(echo " PAGES ")\n"
+                             "cd $TMP/prefix/share/doc/weft && ls $pages >&2 &&\n"
+                             "\"$sources/tests/doc_names.sh\" $pages | sed -n '/no link/p'"));
+}
+
+SUITE(docs, cmocka_unit_test(the_links_files_and_functions_of_every_page_exist),
+      cmocka_unit_test(a_name_that_does_not_exist_is_found),
+      cmocka_unit_test(every_page_is_installed_with_what_it_links_to),
+      cmocka_unit_test(the_commands_of_every_page_succeed),
       cmocka_unit_test(the_commands_with_ranks_succeed),
       cmocka_unit_test(each_kind_of_block_is_treated_as_its_fence_says),
       cmocka_unit_test(a_failing_or_hidden_command_is_found))

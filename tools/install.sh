@@ -89,7 +89,7 @@ if [ "$action" = uninstall ]; then
     rm -rf -- "$root$doc"
 else
     # Laid out as in the source tree, so that the pages' links hold.
-    for file in README.md LICENSE docs/*.* examples/* screenshots/*.png programs/*.[ch] \
+    for file in README.md LICENSE docs/*.* docs/*/*.* examples/* screenshots/* programs/*.[ch] \
         programs/lessons/* configs/*.json; do
         [ ! -f "$file" ] || put 644 "$file" "$doc/$file"
     done

@@ -1,4 +1,4 @@
-/* weft epochs against weft run -j 1, as the table of docs/epochs.md. It fails if the cycles of a
+/* weft epochs against weft run -j 1, for the figures of docs/epochs.md. It fails if the cycles of a
  * benchmark are more than 3% off.
  *
  * Usage: bench-epochs WEFT REPORT_FILE TURNS [TEXT], where TEXT picks the rows that contain it. */

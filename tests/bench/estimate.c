@@ -1,4 +1,4 @@
-/* Measures estimates against what they estimate, and prints the tables of docs/segments.md.
+/* Measures estimates against what they estimate, for the figures of docs/segments.md.
  * Usage: bench-estimate PART..., in a scratch directory and with weft and native-work on the PATH.
  */
 #include <math.h>

@@ -1,5 +1,5 @@
 /* Fuzz targets: each takes any bytes as one kind of input. A fault is a crash, a report of a
- * sanitizer, a broken INVARIANT or a hang. docs/testing.md tells how to run and add them. */
+ * sanitizer, a broken INVARIANT or a hang. See docs/internals/testing.md. */
 #ifndef TESTS_FUZZ_FUZZ_H
 #define TESTS_FUZZ_FUZZ_H
 

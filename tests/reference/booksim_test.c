@@ -1,4 +1,4 @@
-/* Holds `weft traffic` against BookSim 2. docs/network.md says how booksim.csv was made. */
+/* Holds `weft traffic` against BookSim 2. docs/accuracy.md says how booksim.csv was made. */
 #include "tests/support/test.h"
 
 #include <math.h>

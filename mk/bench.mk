@@ -16,7 +16,7 @@ $(BUILD)/speed: $(call objects,tests/bench/speed.c) $(ENGINE_OBJECTS)
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(ENGINE_LIBS)
 
 # The same kernels as plain C for the host, for cachegrind to run.
-SEQUENTIAL_KERNELS := $(patsubst %,$(BUILD)/bench/sequential-%,mandel fft matmul)
+SEQUENTIAL_KERNELS := $(patsubst %,$(BUILD)/bench/sequential-%,empty mandel fft matmul)
 $(BUILD)/bench/sequential-%: tests/reference/programs/%.c
 	@mkdir -p $(@D)
 	@gcc -O2 -static -I tests/reference/programs/sequential $< -o $@

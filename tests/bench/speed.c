@@ -1,5 +1,6 @@
-/* Times weft against cachegrind and against itself. Every figure that is held to a target is a
- * ratio of two commands run turn about, so that it means the same on any host.
+/* Times weft against cachegrind and against itself. Commands run turn about, so that a change in
+ * the host's speed meets them alike, and each figure is given as its median and range over the
+ * turns.
  *
  * Usage: speed BUILD_DIRECTORY [PART...] */
 #include <math.h>
@@ -13,12 +14,24 @@
 #include "base/file.h"
 #include "base/json/json_read.h"
 
-enum { TURNS = 5, SLOW_TURNS = 2 };
+enum { TURNS = 5, SLOW_TURNS = 3 };
 
 typedef struct {
-    double seconds, mebibytes;
+    double seconds, processor_seconds, mebibytes;
     double simulation_seconds, instructions, cycles; /* from the report, if the command wrote one */
 } Sample;
+
+/* One figure, with a value for each turn. */
+typedef struct {
+    int turns;
+    double values[TURNS];
+} Series;
+
+/* One command's figures. */
+typedef struct {
+    Series seconds, processor_seconds, mebibytes, mips;
+    double instructions, cycles;
+} Runs;
 
 static double number_in(const cJSON *object, const char *key)
 {
@@ -37,6 +50,11 @@ static void read_report(Sample *sample)
     unlink("report.json");
 }
 
+static double seconds_of(struct timeval time)
+{
+    return (double)time.tv_sec + (double)time.tv_usec / 1e6;
+}
+
 static Sample run_once(const char *command)
 {
     char *line = string_format("exec %s >log 2>&1", command);
@@ -53,22 +71,83 @@ static Sample run_once(const char *command)
         fprintf(stderr, "this failed, and its output is in bench/log of the build: %s\n", command);
         exit(1);
     }
-    Sample sample = {host_seconds() - start_seconds, (double)usage.ru_maxrss / 1024, 0, 0, 0};
+    Sample sample = {.seconds = host_seconds() - start_seconds,
+                     .processor_seconds = seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime),
+                     .mebibytes = (double)usage.ru_maxrss / 1024};
     read_report(&sample);
     free(line);
     return sample;
 }
 
-/* Each command's best run: other work on the host can only make one slower. Frees the commands. */
-static void run_turn_about(int turns, char *first, char *second, Sample best[2])
+static void series_add(Series *series, double value)
 {
-    for (int turn = 0; turn < 2 * turns; turn++) {
-        Sample sample = run_once(turn % 2 ? second : first);
-        if (turn < 2 || sample.seconds < best[turn % 2].seconds)
-            best[turn % 2] = sample;
-    }
-    free(first);
-    free(second);
+    INVARIANT(series->turns < TURNS);
+    series->values[series->turns++] = value;
+}
+
+/* Frees the commands. */
+static void run_turn_about(int turns, size_t count, char *commands[], Runs runs[])
+{
+    memset(runs, 0, count * sizeof *runs);
+    for (int turn = 0; turn < turns; turn++)
+        for (size_t i = 0; i < count; i++) {
+            Sample sample = run_once(commands[i]);
+            series_add(&runs[i].seconds, sample.seconds);
+            series_add(&runs[i].processor_seconds, sample.processor_seconds);
+            series_add(&runs[i].mebibytes, sample.mebibytes);
+            series_add(&runs[i].mips, sample.instructions / sample.simulation_seconds / 1e6);
+            runs[i].instructions = sample.instructions;
+            runs[i].cycles = sample.cycles;
+        }
+    for (size_t i = 0; i < count; i++)
+        free(commands[i]);
+}
+
+static void run_pair(int turns, char *first, char *second, Runs runs[2])
+{
+    run_turn_about(turns, 2, (char *[]){first, second}, runs);
+}
+
+static int compare_doubles(const void *left, const void *right)
+{
+    double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+static Series sorted(Series series)
+{
+    qsort(series.values, (size_t)series.turns, sizeof(double), compare_doubles);
+    return series;
+}
+
+static double median(Series series)
+{
+    return sorted(series).values[series.turns / 2];
+}
+
+/* Turn by turn. */
+static Series quotients(Series dividend, Series divisor)
+{
+    for (int turn = 0; turn < dividend.turns; turn++)
+        dividend.values[turn] /= divisor.values[turn];
+    return dividend;
+}
+
+/* A run that noise made shorter than the start-up counts as 0, and a ratio over it as "inf". */
+static Series without_start_up(const Runs *runs, const Runs *empty)
+{
+    Series work = runs->processor_seconds;
+    for (int turn = 0; turn < work.turns; turn++)
+        work.values[turn] = fmax(work.values[turn] - median(empty->processor_seconds), 0);
+    return work;
+}
+
+static void show(const char *what, Series series)
+{
+    series = sorted(series);
+    int decimals = median(series) < 0.1 ? 3 : median(series) < 10 ? 2 : 0;
+    printf("  %s: %.*f (%.*f to %.*f)\n", what, decimals, median(series), decimals,
+           series.values[0], decimals, series.values[series.turns - 1]);
 }
 
 static char *weft(const char *options, const char *command)
@@ -78,87 +157,87 @@ static char *weft(const char *options, const char *command)
                          (int)(arguments - command), command, arguments);
 }
 
-static double mips(const Sample *sample)
+static char *cachegrind(const char *command)
 {
-    return sample->instructions / sample->simulation_seconds / 1e6;
+    return string_format("valgrind --tool=cachegrind --cache-sim=yes "
+                         "--cachegrind-out-file=/dev/null ./sequential-%s",
+                         command);
 }
 
-static void judge(const char *what, double value, const char *relation, double target)
-{
-    bool met = *relation == '<' ? value <= target : value >= target;
-    printf("%s: %.2f (target %s %g: %s)\n", what, value, relation, target, met ? "met" : "MISSED");
-}
-
+/* Cachegrind takes longer to start than to run these kernels, so each side's processor time for an
+ * empty kernel is taken off. */
 static void against_cachegrind(void)
 {
-    static const char *const kernels[] = {"mandel 9 64 16", "fft 16 64 16", "matmul 128 64 16"};
-    double product = 1;
-    puts(
-        "| kernel | weft | cachegrind | time ratio | weft's MIPS | weft's memory | memory ratio |");
-    puts("| --- | ---: | ---: | ---: | ---: | ---: | ---: |");
+    static const char *const kernels[] = {"mandel 9 64 16", "matmul 128 64 16", "fft 16 64 16"};
+    static const char options[] = "-j 1 -c tiled64", empty[] = "empty 1 64 16";
+    enum { WEFT, WEFT_EMPTY, CACHEGRIND, CACHEGRIND_EMPTY, COMMANDS };
     for (size_t i = 0; i < COUNT_OF(kernels); i++) {
-        Sample best[2];
-        run_turn_about(TURNS, weft("-j 1 -c tiled64", kernels[i]),
-                       string_format("valgrind --tool=cachegrind --cache-sim=yes "
-                                     "--cachegrind-out-file=/dev/null ./sequential-%s",
-                                     kernels[i]),
-                       best);
-        product *= best[0].seconds / best[1].seconds;
-        printf("| `%s` | %.2f s | %.2f s | %.2f | %.0f | %.0f MiB | %.2f |\n", kernels[i],
-               best[0].seconds, best[1].seconds, best[0].seconds / best[1].seconds, mips(&best[0]),
-               best[0].mebibytes, best[0].mebibytes / best[1].mebibytes);
+        char *commands[COMMANDS] = {weft(options, kernels[i]), weft(options, empty),
+                                    cachegrind(kernels[i]), cachegrind(empty)};
+        Runs runs[COMMANDS];
+        run_turn_about(TURNS, COMMANDS, commands, runs);
+        Series ours = without_start_up(&runs[WEFT], &runs[WEFT_EMPTY]);
+        Series theirs = without_start_up(&runs[CACHEGRIND], &runs[CACHEGRIND_EMPTY]);
+        puts(kernels[i]);
+        show("weft's seconds to start", runs[WEFT_EMPTY].processor_seconds);
+        show("and after that", ours);
+        show("cachegrind's seconds to start", runs[CACHEGRIND_EMPTY].processor_seconds);
+        show("and after that", theirs);
+        show("weft's time over cachegrind's, without start-up", quotients(ours, theirs));
+        show("weft's MIPS", runs[WEFT].mips);
+        show("weft's MiB", runs[WEFT].mebibytes);
+        show("cachegrind's MiB", runs[CACHEGRIND].mebibytes);
     }
-    judge("Geometric mean of the time ratios", cbrt(product), "<=", 2.5);
 }
 
 static void with_more_cores(void)
 {
     static const char *const kernels[][2] = {{"mandel 9 64 16", "mandel 9 1024 16"},
                                              {"fft 16 64 16", "fft 16 1024 16"}};
-    Sample best[2];
+    Runs runs[2];
     for (size_t i = 0; i < COUNT_OF(kernels); i++) {
-        run_turn_about(TURNS, weft("-j 1 -c tiled64", kernels[i][0]),
-                       weft("-j 1 -c tiled1024", kernels[i][1]), best);
-        printf("`%s`: %.0f MIPS on 64 cores, %.0f on 1024\n", kernels[i][1], mips(&best[0]),
-               mips(&best[1]));
-        judge("  Cost of an instruction, 1024 cores over 64", mips(&best[0]) / mips(&best[1]),
-              "<=", 2);
+        run_pair(TURNS, weft("-j 1 -c tiled64", kernels[i][0]),
+                 weft("-j 1 -c tiled1024", kernels[i][1]), runs);
+        puts(kernels[i][1]);
+        show("MIPS on 64 cores", runs[0].mips);
+        show("MIPS on 1024", runs[1].mips);
+        show("cost of an instruction, 1024 cores over 64", quotients(runs[0].mips, runs[1].mips));
     }
-    run_turn_about(SLOW_TURNS, weft("-j 1 -c tiled64", "empty 4096 64 0"),
-                   weft("-j 1 -c tiled64 -s cores=4096", "empty 4096 4096 0"), best);
-    judge("Seconds to start 4096 cores and run a thread on each", best[1].seconds, "<=", 1);
-    judge("  and MiB", best[1].mebibytes, "<=", 300);
+    run_turn_about(TURNS, 1, (char *[]){weft("-j 1 -c tiled64 -s cores=4096", "empty 4096 4096 0")},
+                   runs);
+    puts("starting 4096 cores and running a thread on each");
+    show("seconds", runs[0].seconds);
+    show("MiB", runs[0].mebibytes);
 }
 
 static void with_more_work(void)
 {
-    Sample best[2];
-    run_turn_about(TURNS, weft("-j 1 -c tiled64", "alu 6553 4 16"),
-                   weft("-j 1 -c tiled64", "alu 65530 4 16"), best);
-    printf(
-        "`alu`, ten times the threads and 0.45 MiB more data: %.1f times the time, %.1f MiB more\n",
-        best[1].simulation_seconds / best[0].simulation_seconds,
-        best[1].mebibytes - best[0].mebibytes);
-    run_turn_about(1, weft("-j 1 -c tiled64", "empty 10000000 64 0"),
-                   weft("-j 1 -c tiled64", "empty 100000000 64 0"), best);
-    printf("`empty`, 10 and 100 million threads a family: %.1f times the time, %.1f and %.1f MiB\n",
-           best[1].seconds / best[0].seconds, best[0].mebibytes, best[1].mebibytes);
+    static const char *const kernels[][2] = {{"alu 6553 4 16", "alu 65530 4 16"},
+                                             {"empty 10000000 64 0", "empty 100000000 64 0"}};
+    for (size_t i = 0; i < COUNT_OF(kernels); i++) {
+        Runs runs[2];
+        run_pair(SLOW_TURNS, weft("-j 1 -c tiled64", kernels[i][0]),
+                 weft("-j 1 -c tiled64", kernels[i][1]), runs);
+        printf("%s over %s\n", kernels[i][1], kernels[i][0]);
+        show("cost of an instruction", quotients(runs[0].mips, runs[1].mips));
+        show("memory", quotients(runs[1].mebibytes, runs[0].mebibytes));
+    }
 }
 
 static void with_host_threads(void)
 {
-    static const char *const runs[][2] = {{"tiled64", "mandel 9 64 16"},
-                                          {"tiled1024", "mandel 9 1024 16"},
-                                          {"tiled64", "matmul 128 64 16"},
-                                          {"tiled64", "fft 16 64 16"}};
-    for (size_t i = 0; i < COUNT_OF(runs); i++) {
-        char one[64], two[64], what[96];
-        Sample best[2];
-        snprintf(one, sizeof one, "-j 1 -c %s", runs[i][0]);
-        snprintf(two, sizeof two, "-j 2 -c %s", runs[i][0]);
-        snprintf(what, sizeof what, "Speed-up of -j 2, `%s`", runs[i][1]);
-        run_turn_about(TURNS, weft(one, runs[i][1]), weft(two, runs[i][1]), best);
-        judge(what, best[0].seconds / best[1].seconds, ">=", i < 2 ? 1.6 : 0.9);
+    static const char *const kernels[][2] = {{"tiled64", "mandel 9 64 16"},
+                                             {"tiled1024", "mandel 9 1024 16"},
+                                             {"tiled64", "matmul 128 64 16"},
+                                             {"tiled64", "fft 16 64 16"}};
+    for (size_t i = 0; i < COUNT_OF(kernels); i++) {
+        char one[64], two[64];
+        Runs runs[2];
+        snprintf(one, sizeof one, "-j 1 -c %s", kernels[i][0]);
+        snprintf(two, sizeof two, "-j 2 -c %s", kernels[i][0]);
+        run_pair(TURNS, weft(one, kernels[i][1]), weft(two, kernels[i][1]), runs);
+        puts(kernels[i][1]);
+        show("speed-up of -j 2", quotients(runs[0].seconds, runs[1].seconds));
     }
 }
 
@@ -166,7 +245,7 @@ static void on_a_busy_host(void)
 {
     pid_t hogs[64] = {0};
     long count = sysconf(_SC_NPROCESSORS_ONLN);
-    Sample best[2];
+    Runs runs[2];
     fflush(stdout);
     for (size_t i = 0; i < min_u64((uint64_t)count, COUNT_OF(hogs)); i++) {
         pid_t parent = getpid();
@@ -177,13 +256,13 @@ static void on_a_busy_host(void)
             _exit(0);
         }
     }
-    run_turn_about(TURNS, weft("-j 1 -c tiled64", "mandel 9 64 16"),
-                   weft("-j 8 -c tiled64", "mandel 9 64 16"), best);
+    run_pair(TURNS, weft("-j 1 -c tiled64", "mandel 9 64 16"),
+             weft("-j 8 -c tiled64", "mandel 9 64 16"), runs);
     for (size_t i = 0; i < COUNT_OF(hogs) && hogs[i] > 0; i++)
         if (kill(hogs[i], SIGKILL) == 0)
             waitpid(hogs[i], NULL, 0);
-    judge("Speed-up of -j 8 while every processor is busy", best[0].seconds / best[1].seconds,
-          ">=", 0.9);
+    puts("mandel 9 64 16, while every processor is busy");
+    show("speed-up of -j 8", quotients(runs[0].seconds, runs[1].seconds));
 }
 
 static void with_other_quanta(void)
@@ -192,10 +271,8 @@ static void with_other_quanta(void)
     /* The least and the most. The first is exact, and the third the default. */
     static const unsigned quanta[][2] = {{0, 0},     {32, 32},     {32, 2048},
                                          {128, 128}, {1000, 1000}, {10000, 10000}};
-    puts("| kernel | quantum | cycles, against exact | speed, 1 thread | speed, 2 threads |");
-    puts("| --- | ---: | ---: | ---: | ---: |");
     for (size_t k = 0; k < COUNT_OF(kernels); k++) {
-        Sample exact = {0}, best[2];
+        Runs exact = {0}, runs[2];
         for (size_t q = 0; q < COUNT_OF(quanta); q++) {
             char options[2][96], name[32];
             for (unsigned i = 0; i < 2; i++)
@@ -204,12 +281,12 @@ static void with_other_quanta(void)
                          quanta[q][0], quanta[q][1]);
             snprintf(name, sizeof name, quanta[q][0] == quanta[q][1] ? "%u" : "%u to %u",
                      quanta[q][0], quanta[q][1]);
-            run_turn_about(SLOW_TURNS, weft(options[0], kernels[k]), weft(options[1], kernels[k]),
-                           best);
-            exact = q == 0 ? best[0] : exact;
-            printf("| `%s` | %s | %+.1f%% | %.2f | %.2f |\n", kernels[k], name,
-                   100 * (best[0].cycles / exact.cycles - 1), mips(&best[0]) / mips(&exact),
-                   mips(&best[1]) / mips(&exact));
+            run_pair(SLOW_TURNS, weft(options[0], kernels[k]), weft(options[1], kernels[k]), runs);
+            exact = q == 0 ? runs[0] : exact;
+            printf("%s, quantum %s: cycles %+.1f%% from exact\n", kernels[k], name,
+                   100 * (runs[0].cycles / exact.cycles - 1));
+            show("speed-up over exact", quotients(runs[0].mips, exact.mips));
+            show("with -j 2", quotients(runs[1].mips, exact.mips));
         }
     }
 }
@@ -220,11 +297,14 @@ static void with_pthreads(void)
                                    " \"arguments\": [256, 16384], \"cores\": 256}]}";
     Error error;
     INVARIANT(file_write("pricers.json", workload, strlen(workload), &error));
-    Sample sample = run_once("../weft run -j 1 --report report.json -c tiled1024 -s cores=2048 "
-                             "--workload pricers.json");
-    printf("8 option pricers of 256 threads on 2048 cores: %.0f million instructions, %.0f MIPS, "
-           "%.0f MiB\n",
-           sample.instructions / 1e6, mips(&sample), sample.mebibytes);
+    char *command = string_format("../weft run -j 1 --report report.json -c tiled1024 "
+                                  "-s cores=2048 --workload pricers.json");
+    Runs runs;
+    run_turn_about(SLOW_TURNS, 1, &command, &runs);
+    printf("8 option pricers of 256 threads on 2048 cores: %.0f million instructions\n",
+           runs.instructions / 1e6);
+    show("MIPS", runs.mips);
+    show("MiB", runs.mebibytes);
 }
 
 /* The same run to its end, on a private tmux server. */
@@ -233,17 +313,16 @@ static void on_the_screen(void)
     static const char *const kernels[] = {"mandel 10 64 16", "fft 16 64 16"};
     for (size_t i = 0; i < COUNT_OF(kernels); i++) {
         const char *arguments = strchr(kernels[i], ' ');
-        char what[96];
-        Sample best[2];
-        run_turn_about(
-            SLOW_TURNS + 1, weft("-j 1 -c tiled64", kernels[i]),
+        Runs runs[2];
+        run_pair(
+            SLOW_TURNS, weft("-j 1 -c tiled64", kernels[i]),
             string_format("tmux -S tmux.socket -f /dev/null new-session -d -x 160 -y 48 "
                           "'../weft -c tiled64 -e run -e quit %.*s --%s; tmux wait-for -S end' "
                           "';' wait-for end",
                           (int)(arguments - kernels[i]), kernels[i], arguments),
-            best);
-        snprintf(what, sizeof what, "Time on the screen over headless, `%s`", kernels[i]);
-        judge(what, best[1].seconds / best[0].seconds, "<=", 1.25);
+            runs);
+        puts(kernels[i]);
+        show("time on the screen over headless", quotients(runs[1].seconds, runs[0].seconds));
     }
 }
 

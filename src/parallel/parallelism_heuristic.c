@@ -1,21 +1,23 @@
-/* Threads lose in two ways. A short round is over before its cores' state has crossed between the
- * host's caches. And on a busy host, a thread that is put aside in the middle of a core holds up
- * the barrier for a whole time slice. */
+/* Several host threads can be slower than one, in two ways. A short round is over before its cores'
+ * state has moved between the host's caches. And on a busy host, a thread that is descheduled while
+ * it runs a core holds up the barrier for a whole time slice. So threads are used only for long
+ * rounds, and are rested for a while after they have lost time. */
 #include "parallel/parallelism_heuristic.h"
 
 #include <math.h>
 
 enum {
-    /* Instructions for each thread. The lower is about where threads break even on a host whose
-     * processors are far apart, and the gap keeps the cores from moving to and fro. */
+    /* Instructions in a round, for each thread. Threads start above the first and stop below the
+     * second, which is about where they break even on a host whose processors are far apart. The
+     * gap keeps the cores from moving to and fro. */
     LONG_ROUND = 1500,
     SHORT_ROUND = 1000,
     MEAN_ROUNDS = 16,
-    REST_RATIO = 25, /* a loss is followed by so long a rest that it is a 25th of the time */
+    REST_RATIO = 25, /* after losing time, threads rest for this many times the loss */
 };
 
-/* Only this part of what the threads seem to spare is counted, since they also slow the second
- * phase. Savings beyond the most are forgotten, so that a host that turns busy is soon noticed. */
+/* Only this part of the time that threads seem to save is counted, since they also slow the serial
+ * phase of the round. The balance is capped, so that a host that turns busy is soon noticed. */
 #define SPARED_PART 0.25
 #define MOST_BALANCE_SECONDS 0.01
 

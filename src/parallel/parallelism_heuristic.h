@@ -1,5 +1,5 @@
 /* Decides whether the next round is to run on several host threads. That depends on the program's
- * phase and on what else the host is doing, and the result of the run on neither. */
+ * phase and on what else the host is doing, but the choice never changes the result of the run. */
 #ifndef PARALLEL_PARALLELISM_HEURISTIC_H
 #define PARALLEL_PARALLELISM_HEURISTIC_H
 
@@ -22,7 +22,8 @@ void parallelism_note_round(ParallelismHeuristic *heuristic, uint64_t instructio
 void parallelism_note_shared(ParallelismHeuristic *heuristic, double spared_seconds,
                              double waited_seconds, double seconds);
 
-/* Ask the second only if the first is true, which spares short rounds a look at the clock. */
+/* Threads are used if the first is true and the second false. Asking in that order spares short
+ * rounds a reading of the clock. */
 static inline bool parallelism_sees_work(const ParallelismHeuristic *heuristic)
 {
     return heuristic->rounds_are_long;

@@ -14,7 +14,7 @@ enum { SECOND_NANOSECONDS = 1000000000 };
 typedef struct {
     size_t task;
     Text result;
-} Finished;
+} FinishedTask;
 
 struct ThreadPool {
     ThreadPoolWork *work;
@@ -26,7 +26,7 @@ struct ThreadPool {
     pthread_cond_t has_task, has_finished;
     VECTOR(size_t) tasks;
     size_t tasks_begun;
-    VECTOR(Finished) finished;
+    VECTOR(FinishedTask) finished;
 };
 
 static void *do_tasks(void *argument)
@@ -38,7 +38,7 @@ static void *do_tasks(void *argument)
             pthread_cond_wait(&pool->has_task, &pool->lock);
             continue;
         }
-        Finished finished = {.task = pool->tasks.items[pool->tasks_begun++]};
+        FinishedTask finished = {.task = pool->tasks.items[pool->tasks_begun++]};
         pthread_mutex_unlock(&pool->lock);
         bool is_done = pool->work(pool->context, finished.task, &pool->cancelled, &finished.result);
         pthread_mutex_lock(&pool->lock);
@@ -112,7 +112,7 @@ bool thread_pool_collect(ThreadPool *pool, double seconds, size_t *task, Text *r
             pthread_cond_clockwait(&pool->has_finished, &pool->lock, CLOCK_MONOTONIC, &deadline);
     bool found = pool->finished.count > 0;
     if (found) {
-        Finished finished = pool->finished.items[--pool->finished.count];
+        FinishedTask finished = pool->finished.items[--pool->finished.count];
         text_free(result);
         *task = finished.task;
         *result = finished.result;

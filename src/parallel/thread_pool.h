@@ -27,7 +27,7 @@ bool thread_pool_collect(ThreadPool *pool, double seconds, size_t *task, Text *r
 /* Gives up the tasks that are left, and waits for the threads. Finished ones can still be taken. */
 void thread_pool_stop(ThreadPool *pool);
 
-/* Stops too. SHIFT may be NULL. */
+/* Stops too. POOL may be NULL. */
 void thread_pool_free(ThreadPool *pool);
 
 #endif

@@ -1,7 +1,7 @@
-/* Each core belongs to a host thread. Moving its threads and tags to another host cache costs about
- * as much as its work in a round, so a core changes hands only when its owner has fallen well
- * behind, and then stays with the thread that took it. The barrier never waits for a thread that
- * the host has not got round to: the caller's takes its cores, and withdraws its mail. */
+/* Each simulated core belongs to a host thread. Moving its threads and cache tags to another host
+ * cache costs about as much as its work in a round, so a core is stolen only when its owner has
+ * fallen well behind, and then stays with the thief. The barrier never waits for a thread that the
+ * host has not scheduled yet: the caller's thread empties that one's mailbox and runs its cores. */
 #include "parallel/worker_pool.h"
 
 #include <pthread.h>
@@ -15,7 +15,8 @@
 enum {
     DEFAULT_MOST_THREADS = 8,
     CORES_PER_THREAD = 16, /* with fewer, a round is over before another thread has joined in */
-    /* Their owner will have run these before they could be moved, and is reading them already. */
+    /* A worker's next few cores are never stolen: it is prefetching them already, and will have run
+     * them before they could be moved. */
     SPARED_WORK_ITEMS = HOST_PREFETCH_READS_AHEAD,
     SPINS_BEFORE_TAKING_OVER = 1 << 7,
     SPINS_BEFORE_YIELD = 1 << 12,
@@ -26,12 +27,12 @@ typedef enum { MAILBOX_NONE, MAILBOX_POSTED, MAILBOX_TAKEN, MAILBOX_STOP } Mailb
 
 typedef struct {
     uint32_t next, end;
-} Span;
+} IndexRange;
 
 typedef struct {
     CoreOutcome outcome;
-    uint32_t worker_context;
-} Result;
+    uint32_t worker; /* that ran it */
+} WorkItemResult;
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps host threads apart */
 typedef struct {
@@ -39,20 +40,21 @@ typedef struct {
     _Alignas(HOST_LINE_BYTES) _Atomic MailboxState state;
     atomic_bool asleep;
     uint64_t end_cycle;
-    _Atomic Span left; /* the owner takes errands from the front, and others from the back */
+    _Atomic IndexRange
+        left; /* of `cores`: the owner takes from the front, and thieves from the back */
 
     /* These do not change. */
     _Alignas(HOST_LINE_BYTES) WorkerPool *pool;
-    uint32_t *cores; /* to run */
-    Result *results; /* and what came of each */
+    uint32_t *cores;         /* to run */
+    WorkItemResult *results; /* and what came of each */
     uint32_t number;
     pthread_t thread;
 
     /* Only the caller's thread uses these, unless this one sleeps. */
-    _Alignas(HOST_LINE_BYTES) uint32_t dealt;
+    _Alignas(HOST_LINE_BYTES) uint32_t assigned;
     uint32_t *positions; /* of the cores in the round */
     pthread_mutex_t lock;
-    pthread_cond_t alarm;
+    pthread_cond_t wake_up;
 } Worker;
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): likewise */
@@ -63,8 +65,8 @@ struct WorkerPool {
     uint32_t size;
     bool adaptive;
     _Alignas(HOST_LINE_BYTES) ParallelismHeuristic heuristic;
-    uint64_t noted_instructions; /* the machine's, before the last round */
-    bool must_note;              /* that had several cores */
+    uint64_t noted_instructions; /* the machine's count before the last round */
+    bool must_note;              /* the last round had several cores */
 };
 
 uint32_t host_processor_count(void)
@@ -96,20 +98,21 @@ static void relax(uint32_t spins)
         sched_yield();
 }
 
-static void run_work_item(const Worker *worker_context, const Worker *owner, uint32_t index)
+static void run_work_item(const Worker *runner, const Worker *owner, uint32_t index)
 {
     owner->results[index] =
-        (Result){machine_run_core(worker_context->pool->machine, worker_context->number,
-                                  owner->cores[index], worker_context->end_cycle),
-                 worker_context->number};
+        (WorkItemResult){machine_run_core(runner->pool->machine, runner->number,
+                                          owner->cores[index], runner->end_cycle),
+                         runner->number};
 }
 
 static void run_own_work_items(Worker *worker)
 {
     const CoreArray *array = &worker->pool->machine->state->array;
-    Span left = worker->left;
+    IndexRange left = worker->left;
     while (left.next < left.end) {
-        if (!atomic_compare_exchange_weak(&worker->left, &left, ((Span){left.next + 1, left.end})))
+        if (!atomic_compare_exchange_weak(&worker->left, &left,
+                                          ((IndexRange){left.next + 1, left.end})))
             continue;
         uint32_t index = left.next++;
         host_prefetch_cores(array, worker->cores + left.next, left.end - left.next);
@@ -117,12 +120,13 @@ static void run_own_work_items(Worker *worker)
     }
 }
 
-/* Takes errands of VICTIM while it has more than SPARED. */
+/* Runs cores of VICTIM for as long as it has more than SPARED left. */
 static void steal(const Worker *thief, Worker *victim, uint32_t spared)
 {
-    Span left = victim->left;
+    IndexRange left = victim->left;
     while (left.end - left.next > spared) {
-        if (!atomic_compare_exchange_weak(&victim->left, &left, ((Span){left.next, left.end - 1})))
+        if (!atomic_compare_exchange_weak(&victim->left, &left,
+                                          ((IndexRange){left.next, left.end - 1})))
             continue;
         run_work_item(thief, victim, left.end - 1);
         left = victim->left;
@@ -137,7 +141,7 @@ static void work(Worker *worker)
         steal(worker, &pool->workers[(worker->number + other) % pool->size], SPARED_WORK_ITEMS);
 }
 
-/* False if another thread has opened or withdrawn it. */
+/* Changes a posted mailbox to STATE. False if another thread got there first. */
 static bool empty_mailbox(Worker *worker, MailboxState state)
 {
     MailboxState expected = MAILBOX_POSTED;
@@ -160,7 +164,7 @@ static void await_mailbox(Worker *worker)
     pthread_mutex_lock(&worker->lock);
     worker->asleep = true;
     if (!has_news(worker))
-        pthread_cond_wait(&worker->alarm, &worker->lock);
+        pthread_cond_wait(&worker->wake_up, &worker->lock);
     worker->asleep = false;
     pthread_mutex_unlock(&worker->lock);
 }
@@ -172,7 +176,7 @@ static void post(Worker *worker, MailboxState state)
         return;
     pthread_mutex_lock(&worker->lock);
     worker->asleep = false;
-    pthread_cond_signal(&worker->alarm);
+    pthread_cond_signal(&worker->wake_up);
     pthread_mutex_unlock(&worker->lock);
 }
 
@@ -203,27 +207,28 @@ static void await_worker(const Worker *caller, Worker *worker)
 static uint64_t collect(WorkerPool *pool, Worker *worker)
 {
     uint64_t own_instructions = 0;
-    for (uint32_t i = 0; i < worker->dealt; i++) {
-        const Result *result = &worker->results[i];
+    for (uint32_t i = 0; i < worker->assigned; i++) {
+        const WorkItemResult *result = &worker->results[i];
         machine_note_core(pool->machine, worker->positions[i], &result->outcome);
-        pool->owners[worker->cores[i]] = (uint16_t)result->worker_context;
-        own_instructions += result->worker_context == 0 ? result->outcome.instructions : 0;
+        pool->owners[worker->cores[i]] = (uint16_t)result->worker;
+        own_instructions += result->worker == 0 ? result->outcome.instructions : 0;
     }
-    worker->dealt = 0;
+    worker->assigned = 0;
     return own_instructions;
 }
 
-static void deal(WorkerPool *pool, const Round *round)
+static void assign_round(WorkerPool *pool, const Round *round)
 {
     Worker *workers = pool->workers, *end = workers + pool->size;
     for (uint32_t position = 0; position < round->core_count; position++) {
         Worker *owner = &workers[pool->owners[round->cores[position]]];
-        owner->positions[owner->dealt] = position;
-        owner->cores[owner->dealt++] = round->cores[position];
+        owner->positions[owner->assigned] = position;
+        owner->cores[owner->assigned++] = round->cores[position];
     }
     for (Worker *worker = workers; worker < end; worker++) {
         worker->end_cycle = round->end_cycle;
-        atomic_store_explicit(&worker->left, ((Span){0, worker->dealt}), memory_order_release);
+        atomic_store_explicit(&worker->left, ((IndexRange){0, worker->assigned}),
+                              memory_order_release);
     }
     for (Worker *worker = workers + 1; worker < end; worker++)
         post(worker, MAILBOX_POSTED);
@@ -233,7 +238,7 @@ static void share_round(WorkerPool *pool, double start_seconds)
 {
     Worker *workers = pool->workers, *end = workers + pool->size;
     uint64_t before = machine_instructions(pool->machine), own = 0;
-    deal(pool, &pool->machine->state->round);
+    assign_round(pool, &pool->machine->state->round);
     work(workers);
     double done_seconds = host_seconds();
     for (Worker *worker = workers + 1; worker < end; worker++)
@@ -272,10 +277,10 @@ static void *allocate_lines(size_t size_bytes)
     return memory;
 }
 
-/* At first a core goes by the sum of its number's digits, in the base of the crew's size. Work
- * often varies with a period of two or four cores, and every n-th core would then be an unfair
- * share. */
-static void share_out(WorkerPool *pool, uint32_t core_count)
+/* Gives each core its first owner: the sum of the digits of its number, in the base of the pool's
+ * size, modulo that size. Work often varies with a period of two or four cores, so giving a thread
+ * every n-th core would load the threads unevenly. */
+static void choose_first_owners(WorkerPool *pool, uint32_t core_count)
 {
     uint32_t size = pool->size;
     pool->owners = allocate(core_count, sizeof *pool->owners);
@@ -303,7 +308,7 @@ WorkerPool *worker_pool_start(Machine *machine, uint32_t size, bool adaptive)
     for (uint32_t i = 0; i < size; i++)
         pool->workers[i] = (Worker){.pool = pool,
                                     .lock = PTHREAD_MUTEX_INITIALIZER,
-                                    .alarm = PTHREAD_COND_INITIALIZER,
+                                    .wake_up = PTHREAD_COND_INITIALIZER,
                                     .number = i};
 
     /* If the host refuses a thread, fewer will do. */
@@ -311,7 +316,7 @@ WorkerPool *worker_pool_start(Machine *machine, uint32_t size, bool adaptive)
                                                   &pool->workers[pool->size]) == 0)
         pool->size++;
     pool->heuristic.threads = pool->size;
-    share_out(pool, machine_core_array(machine)->chip->cores);
+    choose_first_owners(pool, machine_core_array(machine)->chip->cores);
     machine_set_parallel_phase(machine, &(ParallelPhase){run_round, pool, pool->size});
     return pool;
 }

@@ -1,4 +1,12 @@
-/* Host threads for the first phase of a machine's rounds, with a barrier at the end of each. */
+/* parallel/ holds the ways of using more than one host processor.
+ *
+ * This header has the first: host threads that run the cores of each round of one machine, and meet
+ * at a barrier before its requests are served. distributed/ divides one machine among MPI ranks,
+ * and epochs/ divides one run in time.
+ *
+ * Independent, numbered tasks (the points of a sweep, or epochs) are handed out by thread_pool.h to
+ * threads, by process_pool.h to forked processes, and by mpi/task_farm.h to the thread pools of all
+ * ranks. */
 #ifndef PARALLEL_WORKER_POOL_H
 #define PARALLEL_WORKER_POOL_H
 
@@ -17,7 +25,7 @@ uint32_t host_processor_count(void);
  * they are likely to be faster than one. Returns NULL if one is all there is to be. */
 WorkerPool *worker_pool_start(Machine *machine, uint32_t size, bool adaptive);
 
-/* Must come before the machine's end. CREW may be NULL. */
+/* Must come before the machine is destroyed. POOL may be NULL. */
 void worker_pool_stop(WorkerPool *pool);
 
 #endif

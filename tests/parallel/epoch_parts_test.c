@@ -103,7 +103,7 @@ TEST(a_replayed_footprint_leaves_the_copies_of_the_accesses_themselves)
         uint64_t address = (uint64_t)64 * random_below(&random, LINES);
         AccessKind kind = random_below(&random, 4) ? ACCESS_LOAD : ACCESS_STORE;
         uncore_fixture_time(real, core, kind, address);
-        footprint_note(footprint, &footprint->trails[core], address, kind, 1000 * cycle);
+        footprint_note(footprint, &footprint->tables[core], address, kind, 1000 * cycle);
     }
     footprint_replay(footprint, warmed->uncore);
     for (uint64_t line = 0; line < LINES; line++)
@@ -123,7 +123,7 @@ TEST(warming_leaves_nothing_under_way_on_any_chip)
                       *warmed = uncore_fixture_open(chip.name, "");
         Footprint *footprint = footprint_create(&chip, warmed->arena);
         for (uint64_t line = 0; line < LINES; line++)
-            footprint_note(footprint, footprint->trails, line * chip.line_bytes, ACCESS_LOAD, line);
+            footprint_note(footprint, footprint->tables, line * chip.line_bytes, ACCESS_LOAD, line);
         assert_true(footprint->line_count <= (uint64_t)4 * footprint->reach_lines);
         footprint_replay(footprint, warmed->uncore);
         assert_int_equal(

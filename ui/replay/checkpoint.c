@@ -17,8 +17,9 @@ static void drop(Checkpoints *checkpoints, Machine *machine, size_t at)
     memmove(&items[at], &items[at + 1], (--checkpoints->list.count - at) * sizeof *items);
 }
 
-/* The replay that would come of dropping the checkpoint AT. It counts up to fourfold near the
- * present, where the next rewind most likely goes. */
+/* What dropping the checkpoint AT would cost: the instructions between its neighbours, which a
+ * rewind would have to replay. That weighs up to four times as much near the present, where the
+ * next rewind most likely goes. */
 static double loss(const Checkpoints *checkpoints, size_t at, uint64_t present)
 {
     const Checkpoint *items = checkpoints->list.items;
@@ -73,7 +74,8 @@ bool checkpoints_take(Checkpoints *checkpoints, Machine *machine, size_t changes
 
 double checkpoints_cost_seconds(const Checkpoints *checkpoints, const Machine *machine)
 {
-    /* Faster than any host copies, since much of what a machine allocates stays untouched. */
+    /* Higher than any host's speed of copying, since much new memory is untouched and not
+     * copied. */
     static const double bytes_per_second = 8e9;
     uint64_t used_bytes = arena_used_bytes(arena_of(machine));
     uint64_t new_bytes = used_bytes - min_u64(used_bytes, checkpoints->taken_bytes);

@@ -11,7 +11,7 @@ typedef struct {
     Snapshot *snapshot;
     uint64_t cycle, furthest_cycle;
     uint64_t instructions;
-    size_t changes_made; /* of the session's changes of window */
+    size_t changes_made; /* how many of Navigation.changes had been made */
 } Checkpoint;
 
 typedef struct {
@@ -29,10 +29,10 @@ void checkpoints_thin(Checkpoints *checkpoints, Machine *machine, uint64_t budge
 /* About what the next one will cost. */
 double checkpoints_cost_seconds(const Checkpoints *checkpoints, const Machine *machine);
 
-/* The latest at which no core had reached CYCLE, or else the first. */
+/* The latest checkpoint at which no core had reached CYCLE, or else the first. */
 const Checkpoint *checkpoints_before(const Checkpoints *checkpoints, uint64_t cycle);
 
-/* Drops all but the first that may be at or after the machine's present. */
+/* Drops those that may lie at or after the machine's present. The first always stays. */
 void checkpoints_forget_future(Checkpoints *checkpoints, Machine *machine);
 
 void checkpoints_free(Checkpoints *checkpoints, Machine *machine);

@@ -1,4 +1,5 @@
-/* Trips: what each moving command asks of drive.c, and what is said on arrival. */
+/* Turns each command that moves the machine into advances for run_control.c, and tells the user
+ * where it has arrived. */
 #include "ui/replay/navigation.h"
 #include "sim/report/report.h"
 #include "sim/run_limits.h"
@@ -14,10 +15,10 @@ enum {
     MAX_UNDO_POSITIONS = 1 << 16,
     FIRST_SCAN_CYCLES = 2048,
     SPARE_LEAD_INS = 8, /* how far before its target a seek leaves a checkpoint */
-    TOLD_STEPS = 1000,  /* of a longer `step N`, only the last so many are said */
+    TOLD_STEPS = 1000,  /* of a longer `step N`, only this many last steps are described */
 };
 
-/* A rewind is not worth drawing, so it gets this much at a time at least. */
+/* A rewind is not drawn on its way, so it runs for at least this long between frames. */
 static const double rewind_slice_seconds = 0.05;
 
 bool navigation_begin(Navigation *navigation, Machine *machine, uint64_t budget_bytes, Error *error)
@@ -42,7 +43,7 @@ static RunPosition position_at_cycle(const Session *session, uint64_t cycle)
     return (RunPosition){.kind = POSITION_CYCLE, .core = session->selection.core, .cycle = cycle};
 }
 
-/* Where the leg has left the machine. */
+/* Where the advance that ended with END has left the machine. */
 static RunPosition present_position(const Session *session, AdvanceResult end)
 {
     const Navigation *navigation = navigation_of(session);
@@ -67,7 +68,7 @@ static void push_undo(Navigation *navigation, RunPosition position)
     VECTOR_PUSH(&navigation->undo_stack, position);
 }
 
-/* Whether MARK is sure to lie ahead of the machine. */
+/* Whether POSITION is sure to lie ahead of the machine. */
 static bool lies_ahead(const Session *session, RunPosition position)
 {
     const RunPosition *here = &navigation_of(session)->here;
@@ -79,7 +80,8 @@ static bool lies_ahead(const Session *session, RunPosition position)
                position.cycle;
 }
 
-/* Sets out for MARK from the best checkpoint, or from the present if that is allowed and nearer. */
+/* Prepares an advance to POSITION. It restores the best checkpoint, unless MAY_GO_ON and the
+ * machine is already nearer. */
 static void advance_towards(Session *session, RunPosition position, bool may_go_on)
 {
     Navigation *navigation = navigation_of(session);
@@ -106,7 +108,8 @@ static AdvanceResult finish_advance(Session *session)
     return end;
 }
 
-/* Comes to MARK again at once, with the timeline recorded. Nothing is said. */
+/* Rewinds and runs to POSITION before returning, so that the timeline is recorded. Prints
+ * nothing. */
 static void replay(Session *session, RunPosition position)
 {
     Navigation *navigation = navigation_of(session);
@@ -122,14 +125,15 @@ void navigation_record_recent(Session *session)
 {
     Navigation *navigation = navigation_of(session);
     uint64_t first = timeline_first_cycle(session->timeline);
-    /* A full ring, on a busy core, is as much as there can be. */
+    /* On a busy core the timeline's ring buffer holds less than a lead-in, so ask for less. */
     uint64_t enough = min_u64(run_control_lead_in_cycles(session) / 2, FIRST_SCAN_CYCLES);
     bool covered = navigation->recording && (!first || first + enough <= navigation->here.cycle);
     if (navigation->move_kind == MOVE_NONE && !covered && navigation->here.kind != POSITION_INPUT)
         replay(session, navigation->here);
 }
 
-/* In mid-run every view shows the recent past. At the end only the timeline does, and asks. */
+/* In mid-run every view shows the recent past, so it is recorded now. At the end only the timeline
+ * view does, and the replay waits until it calls session_record_end. */
 static void record_for_screen(Session *session)
 {
     Navigation *navigation = navigation_of(session);
@@ -237,7 +241,7 @@ static void arrive(Session *session, AdvanceResult end, StopReason reason)
     record_for_screen(session);
 }
 
-/* Setting out. */
+/* Starting a move. */
 
 static void begin_move(Session *session, MoveKind move_kind, bool quiet)
 {
@@ -250,7 +254,7 @@ static void begin_move(Session *session, MoveKind move_kind, bool quiet)
     navigation->stepped_cycle = navigation->here.cycle;
     double limit = session->internal->max_seconds;
     navigation->deadline_seconds = limit > 0 ? host_seconds() + limit : 0;
-    /* The next stop is often near, and then nothing need be run again for the timeline. */
+    /* Keep recording for a while: the next stop is often near, and then needs no replay. */
     navigation->record_until_cycle =
         navigation->recording ? navigation->here.cycle + run_control_lead_in_cycles(session) : 0;
     session->stop = STOP_ARRIVED;
@@ -311,8 +315,9 @@ void navigate_goto(Session *session, RunPosition position)
     seek(session, position, true);
 }
 
-/* Going back further than the trail reaches means finding the steps that would have led to END, by
- * stepping through ever longer stretches before it. */
+/* To go back further than the undo stack reaches, find the steps that would have led to END: rewind
+ * to some cycles before it, and step forwards, pushing each position. If that gives too few,
+ * continue_scan repeats this for a longer stretch before that one. */
 static void scan_before(Session *session, RunPosition end)
 {
     Navigation *navigation = navigation_of(session);
@@ -330,7 +335,8 @@ static void scan_before(Session *session, RunPosition end)
     advance_towards(session, position_at_cycle(session, from), false);
 }
 
-/* Goes back `steps_left` along the trail, which ends at END. */
+/* Goes back `steps_left` positions on the undo stack, or scans for more if it has too few. END is
+ * the position that follows the stack's last. */
 static void go_back_from(Session *session, RunPosition end)
 {
     Navigation *navigation = navigation_of(session);
@@ -350,7 +356,7 @@ static void go_back_from(Session *session, RunPosition end)
         scan_before(session, end);
 }
 
-/* A core with nothing to do has had no event since its clock stopped. */
+/* An idle core has had no event since its clock stopped, so a scan may start from there. */
 static RunPosition skip_idle_time(const Session *session, RunPosition end)
 {
     const Core *core = session_core(session);
@@ -368,7 +374,7 @@ void navigate_back(Session *session, uint64_t count)
     go_back_from(session, skip_idle_time(session, navigation->here));
 }
 
-/* On the way. */
+/* Continuing a move. */
 
 static void continue_scan(Session *session, AdvanceResult end)
 {
@@ -382,8 +388,8 @@ static void continue_scan(Session *session, AdvanceResult end)
         if (!navigation->scan_from_cycle)
             push_undo(navigation, position_at_cycle(session, 0));
     } else {
-        /* Each stretch costs a replay, so they grow fast. But one that reaches back to its
-         * checkpoint must be run twice, once to find a step and once to stop there. */
+        /* Each stretch costs a replay, so the next is made much longer, above all if this one had
+         * no steps. A stretch that was cut short at its checkpoint does not count. */
         if (navigation->scan_end.cycle - navigation->scan_from_cycle >= navigation->scan_cycles)
             navigation->scan_cycles = min_u64(navigation->scan_cycles, NEVER / 32) *
                                       (navigation->undo_stack.count ? 4 : 32);
@@ -414,7 +420,8 @@ static void continue_move(Session *session, AdvanceResult end)
     else if (navigation->move_kind == MOVE_SEEK && target->kind == POSITION_EVENT &&
              !navigation->met_target && end != ADVANCE_INPUT &&
              (end != ADVANCE_ENDED || session_cycle(session) > target->cycle))
-        /* A session that another version of weft saved may name an event that no longer is. */
+        /* The event never came, as when another version of weft saved the session. Use its
+         * cycle. */
         advance_towards(session, position_at_cycle(session, target->cycle), false);
     else
         arrive(session, end, STOP_ARRIVED);
@@ -448,7 +455,8 @@ void navigation_halt(Session *session)
         return;
     if (navigation->move_kind != MOVE_FORWARD)
         navigation->undo_stack.count = 0;
-    /* The host's clock paused it at a place without a name. A little further on there is one. */
+    /* The machine was paused by the host's clock, at a point that a replay could not find again.
+     * Run on to a cycle that no core has reached yet, which it can. */
     const Machine *machine = session->launch.machine;
     uint64_t cycle = max_u64(machine_cycle(machine), navigation->passed_cycle) +
                      2 * max_u64(machine_longest_quantum(machine), 1);
@@ -480,7 +488,7 @@ void navigate_follow_selection(Session *session)
     }
 }
 
-/* Changing course. */
+/* Changing the window in mid-run. */
 
 void navigation_change_window(Session *session, uint32_t window)
 {

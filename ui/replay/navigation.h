@@ -1,15 +1,20 @@
-/* Moving the machine: forwards under breakpoints, and to any earlier place by restoring a
- * checkpoint and running again.
+/* Run control and reverse execution. The machine moves forwards under breakpoints, and to any
+ * earlier position by restoring a checkpoint and running again. Start reading here.
  *
- * A machine does its work in one fixed order, so a place in a run can be named by what paused it
- * there, and found again by pausing for the same reason. */
+ * A machine does its work in one fixed order, so a position in a run can be named by what paused it
+ * there (a cycle, an event or the end), and found again by pausing for the same reason.
+ *
+ * A command starts a move, which navigation_pump carries out a little at a time, so that the screen
+ * stays alive. A move is one or more advances, each a stretch of running forwards (run_control.h).
+ * Recording events for the timeline is slow, so it is done only for the last cycles before a stop,
+ * the lead-in. If the stop was not foreseen, the lead-in is replayed. */
 #ifndef UI_REPLAY_NAVIGATION_H
 #define UI_REPLAY_NAVIGATION_H
 
 #include "ui/replay/checkpoint.h"
 #include "ui/session/session.h"
 
-/* No command goes beyond it, which leaves room to add to a cycle. */
+/* No command goes beyond this cycle, so that sums of cycles cannot overflow. */
 #define LAST_CYCLE (UINT64_C(1) << 62)
 
 typedef struct {
@@ -18,19 +23,20 @@ typedef struct {
     uint64_t cycle, pc, address;
 } EventKey;
 
-/* A wait for input cannot be found again once the input is there; its cycle then stands in. */
+/* A wait for input cannot be found again once the input is there, so a return to POSITION_INPUT
+ * goes to its cycle. */
 typedef enum { POSITION_CYCLE, POSITION_EVENT, POSITION_INPUT, POSITION_END } PositionKind;
 
-/* A place in the run. {0} is the start. */
+/* A position in the run. {0} is the start. */
 typedef struct {
     PositionKind kind;
-    uint32_t core; /* that is exact there */
+    uint32_t core; /* the one that stops exactly there; others may be a quantum away */
     uint64_t cycle;
-    EventKey event; /* of MARK_EVENT */
+    EventKey event; /* of POSITION_EVENT */
 } RunPosition;
 
-/* `set window` in mid-run. It acts after the round in which the chip has run so many instructions,
- * since that moment is the same whichever core is selected. */
+/* A `set window` in mid-run, which every replay must repeat. It acts after the round in which the
+ * chip has run this many instructions, since that moment is the same whichever core is selected. */
 typedef struct {
     uint64_t instructions;
     uint32_t window;
@@ -43,7 +49,7 @@ typedef struct {
     VECTOR(uint64_t) addresses;
 } LineGoal;
 
-/* One stretch of running. */
+/* One stretch of running forwards, and what ends it. */
 typedef struct {
     RunPosition target;
     bool has_target;
@@ -65,7 +71,7 @@ typedef enum { MOVE_NONE, MOVE_FORWARD, MOVE_SEEK, MOVE_SCAN_START, MOVE_SCAN } 
 typedef struct {
     MoveKind move_kind;
     Advance advance;
-    uint64_t steps_left; /* forwards, or backwards in a scan */
+    uint64_t steps_left; /* still to take, or for `back` still to undo */
     bool quiet;
     bool rewound;
     double deadline_seconds; /* of --max-seconds; 0 for none */
@@ -73,21 +79,21 @@ typedef struct {
     uint64_t scan_from_cycle, scan_cycles;
     LineGoal line;
 
-    RunPosition here;               /* good while there is no trip */
-    VECTOR(RunPosition) undo_stack; /* the places that `back` returns to, the latest last */
+    RunPosition here;               /* valid while no move is under way */
+    VECTOR(RunPosition) undo_stack; /* where `back` returns to, the latest last */
     CoreCounters *end_counters;     /* by core, as the report of the last end had them; or NULL */
     VECTOR(WindowChange) changes;
     size_t changes_made;
     Checkpoints checkpoints;
-    double unsaved_seconds; /* of running, since the last checkpoint that was passed */
-    uint64_t spare_cycle;   /* where a seek leaves a checkpoint for the next one; or 0 */
+    double unsaved_seconds; /* host time run since the last checkpoint */
+    uint64_t spare_cycle;   /* a seek leaves a checkpoint here, to speed up the next; or 0 */
     uint64_t passed_cycle;  /* pauses that are due up to this cycle have been made */
 
-    uint64_t stepped_cycle; /* the next step shows none that is earlier */
+    uint64_t stepped_cycle; /* `step` never shows a cycle before this one */
 
-    bool recording; /* the timeline and the narrator are being told */
-    bool is_near;   /* the leg is about to end, so the recording is more than a glimpse */
-    bool owes_end;  /* the run has ended, and nobody has asked for its last stretch yet */
+    bool recording; /* events go to the timeline and the narrator */
+    bool is_near;   /* recording is for the lead-in, not just a glimpse for the screen */
+    bool owes_end;  /* the run has ended, and its lead-in has not been recorded yet */
     uint64_t record_until_cycle;
     double recorded_at_seconds;
 
@@ -104,7 +110,7 @@ bool navigation_begin(Navigation *navigation, Machine *machine, uint64_t budget_
                       Error *error);
 void navigation_free(Navigation *navigation, Machine *machine);
 
-/* CYCLE may be NEVER. `back` can undo the trip if it is UNDOABLE. */
+/* CYCLE may be NEVER. `back` can undo the move if it is UNDOABLE. */
 void navigate_until(Session *session, uint64_t cycle, bool undoable, bool quiet);
 void navigate_steps(Session *session, uint64_t count, bool quiet);
 void navigate_to_line(Session *session, LineGoal goal);
@@ -115,18 +121,18 @@ void navigate_goto(Session *session, RunPosition position);
 
 void navigation_pump(Session *session, double deadline_seconds);
 
-/* Ends the trip at the next place that can be named. */
+/* Ends the move at the next position that a replay could find again. */
 void navigation_halt(Session *session);
 
 /* Moves to the same cycle of the newly selected core, and records its timeline. */
 void navigate_follow_selection(Session *session);
 
-/* Runs the last stretch again if the timeline does not cover it. */
+/* Replays the lead-in if the timeline does not cover it. */
 void navigation_record_recent(Session *session);
 
 void navigation_change_window(Session *session, uint32_t window);
 
-/* The window that the last change made or about to be made gives. */
+/* The window as the latest `set window` left it, even if that has yet to act. */
 uint32_t navigation_window(const Session *session);
 
 #endif

@@ -1,5 +1,6 @@
-/* Runs the machine along one leg, pausing on the way for samples, checkpoints, changes of window
- * and breakpoints. Events cost speed, so it listens only to those that someone needs just then. */
+/* Carries out one advance, pausing on the way for samples of counters, checkpoints, changes of
+ * window and breakpoints. Events cost speed, so it observes only the kinds that are needed just
+ * then. */
 #include "ui/replay/run_control.h"
 
 #include "ui/debugger/stops.h"
@@ -8,21 +9,21 @@
 #include <math.h>
 
 enum {
-    LEAD_IN_CORE_CYCLES = 1 << 21, /* a lead is about so much work, on a chip of any size */
+    LEAD_IN_CORE_CYCLES = 1 << 21, /* a lead-in's cycles times the chip's cores */
     LEAST_LEAD_IN_CYCLES = 512,
     MOST_LEAD_IN_CYCLES = 16384,
     GLIMPSE_CYCLES = 2048,
-    NEAR_LEAD_INS = 4, /* recording goes on towards a target that is no further than this */
+    NEAR_LEAD_INS = 4, /* recording stays on if the target is within this many lead-ins */
 };
 
-/* Of running between checkpoints, which is what a rewind may have to repeat. */
+/* The least host time between checkpoints. A rewind may have to repeat that much running. */
 static const double checkpoint_seconds = 0.2;
-/* Running gets this many times what checkpoints cost, or half as many where a rewind would
- * otherwise take longer than `patience_seconds`. */
+/* The time between checkpoints is this many times what one costs. If a rewind would then take
+ * longer than is tolerable, the ratio falls, at most to half. */
 static const double run_to_checkpoint_ratio = 24, tolerable_rewind_seconds = 1;
-/* Between the stretches that are recorded for the screen while running flat out. */
+/* While running flat out, a short stretch (a glimpse) is recorded for the screen this often. */
 static const double glimpse_seconds = 0.1;
-/* The shortest call of the machine, for which 0 would mean no limit. */
+/* The least time limit given to machine_run, which takes 0 as no limit. */
 static const double least_seconds = 1e-4;
 
 uint64_t run_control_lead_in_cycles(const Session *session)
@@ -113,7 +114,7 @@ static void gather_addresses(Session *session)
     }
 }
 
-/* The cycle from which the approach to the target is recorded, or NEVER. */
+/* The cycle at which the lead-in to the target starts, or NEVER. */
 static uint64_t approach_cycle(const Session *session)
 {
     const Advance *advance = &navigation_of(session)->advance;
@@ -130,7 +131,7 @@ static void choose_observer(Session *session)
     bool near = navigation->passed_cycle >= approach_cycle(session);
     bool to_event = advance->has_target && advance->target.kind == POSITION_EVENT;
     navigation->seeks_event = to_event && near;
-    /* Pausing as the steps did lets the narrator tell the last of them again. */
+    /* On the way to an event, pause as `step` does, so that the narrator can describe it again. */
     navigation->pauses_at_steps = advance->steps || navigation->seeks_event;
     navigation->stop_kinds = advance->replays ? 0 : stops_event_kinds(&session->breakpoints);
     gather_addresses(session);
@@ -151,8 +152,8 @@ static void choose_observer(Session *session)
         observer->all_kinds |= EVENT_BIT(advance->target.event.kind);
     if (navigation->line.thread)
         observer->selected_kinds |= EVENT_BIT(EVENT_END) | EVENT_BIT(EVENT_BREAKPOINT);
-    /* Even an observer that wants nothing slows every core, but only with one is the selected core
-     * exact at a cycle that breakpoints name. */
+    /* Any observer slows every core, even one that wants no events. But without one the selected
+     * core does not stop exactly at the cycle that a breakpoint names. */
     bool needed = navigation->recording || navigation->line.thread ||
                   (!advance->replays && stops_are_set(&session->breakpoints));
     machine_observe(session->launch.machine, needed ? observer : NULL);
@@ -225,7 +226,8 @@ Pause run_control_replay(Session *session, Observer *observer, uint64_t goal_cyc
     }
 }
 
-/* Where the leg gives up on an event that should have come by then. */
+/* The cycle at which the advance ends. If the target is an event, that is a lead-in after its
+ * cycle, in case it never comes. */
 static uint64_t last_cycle(const Session *session)
 {
     const Advance *advance = &navigation_of(session)->advance;
@@ -267,7 +269,8 @@ static void keep_checkpoints(Session *session)
     Checkpoints *checkpoints = &navigation->checkpoints;
     bool spare = navigation->spare_cycle && navigation->passed_cycle >= navigation->spare_cycle;
     double cost = checkpoints_cost_seconds(checkpoints, session->launch.machine);
-    /* A spare one is about to be used, so it need only save twice what it costs. */
+    /* A seek's spare checkpoint will probably be used soon, so it is worth taking if it saves twice
+     * what it costs. */
     double due = spare ? 2 * cost : checkpoint_interval_seconds(cost);
     if (spare)
         navigation->spare_cycle = 0;
@@ -292,8 +295,8 @@ static AdvanceResult after_cycle(Session *session, uint64_t cycle)
     return cycle >= last_cycle(session) ? ADVANCE_ARRIVED : ADVANCE_UNFINISHED;
 }
 
-/* The machine's present is the latest of all its pauses, some of which were only for samples. An
- * event gets one that is the same whenever it is reached. */
+/* Sets the cycle that is shown after pausing at an event. The machine's own is that of its latest
+ * pause, and so depends on where samples were taken. This one is the same on every replay. */
 static void set_event_cycle(Session *session)
 {
     const Navigation *navigation = navigation_of(session);

@@ -5,17 +5,17 @@
 
 #include "ui/replay/navigation.h"
 
-/* How much of the past is recorded before arriving somewhere. */
+/* The length of the lead-in: how many cycles before a stop are recorded for the timeline. */
 uint64_t run_control_lead_in_cycles(const Session *session);
 
-/* Runs Navigation.leg until it ends or the host's clock reaches the deadline. */
+/* Runs Navigation.advance until it ends or the host's clock reaches the deadline. */
 AdvanceResult run_control_advance(Session *session, double deadline_seconds);
 
 void run_control_restore(Session *session, const Checkpoint *checkpoint);
 void run_control_start_recording(Session *session);
 
-/* Runs a restored or borrowed machine to GOAL under OBSERVER, making the changes of window from
- * *CHANGES_MADE on. The session learns nothing of it. */
+/* For side replays: runs the machine to GOAL_CYCLE under OBSERVER, making the changes of window
+ * from *CHANGES_MADE on. Nothing is recorded, and no breakpoint counts. */
 Pause run_control_replay(Session *session, Observer *observer, uint64_t goal_cycle,
                          size_t *changes_made);
 

@@ -1,4 +1,4 @@
-/* Errands to other times. Each borrows the machine and puts it back as it was. */
+/* Each of these takes a snapshot, uses the session's machine, and restores the snapshot. */
 #include "ui/replay/side_replay.h"
 
 #include "ui/replay/run_control.h"
@@ -8,7 +8,7 @@
 #include "sim/report/report.h"
 #include "sim/report/trace_events.h"
 
-/* Looking ahead costs a snapshot, which is not worth a sentence on a larger machine. */
+/* Looking ahead costs a snapshot. Above this size, that is too much for one sentence of `step`. */
 enum { LOOK_AHEAD_BYTES = 64 << 20 };
 
 static Snapshot *save_present(Session *session, Error *error)

@@ -13,7 +13,7 @@ bool side_replay_report(Session *session, const char *path, Text *summary, Error
 bool side_replay_trace(Session *session, const char *path, Error *error);
 
 /* Looks ahead for the next EVENT_WAKE of a slot, or its EVENT_ANSWER for an address. Of the result,
- * only the numbers are good. False if it does not come soon. */
+ * only the numbers are valid, not the pointers. False if it does not come soon. */
 bool side_replay_look_ahead(Session *session, const EventKey *wanted, Event *found);
 
 #endif

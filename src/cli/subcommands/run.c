@@ -96,7 +96,7 @@ static int run_coordinator(const Arguments *arguments, Coordinator *coordinator)
     Results results;
     RunMonitor watch = watch_begin(arguments->max_seconds);
     bool ended =
-        coordinator_run(coordinator, (CoordinatorWatch){watch_look, &watch, WATCH_STRIDE_SECONDS},
+        coordinator_run(coordinator, (CoordinatorMonitor){watch_look, &watch, WATCH_STRIDE_SECONDS},
                         &results, &error);
     watch_end();
     if (!ended)

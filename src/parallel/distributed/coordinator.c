@@ -1,4 +1,5 @@
-/* Rank 0 of a spread machine: shares out the programs, and puts their results together. */
+/* The coordinator (rank 0) of a distributed run: assigns the programs to the worker ranks, and puts
+ * their results together. */
 #include "parallel/distributed/coordinator.h"
 
 #include <inttypes.h>
@@ -24,7 +25,7 @@ static bool *find_ties(const Machine *machine)
     return tied;
 }
 
-static void add_job(Coordinator *coordinator, WorkerRank *worker, const Job *job)
+static void add_job(Coordinator *coordinator, RemoteWorker *worker, const Job *job)
 {
     worker->end_job = job->number + 1;
     for (uint32_t core = job->first_core; core < job->first_core + job->core_count; core++)
@@ -32,7 +33,7 @@ static void add_job(Coordinator *coordinator, WorkerRank *worker, const Job *job
 }
 
 /* Each rank gets the next programs of the file, with about an equal part of the cores left. */
-static void share_out(Coordinator *coordinator)
+static void assign_programs(Coordinator *coordinator)
 {
     const Machine *machine = coordinator->machine;
     uint32_t count = machine_job_count(machine), groups_left = 0;
@@ -45,10 +46,10 @@ static void share_out(Coordinator *coordinator)
     coordinator->worker_count = min_u32(ranks_count(coordinator->ranks) - 1, groups_left);
     coordinator->workers = allocate(coordinator->worker_count, sizeof *coordinator->workers);
     for (uint32_t index = 0, next = 0; index < coordinator->worker_count; index++) {
-        WorkerRank *worker = &coordinator->workers[index];
+        RemoteWorker *worker = &coordinator->workers[index];
         uint32_t others = coordinator->worker_count - index - 1;
         uint64_t cores = 0, fair_cores = cores_left / (others + 1);
-        *worker = (WorkerRank){.rank = index + 1, .first_job = next};
+        *worker = (RemoteWorker){.rank = index + 1, .first_job = next};
         for (; next < count; next++) {
             const Job *job = machine_job(machine, next);
             bool is_full = groups_left == others || cores + job->core_count / 2 >= fair_cores;
@@ -63,7 +64,7 @@ static void share_out(Coordinator *coordinator)
     free(tied);
 }
 
-static void dismiss(Coordinator *coordinator, uint32_t first_rank, uint32_t end_rank)
+static void send_quit(Coordinator *coordinator, uint32_t first_rank, uint32_t end_rank)
 {
     Order order = {.kind = ORDER_QUIT};
     for (uint32_t rank = first_rank; rank < end_rank; rank++) {
@@ -72,13 +73,13 @@ static void dismiss(Coordinator *coordinator, uint32_t first_rank, uint32_t end_
     }
 }
 
-/* Whether every member has carried out its last order. */
-static bool check_members(Coordinator *coordinator, Error *error)
+/* Whether every worker has carried out its last order. */
+static bool check_workers(Coordinator *coordinator, Error *error)
 {
     if (coordinator->is_lost)
         return error_set(error, "%s", coordinator->loss.message);
     FOR_EACH_WORKER (coordinator, worker)
-        if (worker->post.kind == POST_FAILED)
+        if (worker->reply.kind == REPLY_FAILED)
             return error_set(error, "%s", bytes_take_string(&worker->payload));
     return true;
 }
@@ -89,8 +90,8 @@ static bool start_workers(Coordinator *coordinator, Error *error)
         coordinator_order(coordinator, worker,
                           (Order){ORDER_START, .first = worker->first_job, .end = worker->end_job});
     FOR_EACH_WORKER (coordinator, worker)
-        coordinator_settle(coordinator, worker);
-    return check_members(coordinator, error);
+        coordinator_wait_for(coordinator, worker);
+    return check_workers(coordinator, error);
 }
 
 Coordinator *coordinator_start(Ranks *ranks, const DistributedRun *distributed, Error *error)
@@ -107,40 +108,41 @@ Coordinator *coordinator_start(Ranks *ranks, const DistributedRun *distributed, 
         coordinator->mirror =
             mirror_attach(machine_core_array(coordinator->machine)->uncore, &link);
         coordinator->cores = allocate(distributed->chip->cores, sizeof *coordinator->cores);
-        share_out(coordinator);
+        assign_programs(coordinator);
     }
-    dismiss(coordinator, coordinator->worker_count + 1, ranks_count(ranks));
+    send_quit(coordinator, coordinator->worker_count + 1, ranks_count(ranks));
     if (coordinator->machine && start_workers(coordinator, error))
         return coordinator;
     coordinator_free(coordinator);
     return NULL;
 }
 
-/* The others still serve what comes before the request that ended the run. Returns its cycle. */
+/* Ends the run on every worker, and returns its last cycle. In lockstep, each first serves its
+ * requests that precede the one that ended the run, as a single process would have. */
 static uint64_t halt_workers(Coordinator *coordinator)
 {
-    bool in_step = coordinator->machine->chip.sync.program_quantum == 0;
-    Order order = {ORDER_HALT, .bound = coordinator->ender && in_step
-                                            ? coordinator->ender->post.turn
+    bool in_lockstep = coordinator->machine->chip.sync.program_quantum == 0;
+    Order order = {ORDER_HALT, .bound = coordinator->first_ended && in_lockstep
+                                            ? coordinator->first_ended->reply.turn
                                             : (RequestKey){0}};
     uint64_t cycle = machine_status(coordinator->machine) == STATUS_RUNNING
                          ? 0
                          : machine_cycle(coordinator->machine);
     FOR_EACH_WORKER (coordinator, worker)
-        coordinator_settle(coordinator, worker);
+        coordinator_wait_for(coordinator, worker);
     coordinator_order_all(coordinator, order);
     FOR_EACH_WORKER (coordinator, worker)
-        cycle = max_u64(cycle, worker->post.cycle);
+        cycle = max_u64(cycle, worker->reply.cycle);
     return cycle;
 }
 
-static void add_results(Coordinator *coordinator, WorkerRank *worker, Results *results)
+static void add_results(Coordinator *coordinator, RemoteWorker *worker, Results *results)
 {
     Bytes *payload = &worker->payload;
     coordinator->worker_peak_bytes =
         max_u64(coordinator->worker_peak_bytes, bytes_take_number(payload));
     results->regions += bytes_take_number(payload);
-    results->all_instructions += worker->post.instructions;
+    results->all_instructions += worker->reply.instructions;
     for (uint32_t job = worker->first_job; job < worker->end_job; job++) {
         ProgramResult *program = &results->programs[job];
         BYTES_TAKE(payload, *program);
@@ -151,22 +153,22 @@ static void add_results(Coordinator *coordinator, WorkerRank *worker, Results *r
     }
 }
 
-bool coordinator_run(Coordinator *coordinator, CoordinatorWatch watch, Results *results,
+bool coordinator_run(Coordinator *coordinator, CoordinatorMonitor monitor, Results *results,
                      Error *error)
 {
     Machine *machine = coordinator->machine;
     double start_seconds = host_seconds();
-    coordinator->watch = watch;
-    coordinator->look_seconds = start_seconds + watch.seconds;
+    coordinator->monitor = monitor;
+    coordinator->look_seconds = start_seconds + monitor.seconds;
     coordinator_run_rounds(coordinator);
     uint64_t end_cycle = halt_workers(coordinator);
     coordinator_order_all(coordinator, (Order){ORDER_REPORT, .end = end_cycle});
-    if (!check_members(coordinator, error))
+    if (!check_workers(coordinator, error))
         return false;
     FOR_EACH_WORKER (coordinator, worker) {
         const char *message = bytes_take_string(&worker->payload);
-        if (worker == coordinator->ender)
-            machine_end(machine, worker->post.status, end_cycle, message);
+        if (worker == coordinator->first_ended)
+            machine_end(machine, worker->reply.status, end_cycle, message);
     }
     machine->state->cycle = end_cycle;
     machine->state->instructions = 0;
@@ -190,12 +192,12 @@ void coordinator_summarize(const Coordinator *coordinator, Text *summary)
 bool coordinator_commit(Coordinator *coordinator, Error *error)
 {
     coordinator_order_all(coordinator, (Order){.kind = ORDER_COMMIT});
-    return check_members(coordinator, error);
+    return check_workers(coordinator, error);
 }
 
 void coordinator_free(Coordinator *coordinator)
 {
-    dismiss(coordinator, 1, coordinator->worker_count + 1);
+    send_quit(coordinator, 1, coordinator->worker_count + 1);
     FOR_EACH_WORKER (coordinator, worker) {
         text_free(&worker->inbox);
         text_free(&worker->answers);

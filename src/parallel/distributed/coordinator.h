@@ -1,4 +1,4 @@
-/* The inside of rank 0 of a spread machine. */
+/* The state of the coordinator, rank 0 of a distributed run, for the files that implement it. */
 #ifndef PARALLEL_DISTRIBUTED_COORDINATOR_H
 #define PARALLEL_DISTRIBUTED_COORDINATOR_H
 
@@ -6,14 +6,14 @@
 #include "parallel/distributed/protocol.h"
 #include "uncore/mirror.h"
 
-/* Another rank, as the hub sees it. */
+/* A worker rank, as the coordinator sees it. */
 typedef struct {
     uint32_t rank;
     uint32_t first_job, end_job;
-    bool is_busy; /* it has an order, and its post has not been read */
+    bool is_busy; /* it has been sent an order, and its reply has not been read */
 
-    /* Its last post. */
-    Post post;
+    /* Its last reply. */
+    Reply reply;
     Text inbox;
     Bytes accesses; /* not yet served */
     Bytes payload;
@@ -22,12 +22,12 @@ typedef struct {
     Text answers;
     VECTOR(uint32_t) changed_cores;
 
-    uint64_t pulled_rounds; /* all its private caches are here as they were after so many */
-} WorkerRank;
+    uint64_t pulled_rounds; /* the round after which all its private caches were last copied here */
+} RemoteWorker;
 
 typedef struct {
-    WorkerRank *worker;    /* NULL if no program has this core */
-    uint64_t known_rounds; /* its private caches are here as they were after so many */
+    RemoteWorker *worker;  /* NULL if no program has this core */
+    uint64_t known_rounds; /* the round after which its private caches were last copied here */
     bool is_changed;
 } CoordinatorCore;
 
@@ -36,49 +36,49 @@ struct Coordinator {
     const DistributedRun *distributed;
     Machine *machine; /* with the uncore, and no program started */
     Mirror *mirror;
-    WorkerRank *workers;
+    RemoteWorker *workers;
     uint32_t worker_count;
     CoordinatorCore *cores;
     Text outbox, pulled;
 
-    CoordinatorWatch watch;
-    double look_seconds;        /* when the watch is next due */
-    const WorkerRank *ender;    /* the first whose run has ended, or NULL */
-    uint64_t worker_peak_bytes; /* the most that any has needed */
+    CoordinatorMonitor monitor;
+    double look_seconds;             /* when `monitor` is next called */
+    const RemoteWorker *first_ended; /* the first worker whose run has ended, or NULL */
+    uint64_t worker_peak_bytes;      /* the most that any has needed */
     bool is_lost;
     Error loss;
 };
 
-#define FOR_EACH_WORKER(coordinator, worker)             \
-    for (WorkerRank * (worker) = (coordinator)->workers; \
+#define FOR_EACH_WORKER(coordinator, worker)               \
+    for (RemoteWorker * (worker) = (coordinator)->workers; \
          (worker) && (worker) < (coordinator)->workers + (coordinator)->worker_count; (worker)++)
 
 static inline bool coordinator_is_running(const Coordinator *coordinator)
 {
-    return !coordinator->ender && !coordinator->is_lost &&
+    return !coordinator->first_ended && !coordinator->is_lost &&
            machine_status(coordinator->machine) == STATUS_RUNNING;
 }
 
-/* coordinator_messages.c. Once a rank is lost, every member counts as idle. */
+/* coordinator_messages.c. Once a rank is lost, every worker counts as idle. */
 
 /* Sends ORDER with the answers and changes that have gathered, and does not wait. */
-void coordinator_order(Coordinator *coordinator, WorkerRank *worker, Order order);
+void coordinator_order(Coordinator *coordinator, RemoteWorker *worker, Order order);
 
-/* Does all that the member's post asks, and lets it go on. False if it was idle. */
-bool coordinator_attend(Coordinator *coordinator, WorkerRank *worker);
+/* Does all that the worker's reply asks for, and lets it go on. False if it was idle. */
+bool coordinator_serve_reply(Coordinator *coordinator, RemoteWorker *worker);
 
-/* Hears the member, and attends to it for as long as it makes calls. */
-void coordinator_settle(Coordinator *coordinator, WorkerRank *worker);
+/* Waits for the worker's reply, and answers its calls until it is idle or has a batch waiting. */
+void coordinator_wait_for(Coordinator *coordinator, RemoteWorker *worker);
 
-/* Gives ORDER to every member, all of which are idle, and waits until they are again. */
+/* Gives ORDER to every worker, all of which are idle, and waits until they are again. */
 void coordinator_order_all(Coordinator *coordinator, Order order);
 
-void coordinator_serve_access(Coordinator *coordinator, WorkerRank *worker);
+void coordinator_serve_access(Coordinator *coordinator, RemoteWorker *worker);
 
-/* The mirror's `need`. */
+/* UncoreLink.need: brings the copy of CORE's private caches up to date before it is used. */
 void coordinator_need_core(void *context, uint32_t core);
 
-/* coordinator_rounds.c. Returns when the run has ended, here or on some member. */
+/* coordinator_rounds.c. Returns when the run has ended, here or on some worker. */
 void coordinator_run_rounds(Coordinator *coordinator);
 
 #endif

@@ -1,7 +1,7 @@
-/* The hub's side of the conversation with one rank. */
+/* The coordinator's side of the exchange of messages with one worker. */
 #include "parallel/distributed/coordinator.h"
 
-void coordinator_order(Coordinator *coordinator, WorkerRank *worker, Order order)
+void coordinator_order(Coordinator *coordinator, RemoteWorker *worker, Order order)
 {
     order.answer_count = (uint32_t)(worker->answers.length / sizeof(Answer));
     BYTES_PUT(&coordinator->outbox, order);
@@ -17,7 +17,7 @@ void coordinator_order(Coordinator *coordinator, WorkerRank *worker, Order order
     worker->is_busy = true;
 }
 
-static bool receive(Coordinator *coordinator, const WorkerRank *worker, Text *message)
+static bool receive(Coordinator *coordinator, const RemoteWorker *worker, Text *message)
 {
     coordinator->is_lost = coordinator->is_lost || !ranks_receive(coordinator->ranks, worker->rank,
                                                                   message, &coordinator->loss);
@@ -27,15 +27,15 @@ static bool receive(Coordinator *coordinator, const WorkerRank *worker, Text *me
 static void look_if_due(Coordinator *coordinator)
 {
     double now = host_seconds();
-    if (!coordinator->watch.look || now < coordinator->look_seconds ||
+    if (!coordinator->monitor.look || now < coordinator->look_seconds ||
         !coordinator_is_running(coordinator))
         return;
     State *state = coordinator->machine->state;
     state->instructions = 0;
     FOR_EACH_WORKER (coordinator, worker)
-        state->instructions += worker->post.instructions;
-    coordinator->look_seconds = now + coordinator->watch.seconds;
-    coordinator->watch.look(coordinator->watch.context, coordinator->machine);
+        state->instructions += worker->reply.instructions;
+    coordinator->look_seconds = now + coordinator->monitor.seconds;
+    coordinator->monitor.look(coordinator->monitor.context, coordinator->machine);
 }
 
 static Bytes take_part(Bytes *bytes, size_t size_bytes)
@@ -43,44 +43,46 @@ static Bytes take_part(Bytes *bytes, size_t size_bytes)
     return (Bytes){bytes_skip(bytes, size_bytes), size_bytes};
 }
 
-/* A post brings the changes of every core that has an access in it. */
-static void note_known_cores(Coordinator *coordinator, const WorkerRank *worker)
+/* A reply carries the cache changes of every core that has an access in it, so the copies of those
+ * cores' caches are now up to date. */
+static void note_known_cores(Coordinator *coordinator, const RemoteWorker *worker)
 {
     for (Bytes accesses = worker->accesses; accesses.left_bytes > 0;) {
         CoreAccess entry;
         BYTES_TAKE(&accesses, entry);
-        coordinator->cores[entry.core].known_rounds = worker->post.rounds;
+        coordinator->cores[entry.core].known_rounds = worker->reply.rounds;
     }
 }
 
-/* Reads the post of a member that is busy. */
-static void coordinator_hear(Coordinator *coordinator, WorkerRank *worker)
+/* Waits for the worker's reply, if one is due. */
+static void receive_reply(Coordinator *coordinator, RemoteWorker *worker)
 {
     if (worker->is_busy && receive(coordinator, worker, &worker->inbox)) {
         Bytes bytes = bytes_of(&worker->inbox);
-        BYTES_TAKE(&bytes, worker->post);
-        worker->accesses = take_part(&bytes, worker->post.access_count * sizeof(CoreAccess));
-        worker->payload = take_part(&bytes, worker->post.payload_bytes);
+        BYTES_TAKE(&bytes, worker->reply);
+        worker->accesses = take_part(&bytes, worker->reply.access_count * sizeof(CoreAccess));
+        worker->payload = take_part(&bytes, worker->reply.payload_bytes);
         mirror_import(coordinator->mirror, bytes);
         note_known_cores(coordinator, worker);
     }
     worker->is_busy = false;
     if (coordinator->is_lost)
-        worker->post.kind = POST_IDLE;
+        worker->reply.kind = REPLY_IDLE;
 }
 
-/* The changes that the hub has gathered stay, since it is in the middle of an access. They are to
- * caches that have no changes on the other side. */
-static void pull(Coordinator *coordinator, WorkerRank *worker)
+/* Fetches all changes to the worker's private caches. The coordinator's own changes are not sent
+ * with this order, since it is in the middle of an access. The two cannot clash: it changes only
+ * copies that are up to date. */
+static void pull(Coordinator *coordinator, RemoteWorker *worker)
 {
     Order order = {.kind = ORDER_PULL};
     BYTES_PUT(&coordinator->outbox, order);
     ranks_send(coordinator->ranks, worker->rank, &coordinator->outbox);
-    worker->pulled_rounds = worker->post.rounds;
+    worker->pulled_rounds = worker->reply.rounds;
     if (!receive(coordinator, worker, &coordinator->pulled))
         return;
     Bytes bytes = bytes_of(&coordinator->pulled);
-    bytes_skip(&bytes, sizeof(Post));
+    bytes_skip(&bytes, sizeof(Reply));
     mirror_import(coordinator->mirror, bytes);
 }
 
@@ -90,17 +92,17 @@ void coordinator_need_core(void *context, uint32_t core)
 {
     Coordinator *coordinator = context;
     CoordinatorCore *known = &coordinator->cores[core];
-    WorkerRank *worker = known->worker;
+    RemoteWorker *worker = known->worker;
     if (!worker || known->is_changed)
         return;
-    coordinator_hear(coordinator, worker);
-    if (max_u64(known->known_rounds, worker->pulled_rounds) != worker->post.rounds)
+    receive_reply(coordinator, worker);
+    if (max_u64(known->known_rounds, worker->pulled_rounds) != worker->reply.rounds)
         pull(coordinator, worker);
     known->is_changed = true;
     VECTOR_PUSH(&worker->changed_cores, core);
 }
 
-void coordinator_serve_access(Coordinator *coordinator, WorkerRank *worker)
+void coordinator_serve_access(Coordinator *coordinator, RemoteWorker *worker)
 {
     CoreAccess entry;
     BYTES_TAKE(&worker->accesses, entry);
@@ -108,53 +110,54 @@ void coordinator_serve_access(Coordinator *coordinator, WorkerRank *worker)
     BYTES_PUT(&worker->answers, answer);
 }
 
-static uint64_t answer_call(Coordinator *coordinator, WorkerRank *worker)
+static uint64_t answer_call(Coordinator *coordinator, RemoteWorker *worker)
 {
     const HostSetup *setup = &coordinator->distributed->setup;
-    const Post *post = &worker->post;
-    if (post->kind == POST_SEND)
-        return uncore_send(machine_core_array(coordinator->machine)->uncore, post->from, post->to,
-                           post->cycle);
-    if (post->kind == POST_OUTPUT && setup->output)
-        return (uint64_t)setup->output(setup->context, (int)post->to, worker->payload.next,
+    const Reply *reply = &worker->reply;
+    if (reply->kind == REPLY_SEND)
+        return uncore_send(machine_core_array(coordinator->machine)->uncore, reply->from, reply->to,
+                           reply->cycle);
+    if (reply->kind == REPLY_OUTPUT && setup->output)
+        return (uint64_t)setup->output(setup->context, (int)reply->to, worker->payload.next,
                                        worker->payload.left_bytes);
-    if (post->kind == POST_WARNING && setup->warning)
+    if (reply->kind == REPLY_WARNING && setup->warning)
         setup->warning(setup->context, bytes_take_string(&worker->payload));
     return 0;
 }
 
-/* Only here does the hub act on what a post says of the run, since a pull may read one early. */
-static void take_in(Coordinator *coordinator, WorkerRank *worker)
+/* Acts on what a reply says about the run. That is kept apart from receive_reply, which
+ * coordinator_need_core may call earlier, at a moment that should not affect the result. */
+static void act_on_reply(Coordinator *coordinator, RemoteWorker *worker)
 {
-    coordinator_hear(coordinator, worker);
-    if (worker->post.kind == POST_IDLE && worker->post.status != STATUS_RUNNING &&
+    receive_reply(coordinator, worker);
+    if (worker->reply.kind == REPLY_IDLE && worker->reply.status != STATUS_RUNNING &&
         coordinator_is_running(coordinator))
-        coordinator->ender = worker;
-    if (worker->post.is_interrupted && coordinator_is_running(coordinator))
+        coordinator->first_ended = worker;
+    if (worker->reply.is_interrupted && coordinator_is_running(coordinator))
         machine_stop(coordinator->machine, "interrupted");
     look_if_due(coordinator);
 }
 
-bool coordinator_attend(Coordinator *coordinator, WorkerRank *worker)
+bool coordinator_serve_reply(Coordinator *coordinator, RemoteWorker *worker)
 {
-    take_in(coordinator, worker);
-    if (worker->post.kind == POST_IDLE || worker->post.kind == POST_FAILED)
+    act_on_reply(coordinator, worker);
+    if (worker->reply.kind == REPLY_IDLE || worker->reply.kind == REPLY_FAILED)
         return false;
     while (worker->accesses.left_bytes > 0)
         coordinator_serve_access(coordinator, worker);
-    coordinator_order(
-        coordinator, worker,
-        (Order){ORDER_RESUME, .value = answer_call(coordinator, worker), .bound = LAST_TICKET});
+    coordinator_order(coordinator, worker,
+                      (Order){ORDER_RESUME, .value = answer_call(coordinator, worker),
+                              .bound = LAST_REQUEST_KEY});
     return true;
 }
 
-void coordinator_settle(Coordinator *coordinator, WorkerRank *worker)
+void coordinator_wait_for(Coordinator *coordinator, RemoteWorker *worker)
 {
-    take_in(coordinator, worker);
-    while (worker->post.kind > POST_HEARTBEAT ||
-           (worker->post.kind == POST_HEARTBEAT && coordinator_is_running(coordinator))) {
-        coordinator_attend(coordinator, worker);
-        take_in(coordinator, worker);
+    act_on_reply(coordinator, worker);
+    while (worker->reply.kind > REPLY_HEARTBEAT ||
+           (worker->reply.kind == REPLY_HEARTBEAT && coordinator_is_running(coordinator))) {
+        coordinator_serve_reply(coordinator, worker);
+        act_on_reply(coordinator, worker);
     }
 }
 
@@ -163,5 +166,5 @@ void coordinator_order_all(Coordinator *coordinator, Order order)
     FOR_EACH_WORKER (coordinator, worker)
         coordinator_order(coordinator, worker, order);
     FOR_EACH_WORKER (coordinator, worker)
-        coordinator_settle(coordinator, worker);
+        coordinator_wait_for(coordinator, worker);
 }

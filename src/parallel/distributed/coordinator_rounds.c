@@ -1,5 +1,5 @@
-/* The hub keeps the ranks together: in step, request by request, or in windows of
- * sync.program_quantum cycles. */
+/* How the coordinator keeps the workers' clocks together: in lockstep, serving all their requests
+ * in one global order, or loosely, in windows of sync.program_quantum cycles. */
 #include <stdlib.h>
 
 #include "parallel/distributed/coordinator.h"
@@ -13,7 +13,7 @@ static NextEvents merge_next_events(const Coordinator *coordinator)
 {
     NextEvents all = {NEVER, NEVER, NEVER, 0};
     FOR_EACH_WORKER (coordinator, worker) {
-        NextEvents own = worker->post.next_events;
+        NextEvents own = worker->reply.next_events;
         all.second = min_u64(max_u64(all.first, own.first), min_u64(all.second, own.second));
         all.first = min_u64(all.first, own.first);
         all.timer = min_u64(all.timer, own.timer);
@@ -22,34 +22,34 @@ static NextEvents merge_next_events(const Coordinator *coordinator)
     return all;
 }
 
-/* In step. */
+/* In lockstep. */
 
-static RequestKey next_ticket(const WorkerRank *worker)
+static RequestKey next_request_key(const RemoteWorker *worker)
 {
     if (worker->accesses.left_bytes == 0)
-        return worker->post.turn;
+        return worker->reply.turn;
     Bytes accesses = worker->accesses;
     CoreAccess entry;
     BYTES_TAKE(&accesses, entry);
     return (RequestKey){entry.access.cycle, entry.core, 0};
 }
 
-/* The member whose request comes first, or NULL. BOUND is the first of any other member. A batch
- * that is being finished without the hub has had its order, and no longer counts. */
-static WorkerRank *choose_member(const Coordinator *coordinator, RequestKey *bound)
+/* The worker whose next request is the earliest, or NULL. BOUND becomes the earliest request of any
+ * other worker. A busy worker is left out: it has been told to finish its last batch alone. */
+static RemoteWorker *choose_worker(const Coordinator *coordinator, RequestKey *bound)
 {
-    WorkerRank *chosen = NULL;
-    RequestKey first = *bound = LAST_TICKET;
+    RemoteWorker *chosen = NULL;
+    RequestKey first = *bound = LAST_REQUEST_KEY;
     FOR_EACH_WORKER (coordinator, worker) {
-        if (worker->is_busy || worker->post.kind != POST_BATCH)
+        if (worker->is_busy || worker->reply.kind != REPLY_BATCH)
             continue;
-        RequestKey ticket = next_ticket(worker);
-        if (!chosen || ticket_precedes(ticket, first)) {
+        RequestKey key = next_request_key(worker);
+        if (!chosen || request_key_precedes(key, first)) {
             *bound = first;
-            first = ticket;
+            first = key;
             chosen = worker;
-        } else if (ticket_precedes(ticket, *bound)) {
-            *bound = ticket;
+        } else if (request_key_precedes(key, *bound)) {
+            *bound = key;
         }
     }
     return chosen;
@@ -58,22 +58,23 @@ static WorkerRank *choose_member(const Coordinator *coordinator, RequestKey *bou
 static void serve_in_order(Coordinator *coordinator)
 {
     RequestKey bound;
-    for (WorkerRank *worker = NULL;
-         coordinator_is_running(coordinator) && (worker = choose_member(coordinator, &bound));) {
-        while (worker->accesses.left_bytes > 0 && ticket_precedes(next_ticket(worker), bound))
+    for (RemoteWorker *worker = NULL;
+         coordinator_is_running(coordinator) && (worker = choose_worker(coordinator, &bound));) {
+        while (worker->accesses.left_bytes > 0 &&
+               request_key_precedes(next_request_key(worker), bound))
             coordinator_serve_access(coordinator, worker);
-        if (ticket_precedes(bound, next_ticket(worker)))
+        if (request_key_precedes(bound, next_request_key(worker)))
             continue;
         coordinator_order(coordinator, worker, (Order){ORDER_RESUME, .bound = bound});
-        if (!worker->post.is_last)
-            coordinator_settle(coordinator, worker);
+        if (!worker->reply.is_last)
+            coordinator_wait_for(coordinator, worker);
     }
 }
 
 static void time_out(Coordinator *coordinator, uint64_t cycle)
 {
-    WorkerRank *worker = coordinator->workers;
-    while (worker->post.next_events.timer != cycle)
+    RemoteWorker *worker = coordinator->workers;
+    while (worker->reply.next_events.timer != cycle)
         worker++;
     coordinator_order(coordinator, worker, (Order){.kind = ORDER_TIME_OUT});
 }
@@ -81,29 +82,30 @@ static void time_out(Coordinator *coordinator, uint64_t cycle)
 static void run_round(Coordinator *coordinator, uint64_t start_cycle, uint64_t end_cycle)
 {
     FOR_EACH_WORKER (coordinator, worker)
-        if (worker->post.next_events.first < end_cycle)
+        if (worker->reply.next_events.first < end_cycle)
             coordinator_order(coordinator, worker,
                               (Order){ORDER_ROUND, .first = start_cycle, .end = end_cycle});
     FOR_EACH_WORKER (coordinator, worker)
         if (worker->is_busy)
-            coordinator_settle(coordinator, worker);
+            coordinator_wait_for(coordinator, worker);
     serve_in_order(coordinator);
 }
 
-/* In windows. Members are heard in turn, and not as they come, so that every run is the same. Each
- * runs on while the hub serves the others. */
+/* In windows. Workers are served in turn, and not as their messages arrive, so that every run is
+ * the same. Each runs on while the coordinator serves the others. */
 static void run_window(Coordinator *coordinator, uint64_t start_cycle)
 {
     const Machine *machine = coordinator->machine;
     uint64_t end_cycle = min_u64(start_cycle + machine->chip.sync.program_quantum,
                                  machine_core_array(machine)->limit_cycle);
     FOR_EACH_WORKER (coordinator, worker)
-        if (start_of(worker->post.next_events) < end_cycle)
+        if (start_of(worker->reply.next_events) < end_cycle)
             coordinator_order(coordinator, worker, (Order){ORDER_WINDOW, .end = end_cycle});
     for (bool any = true; any && coordinator_is_running(coordinator);) {
         any = false;
         FOR_EACH_WORKER (coordinator, worker)
-            any |= coordinator_is_running(coordinator) && coordinator_attend(coordinator, worker);
+            any |=
+                coordinator_is_running(coordinator) && coordinator_serve_reply(coordinator, worker);
     }
 }
 
@@ -114,7 +116,7 @@ static void follow_regions(Coordinator *coordinator)
     State *state = coordinator->machine->state;
     bool wanted = false;
     FOR_EACH_WORKER (coordinator, worker)
-        wanted |= worker->post.wants_timing;
+        wanted |= worker->reply.wants_timing;
     if (wanted == state->array.timed)
         return;
     coordinator_order_all(coordinator, (Order){.kind = ORDER_MEASURE});
@@ -145,14 +147,14 @@ static void declare_deadlock(Coordinator *coordinator)
     diagnose_deadlock_among(coordinator->machine, waiters);
 }
 
-/* Waits until every member is idle. False if the run is over. */
-static bool meet(Coordinator *coordinator)
+/* Waits until every worker is idle. False if the run is over. */
+static bool wait_for_workers(Coordinator *coordinator)
 {
     bool has_live_jobs = false;
     FOR_EACH_WORKER (coordinator, worker) {
         if (coordinator_is_running(coordinator))
-            coordinator_settle(coordinator, worker);
-        has_live_jobs |= worker->post.has_live_jobs;
+            coordinator_wait_for(coordinator, worker);
+        has_live_jobs |= worker->reply.has_live_jobs;
     }
     if (coordinator_is_running(coordinator) && !has_live_jobs)
         machine_end(coordinator->machine, STATUS_EXITED, 0, NULL);
@@ -164,18 +166,18 @@ static bool meet(Coordinator *coordinator)
 void coordinator_run_rounds(Coordinator *coordinator)
 {
     Machine *machine = coordinator->machine;
-    bool in_step = machine->chip.sync.program_quantum == 0;
-    while (meet(coordinator)) {
+    bool in_lockstep = machine->chip.sync.program_quantum == 0;
+    while (wait_for_workers(coordinator)) {
         NextEvents next_events = merge_next_events(coordinator);
         uint64_t start_cycle = start_of(next_events), end_cycle = 0;
-        if (in_step && !round_plan(machine, next_events, &end_cycle)) {
+        if (in_lockstep && !round_plan(machine, next_events, &end_cycle)) {
             time_out(coordinator, next_events.timer);
         } else if (start_cycle == NEVER) {
             declare_deadlock(coordinator);
         } else if (!round_reaches_limit(machine, start_cycle)) {
             machine->state->round.start_cycle = start_cycle;
             machine_set_cycle(machine, start_cycle);
-            if (in_step)
+            if (in_lockstep)
                 run_round(coordinator, start_cycle, end_cycle);
             else
                 run_window(coordinator, start_cycle);

@@ -1,5 +1,9 @@
-/* One machine spread over the ranks of a job. Rank 0, the hub, has the shared part of the uncore
- * and speaks for the run. Each other rank runs some of the programs. docs/mpi.md has the design. */
+/* A distributed run: one simulated machine over the ranks of an MPI job. Rank 0, the coordinator,
+ * has the shared part of the uncore and writes the output and the report. Each other rank, a
+ * worker, runs some of the programs, with their cores and private caches.
+ *
+ * Start with protocol.h, then worker_rank.c and coordinator_rounds.c. docs/mpi.md has the
+ * design. */
 #ifndef PARALLEL_DISTRIBUTED_DISTRIBUTED_H
 #define PARALLEL_DISTRIBUTED_DISTRIBUTED_H
 
@@ -23,16 +27,16 @@ typedef struct Coordinator Coordinator;
 /* Shares out the programs and starts them. NULL on an error; the other ranks then return. */
 Coordinator *coordinator_start(Ranks *ranks, const DistributedRun *distributed, Error *error);
 
-/* Is called every so many seconds. It may read the machine's cycle and instructions, and stop it.
- */
+/* `look` is called every `seconds`. It may read the machine's cycle and instructions, and stop
+ * it. */
 typedef struct {
     void (*look)(void *context, Machine *machine);
     void *context;
     double seconds;
-} CoordinatorWatch;
+} CoordinatorMonitor;
 
-/* Runs to the end, and gives RESULTS that are good while the hub lives. False if a rank is lost. */
-bool coordinator_run(Coordinator *coordinator, CoordinatorWatch watch, Results *results,
+/* Runs to the end. RESULTS are valid until coordinator_free. False if a rank is lost. */
+bool coordinator_run(Coordinator *coordinator, CoordinatorMonitor monitor, Results *results,
                      Error *error);
 
 /* After the run: adds a line to its summary, with the memory that the ranks needed. */

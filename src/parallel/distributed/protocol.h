@@ -1,7 +1,10 @@
-/* What the hub and the other ranks of a spread machine say to each other.
+/* The messages of a distributed run.
  *
- * They speak in turn: a rank sends a post and waits for an order, and an order gets one post back.
- * Either is a header, then lists whose lengths that gives, then changes to private caches. */
+ * The two sides take turns: the coordinator sends an order, and the worker sends one reply and
+ * waits for the next order. A reply may itself ask for something, such as accesses to shared
+ * caches; the next order then carries the answers. Each message is a header (Order or Reply), the
+ * lists whose lengths the header gives, and then the changes made to private caches, of which both
+ * sides keep a copy (uncore/mirror.h). */
 #ifndef PARALLEL_DISTRIBUTED_PROTOCOL_H
 #define PARALLEL_DISTRIBUTED_PROTOCOL_H
 
@@ -10,15 +13,15 @@
 typedef enum {
     /* To an idle rank. */
     ORDER_START,    /* the programs from `first` up to `end` */
-    ORDER_ROUND,    /* one round, from the cycle `first` up to `end`, in step with the others */
+    ORDER_ROUND,    /* one round in lockstep, from the cycle `first` up to `end` */
     ORDER_WINDOW,   /* rounds of its own, up to the cycle `end` */
-    ORDER_TIME_OUT, /* end the wait whose timer is next */
+    ORDER_TIME_OUT, /* end the futex wait whose timeout is next */
     ORDER_MEASURE,  /* give the furthest cycle */
-    ORDER_SWITCH,   /* at the cycle `first`, to the chip's models or from them */
+    ORDER_SWITCH,   /* at the cycle `first`, switch between timed and untimed running */
     ORDER_WAITERS,  /* give the threads of a deadlock */
     ORDER_REPORT,   /* give the results at the cycle `end` */
     ORDER_COMMIT,   /* put the output files in place */
-    ORDER_QUIT,     /* gets no post back */
+    ORDER_QUIT,     /* gets no reply */
 
     ORDER_RESUME, /* go on, with the answers and `value`; serve the requests before `bound` */
     ORDER_HALT,   /* likewise, but then end the run; also to an idle rank */
@@ -34,18 +37,18 @@ typedef struct {
 } Order;
 
 typedef enum {
-    POST_IDLE,      /* between rounds; the payload is what the last order asked for */
-    POST_FAILED,    /* idle too; the payload is the message */
-    POST_BATCH,     /* accesses to serve in order, and then the rank wants its `turn` */
-    POST_HEARTBEAT, /* nothing but a chance for the hub to look at the run */
+    REPLY_IDLE,      /* between rounds; the payload is what the last order asked for */
+    REPLY_FAILED,    /* idle too; the payload is the message */
+    REPLY_BATCH,     /* accesses to serve in order, and then the rank wants its `turn` */
+    REPLY_HEARTBEAT, /* only lets the coordinator check its limits and show progress */
 
-    /* Calls, from the middle of a request. */
-    POST_ACCESS,
-    POST_SEND,    /* at `cycle`, from the core `from` to the core `to` */
-    POST_OUTPUT,  /* the payload, on the stream `to` */
-    POST_WARNING, /* the payload */
-    POST_PULLED,
-} PostKind;
+    /* Calls: the worker is in the middle of serving a request, and needs an answer. */
+    REPLY_ACCESS,
+    REPLY_SEND,    /* at `cycle`, from the core `from` to the core `to` */
+    REPLY_OUTPUT,  /* the payload, on the stream `to` */
+    REPLY_WARNING, /* the payload */
+    REPLY_PULLED,
+} ReplyKind;
 
 typedef struct {
     Access access;
@@ -54,7 +57,7 @@ typedef struct {
 
 /* Followed by the accesses and the payload. */
 typedef struct {
-    PostKind kind;
+    ReplyKind kind;
     Status status;
     uint32_t access_count, from, to;
     bool is_last; /* this turn ends the rank's round, and nothing in it concerns another rank */
@@ -64,14 +67,14 @@ typedef struct {
     uint64_t cycle;                /* when idle: the end of its run, if that has come */
     RequestKey turn;               /* when idle: the request that was served last */
     NextEvents next_events;        /* when idle */
-} Post;
+} Reply;
 
-#define LAST_TICKET ((RequestKey){NEVER, UINT32_MAX, 0})
+#define LAST_REQUEST_KEY ((RequestKey){NEVER, UINT32_MAX, 0})
 
 /* For requests of different ranks, which never have the same core. */
-static inline bool ticket_precedes(RequestKey ticket, RequestKey other)
+static inline bool request_key_precedes(RequestKey key, RequestKey other)
 {
-    return ticket.cycle != other.cycle ? ticket.cycle < other.cycle : ticket.core < other.core;
+    return key.cycle != other.cycle ? key.cycle < other.cycle : key.core < other.core;
 }
 
 #endif

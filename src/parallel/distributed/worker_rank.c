@@ -1,5 +1,5 @@
-/* A rank that runs programs: it does the first phase of rounds alone, and in the second asks the
- * hub for whatever lies beyond its cores' private caches. */
+/* A worker rank, which runs programs. It runs the cores of a round by itself. When it then serves
+ * their requests, it asks the coordinator for whatever lies beyond the private caches. */
 #include "parallel/distributed/distributed.h"
 #include "parallel/distributed/protocol.h"
 #include "parallel/worker_pool.h"
@@ -8,8 +8,8 @@
 #include "uncore/mirror.h"
 
 enum {
-    HEARTBEAT_WORK = 1 << 18, /* instructions that a rank may run without a word to the hub */
-    ROUND_WORK = 256,         /* what a round counts for */
+    HEARTBEAT_WORK = 1 << 18, /* instructions that may run between two replies */
+    ROUND_WORK = 256,         /* each round counts as this many instructions */
 };
 
 typedef struct {
@@ -20,25 +20,25 @@ typedef struct {
     Mirror *mirror;
     WorkerPool *pool;
     uint32_t first_job, end_job;
-    bool in_step; /* with the other ranks, request by request */
+    bool in_lockstep; /* in lockstep with the other ranks, request by request */
     bool must_halt;
     uint64_t rounds, work_at_heartbeat;
     RequestKey last_served;
 
-    /* Parts of the next post. */
+    /* Parts of the next reply. */
     Text accesses, payload, changes;
     Text outbox, inbox;
 
     VECTOR(Answer) answers;
     size_t answers_used;
-} Worker;
+} WorkerState;
 
-static bool is_running(const Worker *worker)
+static bool is_running(const WorkerState *worker)
 {
     return machine_status(worker->machine) == STATUS_RUNNING;
 }
 
-/* Talking to the hub. */
+/* Messages to and from the coordinator. */
 
 static void move_text(Text *to, Text *from)
 {
@@ -46,25 +46,25 @@ static void move_text(Text *to, Text *from)
     text_truncate(from, 0);
 }
 
-static void send_post(Worker *worker, Post post)
+static void send_reply(WorkerState *worker, Reply reply)
 {
-    post.access_count = (uint32_t)(worker->accesses.length / sizeof(CoreAccess));
-    post.payload_bytes = worker->payload.length;
-    post.is_interrupted = ranks_interrupted(worker->ranks);
-    post.rounds = worker->rounds;
+    reply.access_count = (uint32_t)(worker->accesses.length / sizeof(CoreAccess));
+    reply.payload_bytes = worker->payload.length;
+    reply.is_interrupted = ranks_interrupted(worker->ranks);
+    reply.rounds = worker->rounds;
     if (worker->machine) {
-        post.status = machine_status(worker->machine);
-        post.instructions = machine_instructions(worker->machine);
+        reply.status = machine_status(worker->machine);
+        reply.instructions = machine_instructions(worker->machine);
     }
-    BYTES_PUT(&worker->outbox, post);
+    BYTES_PUT(&worker->outbox, reply);
     move_text(&worker->outbox, &worker->accesses);
     move_text(&worker->outbox, &worker->payload);
     move_text(&worker->outbox, &worker->changes);
     ranks_send(worker->ranks, 0, &worker->outbox);
 }
 
-/* A lost hub is as good as one that says to quit. */
-static Order receive_order(Worker *worker)
+/* If the coordinator is lost, the order is to quit. */
+static Order receive_order(WorkerState *worker)
 {
     Error error;
     Order order = {.kind = ORDER_QUIT};
@@ -84,7 +84,7 @@ static Order receive_order(Worker *worker)
     return order;
 }
 
-static void export_all(Worker *worker)
+static void export_all(WorkerState *worker)
 {
     for (uint32_t number = worker->first_job; number < worker->end_job; number++) {
         const Job *job = machine_job(worker->machine, number);
@@ -93,29 +93,29 @@ static void export_all(Worker *worker)
     }
 }
 
-static Order ask(Worker *worker, Post post)
+static Order ask(WorkerState *worker, Reply reply)
 {
-    send_post(worker, post);
+    send_reply(worker, reply);
     for (;;) {
         Order order = receive_order(worker);
         worker->must_halt |= order.kind == ORDER_HALT || order.kind == ORDER_QUIT;
         if (order.kind != ORDER_PULL)
             return order;
         export_all(worker);
-        send_post(worker, (Post){.kind = POST_PULLED});
+        send_reply(worker, (Reply){.kind = REPLY_PULLED});
     }
 }
 
 /* What stands in for the uncore and for the run's output. */
 
-static void add_access(Worker *worker, uint32_t core, Access access)
+static void add_access(WorkerState *worker, uint32_t core, Access access)
 {
     CoreAccess entry = {access, core};
     BYTES_PUT(&worker->accesses, entry);
     mirror_export(worker->mirror, core, &worker->changes);
 }
 
-static bool has_answer(const Worker *worker)
+static bool has_answer(const WorkerState *worker)
 {
     return worker->answers_used < worker->answers.count;
 }
@@ -123,10 +123,10 @@ static bool has_answer(const Worker *worker)
 /* Most answers came with their batch. That of an atomic operation is asked for here. */
 static Answer serve_access(void *context, uint32_t core, const Access *access)
 {
-    Worker *worker = context;
+    WorkerState *worker = context;
     if (!has_answer(worker)) {
         add_access(worker, core, *access);
-        ask(worker, (Post){.kind = POST_ACCESS});
+        ask(worker, (Reply){.kind = REPLY_ACCESS});
     }
     return has_answer(worker) ? worker->answers.items[worker->answers_used++]
                               : (Answer){.ready_cycle = access->cycle + 1};
@@ -134,79 +134,80 @@ static Answer serve_access(void *context, uint32_t core, const Access *access)
 
 static uint64_t send_message(void *context, uint32_t from_core, uint32_t to_core, uint64_t cycle)
 {
-    Post post = {.kind = POST_SEND, .from = from_core, .to = to_core, .cycle = cycle};
-    return max_u64(ask(context, post).value, cycle);
+    Reply reply = {.kind = REPLY_SEND, .from = from_core, .to = to_core, .cycle = cycle};
+    return max_u64(ask(context, reply).value, cycle);
 }
 
 static int write_output(void *context, int stream, const void *bytes, size_t length)
 {
-    Worker *worker = context;
+    WorkerState *worker = context;
     text_add_bytes(&worker->payload, bytes, length);
-    return (int)ask(worker, (Post){.kind = POST_OUTPUT, .to = (uint32_t)stream}).value;
+    return (int)ask(worker, (Reply){.kind = REPLY_OUTPUT, .to = (uint32_t)stream}).value;
 }
 
 static void pass_warning(void *context, const char *message)
 {
-    Worker *worker = context;
+    WorkerState *worker = context;
     bytes_put_string(&worker->payload, message);
-    ask(worker, (Post){.kind = POST_WARNING});
+    ask(worker, (Reply){.kind = REPLY_WARNING});
 }
 
 /* Rounds. */
 
-/* NULL if it will be dropped. */
-static const Request *request_of(const Worker *worker, RequestKey ticket)
+/* NULL if the request will be dropped, because its program has ended. */
+static const Request *request_of(const WorkerState *worker, RequestKey key)
 {
-    const Core *core = &machine_core_array(worker->machine)->cores[ticket.core];
-    return core->job->ended ? NULL : &core->requests[ticket.index];
+    const Core *core = &machine_core_array(worker->machine)->cores[key.core];
+    return core->job->ended ? NULL : &core->requests[key.index];
 }
 
 /* Takes the requests up to the first that may send a message, write, or end a program. The accesses
- * among them do not depend on each other's answers, so the hub can serve them without this rank. */
-static Post gather_batch(Worker *worker)
+ * among them do not depend on each other's answers, so the coordinator can serve them without this
+ * rank. */
+static Reply gather_batch(WorkerState *worker)
 {
     const State *state = worker->machine->state;
     const Round *round = &state->round;
-    Post post = {.kind = POST_BATCH};
+    Reply reply = {.kind = REPLY_BATCH};
     for (uint32_t i = round->tickets_served; i < round->ticket_count; i++) {
-        post.turn = round->tickets[i];
-        const Request *request = request_of(worker, post.turn);
+        reply.turn = round->tickets[i];
+        const Request *request = request_of(worker, reply.turn);
         if (!request || request->kind == REQUEST_FPU)
             continue;
         if (request->kind != REQUEST_ACCESS)
-            return post;
-        add_access(worker, post.turn.core,
+            return reply;
+        add_access(worker, reply.turn.core,
                    (Access){request->value, request->cycle, request->detail, request->size_bytes});
     }
-    post.is_last = !state->has_end_of_round_work;
-    return post;
+    reply.is_last = !state->has_end_of_round_work;
+    return reply;
 }
 
-static void serve_before(Worker *worker, RequestKey bound)
+static void serve_before(WorkerState *worker, RequestKey bound)
 {
     const Round *round = &worker->machine->state->round;
     while (round->tickets_served < round->ticket_count && is_running(worker)) {
-        RequestKey ticket = round->tickets[round->tickets_served];
-        const Request *request = request_of(worker, ticket);
-        if (!ticket_precedes(ticket, bound) ||
+        RequestKey key = round->tickets[round->tickets_served];
+        const Request *request = request_of(worker, key);
+        if (!request_key_precedes(key, bound) ||
             (request && request->kind == REQUEST_ACCESS && !has_answer(worker)))
             return;
-        worker->last_served = ticket;
-        /* A signal has broken a read, maybe so that the hub can look at its clock. */
+        worker->last_served = key;
+        /* A signal interrupted a read of input. The coordinator may want to stop the run. */
         if (!round_serve_next(worker->machine)) {
-            ask(worker, (Post){.kind = POST_HEARTBEAT});
+            ask(worker, (Reply){.kind = REPLY_HEARTBEAT});
             return;
         }
     }
 }
 
-static void halt_if_told(Worker *worker)
+static void halt_if_told(WorkerState *worker)
 {
     if (worker->must_halt && worker->machine)
         machine_stop(worker->machine, NULL);
 }
 
-static void run_round(Worker *worker, uint64_t start_cycle, uint64_t end_cycle)
+static void run_round(WorkerState *worker, uint64_t start_cycle, uint64_t end_cycle)
 {
     const State *state = worker->machine->state;
     if (!round_has_memory(worker->machine))
@@ -214,31 +215,32 @@ static void run_round(Worker *worker, uint64_t start_cycle, uint64_t end_cycle)
     round_run_cores(worker->machine, start_cycle, end_cycle);
     worker->rounds++;
     while (state->round.tickets_served < state->round.ticket_count && is_running(worker)) {
-        Post post = gather_batch(worker);
-        bool is_needed = worker->in_step || worker->accesses.length > 0;
-        serve_before(worker, is_needed ? ask(worker, post).bound : LAST_TICKET);
+        Reply reply = gather_batch(worker);
+        bool is_needed = worker->in_lockstep || worker->accesses.length > 0;
+        serve_before(worker, is_needed ? ask(worker, reply).bound : LAST_REQUEST_KEY);
         halt_if_told(worker);
     }
-    /* Chores come after every rank's requests, one of which may end the run. */
-    if (worker->in_step && state->has_end_of_round_work && is_running(worker))
-        ask(worker, (Post){.kind = POST_BATCH, .turn = LAST_TICKET, .is_last = true});
+    /* End-of-round work must wait for every rank's requests, since one may end the run. */
+    if (worker->in_lockstep && state->has_end_of_round_work && is_running(worker))
+        ask(worker, (Reply){.kind = REPLY_BATCH, .turn = LAST_REQUEST_KEY, .is_last = true});
     halt_if_told(worker);
     round_end(worker->machine);
 }
 
-/* By work and not by time, so that the hub hears the ranks in the same order in every run. */
-static void heartbeat_if_due(Worker *worker)
+/* Paced by work done and not by the host's clock, so that the coordinator gets the replies in the
+ * same order in every run. */
+static void heartbeat_if_due(WorkerState *worker)
 {
     uint64_t work = machine_instructions(worker->machine) + worker->rounds * ROUND_WORK;
     if (work - worker->work_at_heartbeat < HEARTBEAT_WORK || !is_running(worker))
         return;
     worker->work_at_heartbeat = work;
-    ask(worker, (Post){.kind = POST_HEARTBEAT});
+    ask(worker, (Reply){.kind = REPLY_HEARTBEAT});
     halt_if_told(worker);
 }
 
 /* It stops early when its programs enter or leave a region of interest. */
-static void run_window(Worker *worker, uint64_t barrier_cycle)
+static void run_window(WorkerState *worker, uint64_t barrier_cycle)
 {
     Machine *machine = worker->machine;
     bool wanted_timing = region_wants_timing(machine);
@@ -257,7 +259,7 @@ static void run_window(Worker *worker, uint64_t barrier_cycle)
 
 /* Orders to an idle rank. */
 
-static bool start(Worker *worker, const Order *order, Error *error)
+static bool start(WorkerState *worker, const Order *order, Error *error)
 {
     const DistributedRun *distributed = worker->distributed;
     MachineOptions options = distributed->options;
@@ -273,14 +275,14 @@ static bool start(Worker *worker, const Order *order, Error *error)
         return false;
     Machine *machine = worker->machine = worker->launch.machine;
     machine_set_timed(machine,
-                      machine_core_array(machine)->timed); /* the hub decides from now on */
+                      machine_core_array(machine)->timed); /* the coordinator decides from now on */
     UncoreLink link = {.context = worker, .serve = serve_access, .send = send_message};
     worker->mirror = mirror_attach(machine_core_array(machine)->uncore, &link);
     worker->pool = worker_pool_start(machine, distributed->threads, true);
     return true;
 }
 
-static void put_waiters(Worker *worker)
+static void put_waiters(WorkerState *worker)
 {
     Waiters waiters = diagnose_find_waiters(worker->machine);
     bytes_put_number(&worker->payload, waiters.left_out);
@@ -294,7 +296,7 @@ static void put_waiters(Worker *worker)
     VECTOR_FREE(&waiters.listed);
 }
 
-static void put_results(Worker *worker, uint64_t end_cycle)
+static void put_results(WorkerState *worker, uint64_t end_cycle)
 {
     Text *payload = &worker->payload;
     Results results;
@@ -313,13 +315,13 @@ static void put_results(Worker *worker, uint64_t end_cycle)
     results_free(&results);
 }
 
-static bool obey(Worker *worker, const Order *order, Error *error)
+static bool carry_out(WorkerState *worker, const Order *order, Error *error)
 {
     Machine *machine = worker->machine;
     if (order->kind == ORDER_START)
         return start(worker, order, error);
     INVARIANT(machine);
-    worker->in_step = order->kind == ORDER_ROUND;
+    worker->in_lockstep = order->kind == ORDER_ROUND;
     switch (order->kind) {
     case ORDER_ROUND:
         run_round(worker, order->first, order->end);
@@ -352,28 +354,28 @@ static bool obey(Worker *worker, const Order *order, Error *error)
     return true;
 }
 
-static Post describe_idle(const Worker *worker)
+static Reply describe_idle(const WorkerState *worker)
 {
     Machine *machine = worker->machine;
-    Post post = {.kind = POST_IDLE,
-                 .wants_timing = region_wants_timing(machine),
-                 .cycle = machine_cycle(machine),
-                 .turn = worker->last_served,
-                 .next_events = round_next_events(machine)};
-    for (uint32_t job = worker->first_job; job < worker->end_job && !post.has_live_jobs; job++)
-        post.has_live_jobs = !machine_job(machine, job)->ended;
-    return post;
+    Reply reply = {.kind = REPLY_IDLE,
+                   .wants_timing = region_wants_timing(machine),
+                   .cycle = machine_cycle(machine),
+                   .turn = worker->last_served,
+                   .next_events = round_next_events(machine)};
+    for (uint32_t job = worker->first_job; job < worker->end_job && !reply.has_live_jobs; job++)
+        reply.has_live_jobs = !machine_job(machine, job)->ended;
+    return reply;
 }
 
 void distributed_work(Ranks *ranks, const DistributedRun *distributed)
 {
-    Worker worker = {.ranks = ranks, .distributed = distributed};
+    WorkerState worker = {.ranks = ranks, .distributed = distributed};
     Error error;
     for (Order order = receive_order(&worker); order.kind != ORDER_QUIT;) {
-        bool obeyed = obey(&worker, &order, &error);
-        if (!obeyed)
+        bool succeeded = carry_out(&worker, &order, &error);
+        if (!succeeded)
             bytes_put_string(&worker.payload, error.message);
-        order = ask(&worker, obeyed ? describe_idle(&worker) : (Post){.kind = POST_FAILED});
+        order = ask(&worker, succeeded ? describe_idle(&worker) : (Reply){.kind = REPLY_FAILED});
     }
     worker_pool_stop(worker.pool);
     mirror_free(worker.mirror);

@@ -1,8 +1,10 @@
-/* Simulating in parallel over time. One functional run is cut into epochs (split); each is timed on
- * its own (map); their counters are merged (reduce). docs/epochs.md describes the method.
+/* Epochs: simulating one program in parallel over time. A fast functional (untimed) run is cut into
+ * stretches, the epochs (split.c). Each is timed on its own, from warmed caches (timing.c), and
+ * their counters are added up (merge.c). Start here, then read fast_forward.h. docs/epochs.md
+ * describes the method.
  *
- * Where the cuts fall and what an epoch comes to depend on nothing but the plan's recipe, so the
- * result is the same whoever times which epoch. */
+ * The cuts and each epoch's result depend only on the program, chip and options in the plan, so the
+ * total is the same whichever process times which epoch. */
 #ifndef PARALLEL_EPOCHS_EPOCH_H
 #define PARALLEL_EPOCHS_EPOCH_H
 
@@ -10,15 +12,15 @@
 
 enum { EPOCH_FORMAT = 1, EPOCH_MAX_COUNT = 256, EPOCH_TASKS_PER_WORKER = 4 };
 
-/* A point of the functional run, at the end of a round. */
+/* A boundary between two epochs: a point of the functional run, at the end of a round. */
 typedef struct {
     uint64_t rounds, instructions;
     uint64_t work;         /* an estimate of what it takes to time the run up to here */
     uint64_t access_hash;  /* a hash of the accesses up to here; 0 if the plan has none */
-    bool is_inside;        /* of a family, or of a stretch in which several cores are busy */
-    bool follows_nesting;  /* since the cut before, a family has asked other cores for another */
-    bool is_in_contention; /* for a line or a lock; only a given length cuts there */
-    bool is_early;         /* too soon inside a family to hide the cold start; likewise */
+    bool is_inside;        /* it is inside a family, or where several cores are busy */
+    bool follows_nesting;  /* since the last cut, a family's thread has created on other cores */
+    bool is_in_contention; /* cores contend for a line or a lock; only --length cuts there */
+    bool is_early;         /* too soon in a family to hide the cold start; only with --length */
 } Cut;
 
 /* How to run the program again, where it is cut, and how it ended. Starts as {0}. */
@@ -73,15 +75,15 @@ uint64_t epoch_task_work(const EpochPlan *plan, EpochTask task);
 /* What one core did in an epoch. Every field is a uint64_t, and cycles count from its start. */
 typedef struct {
     CoreCounters counters;
-    uint64_t free_cycles;    /* until it first had to do with another core, or stopped */
-    uint64_t slack_cycles;   /* for which it stood at the closing cut, waiting for the others */
-    uint64_t is_independent; /* it reached that cut without having to do with any */
+    uint64_t free_cycles;    /* until it first interacted with another core, or stopped */
+    uint64_t slack_cycles;   /* that it waited at the closing cut for the other cores */
+    uint64_t is_independent; /* it reached that cut without interacting with any */
 } EpochCore;
 
 typedef struct {
     size_t number;
     Status status;    /* of the timed machine at the end */
-    bool is_given_up; /* it ran on and on without reaching its end */
+    bool is_given_up; /* it ran far beyond its expected length, and was stopped */
     uint64_t cycles;
     uint64_t instructions; /* timed or not */
     uint64_t host_microseconds;

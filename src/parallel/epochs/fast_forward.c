@@ -24,23 +24,23 @@ uint64_t processor_microseconds(void)
     return (uint64_t)time.tv_sec * 1000000 + (uint64_t)time.tv_nsec / 1000;
 }
 
-void milestone_note_requests(Milestone *milestone, const Core *core, uint32_t first)
+void family_ends_note_requests(FamilyEnds *family_ends, const Core *core, uint32_t first)
 {
     for (uint32_t i = first; i < core->request_count; i++) {
         const Request *request = &core->requests[i];
         if (request->kind == REQUEST_ENTRY_DONE && !request->family_entry->family->parent_number) {
-            milestone->entries++;
-            milestone->was_awaited = request->family_entry->family->syncer != NULL;
-            milestone->is_new = true;
+            family_ends->entries++;
+            family_ends->was_awaited = request->family_entry->family->syncer != NULL;
+            family_ends->is_new = true;
         }
     }
 }
 
-static void milestone_end_round(Milestone *milestone, uint64_t instructions)
+static void milestone_end_round(FamilyEnds *family_ends, uint64_t instructions)
 {
-    if (milestone->is_new)
-        milestone->instructions = instructions;
-    milestone->is_new = false;
+    if (family_ends->is_new)
+        family_ends->instructions = instructions;
+    family_ends->is_new = false;
 }
 
 ALWAYS_INLINE uint64_t access_hash_step(uint64_t address, uint64_t cycle)
@@ -48,47 +48,48 @@ ALWAYS_INLINE uint64_t access_hash_step(uint64_t address, uint64_t cycle)
     return address * (cycle + 1);
 }
 
-/* Atomic operations and instruction fetches, which are no effects of the slice. */
-static SLOW_PATH void note_rare_uses(Progress *progress, const Core *core, const Thread *thread,
-                                     const Slice *slice, uint64_t cycle)
+/* Notes atomic operations and instruction fetches, which are not among a slice's loads and
+ * stores. */
+static SLOW_PATH void note_rare_uses(FunctionalProgress *progress, const Core *core,
+                                     const Thread *thread, const Slice *slice, uint64_t cycle)
 {
     Footprint *footprint = progress->footprint;
-    AccessTimestamps *trail = &footprint->trails[core->number];
+    AccessTimestamps *table = &footprint->tables[core->number];
     const Instruction *last = &slice->block->last;
     if (slice->ends_in_machine && last->unit == UNIT_ATOMIC) {
         progress->access_hash += access_hash_step(thread->hart.reg[last->rs1], cycle);
-        footprint_note(footprint, trail, thread->hart.reg[last->rs1], ACCESS_STORE, cycle);
+        footprint_note(footprint, table, thread->hart.reg[last->rs1], ACCESS_STORE, cycle);
     }
     if (core->array->chip->icache.size_bytes)
         for (uint64_t line = slice->pc >> footprint->line_shift;
              line << footprint->line_shift < slice->end_pc; line++)
-            footprint_note(footprint, trail, line << footprint->line_shift, ACCESS_FETCH, cycle);
+            footprint_note(footprint, table, line << footprint->line_shift, ACCESS_FETCH, cycle);
 }
 
 /* Runs the current thread's slices until BUDGET instructions are used. PROGRESS is NULL outside the
  * regions of interest, where a timed run touches no cache either. Code that is not linked yet ends
  * this early, so no result may depend on where it ends. */
 static uint64_t run_turn(Core *core, Thread *thread, SoftTlb *tlb, uint64_t budget,
-                         Progress *progress)
+                         FunctionalProgress *progress)
 {
     Footprint *footprint = progress ? progress->footprint : NULL;
-    AccessTimestamps *trail = footprint ? &footprint->trails[core->number] : NULL;
+    AccessTimestamps *table = footprint ? &footprint->tables[core->number] : NULL;
     bool fetches = core->array->chip->icache.size_bytes != 0;
     const Slice *slice = thread->slice;
     uint64_t tally = 0, outcome = 0, stores = 0, access_hash = 0;
     for (uint64_t count = 0;;) {
         uint64_t cycle = core_to_chip(core, core->cycle + count);
         outcome = slice_run(slice, &thread->hart, tlb);
-        for (uint32_t i = 0; i < slice->variable_op_count && trail && outcome != OP_TRAPPED; i++) {
+        for (uint32_t i = 0; i < slice->variable_op_count && table && outcome != OP_TRAPPED; i++) {
             bool writes = slice->variable_ops[i].unit == UNIT_STORE;
             stores += writes;
             if (!slice->variable_ops[i].size_bytes)
                 continue;
             access_hash += access_hash_step(tlb->addresses[i], cycle);
-            footprint_note(footprint, trail, tlb->addresses[i], writes ? ACCESS_STORE : ACCESS_LOAD,
+            footprint_note(footprint, table, tlb->addresses[i], writes ? ACCESS_STORE : ACCESS_LOAD,
                            cycle);
         }
-        if (UNLIKELY(fetches || slice->ends_in_machine) && trail)
+        if (UNLIKELY(fetches || slice->ends_in_machine) && table)
             note_rare_uses(progress, core, thread, slice, cycle);
         const Slice *next = block_cache_follow(core->code, slice, outcome);
         count += slice->length;
@@ -119,13 +120,13 @@ static bool is_alone(const Machine *machine)
     return count == 1;
 }
 
-/* After a family, rounds are one slice long until one ends with nothing under way. So there is a
- * place to cut between any two families, however close. */
+/* After a family, rounds are kept one slice long until one ends with nothing under way. That leaves
+ * a place to cut between any two families, however close they are. */
 static void run_core(void *context, Core *core, const WorkerContext *worker_context)
 {
     FastForward *fast_forward = context;
     const Machine *machine = fast_forward->launch.machine;
-    Progress *progress = fast_forward->progress;
+    FunctionalProgress *progress = fast_forward->progress;
     bool alone = is_alone(machine), timed = region_wants_timing(machine);
     uint64_t before = counters_instructions(&core->counters);
     uint32_t first_request = core->request_count;
@@ -148,7 +149,7 @@ static void run_core(void *context, Core *core, const WorkerContext *worker_cont
         if (rests)
             break;
     }
-    milestone_note_requests(&progress->milestone, core, first_request);
+    family_ends_note_requests(&progress->family_ends, core, first_request);
     for (uint32_t i = first_request; i < core->request_count; i++)
         progress->nested_requests +=
             core->requests[i].kind == REQUEST_FAMILY && core->requests[i].thread->family_entry;
@@ -160,13 +161,13 @@ static bool end_round(void *context)
 {
     FastForward *fast_forward = context;
     const State *state = fast_forward->launch.machine->state;
-    Progress *progress = fast_forward->progress;
+    FunctionalProgress *progress = fast_forward->progress;
     progress->rounds++;
     progress->has_rested |= fast_forward->is_between;
     progress->work += REQUEST_WORK * (uint64_t)state->round.ticket_count +
                       MISS_WORK * progress->footprint->stale_count;
     progress->footprint->stale_count = 0;
-    milestone_end_round(&progress->milestone, state->instructions);
+    milestone_end_round(&progress->family_ends, state->instructions);
     return fast_forward->wants_pause(fast_forward->context);
 }
 
@@ -248,7 +249,7 @@ void fast_forward_record(FastForward *fast_forward, size_t cut)
         for (uint32_t core = 0; core < machine->chip.cores; core++) {
             const CoreCounters *counters = &machine->state->array.cores[core].counters;
             checkpoint->cores[core] =
-                (CoreMark){counters_instructions(counters), counters->threads};
+                (CoreCounts){counters_instructions(counters), counters->threads};
         }
     }
     if (!checkpoint->snapshot && fast_forward->snapshot_limit_bytes)
@@ -302,7 +303,8 @@ static bool go_to(FastForward *fast_forward, size_t number, CancelCallback cance
     size_t nearest = nearest_snapshot(fast_forward, number);
     bool is_end = number == epoch_count(fast_forward->plan);
     Destination destination = {fast_forward, cut};
-    if (fast_forward->has_strayed || fast_forward->progress->rounds < cuts[nearest].rounds ||
+    if (fast_forward->has_left_functional_run ||
+        fast_forward->progress->rounds < cuts[nearest].rounds ||
         fast_forward->progress->rounds > cut->rounds)
         machine_restore(machine, fast_forward->checkpoints[nearest].snapshot);
     fast_forward->wants_pause = has_arrived;
@@ -313,7 +315,7 @@ static bool go_to(FastForward *fast_forward, size_t number, CancelCallback cance
     bool matches_plan =
         arrived && machine_instructions(machine) == cut->instructions &&
         (!cut->access_hash || cut->access_hash == fast_forward->progress->access_hash);
-    fast_forward->has_strayed = !matches_plan || is_end;
+    fast_forward->has_left_functional_run = !matches_plan || is_end;
     if (matches_plan)
         return true;
     return error_set(error,
@@ -323,8 +325,8 @@ static bool go_to(FastForward *fast_forward, size_t number, CancelCallback cance
                      number - (number > 0));
 }
 
-/* Only files can make a run differ from its plan, so nothing else needs the last epoch run twice.
- */
+/* Checks that the run ends as the plan says. Only files can make it differ, so without them the
+ * last epoch need not be run a second time. */
 static bool check_end(FastForward *fast_forward, CancelCallback cancel, Error *error)
 {
     size_t end = epoch_count(fast_forward->plan);

@@ -8,24 +8,24 @@
 
 /* A stamp is a cycle plus one, and 0 means never. */
 typedef struct {
-    uint64_t key; /* the line, above a bit that is set for code */
+    uint64_t key; /* the line's number, shifted left; the lowest bit is set for code */
     uint64_t used_stamp, written_stamp;
 } LineTimestamps;
 
 /* One core's hash table. */
 typedef struct {
-    LineTimestamps *steps;
+    LineTimestamps *entries;
     uint32_t count, mask;
 } AccessTimestamps;
 
 /* All of this is in the arena. */
 typedef struct {
     Arena *arena;
-    AccessTimestamps *trails;
+    AccessTimestamps *tables;
     uint32_t core_count;
-    uint32_t reach_lines; /* a trail keeps at least so many of its latest */
+    uint32_t reach_lines; /* a table keeps at least this many of its latest lines */
     uint8_t line_shift;
-    uint64_t line_count;  /* in all trails */
+    uint64_t line_count;  /* in all tables */
     uint64_t stale_count; /* uses of a line that its core had not used for a while */
 } Footprint;
 
@@ -33,14 +33,15 @@ enum { FOOTPRINT_STALE_CYCLES = 8192 };
 
 Footprint *footprint_create(const Chip *chip, Arena *arena);
 
-/* Returns the trail's step for KEY, which is added if need be. */
-LineTimestamps *footprint_find(Footprint *footprint, AccessTimestamps *trail, uint64_t key);
+/* Returns the table's entry for KEY, which is added if need be. */
+LineTimestamps *footprint_find(Footprint *footprint, AccessTimestamps *table, uint64_t key);
 
-/* Neighbouring lines stay neighbours, which spares the host's own caches. */
-static inline uint32_t trail_home(const AccessTimestamps *trail, uint64_t key)
+/* Where the search for KEY starts. Neighbouring lines get neighbouring entries, which is kind to
+ * the host's own caches. */
+static inline uint32_t footprint_first_slot(const AccessTimestamps *table, uint64_t key)
 {
     uint64_t scattered = (key >> 3) * UINT64_C(0x9e3779b97f4a7c15) >> 32;
-    return (uint32_t)(scattered + (key >> 1 & 3)) & trail->mask;
+    return (uint32_t)(scattered + (key >> 1 & 3)) & table->mask;
 }
 
 ALWAYS_INLINE uint64_t footprint_key(const Footprint *footprint, uint64_t address, AccessKind kind)
@@ -48,21 +49,22 @@ ALWAYS_INLINE uint64_t footprint_key(const Footprint *footprint, uint64_t addres
     return address >> footprint->line_shift << 1 | (kind == ACCESS_FETCH);
 }
 
-ALWAYS_INLINE void footprint_note(Footprint *footprint, AccessTimestamps *trail, uint64_t address,
+ALWAYS_INLINE void footprint_note(Footprint *footprint, AccessTimestamps *table, uint64_t address,
                                   AccessKind kind, uint64_t cycle)
 {
     uint64_t key = footprint_key(footprint, address, kind);
-    LineTimestamps *step = &trail->steps[trail_home(trail, key)];
-    if (UNLIKELY(step->key != key || !step->used_stamp))
-        step = footprint_find(footprint, trail, key);
-    if (UNLIKELY(cycle > step->used_stamp + FOOTPRINT_STALE_CYCLES))
+    LineTimestamps *entry = &table->entries[footprint_first_slot(table, key)];
+    if (UNLIKELY(entry->key != key || !entry->used_stamp))
+        entry = footprint_find(footprint, table, key);
+    if (UNLIKELY(cycle > entry->used_stamp + FOOTPRINT_STALE_CYCLES))
         footprint->stale_count++;
-    step->used_stamp = cycle + 1;
+    entry->used_stamp = cycle + 1;
     if (kind == ACCESS_STORE)
-        step->written_stamp = cycle + 1;
+        entry->written_stamp = cycle + 1;
 }
 
-/* Shows UNCORE each line's last write and last use by each core, in the order of time. */
+/* Warms UNCORE's caches: replays each core's last write and last use of each line, in order of
+ * time. */
 void footprint_replay(const Footprint *footprint, Uncore *uncore);
 
 typedef VECTOR(uint64_t) FootprintKeys;

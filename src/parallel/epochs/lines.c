@@ -13,7 +13,7 @@
 typedef struct {
     const char *at;
     bool is_good;
-} Reader;
+} LineReader;
 
 static void begin_line(const EpochPlan *plan, const char *key, size_t number, Text *lines)
 {
@@ -26,7 +26,7 @@ static void end_line(Text *lines, size_t start)
                 hash_bytes(0, lines->data + start, lines->length - start));
 }
 
-/* A field of the uint64_t that make up a struct. */
+/* Writes a struct that consists of uint64_t as one field, with commas between the numbers. */
 static void write_words(Text *lines, const void *words, size_t size_bytes)
 {
     for (size_t offset = 0; offset < size_bytes; offset += sizeof(uint64_t)) {
@@ -36,14 +36,14 @@ static void write_words(Text *lines, const void *words, size_t size_bytes)
     }
 }
 
-static void expect(Reader *reader, const char *text)
+static void expect(LineReader *reader, const char *text)
 {
     reader->is_good = reader->is_good && string_starts_with(reader->at, text);
     if (reader->is_good)
         reader->at += strlen(text);
 }
 
-static uint64_t read_number(Reader *reader, const char *before, unsigned base)
+static uint64_t read_number(LineReader *reader, const char *before, unsigned base)
 {
     static const char digits[] = "0123456789abcdef";
     uint64_t number = 0;
@@ -57,7 +57,7 @@ static uint64_t read_number(Reader *reader, const char *before, unsigned base)
     return number;
 }
 
-static void read_words(Reader *reader, void *words, size_t size_bytes)
+static void read_words(LineReader *reader, void *words, size_t size_bytes)
 {
     for (size_t offset = 0; offset < size_bytes; offset += sizeof(uint64_t)) {
         uint64_t word = read_number(reader, offset ? "," : "\t", 10);
@@ -65,8 +65,8 @@ static void read_words(Reader *reader, void *words, size_t size_bytes)
     }
 }
 
-static bool read_heading(const EpochPlan *plan, Reader *reader, const char *key, uint64_t *number,
-                         Error *error)
+static bool read_heading(const EpochPlan *plan, LineReader *reader, const char *key,
+                         uint64_t *number, Error *error)
 {
     *number = read_number(reader, key, 10);
     uint64_t format = read_number(reader, "\t", 10);
@@ -80,7 +80,7 @@ static bool read_heading(const EpochPlan *plan, Reader *reader, const char *key,
     return true;
 }
 
-static bool read_check(Reader *reader, const char *line, Error *error)
+static bool read_check(LineReader *reader, const char *line, Error *error)
 {
     uint64_t hash = hash_bytes(0, line, (size_t)(reader->at - line));
     bool matches = read_number(reader, "\t", 16) == hash;
@@ -103,7 +103,7 @@ bool epoch_task_read(const EpochPlan *plan, const char *line, EpochTask *task, E
     size_t offset_digits = strspn(line, "0123456789");
     if (offset_digits && line[offset_digits] == '\t')
         line += offset_digits + 1;
-    Reader reader = {line, true};
+    LineReader reader = {line, true};
     uint64_t number = 0;
     if (!read_heading(plan, &reader, TASK_KEY, &number, error))
         return false;
@@ -129,7 +129,7 @@ void epoch_result_write(const EpochPlan *plan, const EpochResult *result, Text *
 
 bool epoch_result_read(const EpochPlan *plan, const char *line, EpochResult *result, Error *error)
 {
-    Reader reader = {line, true};
+    LineReader reader = {line, true};
     uint64_t number = 0;
     if (!read_heading(plan, &reader, RESULT_KEY, &number, error))
         return false;

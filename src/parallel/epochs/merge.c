@@ -1,8 +1,9 @@
-/* Adding epochs up.
+/* Adds the epochs' results up.
  *
- * An epoch that ends inside a family lasts as long as its slowest core, and that may be another in
- * the next. A whole run would not have waited. So each core carries its lead from epoch to epoch
- * until it has to do with another core, and the time that this saves is taken off. */
+ * An epoch that ends inside a family lasts as long as its slowest core, but a different core may be
+ * the slowest in the next epoch. In an uncut run the faster cores would not have waited at the cut.
+ * So each core carries its lead (the cycles that it waited) from epoch to epoch, until it interacts
+ * with another core, and the time that the leads save is taken off the total. */
 #include "base/json/json.h"
 #include "base/units.h"
 #include "parallel/epochs/epoch.h"
@@ -60,7 +61,8 @@ static uint64_t advance(const EpochResult *epoch, uint64_t *leads, uint32_t core
     return epoch->cycles - saved;
 }
 
-/* Makes the causes add up to CYCLES. What was saved is waiting, so the idlest causes give way. */
+/* Makes the core's cycles by cause add up to CYCLES. The cycles that leads saved were spent
+ * waiting, so an excess is taken from the last causes first, which are the idle ones. */
 static void fit_causes(CoreCounters *counters, uint64_t cycles)
 {
     for (int cause = CAUSE_COUNT; cause-- > 0;) {

@@ -5,7 +5,7 @@
 #include "parallel/epochs/workers.h"
 #include "parallel/mpi/task_farm.h"
 
-/* One rank's part. */
+/* What one rank needs for its tasks. */
 typedef struct {
     EpochPlan *plan;
     const HostSetup *setup;
@@ -20,41 +20,44 @@ typedef struct {
     EpochMerge *merge;
     Error *error;
     bool has_failed;
-} Post;
+} RankWork;
 
-static bool has_stop_order(void *context)
+static bool is_flag_set(void *context)
 {
     return atomic_load((const atomic_bool *)context);
 }
 
-/* A scout that has done a task is nearer to the next than a new one. */
-static FastForward *take_scout(Post *post, Error *error)
+/* Reuses an idle functional run if there is one, since it is nearer to the next task than a new
+ * one, which starts from the beginning. */
+static FastForward *take_fast_forward(RankWork *rank_work, Error *error)
 {
-    pthread_mutex_lock(&post->lock);
-    FastForward *fast_forward = post->idle.count ? post->idle.items[--post->idle.count] : NULL;
-    pthread_mutex_unlock(&post->lock);
-    return fast_forward ? fast_forward : fast_forward_create_silent(post->plan, post->setup, error);
+    pthread_mutex_lock(&rank_work->lock);
+    FastForward *fast_forward =
+        rank_work->idle.count ? rank_work->idle.items[--rank_work->idle.count] : NULL;
+    pthread_mutex_unlock(&rank_work->lock);
+    return fast_forward ? fast_forward
+                        : fast_forward_create_silent(rank_work->plan, rank_work->setup, error);
 }
 
-static void give_back_scout(Post *post, FastForward *fast_forward)
+static void return_fast_forward(RankWork *rank_work, FastForward *fast_forward)
 {
-    pthread_mutex_lock(&post->lock);
-    VECTOR_PUSH(&post->idle, fast_forward);
-    pthread_mutex_unlock(&post->lock);
+    pthread_mutex_lock(&rank_work->lock);
+    VECTOR_PUSH(&rank_work->idle, fast_forward);
+    pthread_mutex_unlock(&rank_work->lock);
 }
 
 static bool work(void *context, size_t number, const atomic_bool *cancelled, Text *lines)
 {
-    Post *post = context;
-    EpochTask task = post->tasks.items[number];
-    CancelCallback cancel = {has_stop_order, (void *)cancelled};
+    RankWork *rank_work = context;
+    EpochTask task = rank_work->tasks.items[number];
+    CancelCallback cancel = {is_flag_set, (void *)cancelled};
     Error error;
-    FastForward *fast_forward = take_scout(post, &error);
+    FastForward *fast_forward = take_fast_forward(rank_work, &error);
     bool is_timed = fast_forward != NULL;
     for (size_t i = 0; is_timed && i < task.count; i++)
         is_timed = epoch_map(fast_forward, task.first + i, cancel, lines, &error);
     if (fast_forward)
-        give_back_scout(post, fast_forward);
+        return_fast_forward(rank_work, fast_forward);
     if (!is_timed && !is_cancelled(cancel))
         text_printf(lines, EPOCH_FAILURE "%s\n", error.message);
     return lines->length > 0;
@@ -62,43 +65,44 @@ static bool work(void *context, size_t number, const atomic_bool *cancelled, Tex
 
 static void collect(void *context, size_t number, const void *result, size_t size_bytes)
 {
-    Post *post = context;
+    RankWork *rank_work = context;
     Text lines = {0};
     (void)number;
     text_add_bytes(&lines, result, size_bytes);
-    post->has_failed = post->has_failed || !epoch_take_lines(post->merge, &lines, post->error);
+    rank_work->has_failed =
+        rank_work->has_failed || !epoch_take_lines(rank_work->merge, &lines, rank_work->error);
     text_free(&lines);
 }
 
 static void tick(void *context)
 {
-    is_cancelled(((Post *)context)->cancel);
+    is_cancelled(((RankWork *)context)->cancel);
 }
 
-static bool run_post(Ranks *ranks, Post *post, uint32_t workers, Error *error)
+static bool run_tasks(Ranks *ranks, RankWork *rank_work, uint32_t workers, Error *error)
 {
     /* The ranks must number the tasks alike. */
-    if (!ranks_agree(ranks, post->plan != NULL, post->plan ? post->plan->identity + workers : 0,
-                     error))
+    if (!ranks_agree(ranks, rank_work->plan != NULL,
+                     rank_work->plan ? rank_work->plan->identity + workers : 0, error))
         return false;
-    post->tasks = epoch_tasks(post->plan, workers * ranks_count(ranks));
-    pthread_mutex_init(&post->lock, NULL);
-    if (post->lent)
-        give_back_scout(post, post->lent);
-    TaskFarm farm = {.context = post,
+    rank_work->tasks = epoch_tasks(rank_work->plan, workers * ranks_count(ranks));
+    pthread_mutex_init(&rank_work->lock, NULL);
+    if (rank_work->lent)
+        return_fast_forward(rank_work, rank_work->lent);
+    TaskFarm farm = {.context = rank_work,
                      .work = work,
                      .threads = workers,
-                     .task_count = post->tasks.count,
+                     .task_count = rank_work->tasks.count,
                      .collect = collect,
                      .tick = tick};
     bool is_sound = task_farm_run(ranks, &farm, error);
-    for (size_t i = 0; i < post->idle.count; i++)
-        if (post->idle.items[i] != post->lent)
-            fast_forward_free(post->idle.items[i]);
-    VECTOR_FREE(&post->idle);
-    VECTOR_FREE(&post->tasks);
-    pthread_mutex_destroy(&post->lock);
-    return is_sound && !post->has_failed;
+    for (size_t i = 0; i < rank_work->idle.count; i++)
+        if (rank_work->idle.items[i] != rank_work->lent)
+            fast_forward_free(rank_work->idle.items[i]);
+    VECTOR_FREE(&rank_work->idle);
+    VECTOR_FREE(&rank_work->tasks);
+    pthread_mutex_destroy(&rank_work->lock);
+    return is_sound && !rank_work->has_failed;
 }
 
 bool epoch_lead_ranks(Ranks *ranks, FastForward *fast_forward, const HostSetup *setup,
@@ -116,9 +120,9 @@ bool epoch_lead_ranks(Ranks *ranks, FastForward *fast_forward, const HostSetup *
     text_free(&plan);
     if (!fast_forward)
         return true;
-    Post post = {fast_forward->plan, setup,          .lent = fast_forward,
-                 .cancel = cancel,   .merge = merge, .error = error};
-    return run_post(ranks, &post, workers, error);
+    RankWork rank_work = {fast_forward->plan, setup,          .lent = fast_forward,
+                          .cancel = cancel,   .merge = merge, .error = error};
+    return run_tasks(ranks, &rank_work, workers, error);
 }
 
 bool epoch_follow_ranks(Ranks *ranks, const HostSetup *setup, uint32_t workers, Error *error)
@@ -127,10 +131,11 @@ bool epoch_follow_ranks(Ranks *ranks, const HostSetup *setup, uint32_t workers, 
     EpochPlan plan = {0};
     bool is_sound = ranks_receive(ranks, 0, &text, error);
     if (is_sound && text.length) {
-        Post post = {epoch_plan_read(&plan, &text, "the plan of rank 0", error) ? &plan : NULL,
-                     .setup = setup};
+        RankWork rank_work = {epoch_plan_read(&plan, &text, "the plan of rank 0", error) ? &plan
+                                                                                         : NULL,
+                              .setup = setup};
         text_free(&text);
-        is_sound = run_post(ranks, &post, workers, error);
+        is_sound = run_tasks(ranks, &rank_work, workers, error);
     }
     text_free(&text);
     epoch_plan_free(&plan);

@@ -6,15 +6,16 @@
 #include "sim/state.h"
 
 enum {
-    /* In work, as the scout estimates it. An epoch must be worth its snapshot and its warm-up. */
+    /* In units of Cut.work. An epoch must be long enough to pay for its snapshot, and for the
+     * warming of each line in its footprint. */
     LEAST_LENGTH = 1 << 23,
     LENGTH_PER_LINE = 640,
-    LENGTH_DIVISOR = 32, /* of the run so far, so that a long run spends ever less on those */
+    LENGTH_DIVISOR = 32, /* an epoch is at least this fraction of the run so far */
 
     /* Inside a family the pipelines and the network start empty, which only a long epoch hides. */
     LEAST_INSIDE_CYCLES = 1 << 16,
 
-    LOOKS_PER_EPOCH = 3, /* for a fight, so that two come before any cut */
+    LOOKS_PER_EPOCH = 3, /* checks for contention; it takes two to find any */
 };
 
 typedef struct {
@@ -22,13 +23,14 @@ typedef struct {
     uint64_t given_length; /* in instructions; 0: lengths are in work */
     uint64_t least_length; /* grows when there are too many epochs */
 
-    /* At the latest cut, or point between families if that is later. */
+    /* Where the present stretch began: at the latest cut or the latest point between families. A
+     * position counts instructions if a length was given, and otherwise work. */
     uint64_t stretch_position, stretch_cycle;
 
-    /* At the latest look for a fight in this stretch. */
+    /* The latest check for contention in this stretch, and the lines that it found. */
     uint64_t look_position;
     FootprintKeys contested;
-    bool is_contended; /* one of those lines was contested at the look before, too */
+    bool is_contended; /* one of those lines was found by the check before, too */
 } Splitter;
 
 static Cut present(const FastForward *fast_forward)
@@ -47,7 +49,7 @@ static uint64_t position_of(const Splitter *splitter, Cut cut)
 
 static uint64_t epoch_length(const Splitter *splitter)
 {
-    const Progress *progress = splitter->fast_forward->progress;
+    const FunctionalProgress *progress = splitter->fast_forward->progress;
     uint64_t worth =
         max_u64(LENGTH_PER_LINE * progress->footprint->line_count, progress->work / LENGTH_DIVISOR);
     return max_u64(splitter->least_length, splitter->given_length ? 0 : worth);
@@ -104,9 +106,9 @@ static void add_awaited_locks(const FastForward *fast_forward, FootprintKeys *ke
     sort_u64(keys->items, keys->count);
 }
 
-/* Cores that keep taking a line or a lock from each other fall into an order, which lasts as long
- * as the fight does and sets its pace. An epoch that began in the middle would fall into another.
- */
+/* Cores that keep taking a line or a lock from each other settle into an order of turns, which sets
+ * their pace for as long as the contention lasts. An epoch that began in the middle would settle
+ * into another order, so no cut should fall there. */
 static void look_for_contention(Splitter *splitter, uint64_t position)
 {
     const FastForward *fast_forward = splitter->fast_forward;
@@ -187,7 +189,7 @@ static void add_cut(Splitter *splitter)
 {
     FastForward *fast_forward = splitter->fast_forward;
     EpochPlan *plan = fast_forward->plan;
-    /* A cut that the family did not outlast by a whole epoch moves to its end. */
+    /* If a family ends less than an epoch after a cut inside it, that cut moves to its end. */
     if (fast_forward->is_between && last_cut(plan).is_inside &&
         since_last_cut(splitter) < epoch_length(splitter))
         take_back_cut(fast_forward);
@@ -250,7 +252,8 @@ void fast_forward_split(FastForward *fast_forward, uint64_t length, CancelCallba
         plan->cuts.items[cut].follows_nesting =
             fast_forward->checkpoints[cut].progress.nested_requests >
             fast_forward->checkpoints[cut - 1].progress.nested_requests;
-    fast_forward->is_between = fast_forward->has_strayed = fast_forward->has_seen_end = true;
+    fast_forward->is_between = fast_forward->has_left_functional_run = fast_forward->has_seen_end =
+        true;
     VECTOR_PUSH(&plan->cuts, present(fast_forward));
     plan->uses_files = file_calls(fast_forward) > start_file_calls;
     note_ending(fast_forward);

@@ -1,11 +1,17 @@
-/* Timing one epoch. It starts from the functional run's own state, so the difficulty is where to
- * stop: a timed run takes another schedule, and never passes through the state of the closing cut.
+/* Times one epoch. It starts from the functional run's own state, so the difficulty is where to
+ * stop: a timed run schedules threads differently, and never passes through exactly the state of
+ * the closing cut. There are three rules.
  *
- * Between families, one core is busy, and the cut is so many instructions after the end of the same
- * family. Inside one, each core is held once it has run as many instructions as it did in the
- * functional run, unless nested families choose their cores as they go; then only the chip's total
- * means anything. Pthreads may spin for longer or shorter than they did there, which their stores
- * reveal: waiting makes next to none. */
+ * If the cut lies between families, one core is busy there. The epoch ends as many instructions
+ * after the end of the same family as it did in the functional run.
+ *
+ * If it lies inside a family, each core is held once it has run as many instructions as it did in
+ * the functional run, and the epoch ends when all are held. Nested families may choose other cores
+ * this time, so with those only the chip's total of instructions is used.
+ *
+ * Pthreads may spin for longer or shorter than in the functional run, which makes instructions a
+ * poor measure. Spinning makes almost no stores, so if the count of stores is far from the
+ * functional run's, it decides instead. */
 #include "parallel/epochs/fast_forward.h"
 #include "sim/state.h"
 
@@ -14,112 +20,113 @@ enum {
     STORE_SLACK_PER_THREAD = 16, /* the slow path of a lock makes a few */
     STORE_SLACK_DIVISOR = 100,
 
-    /* A run that has lost its way is given up after so many times the epoch's instructions. */
+    /* An epoch that does not reach its cut is given up after this many times its instructions. */
     RUNAWAY_FACTOR = 64,
     RUNAWAY_INSTRUCTIONS = 1 << 24,
 };
 
 typedef struct {
-    uint64_t quota; /* the count of instructions at which it is held */
+    uint64_t limit; /* the core is held when it has run this many instructions */
     bool is_held, is_free;
     uint64_t held_cycle, old_hold_cycle;
-    uint64_t memory_cycles; /* that it had been charged when it was held */
+    uint64_t memory_cycles; /* its CAUSE_MEMORY cycles when it was held */
     Cause held_cause;
-    uint64_t held_cycles[CAUSE_COUNT]; /* charged to memory, since that is how a core is held */
-} Lane;
+    uint64_t held_cycles[CAUSE_COUNT]; /* charged to memory while held; `collect` moves them */
+} CoreQuota;
 
 typedef struct {
     Machine *machine;
-    Lane *lanes;
+    CoreQuota *quotas;
     EpochCore *cores;
     const EpochCheckpoint *end; /* NULL in the last epoch */
 
     uint64_t target; /* the chip's instructions at the closing cut; NEVER while that is unknown */
     uint64_t cut_instructions; /* in the functional run */
     uint64_t runaway;
-    Milestone milestone;
-    bool awaits_milestone;
+    FamilyEnds family_ends;
+    bool awaits_family_end;
 
     bool holds;
     uint32_t held_count;
-    uint32_t witness; /* the core that was last seen to have something to do */
+    uint32_t witness; /* the last core seen with work; is_stuck tries it first */
 
     bool counts_stores, follows_stores;
     uint64_t stores, next_check, check_interval;
-} Timer;
+} EpochTimer;
 
-static Core *core_of(const Timer *timer, uint32_t number)
+static Core *core_of(const EpochTimer *timer, uint32_t number)
 {
     return &timer->machine->state->array.cores[number];
 }
 
 /* The timed cycles of the epoch up to the core's clock. */
-static uint64_t elapsed(const Timer *timer, const Core *core)
+static uint64_t elapsed(const EpochTimer *timer, const Core *core)
 {
     const State *state = timer->machine->state;
     return (state->array.timed ? core_to_chip(core, core->cycle) : 0) - state->uncounted_cycles;
 }
 
-static uint64_t memory_cycles(const Timer *timer, const Core *core)
+static uint64_t memory_cycles(const EpochTimer *timer, const Core *core)
 {
     return region_counters(timer->machine, core->number, 0).causes[CAUSE_MEMORY];
 }
 
-static void end_freedom(Timer *timer, const Core *core)
+static void end_independence(EpochTimer *timer, const Core *core)
 {
-    if (timer->lanes[core->number].is_free)
+    if (timer->quotas[core->number].is_free)
         timer->cores[core->number].free_cycles = elapsed(timer, core);
-    timer->lanes[core->number].is_free = false;
+    timer->quotas[core->number].is_free = false;
 }
 
-/* A held core issues nothing, but its threads still get their answers, end and start. In a whole
- * run it would have gone on, and had this time to spare at the next sync. */
-static void hold(Timer *timer, Core *core)
+/* Stops a core that has reached its quota. It issues nothing, but its threads still get their
+ * answers, end and start. In an uncut run it would have gone on and waited at the next sync
+ * instead, so the time held is charged to that. */
+static void hold(EpochTimer *timer, Core *core)
 {
-    Lane *lane = &timer->lanes[core->number];
+    CoreQuota *quota = &timer->quotas[core->number];
     bool would_sync =
         core->parked[CAUSE_SYNC] || (!core->entries && core_next_cycle(core) != NEVER);
-    timer->cores[core->number].is_independent = lane->is_free;
-    end_freedom(timer, core);
-    lane->is_held = true;
-    lane->held_cycle = elapsed(timer, core);
-    lane->held_cause = would_sync ? CAUSE_SYNC : CAUSE_IDLE;
-    lane->memory_cycles = memory_cycles(timer, core);
-    lane->old_hold_cycle = core->hold_cycle;
+    timer->cores[core->number].is_independent = quota->is_free;
+    end_independence(timer, core);
+    quota->is_held = true;
+    quota->held_cycle = elapsed(timer, core);
+    quota->held_cause = would_sync ? CAUSE_SYNC : CAUSE_IDLE;
+    quota->memory_cycles = memory_cycles(timer, core);
+    quota->old_hold_cycle = core->hold_cycle;
     core->hold_cycle = NEVER;
     timer->held_count++;
 }
 
 /* Lets each held core run MORE instructions. */
-static void release_all(Timer *timer, uint64_t more)
+static void release_all(EpochTimer *timer, uint64_t more)
 {
     CoreArray *array = &timer->machine->state->array;
     uint64_t cycle = region_end_cycle(timer->machine);
     for (uint32_t number = 0; number < array->chip->cores; number++) {
         Core *core = core_of(timer, number);
-        Lane *lane = &timer->lanes[number];
-        if (!lane->is_held)
+        CoreQuota *quota = &timer->quotas[number];
+        if (!quota->is_held)
             continue;
         core_stall(core, core_from_chip(core, cycle), CAUSE_MEMORY);
-        lane->held_cycles[lane->held_cause] += memory_cycles(timer, core) - lane->memory_cycles;
-        lane->quota = counters_instructions(&core->counters) + more;
-        lane->is_held = false;
-        core->hold_cycle = lane->old_hold_cycle;
+        quota->held_cycles[quota->held_cause] += memory_cycles(timer, core) - quota->memory_cycles;
+        quota->limit = counters_instructions(&core->counters) + more;
+        quota->is_held = false;
+        core->hold_cycle = quota->old_hold_cycle;
         core_array_mark_busy(array, number);
     }
     timer->held_count = 0;
 }
 
-/* Runs the core until its count of instructions reaches QUOTA, and tells whether it has. */
-static bool run_up_to(Core *core, const WorkerContext *worker_context, uint64_t quota)
+/* Runs the core until its count of instructions reaches LIMIT, and tells whether it has. */
+static bool run_up_to(Core *core, const WorkerContext *worker_context, uint64_t limit)
 {
     double least_cpi = core->model == &model_cpi && core->cpi < 1 ? core->cpi : 1;
-    for (uint64_t count = 0; (count = counters_instructions(&core->counters)) < quota;) {
+    for (uint64_t count = 0; (count = counters_instructions(&core->counters)) < limit;) {
         uint64_t cycle = core_next_cycle(core);
         if (cycle >= core->stop_cycle)
             return false;
         WorkerContext bounded = *worker_context;
-        bounded.pause_cycle = cycle + 1 + (uint64_t)((double)(quota - count - 1) * least_cpi);
+        bounded.pause_cycle = cycle + 1 + (uint64_t)((double)(limit - count - 1) * least_cpi);
         core->model->run(core, &bounded);
     }
     return true;
@@ -127,25 +134,25 @@ static bool run_up_to(Core *core, const WorkerContext *worker_context, uint64_t 
 
 static void run_core(void *context, Core *core, const WorkerContext *worker_context)
 {
-    Timer *timer = context;
+    EpochTimer *timer = context;
     const State *state = timer->machine->state;
-    const Lane *lane = &timer->lanes[core->number];
+    const CoreQuota *quota = &timer->quotas[core->number];
     uint32_t first_request = core->request_count;
     bool is_due = false;
     /* A core that runs alone has long rounds, and must not overshoot the cut in one. */
     uint64_t goal = timer->follows_stores ? timer->next_check : timer->target;
-    if (timer->holds && !lane->is_held)
-        is_due = run_up_to(core, worker_context, lane->quota);
+    if (timer->holds && !quota->is_held)
+        is_due = run_up_to(core, worker_context, quota->limit);
     else if (!timer->holds && state->round.core_count == 1 && goal != NEVER &&
              goal > state->instructions)
         run_up_to(core, worker_context,
                   counters_instructions(&core->counters) + goal - state->instructions);
     else
         core->model->run(core, worker_context);
-    milestone_note_requests(&timer->milestone, core, first_request);
-    for (uint32_t i = first_request; lane->is_free && i < core->request_count; i++)
+    family_ends_note_requests(&timer->family_ends, core, first_request);
+    for (uint32_t i = first_request; quota->is_free && i < core->request_count; i++)
         if (core->requests[i].kind != REQUEST_ACCESS && core->requests[i].kind != REQUEST_FPU)
-            end_freedom(timer, core);
+            end_independence(timer, core);
     if (is_due)
         hold(timer, core);
 }
@@ -155,7 +162,7 @@ static bool has_work(const Core *core)
     return core->request_count || core_next_cycle(core) != NEVER;
 }
 
-static bool is_stuck(Timer *timer)
+static bool is_stuck(EpochTimer *timer)
 {
     uint32_t count = timer->machine->chip.cores;
     for (uint32_t tried = 0; tried < count; tried++, timer->witness = (timer->witness + 1) % count)
@@ -164,8 +171,10 @@ static bool is_stuck(Timer *timer)
     return event_queue_next_cycle(&timer->machine->state->timers) == NEVER;
 }
 
-/* A core may need a little more of another than the functional run did. */
-static bool reaches_quotas(Timer *timer)
+/* Whether every core has reached its quota. A core that has not may be waiting for a held one,
+ * since the schedule differs from the functional run's. If so, the held cores share out the
+ * instructions that the chip still lacks, and go on. */
+static bool reaches_quotas(EpochTimer *timer)
 {
     uint64_t instructions = machine_instructions(timer->machine);
     if (timer->held_count == timer->machine->chip.cores)
@@ -177,29 +186,30 @@ static bool reaches_quotas(Timer *timer)
     uint32_t ready = 0;
     for (uint32_t number = 0; number < timer->machine->chip.cores; number++) {
         const Core *core = core_of(timer, number);
-        ready += timer->lanes[number].is_held && (core->current || ready_count(&core->ready));
+        ready += timer->quotas[number].is_held && (core->current || ready_count(&core->ready));
         timer->cores[number].is_independent = false;
     }
     release_all(timer, divide_up(timer->target - instructions, max_u32(ready, 1)));
     return false;
 }
 
-static bool reaches_total(Timer *timer)
+static bool reaches_total(EpochTimer *timer)
 {
     uint64_t instructions = machine_instructions(timer->machine);
-    if (timer->awaits_milestone &&
-        timer->milestone.entries >= timer->end->progress.milestone.entries) {
-        const Milestone *functional = &timer->end->progress.milestone;
-        timer->awaits_milestone = false;
+    if (timer->awaits_family_end &&
+        timer->family_ends.entries >= timer->end->progress.family_ends.entries) {
+        const FamilyEnds *functional = &timer->end->progress.family_ends;
+        timer->awaits_family_end = false;
         timer->target = timer->cut_instructions;
-        if (functional->was_awaited && timer->milestone.was_awaited)
+        if (functional->was_awaited && timer->family_ends.was_awaited)
             timer->target += instructions - functional->instructions;
     }
     return instructions >= timer->target;
 }
 
-/* Overrules IS_AT_CUT, which instructions have decided, when the stores are well off. */
-static bool check_stores(Timer *timer, bool is_at_cut)
+/* Returns whether the epoch is over. IS_AT_CUT says so by the count of instructions, and is
+ * overruled if the count of stores is far from the functional run's. */
+static bool check_stores(EpochTimer *timer, bool is_at_cut)
 {
     uint64_t instructions = machine_instructions(timer->machine);
     if (instructions < timer->next_check && (!is_at_cut || timer->follows_stores))
@@ -224,12 +234,12 @@ static bool check_stores(Timer *timer, bool is_at_cut)
 
 static bool end_round(void *context)
 {
-    Timer *timer = context;
+    EpochTimer *timer = context;
     const State *state = timer->machine->state;
     for (uint32_t i = 0; i < state->round.core_count; i++) {
         const Core *core = core_of(timer, state->round.cores[i]);
-        if (timer->lanes[core->number].is_free && !has_work(core))
-            end_freedom(timer, core);
+        if (timer->quotas[core->number].is_free && !has_work(core))
+            end_independence(timer, core);
     }
     bool is_at_cut = timer->holds ? reaches_quotas(timer) : reaches_total(timer);
     if (timer->counts_stores && state->systems[0].cloned > 1)
@@ -237,14 +247,14 @@ static bool end_round(void *context)
     return is_at_cut || state->instructions >= timer->runaway;
 }
 
-static void aim(Timer *timer, const FastForward *fast_forward, size_t epoch)
+static void choose_end(EpochTimer *timer, const FastForward *fast_forward, size_t epoch)
 {
     const EpochPlan *plan = fast_forward->plan;
     const Cut *cuts = &plan->cuts.items[epoch];
     uint64_t length = cuts[1].instructions - cuts[0].instructions;
     timer->cut_instructions = timer->target = cuts[1].instructions;
     timer->runaway = cuts[0].instructions + RUNAWAY_FACTOR * length + RUNAWAY_INSTRUCTIONS;
-    timer->milestone = fast_forward->progress->milestone;
+    timer->family_ends = fast_forward->progress->family_ends;
     if (epoch + 1 == epoch_count(plan)) {
         if (plan->status != STATUS_LIMIT)
             timer->target = NEVER;
@@ -252,38 +262,38 @@ static void aim(Timer *timer, const FastForward *fast_forward, size_t epoch)
     }
     timer->end = &fast_forward->checkpoints[epoch + 1];
     timer->holds = cuts[1].is_inside && !cuts[1].follows_nesting;
-    timer->awaits_milestone =
-        !cuts[1].is_inside && timer->end->progress.milestone.entries > timer->milestone.entries;
-    if (timer->awaits_milestone)
+    timer->awaits_family_end =
+        !cuts[1].is_inside && timer->end->progress.family_ends.entries > timer->family_ends.entries;
+    if (timer->awaits_family_end)
         timer->target = NEVER;
     timer->counts_stores = true;
     timer->stores = timer->end->progress.stores - fast_forward->progress->stores;
     timer->check_interval = divide_up(length, STORE_CHECKS);
 }
 
-static void start_cores(Timer *timer)
+static void start_cores(EpochTimer *timer)
 {
     for (uint32_t number = 0; number < timer->machine->chip.cores; number++) {
         Core *core = core_of(timer, number);
-        Lane *lane = &timer->lanes[number];
-        lane->is_free = has_work(core);
-        lane->quota = timer->holds ? timer->end->cores[number].instructions : NEVER;
-        if (counters_instructions(&core->counters) >= lane->quota)
+        CoreQuota *quota = &timer->quotas[number];
+        quota->is_free = has_work(core);
+        quota->limit = timer->holds ? timer->end->cores[number].instructions : NEVER;
+        if (counters_instructions(&core->counters) >= quota->limit)
             hold(timer, core);
     }
 }
 
-static void collect(Timer *timer, EpochResult *result)
+static void collect(EpochTimer *timer, EpochResult *result)
 {
     const Machine *machine = timer->machine;
     result->cycles = machine_timed_cycles(machine);
     for (uint32_t number = 0; number < machine->chip.cores; number++) {
-        const Lane *lane = &timer->lanes[number];
+        const CoreQuota *quota = &timer->quotas[number];
         EpochCore *core = &timer->cores[number];
         core->free_cycles =
-            lane->is_free ? result->cycles : min_u64(core->free_cycles, result->cycles);
-        if (lane->is_held)
-            core->slack_cycles = result->cycles - min_u64(lane->held_cycle, result->cycles);
+            quota->is_free ? result->cycles : min_u64(core->free_cycles, result->cycles);
+        if (quota->is_held)
+            core->slack_cycles = result->cycles - min_u64(quota->held_cycle, result->cycles);
     }
     release_all(timer, 0);
     uint64_t end_cycle = region_end_cycle(machine);
@@ -291,10 +301,11 @@ static void collect(Timer *timer, EpochResult *result)
         CoreCounters *counters = &timer->cores[number].counters;
         *counters = region_counters(machine, number, end_cycle);
         for (int cause = 0; cause < CAUSE_COUNT; cause++) {
-            counters->causes[CAUSE_MEMORY] -= timer->lanes[number].held_cycles[cause];
-            counters->causes[cause] += timer->lanes[number].held_cycles[cause];
+            counters->causes[CAUSE_MEMORY] -= timer->quotas[number].held_cycles[cause];
+            counters->causes[cause] += timer->quotas[number].held_cycles[cause];
         }
-        /* The same instructions may have started a few threads more or fewer. */
+        /* Count the threads that the functional run had started by the cut. The next epoch starts
+         * from there, and this one may have started a few more or fewer. */
         if (timer->holds && machine->state->array.timed) {
             uint64_t wanted = counters->threads + timer->end->cores[number].threads;
             counters->threads = wanted - min_u64(wanted, core_of(timer, number)->counters.threads);
@@ -311,9 +322,9 @@ bool fast_forward_time(FastForward *fast_forward, size_t epoch, CancelCallback c
     uint64_t start_microseconds = processor_microseconds(),
              start_instructions = state->instructions;
     uint64_t max_cycles = fast_forward->plan->options.max_cycles;
-    Timer timer = {
+    EpochTimer timer = {
         .machine = machine,
-        .lanes = allocate(machine->chip.cores, sizeof *timer.lanes),
+        .quotas = allocate(machine->chip.cores, sizeof *timer.quotas),
         .cores = allocate(machine->chip.cores, sizeof *timer.cores),
     };
     footprint_replay(fast_forward->progress->footprint, state->array.uncore);
@@ -323,14 +334,14 @@ bool fast_forward_time(FastForward *fast_forward, size_t epoch, CancelCallback c
         machine_reset_counters(machine);
     if (max_cycles)
         machine_set_limit(machine, machine_furthest_cycle(machine) + max_cycles);
-    aim(&timer, fast_forward, epoch);
+    choose_end(&timer, fast_forward, epoch);
     start_cores(&timer);
 
     RunHooks functional = machine->run_hooks;
     machine->run_hooks = (RunHooks){run_core, end_round, &timer};
     bool is_timed = fast_forward_run(fast_forward, cancel) || state->status != STATUS_RUNNING;
     machine->run_hooks = functional;
-    fast_forward->has_strayed = true;
+    fast_forward->has_left_functional_run = true;
     if (is_timed) {
         *result = (EpochResult){
             .number = epoch,
@@ -344,6 +355,6 @@ bool fast_forward_time(FastForward *fast_forward, size_t epoch, CancelCallback c
     } else {
         free(timer.cores);
     }
-    free(timer.lanes);
+    free(timer.quotas);
     return is_timed;
 }

@@ -5,19 +5,19 @@
 #include "parallel/epochs/fast_forward.h"
 #include "parallel/mpi/ranks.h"
 
-/* Adds the line of an epoch's result to LINES. False also when BRAKE stops it. */
+/* Adds the line of an epoch's result to LINES. False also when CANCEL stops it. */
 bool epoch_map(FastForward *fast_forward, size_t epoch, CancelCallback cancel, Text *lines,
                Error *error);
 
-/* Times all epochs on WORKERS processes, which inherit the scout's snapshots. When BRAKE stops it,
- * that is no error, and MERGE has the epochs that were finished. */
+/* Times all epochs on WORKERS processes, which inherit the snapshots of FAST_FORWARD. When CANCEL
+ * stops it, that is no error, and MERGE has the epochs that were finished. */
 bool epoch_run_workers(FastForward *fast_forward, uint32_t workers, CancelCallback cancel,
                        EpochMerge *merge, Error *error);
 
-/* ranks.c. The same with WORKERS on each rank. Rank 0 leads, with the scout that made the
- * split, or with NULL to send the others home. Those follow: they get the plan, and run the program
- * again to reach their epochs. SETUP gives the directories. BRAKE is asked, but only
- * an interrupt of the ranks stops the work. */
+/* ranks.c. The same with WORKERS on each rank. Rank 0 calls the first, with the functional run that
+ * made the split, or with NULL to let the others return. They call the second, get the plan, and
+ * run the program again to reach their epochs. SETUP gives the directories. CANCEL is called so
+ * that it can show progress, but only an interrupt of the ranks stops the work. */
 bool epoch_lead_ranks(Ranks *ranks, FastForward *fast_forward, const HostSetup *setup,
                       uint32_t workers, CancelCallback cancel, EpochMerge *merge, Error *error);
 bool epoch_follow_ranks(Ranks *ranks, const HostSetup *setup, uint32_t workers, Error *error);

@@ -21,14 +21,14 @@
 typedef struct {
     MPI_Request request;
     Text message;
-} Sending;
+} PendingSend;
 
 struct OpenMpi {
 #define DECLARE(name) __typeof__(MPI_##name) *(name);
     FUNCTIONS(DECLARE)
     MPI_Comm world;
     MPI_Datatype byte;
-    VECTOR(Sending) sendings;
+    VECTOR(PendingSend) sends;
 };
 
 static void *find(void *library, const char *name, bool *found)
@@ -63,9 +63,9 @@ OpenMpi *open_mpi_load(Error *error)
 
 void open_mpi_free(OpenMpi *mpi)
 {
-    for (size_t i = 0; i < mpi->sendings.count; i++)
-        text_free(&mpi->sendings.items[i].message);
-    VECTOR_FREE(&mpi->sendings);
+    for (size_t i = 0; i < mpi->sends.count; i++)
+        text_free(&mpi->sends.items[i].message);
+    VECTOR_FREE(&mpi->sends);
     free(mpi);
 }
 
@@ -81,24 +81,24 @@ void open_mpi_join(OpenMpi *mpi, uint32_t *rank, uint32_t *count)
 
 void open_mpi_leave(OpenMpi *mpi)
 {
-    for (size_t i = 0; i < mpi->sendings.count; i++)
-        mpi->Wait(&mpi->sendings.items[i].request, MPI_STATUS_IGNORE);
+    for (size_t i = 0; i < mpi->sends.count; i++)
+        mpi->Wait(&mpi->sends.items[i].request, MPI_STATUS_IGNORE);
     mpi->Finalize();
 }
 
 /* Only the oldest is asked: testing one that is not done makes MPI look at the whole network. */
 static Text take_sent_buffer(OpenMpi *mpi)
 {
-    Sending *sendings = mpi->sendings.items;
+    PendingSend *sends = mpi->sends.items;
     int done = 0;
-    if (mpi->sendings.count)
-        mpi->Test(&sendings->request, &done, MPI_STATUS_IGNORE);
+    if (mpi->sends.count)
+        mpi->Test(&sends->request, &done, MPI_STATUS_IGNORE);
     if (!done)
         return (Text){0};
-    Text buffer = sendings->message;
-    for (size_t i = 1; i < mpi->sendings.count; i++)
-        sendings[i - 1] = sendings[i];
-    mpi->sendings.count--;
+    Text buffer = sends->message;
+    for (size_t i = 1; i < mpi->sends.count; i++)
+        sends[i - 1] = sends[i];
+    mpi->sends.count--;
     text_truncate(&buffer, 0);
     return buffer;
 }
@@ -106,11 +106,11 @@ static Text take_sent_buffer(OpenMpi *mpi)
 void open_mpi_send(OpenMpi *mpi, uint32_t to, Text *message)
 {
     INVARIANT(message->length <= INT_MAX);
-    Sending sending = {.message = *message};
+    PendingSend send = {.message = *message};
     mpi->Isend(text_string(message), (int)message->length, mpi->byte, (int)to, 0, mpi->world,
-               &sending.request);
+               &send.request);
     *message = take_sent_buffer(mpi);
-    VECTOR_PUSH(&mpi->sendings, sending);
+    VECTOR_PUSH(&mpi->sends, send);
 }
 
 bool open_mpi_receive(OpenMpi *mpi, uint32_t *from, Text *message)

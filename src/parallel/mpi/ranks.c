@@ -63,7 +63,7 @@ Ranks *ranks_start(const volatile sig_atomic_t *interrupted,
 }
 
 /* Ranks that are done early sleep here, and not in MPI, which would poll. */
-static bool meet(Ranks *ranks)
+static bool wait_for_all(Ranks *ranks)
 {
     Error error;
     ranks_agree(ranks, true, 0, &error);
@@ -74,7 +74,7 @@ void ranks_finish(Ranks *ranks)
 {
     if (!ranks)
         return;
-    if (ranks->joined && !ranks->has_lost && meet(ranks))
+    if (ranks->joined && !ranks->has_lost && wait_for_all(ranks))
         open_mpi_leave(ranks->mpi);
     open_mpi_free(ranks->mpi);
     free(ranks);
@@ -131,8 +131,8 @@ bool ranks_give_up(Ranks *ranks, uint32_t rank, double seconds, Error *error)
     return true;
 }
 
-/* A sixteenth of the wait so far adds little to it. */
-static void doze(double waited_seconds)
+/* Sleeps for a sixteenth of the wait so far, so that oversleeping adds little to it. */
+static void sleep_briefly(double waited_seconds)
 {
     double seconds = LEAST_SLEEP_SECONDS + waited_seconds / 16;
     seconds = seconds < MOST_SLEEP_SECONDS ? seconds : MOST_SLEEP_SECONDS;
@@ -147,8 +147,8 @@ static void yield(Ranks *ranks, double now)
         ranks->yield_seconds = now + YIELD_PENALTY * seconds;
 }
 
-/* A probe that finds nothing fetches what has arrived, and only the next one sees that. */
-static bool look_twice(Ranks *ranks, uint32_t from, Text *message)
+/* An MPI probe that finds nothing also fetches what has arrived, which only the next one sees. */
+static bool probe_twice(Ranks *ranks, uint32_t from, Text *message)
 {
     for (int look = 0; look < 2; look++)
         if (open_mpi_receive(ranks->mpi, &from, message))
@@ -161,7 +161,7 @@ bool ranks_receive(Ranks *ranks, uint32_t from, Text *message, Error *error)
     if (ranks->has_lost)
         return error_set(error, "a rank has failed, so the job ends");
     double start_seconds = host_seconds();
-    while (!look_twice(ranks, from, message)) {
+    while (!probe_twice(ranks, from, message)) {
         double now = host_seconds(), waited_seconds = now - start_seconds;
         if (waited_seconds < POLL_SECONDS)
             continue;
@@ -170,13 +170,13 @@ bool ranks_receive(Ranks *ranks, uint32_t from, Text *message, Error *error)
         else if (ranks_give_up(ranks, from, start_seconds, error))
             return false;
         else
-            doze(waited_seconds);
+            sleep_briefly(waited_seconds);
     }
     return true;
 }
 
 /* Returns whether RANK is ready and has FINGERPRINT. */
-static bool hear_opinion(Ranks *ranks, uint32_t rank, uint64_t fingerprint, Error *error)
+static bool receive_vote(Ranks *ranks, uint32_t rank, uint64_t fingerprint, Error *error)
 {
     Text message = {0};
     bool agrees = ranks_receive(ranks, rank, &message, error);
@@ -192,12 +192,12 @@ static bool hear_opinion(Ranks *ranks, uint32_t rank, uint64_t fingerprint, Erro
     return agrees;
 }
 
-static bool lead_agreement(Ranks *ranks, bool ready, uint64_t fingerprint, Error *error)
+static bool collect_votes(Ranks *ranks, bool ready, uint64_t fingerprint, Error *error)
 {
     Error later;
     Text message = {0};
     for (uint32_t rank = 1; rank < ranks->count; rank++)
-        ready &= hear_opinion(ranks, rank, fingerprint, ready ? error : &later);
+        ready &= receive_vote(ranks, rank, fingerprint, ready ? error : &later);
     for (uint32_t rank = 1; rank < ranks->count; rank++) {
         bytes_put_number(&message, ready);
         ranks_send(ranks, rank, &message);
@@ -209,7 +209,7 @@ static bool lead_agreement(Ranks *ranks, bool ready, uint64_t fingerprint, Error
 bool ranks_agree(Ranks *ranks, bool ready, uint64_t fingerprint, Error *error)
 {
     if (ranks->self == 0)
-        return lead_agreement(ranks, ready, fingerprint, error);
+        return collect_votes(ranks, ready, fingerprint, error);
     Text message = {0};
     bytes_put_number(&message, ready);
     if (ready)

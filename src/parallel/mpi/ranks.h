@@ -1,4 +1,5 @@
-/* The processes of an MPI job, and messages between them.
+/* Running over MPI. This header has the processes (ranks) of a job and the messages between them;
+ * start here. task_farm.h hands out independent tasks to them.
  *
  * Open MPI is loaded when the ranks start, so weft neither links it nor needs it otherwise. A
  * process that no launcher started is a job of one rank. Use a Ranks from one host thread. */

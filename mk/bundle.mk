@@ -13,9 +13,10 @@ $(BUILD)/obj/bundle.o $(BUILD)/obj/runtime-bundle.o: tools/bundle.sh
 	@tools/bundle.sh $(BUILD) $(filter-out tools/%,$^) | $(CC) -c -x assembler -o $@ -
 
 # The programs need weft's compiler before there is a weft.
-COMPILER_SOURCES := $(wildcard src/sl/*.c)
+COMPILER_SOURCES := $(call sources,src/sl)
 $(BUILD)/bootstrap-cc: $(BUILD)/obj/runtime-bundle.o $(call objects,tools/bootstrap_cc.c \
-		$(COMPILER_SOURCES) $(patsubst %,src/base/%.c,base bundle error file suggestion text units))
+		$(COMPILER_SOURCES) $(patsubst %,src/base/%.c,base bundle encoding error file suggestion \
+		text units))
 	@echo "  LD  $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm -pthread
 

@@ -8,6 +8,7 @@
 #include "base/bundle.h"
 #include "base/file.h"
 #include "sl/compile.h"
+#include "sl/language.h"
 
 #define BUNDLE_PREFIX "programs/"
 #define BUNDLE_SUFFIX ".elf"
@@ -57,13 +58,14 @@ Program *program_open(const char *name, Error *error)
         explain_unknown(name, error);
         return NULL;
     }
-    Text bytes = {0};
-    bool loaded = string_ends_with(name, ".c")
-                      ? compile_cached(name, &bytes, error)
-                      : file_read(name, MAX_EXECUTABLE_BYTES, &bytes, error);
-    Program *program =
-        loaded ? program_from_bytes(text_string(&bytes), bytes.length, name, error) : NULL;
-    text_free(&bytes);
+    Compilation made = {0};
+    bool loaded = path_is_source(name)
+                      ? compile_cached(&name, 1, &made, error)
+                      : file_read(name, MAX_EXECUTABLE_BYTES, &made.executable, error);
+    Program *program = loaded ? program_from_bytes(text_string(&made.executable),
+                                                   made.executable.length, name, error)
+                              : NULL;
+    compilation_free(&made);
     return program;
 }
 
@@ -86,7 +88,7 @@ WorkloadEntry workload_entry(Program *program, const char *path, const char *con
                              size_t argument_count)
 {
     const char *base = path_base(path);
-    int length = (int)strlen(base) - (string_ends_with(base, ".c") ? 2 : 0);
+    int length = (int)(path_is_source(base) ? (size_t)(strrchr(base, '.') - base) : strlen(base));
     WorkloadEntry entry = {
         .name = string_format("%.*s", length, base),
         .program = program,

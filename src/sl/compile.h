@@ -1,15 +1,24 @@
-/* From a C or SL source file to an executable, through a cache. */
+/* From source files to an executable, through a cache. */
 #ifndef SL_COMPILE_H
 #define SL_COMPILE_H
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/vector.h"
 
-/* Adds the bytes of the ELF file that `weft cc SOURCE_PATH` would make to EXECUTABLE. A source that
- * uses OpenMP gets -fopenmp. The compiler's diagnostics become the error; warnings are dropped.
+/* Starts as {0}. */
+typedef struct {
+    Text executable;
+    Text warnings;         /* whole lines, fit to print; empty if it came from the cache */
+    VECTOR(char *) inputs; /* the sources, and the headers that are not the system's */
+} Compilation;
+
+/* Makes the ELF file that `weft cc PATHS...` would, with -fopenmp if a source uses OpenMP. After a
+ * failure the compiler's diagnostics are the error, and the compilation is still empty.
  *
  * The cache is $XDG_CACHE_HOME/weft or ~/.cache/weft. Several processes and threads may use it at
  * once, and one that cannot be used only costs time. */
-bool compile_cached(const char *source_path, Text *executable, Error *error);
+bool compile_cached(const char *const *paths, size_t count, Compilation *compilation, Error *error);
+void compilation_free(Compilation *compilation);
 
 #endif

@@ -6,16 +6,14 @@
 #include <sys/stat.h>
 
 #include "base/file.h"
-#include "sl/request.h"
-#include "sl/stages.h"
+#include "sl/driver/build.h"
+#include "sl/driver/request.h"
 
 typedef struct {
-    Request request;
-    Workspace workspace;
+    CompileRequest request;
+    Build build;
     Text *output;
     Error *error;
-    Words link_inputs;
-    bool may_have_sl;
 } Driver;
 
 static bool check_not_an_input(const Driver *driver, const char *path)
@@ -48,7 +46,7 @@ static const char *with_suffix(Driver *driver, const char *path, const char *suf
 {
     const char *dot = strrchr(path_base(path), '.');
     int length = (int)(dot ? (size_t)(dot - path) : strlen(path));
-    return workspace_string(&driver->workspace, "%.*s%s", length, path, suffix);
+    return workspace_string(&driver->build.workspace, "%.*s%s", length, path, suffix);
 }
 
 static const char *output_for(Driver *driver, const char *source)
@@ -60,111 +58,105 @@ static const char *output_for(Driver *driver, const char *source)
 }
 
 /* The runtime's headers do not outlive the workspace, so system headers are never listed. */
-static bool list_dependencies(Driver *driver, const char *source)
+static bool list_dependencies(Driver *driver, const BuildSource *source)
 {
-    const Request *request = &driver->request;
+    const CompileRequest *request = &driver->request;
     bool is_goal = request->goal == GOAL_DEPENDENCIES;
-    Words command = stage_command(&driver->workspace, &request->flags);
+    Words flags = build_flags(&driver->build, source);
+    Words command = stage_command(&driver->build.workspace, &flags);
+    VECTOR_FREE(&flags);
     words_add_all(&command, &request->dependency_flags);
     if (!is_goal && !request->names_dependency_target) {
         words_add(&command, "-MQ");
-        words_add(&command, output_for(driver, source));
+        words_add(&command, output_for(driver, source->path));
     }
     words_add(&command, "-MM");
-    if (string_ends_with(source, ".sl"))
-        words_add(&command, "-xc");
-    words_add(&command, stage_input_path(&driver->workspace, source));
+    words_add(&command, language_option(source->language));
+    words_add(&command, stage_input_path(&driver->build.workspace, source->readable_path));
     const char *path =
-        is_goal ? request->output : with_suffix(driver, output_for(driver, source), ".d");
+        is_goal ? request->output : with_suffix(driver, output_for(driver, source->path), ".d");
     Text rule = {0};
-    bool good = workspace_run(&driver->workspace, &command, &rule, driver->error) &&
+    bool good = workspace_run(&driver->build.workspace, &command, &rule, driver->error) &&
                 (request->names_dependency_file || deliver(driver, path, &rule, false));
     text_free(&rule);
     return good;
 }
 
-/* Compiles FILE, which is SOURCE or its translation. */
-static bool compile(Driver *driver, const char *source, const char *file)
+static bool produce(Driver *driver, const BuildSource *source, Text *contents)
 {
-    Goal goal = driver->request.goal;
-    const char *mode = goal == GOAL_C_TEXT     ? "-E"
-                       : goal == GOAL_CHECK    ? "-fsyntax-only"
-                       : goal == GOAL_ASSEMBLY ? "-S"
-                                               : "-c";
-    const char *result =
-        stage_compile(&driver->workspace, file, mode, &driver->request.flags, driver->error);
-    if (!result)
-        return false;
+    Build *build = &driver->build;
+    CompileGoal goal = driver->request.goal;
     if (goal == GOAL_EXECUTABLE)
-        words_add(&driver->link_inputs, result);
-    if (goal == GOAL_EXECUTABLE || goal == GOAL_CHECK)
-        return true;
+        return build_compile_for_link(build, source, driver->error);
+    if (goal == GOAL_CHECK)
+        return build_compile(build, source, "-fsyntax-only", driver->error) != NULL;
+    if (goal == GOAL_C_TEXT)
+        return build_translate(build, source, contents, driver->error) &&
+               deliver(driver, driver->request.output, contents, false);
+    const char *result =
+        build_compile(build, source, goal == GOAL_ASSEMBLY ? "-S" : "-c", driver->error);
+    return result && file_read(result, STAGE_LIMIT_BYTES, contents, driver->error) &&
+           deliver(driver, output_for(driver, source->path), contents, false);
+}
+
+static bool take_source(Driver *driver, const BuildSource *source)
+{
+    const CompileRequest *request = &driver->request;
     Text contents = {0};
-    const char *path = goal == GOAL_C_TEXT ? driver->request.output : output_for(driver, source);
-    bool good = file_read(result, STAGE_LIMIT_BYTES, &contents, driver->error) &&
-                deliver(driver, path, &contents, false);
+    bool good = request->goal == GOAL_DEPENDENCIES || produce(driver, source, &contents);
     text_free(&contents);
-    return good;
+    bool wants_rule = request->goal == GOAL_DEPENDENCIES || request->writes_dependencies;
+    return good && (!wants_rule || !language_is_preprocessed(source->language) ||
+                    list_dependencies(driver, source));
 }
 
-static bool translate_and_compile(Driver *driver, const char *source, Text *c_text)
+static bool survey_inputs(Driver *driver)
 {
-    Workspace *workspace = &driver->workspace;
-    size_t earlier_messages = workspace->messages.length;
-    SourceTraits traits;
-    if (!stage_translate(workspace, source, &driver->request.flags, c_text, &traits, driver->error))
-        return false;
-    if (driver->request.goal == GOAL_C_TEXT)
-        return deliver(driver, driver->request.output, c_text, false);
-    driver->may_have_sl |= traits.is_sl;
-    /* Plain C is compiled from its own text, since gcc's warnings heed macros and comments. */
-    if (!traits.is_sl && string_ends_with(source, ".c")) {
-        text_truncate(&workspace->messages, earlier_messages);
-        return compile(driver, source, source);
+    Build *build = &driver->build;
+    for (size_t i = 0; i < driver->request.inputs.count; i++) {
+        CompileInput input = driver->request.inputs.items[i];
+        if (input.kind == INPUT_SOURCE && !build_add_source(build, input.word, driver->error))
+            return false;
+        if (input.kind == INPUT_OBJECT)
+            build_examine_object(build, input.word);
+        /* A library may hold SL. */
+        if (input.kind == INPUT_LINKER_OPTION && strcmp(input.word, "-lm") != 0)
+            build->needs.runtime = true;
     }
-    const char *saved = stage_save(workspace, source, c_text, driver->error);
-    return saved && compile(driver, source, saved);
+    return build_survey(build, driver->error);
 }
 
-static bool take_source(Driver *driver, const char *source)
+static bool take_inputs(Driver *driver)
 {
-    if (driver->request.goal == GOAL_DEPENDENCIES)
-        return list_dependencies(driver, source);
-    Text c_text = {0};
-    bool good = translate_and_compile(driver, source, &c_text) &&
-                (!driver->request.writes_dependencies || list_dependencies(driver, source));
-    text_free(&c_text);
-    return good;
-}
-
-static bool take_input(Driver *driver, Input input)
-{
-    if (input.kind == INPUT_SOURCE)
-        return take_source(driver, input.word);
-    driver->may_have_sl |= input.kind != INPUT_LINKER_OPTION || strcmp(input.word, "-lm") != 0;
-    if (input.kind == INPUT_TRANSLATED)
-        return compile(driver, input.word, input.word);
-    words_add(&driver->link_inputs, input.kind == INPUT_OBJECT
-                                        ? stage_input_path(&driver->workspace, input.word)
-                                        : input.word);
+    Build *build = &driver->build;
+    const BuildSource *source = build->sources.items;
+    for (size_t i = 0; i < driver->request.inputs.count; i++) {
+        CompileInput input = driver->request.inputs.items[i];
+        if (input.kind == INPUT_OBJECT)
+            words_add(&build->link_inputs, stage_input_path(&build->workspace, input.word));
+        else if (input.kind == INPUT_LINKER_OPTION)
+            words_add(&build->link_inputs, input.word);
+        else if (!take_source(driver, source++))
+            return false;
+    }
     return true;
 }
 
 static bool carry_out(Driver *driver)
 {
-    const Request *request = &driver->request;
+    const CompileRequest *request = &driver->request;
+    Build *build = &driver->build;
     if (request->goal == GOAL_ANSWER) {
-        Words command = stage_command(&driver->workspace, &request->flags);
-        return workspace_run(&driver->workspace, &command, driver->output, driver->error);
+        Words command = stage_command(&build->workspace, &request->flags);
+        return workspace_run(&build->workspace, &command, driver->output, driver->error);
     }
-    for (size_t i = 0; i < request->inputs.count; i++)
-        if (!take_input(driver, request->inputs.items[i]))
-            return false;
+    words_add_all(&build->flags, &request->flags);
+    if (!survey_inputs(driver) || !take_inputs(driver))
+        return false;
     if (request->goal != GOAL_EXECUTABLE)
         return true;
     Text executable = {0};
-    bool good = stage_link(&driver->workspace, &driver->link_inputs, &request->flags,
-                           driver->may_have_sl, &executable, driver->error) &&
+    bool good = build_link(build, &executable, driver->error) &&
                 deliver(driver, request->output ? request->output : "a.out", &executable, true);
     text_free(&executable);
     return good;
@@ -175,12 +167,11 @@ bool driver_run(size_t count, const char *const *words, Text *output, Text *mess
     Driver driver = {.output = output, .error = error};
     bool good = request_read(&driver.request, count, words, error);
     if (good) {
-        good = workspace_open(&driver.workspace, error) && carry_out(&driver);
-        text_add_printable(messages, text_string(&driver.workspace.messages),
-                           driver.workspace.messages.length);
-        workspace_close(&driver.workspace);
+        good = build_open(&driver.build, error) && carry_out(&driver);
+        text_add_printable(messages, text_string(&driver.build.workspace.messages),
+                           driver.build.workspace.messages.length);
+        build_close(&driver.build);
     }
-    VECTOR_FREE(&driver.link_inputs);
     request_free(&driver.request);
     return good;
 }

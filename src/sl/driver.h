@@ -1,4 +1,4 @@
-/* A compiler command like gcc's, for SL and plain C. docs/sl.md lists its options. */
+/* A compiler command like gcc's, for SL, C, C++ and assembly. docs/sl.md lists its options. */
 #ifndef SL_DRIVER_H
 #define SL_DRIVER_H
 

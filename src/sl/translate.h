@@ -4,6 +4,9 @@
 
 #include "base/text.h"
 
+/* Every SL file refers to this function of the runtime, also once it is translated or compiled. */
+#define SL_START_UP_SYMBOL "__sl_start_up"
+
 typedef struct {
     bool is_sl; /* it uses SL's constructs or includes an svp header */
     bool uses_openmp;

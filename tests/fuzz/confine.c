@@ -49,8 +49,9 @@ Host *__wrap_host_create(const HostSetup *setup, Error *error)
     return __real_host_create(setup, error);
 }
 
-bool __wrap_compile_cached(const char *source_path, Text *executable, Error *error)
+bool __wrap_compile_cached(const char *const *paths, size_t count, Compilation *compilation,
+                           Error *error)
 {
-    (void)executable;
-    return error_set(error, "a fuzz target does not compile %s", source_path);
+    (void)count, (void)compilation;
+    return error_set(error, "a fuzz target does not compile %s", paths[0]);
 }

@@ -4,7 +4,7 @@
 
 #include "base/file.h"
 #include "sl/compile.h"
-#include "sl/store.h"
+#include "sl/driver/cache.h"
 #include "tests/support/test.h"
 
 static void use_cache(const char *name)
@@ -12,17 +12,17 @@ static void use_cache(const char *name)
     setenv("XDG_CACHE_HOME", test_path(name), 1);
 }
 
-static StoreKey key_of(const char *string)
+static CompileKey key_of(const char *string)
 {
-    StoreKey key = {0};
-    store_key_add_string(&key, string);
+    CompileKey key = {0};
+    compile_key_add_string(&key, string);
     return key;
 }
 
 static bool store_has(const char *name, const char *expected)
 {
     Text contents = {0};
-    bool found = store_get(key_of(name), &contents);
+    bool found = compile_cache_get(key_of(name), &contents);
     assert_string_equal(text_string(&contents), found ? expected : "");
     text_free(&contents);
     return found;
@@ -30,9 +30,9 @@ static bool store_has(const char *name, const char *expected)
 
 TEST(keys_tell_apart_where_strings_end)
 {
-    StoreKey a = key_of("ab"), b = key_of("a");
-    store_key_add_string(&a, "c");
-    store_key_add_string(&b, "bc");
+    CompileKey a = key_of("ab"), b = key_of("a");
+    compile_key_add_string(&a, "c");
+    compile_key_add_string(&b, "bc");
     assert_memory_not_equal(&a, &b, sizeof a);
 }
 
@@ -41,7 +41,7 @@ TEST(a_damaged_entry_is_missing)
     use_cache("damaged");
     const char *const damages[] = {"truncate -s -1", "truncate -s 0", "sed -i s/bytes/bites/"};
     for (size_t i = 0; i < COUNT_OF(damages); i++) {
-        store_put(key_of("entry"), "some bytes", 10);
+        compile_cache_put(key_of("entry"), "some bytes", 10);
         assert_true(store_has("entry", "some bytes"));
         assert_status(test_shell("%s \"$TMP\"/damaged/weft/*", damages[i]), 0);
         assert_false(store_has("entry", ""));
@@ -51,13 +51,13 @@ TEST(a_damaged_entry_is_missing)
 TEST(the_entries_used_longest_ago_make_room)
 {
     use_cache("full");
-    store_put(key_of("used"), "1", 1);
-    store_put(key_of("unused"), "2", 1);
+    compile_cache_put(key_of("used"), "1", 1);
+    compile_cache_put(key_of("unused"), "2", 1);
     assert_status(test_shell("cd \"$TMP/full/weft\" && touch notes && touch -d '3 days ago' * && "
                              "truncate -s 128M large.compiled && touch -d '2 days ago' large.*"),
                   0);
     assert_true(store_has("used", "1"));
-    store_put(key_of("new"), "3", 1);
+    compile_cache_put(key_of("new"), "3", 1);
     assert_true(store_has("used", "1") && store_has("new", "3"));
     assert_false(store_has("unused", ""));
     assert_string_equal(test_shell("cd \"$TMP/full/weft\" && ls large* notes").out, "notes\n");
@@ -66,12 +66,12 @@ TEST(the_entries_used_longest_ago_make_room)
 /* Compiles SOURCE and returns its exit status under qemu. */
 static int compile_and_run(const char *source)
 {
-    Text executable = {0};
+    Compilation made = {0};
     Error error;
-    if (!compile_cached(source, &executable, &error) ||
-        !file_write(test_path("program"), executable.data, executable.length, &error))
+    if (!compile_cached(&source, 1, &made, &error) ||
+        !file_write(test_path("program"), made.executable.data, made.executable.length, &error))
         fail_msg("%s", error.message);
-    text_free(&executable);
+    compilation_free(&made);
     return test_shell("chmod +x \"$TMP/program\" && qemu-riscv64 \"$TMP/program\"").status;
 }
 
@@ -105,23 +105,23 @@ TEST(a_missing_home_is_not_created)
 {
     unsetenv("XDG_CACHE_HOME");
     setenv("HOME", test_path("nobody"), 1);
-    store_put(key_of("entry"), "1", 1);
+    compile_cache_put(key_of("entry"), "1", 1);
     assert_status(test_shell("test -e \"$HOME\""), 1);
     unsetenv("HOME");
-    store_put(key_of("entry"), "1", 1);
+    compile_cache_put(key_of("entry"), "1", 1);
     assert_false(store_has("entry", ""));
     setenv("HOME", test_path("."), 1);
-    store_put(key_of("entry"), "1", 1);
+    compile_cache_put(key_of("entry"), "1", 1);
     assert_status(test_shell("ls \"$TMP\"/.cache/weft/*.compiled"), 0);
 }
 
 static void check_refused(const char *path, const char *part)
 {
-    Text executable = {0};
+    Compilation made = {0};
     Error error;
-    assert_false(compile_cached(path, &executable, &error));
+    assert_false(compile_cached(&path, 1, &made, &error));
     assert_contains(error.message, part);
-    assert_int_equal(executable.length, 0);
+    assert_int_equal(made.executable.length, 0);
     assert_null(strchr(error.message, '\033'));
 }
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sl/problem.h"
+#include "sl/driver/problem.h"
 #include "tests/support/test.h"
 
 /* Line 1 of each program below is this. */
@@ -53,8 +53,7 @@ TEST(creates_and_syncs_come_in_pairs)
                    {IN_MAIN("sl_detach();"), 3, "sl_detach", "without an sl_create"},
                    {IN_MAIN(NONE "\n{ sl_sync(); }"), 4, "sl_sync", "in the same block"},
                    {IN_MAIN(NONE "sl_sync();\nsl_sync();"), 4, "sl_sync", "without an sl_create"},
-                   {IN_MAIN(NONE "\n" NONE "sl_sync(); sl_sync();"), 4, "sl_create",
-                    "before the sl_sync of the one on line 3"});
+                   {IN_MAIN(NONE "\n" NONE "sl_sync();"), 3, "sl_create", "without an sl_sync"});
 }
 
 TEST(a_create_is_a_statement)
@@ -120,6 +119,11 @@ TEST(arguments_match_parameters)
         {IN_MAIN("sl_proccall(pair, sl_glarg(, a, 1));"), 3, "sl_glarg", "needs a type"},
         {IN_MAIN("sl_proccall(pair, sl_glarg(int, 1));"), 3, "1", "needs a name"},
         {IN_MAIN("sl_proccall(pair, sl_glarg(int, a, 1, 2));"), 3, "2", "too many arguments"},
+        {IN_MAIN("sl_proccall(none, sl_xarg(1));"), 3, "none", "without sl__extra"},
+        {"sl_decl(x, sl__extra);" IN_MAIN("sl_proccall(x);"), 3, "x", "needs an sl_xarg"},
+        {IN_MAIN("sl_proccall(none, sl_xarg(1), sl_xarg(2));"), 3, "sl_xarg", "one sl_xarg"},
+        {IN_THREAD("sl_extra_parameter(x);"), 3, "sl_extra_parameter", "needs sl__extra"},
+        {IN_MAIN("sl_funcall(, int);"), 3, "sl_funcall", "needs a function"},
         {IN_MAIN("sl_glarg(int, a, 1);"), 3, "sl_glarg", "belongs after the thread function"},
         {"sl_decl(none, void, sl_glparm(int, x));", 2, "none", "other parameters on line 1"});
 }

@@ -42,6 +42,11 @@ TEST(break_spawn_detach_exclusion_and_recursion)
     check_everywhere("control");
 }
 
+TEST(the_looser_forms_of_slc)
+{
+    check_everywhere("loose");
+}
+
 TEST(the_c_library_is_safe_in_microthreads)
 {
     enum { THREADS = 96 };
@@ -82,6 +87,7 @@ TEST(svp_abort_ends_the_program_after_its_output)
 SUITE(sl_language, cmocka_unit_test(indices_places_and_windows),
       cmocka_unit_test(globals_and_shared_channels),
       cmocka_unit_test(break_spawn_detach_exclusion_and_recursion),
+      cmocka_unit_test(the_looser_forms_of_slc),
       cmocka_unit_test(the_c_library_is_safe_in_microthreads),
       cmocka_unit_test(families_mix_with_posix_threads),
       cmocka_unit_test(the_svp_headers_and_t_main),

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "sl/lexer.h"
 #include "sl/translate.h"
+#include "sl/translator/lexer.h"
 #include "tests/support/test.h"
 
 static const char program[] =
@@ -38,6 +38,10 @@ TEST(sl_is_told_from_plain_c)
     assert_true(survey("sl_create(,,,,,,, f);").is_sl);
     assert_false(survey("list = sl_create(4); int sl_index, sl_sync, sl_break;").is_sl);
     assert_false(survey("puts(\"\\\" sl_def(f)\"); /* sl_enddef */ '\"'; // sl_sync()").is_sl);
+    assert_true(survey("int longs[[]]_total;").is_sl);
+    assert_false(survey("[[]] int x; puts(\"a[[]]b\", R\"x(\" sl_enddef )\")x\");").is_sl);
+    assert_true(survey("1'000 + 0x1.a'bp0 + u8'\"'; sl_enddef").is_sl);
+    assert_false(survey("#embed \".\" \\\nsl_enddef\n\\U000000e9sl_enddef").is_sl);
     assert_false(survey("my_sl_def(x); sl_define(y); 1sl_enddef").is_sl);
 }
 
@@ -71,7 +75,7 @@ TEST(every_word_keeps_its_line)
     tokens_read(&list, c_text.data, c_text.length);
     size_t seen = 0, written = 0;
     for (uint32_t at = 0; at < list.tokens.count; at++) {
-        const Token *token = token_at(&list, at);
+        const SourceToken *token = token_at(&list, at);
         if (string_starts_with(c_text.data + token->span.offset, "line")) {
             assert_int_equal(token->line, strtol(c_text.data + token->span.offset + 4, NULL, 10));
             assert_false(token->in_system_header);
@@ -92,7 +96,7 @@ static Text mutate(const TokenList *list, Random *random)
     uint32_t count = (uint32_t)list->tokens.count;
     for (uint32_t at = 0; at < count && random_below(random, 20 * count); at++) {
         uint32_t chance = random_below(random, count);
-        Span span = token_at(list, chance == 0 ? random_below(random, count) : at)->span;
+        TextSpan span = token_at(list, chance == 0 ? random_below(random, count) : at)->span;
         if (chance != 1)
             text_printf(&mutant, "%.*s ", (int)span.length, program + span.offset);
     }

@@ -65,17 +65,17 @@ int machine_fixture_keep_output(void *text, int stream, const void *bytes, size_
 static Program *open_program(const char *name, Error *error)
 {
     static char *source;
-    static Text executable;
+    static Compilation made;
     if (!string_ends_with(name, ".c"))
         return program_open(name, error);
     if (!source || strcmp(source, name) != 0) {
-        text_free(&executable);
-        if (!compile_cached(name, &executable, error))
+        compilation_free(&made);
+        if (!compile_cached(&name, 1, &made, error))
             give_up(error);
         free(source);
         source = string_copy(name);
     }
-    return program_from_bytes(executable.data, executable.length, name, error);
+    return program_from_bytes(made.executable.data, made.executable.length, name, error);
 }
 
 MachineFixture *machine_fixture_start(MachineFixtureSetup setup)

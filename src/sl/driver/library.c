@@ -1,12 +1,12 @@
 /* A part of the library is compiled and linked only once the linker has missed one of its names, as
  * the member of an archive would be. */
-#include "sl/library.h"
+#include "sl/driver/library.h"
 
 #include <string.h>
 
 #include "base/bundle.h"
 #include "base/file.h"
-#include "sl/stages.h"
+#include "sl/driver/stages.h"
 
 /* How the names of each part begin, after the mark with which the linker quotes them. */
 static const struct {

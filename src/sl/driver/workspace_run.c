@@ -8,20 +8,21 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "sl/lexer.h"
-#include "sl/workspace.h"
+#include "sl/driver/workspace.h"
+#include "sl/translator/lexer.h"
 
 #define COMPILER "riscv64-linux-gnu-gcc"
+#define CXX_COMPILER "riscv64-linux-gnu-g++"
 #define INSTALL_COMMAND "sudo apt-get install gcc-riscv64-linux-gnu libc6-dev-riscv64-cross"
 
 enum { SIGNAL_CHECK_MS = 50 };
 
-static char *search_path(void)
+static char *search_path(const char *program)
 {
     const char *search = getenv("PATH");
     for (const char *entry = search ? search : "/usr/bin:/bin"; *entry;) {
         size_t length = strcspn(entry, ":");
-        char *path = string_format("%.*s/" COMPILER, (int)length, entry);
+        char *path = string_format("%.*s/%s", (int)length, entry, program);
         struct stat status;
         if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0)
             return path;
@@ -33,10 +34,26 @@ static char *search_path(void)
 
 bool workspace_find_compiler(Workspace *workspace, Error *error)
 {
-    workspace->compiler = search_path();
+    workspace->compiler = search_path(COMPILER);
     return workspace->compiler ||
            error_set(error, "the cross compiler " COMPILER " is not installed. On Debian or "
                             "Ubuntu:\n    " INSTALL_COMMAND);
+}
+
+bool workspace_has_cxx(void)
+{
+    char *path = search_path(CXX_COMPILER);
+    bool found = path != NULL;
+    free(path);
+    return found;
+}
+
+bool workspace_require_cxx(Error *error)
+{
+    return workspace_has_cxx() ||
+           error_set(error,
+                     "C++ needs the cross compiler " CXX_COMPILER ", which is not installed. "
+                     "On Debian or Ubuntu:\n    sudo apt-get install g++-riscv64-linux-gnu");
 }
 
 static bool is_interrupted(const Workspace *workspace)
@@ -135,27 +152,59 @@ static bool run(const Workspace *workspace, const Words *arguments, Text texts[2
     return good;
 }
 
-static void add_without(Text *to, const Text *from, const char *unwanted)
+static void replace_all(Text *text, const char *old, const char *new)
 {
-    const char *rest = text_string(from), *end = rest + from->length, *found = NULL;
-    size_t length = strlen(unwanted);
-    for (; (found = memmem(rest, (size_t)(end - rest), unwanted, length)); rest = found + length)
-        text_add_bytes(to, rest, (size_t)(found - rest));
-    text_add_bytes(to, rest, (size_t)(end - rest));
+    Text replaced = {0};
+    const char *rest = text_string(text), *end = rest + text->length, *found = NULL;
+    for (; (found = memmem(rest, (size_t)(end - rest), old, strlen(old)));
+         rest = found + strlen(old)) {
+        text_add_bytes(&replaced, rest, (size_t)(found - rest));
+        text_add(&replaced, new);
+    }
+    text_add_bytes(&replaced, rest, (size_t)(end - rest));
+    text_free(text);
+    *text = replaced;
 }
 
-/* The compiler's package only recommends the C library's, so one can be there without the other. */
-static bool lacks_c_library(Workspace *workspace)
+/* Moves the compiler's OUTPUT to the end of TO, without the paths that mean nothing to the user. */
+static void pass_on(const Workspace *workspace, Text *output, Text *to)
+{
+    for (size_t i = 0; i < workspace->aliases.count; i++)
+        replace_all(output, workspace->aliases.items[i].copy, workspace->aliases.items[i].original);
+    replace_all(output, workspace->directory, "");
+    text_add_bytes(to, text_string(output), output->length);
+    text_free(output);
+}
+
+/* What the compiler prints for one option such as -dumpversion. The caller frees it. */
+static char *ask(const Workspace *workspace, const char *option)
 {
     Words arguments = {0};
     Text texts[2] = {{0}, {0}};
     Error ignored;
-    words_add(&arguments, "-print-file-name=libc.a");
-    bool lacks = run(workspace, &arguments, texts, &ignored) &&
-                 strcmp(text_string(&texts[0]), "libc.a\n") == 0;
-    text_free(&texts[0]);
+    words_add(&arguments, option);
+    run(workspace, &arguments, texts, &ignored);
     text_free(&texts[1]);
     VECTOR_FREE(&arguments);
+    return text_take(&texts[0]);
+}
+
+unsigned workspace_compiler_version(Workspace *workspace)
+{
+    if (!workspace->compiler_version) {
+        char *answer = ask(workspace, "-dumpversion");
+        workspace->compiler_version = (unsigned)strtoul(answer, NULL, 10);
+        free(answer);
+    }
+    return workspace->compiler_version;
+}
+
+/* The compiler's package only recommends the C library's, so one can be there without the other. */
+static bool lacks_c_library(const Workspace *workspace)
+{
+    char *answer = ask(workspace, "-print-file-name=libc.a");
+    bool lacks = strcmp(answer, "libc.a\n") == 0;
+    free(answer);
     return lacks;
 }
 
@@ -164,10 +213,8 @@ bool workspace_run(Workspace *workspace, Words *arguments, Text *output, Error *
     Text texts[2] = {{0}, {0}};
     bool good = run(workspace, arguments, texts, error);
     VECTOR_FREE(arguments);
-    add_without(output ? output : &workspace->messages, &texts[0], workspace->directory);
-    add_without(&workspace->messages, &texts[1], workspace->directory);
-    text_free(&texts[0]);
-    text_free(&texts[1]);
+    pass_on(workspace, &texts[0], output ? output : &workspace->messages);
+    pass_on(workspace, &texts[1], &workspace->messages);
     if (!good && lacks_c_library(workspace))
         error_format(error, "the cross compiler's C library is not installed. On Debian or "
                             "Ubuntu:\n    " INSTALL_COMMAND);

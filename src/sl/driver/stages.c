@@ -1,15 +1,13 @@
 /* The cross compiler's command lines. */
-#include "sl/stages.h"
+#include "sl/driver/stages.h"
 
-#include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/bundle.h"
 #include "base/file.h"
-#include "sl/library.h"
-#include "sl/problem.h"
+#include "sl/driver/library.h"
 
 /* The Microgrid has no fused multiply-add. The last three undo hardening that some distributions
  * turn on, so that a program executes the same instructions on all of them. */
@@ -22,6 +20,10 @@ static const char *const default_flags[] = {
     "-fno-stack-protector",
     "-U_FORTIFY_SOURCE",
 };
+
+/* Some distributions' compilers default to a later profile of RISC-V. */
+static const char default_architecture[] = "-march=rv64gc", default_abi[] = "-mabi=lp64d";
+
 static const char *const link_flags[] = {"-static", "-no-pie", "-Wl,--gc-sections", "-lm"};
 
 const char *stage_input_path(Workspace *workspace, const char *path)
@@ -39,18 +41,27 @@ Words stage_command(Workspace *workspace, const Words *flags)
     Words command = {0};
     for (size_t i = 0; i < COUNT_OF(default_flags); i++)
         words_add(&command, default_flags[i]);
+    if (!words_have_prefix(flags, "-march=") && !words_have_prefix(flags, "-mcpu="))
+        words_add(&command, default_architecture);
+    if (!words_have_prefix(flags, "-mabi="))
+        words_add(&command, default_abi);
     words_add(&command, workspace_string(workspace, "-ffile-prefix-map=%s=", workspace->directory));
+    for (size_t i = 0; i < workspace->aliases.count; i++) {
+        PathAlias alias = workspace->aliases.items[i];
+        words_add(&command, workspace_string(workspace, "-ffile-prefix-map=%s=%s", alias.copy,
+                                             alias.original));
+    }
     words_add_all(&command, flags);
     words_add(&command, "-isystem");
     words_add(&command, runtime_path(workspace, ""));
     return command;
 }
 
-static bool preprocess(Workspace *workspace, const char *path, const Words *flags, bool as_sl,
-                       Text *text, Error *error)
+bool stage_preprocess(Workspace *workspace, const char *path, SourceLanguage language,
+                      const Words *flags, bool as_sl, Text *text, Error *error)
 {
     Words command = {0};
-    if (as_sl) {
+    if (as_sl && language == LANGUAGE_C) {
         words_add(&command, "-include");
         words_add(&command, runtime_path(workspace, "/svp/prelude.h"));
         words_add(&command, "-isystem");
@@ -60,43 +71,9 @@ static bool preprocess(Workspace *workspace, const char *path, const Words *flag
     words_add_all(&command, &common);
     VECTOR_FREE(&common);
     words_add(&command, "-E");
-    words_add(&command, "-xc");
+    words_add(&command, language_option(language));
     words_add(&command, stage_input_path(workspace, path));
     return workspace_run(workspace, &command, text, error);
-}
-
-/* A source is read more than once, which a pipe would not survive. */
-static bool check_source(const char *path, Error *error)
-{
-    struct stat status;
-    if (stat(path, &status) != 0 || access(path, R_OK) != 0)
-        return error_set(error, "cannot read %s: %s", path, strerror(errno));
-    return S_ISREG(status.st_mode) ||
-           error_set(error, "cannot compile %s: it is not a regular file", path);
-}
-
-bool stage_translate(Workspace *workspace, const char *path, const Words *flags, Text *c_text,
-                     SourceTraits *traits, Error *error)
-{
-    size_t earlier_messages = workspace->messages.length;
-    if (!check_source(path, error) || !preprocess(workspace, path, flags, false, c_text, error))
-        return false;
-    *traits = sl_survey(text_string(c_text), c_text->length);
-    if (!traits->is_sl)
-        return true;
-
-    /* Only the preprocessed text can tell that a file is SL, and SL has its own <time.h>. */
-    Text source = {0};
-    SlProblem problem;
-    text_truncate(&workspace->messages, earlier_messages);
-    text_truncate(c_text, 0);
-    bool good = preprocess(workspace, path, flags, true, &source, error);
-    if (good && !sl_translate(text_string(&source), source.length, c_text, &problem)) {
-        problem_describe(&problem, &workspace->messages);
-        good = error_set(error, "compiling failed");
-    }
-    text_free(&source);
-    return good;
 }
 
 /* A new path in the workspace. It shows the source's name, since the linker's messages quote it. */
@@ -118,46 +95,45 @@ const char *stage_save(Workspace *workspace, const char *path, const Text *c_tex
     return file_write(saved, text_string(c_text), c_text->length, error) ? saved : NULL;
 }
 
-const char *stage_compile(Workspace *workspace, const char *input, const char *mode,
-                          const Words *flags, Error *error)
+const char *stage_compile(Workspace *workspace, const char *input, SourceLanguage language,
+                          const char *mode, const Words *flags, Error *error)
 {
     const char *output = scratch_path(workspace, input, ".o");
     Words command = stage_command(workspace, flags);
     words_add(&command, mode);
+    words_add(&command, language_option(language));
     words_add(&command, stage_input_path(workspace, input));
     words_add(&command, "-o");
     words_add(&command, output);
-    if (workspace_run(workspace, &command, NULL, error))
-        return output;
-    problem_add_notes(&workspace->messages);
-    return NULL;
+    return workspace_run(workspace, &command, NULL, error) ? output : NULL;
 }
 
-StoreKey stage_key(Workspace *workspace)
+CompileKey stage_key(Workspace *workspace)
 {
-    StoreKey key = {0};
-    store_key_add_string(&key, WEFT_VERSION);
+    CompileKey key = {0};
+    compile_key_add_string(&key, WEFT_VERSION);
     for (size_t i = 0; i < COUNT_OF(default_flags); i++)
-        store_key_add_string(&key, default_flags[i]);
+        compile_key_add_string(&key, default_flags[i]);
+    compile_key_add_string(&key, default_architecture);
     for (size_t i = 0; i < COUNT_OF(link_flags); i++)
-        store_key_add_string(&key, link_flags[i]);
+        compile_key_add_string(&key, link_flags[i]);
     for (const BundledFile *file = NULL; (file = bundle_next(file, "isa/runtime/", ""));)
-        store_key_add(&key, file->data, file->size_bytes);
+        compile_key_add(&key, file->data, file->size_bytes);
     struct stat status = {0};
     stat(workspace->compiler, &status);
-    store_key_add_string(&key, workspace->compiler);
-    store_key_add(&key, &status.st_size, sizeof status.st_size);
-    store_key_add(&key, &status.st_mtime, sizeof status.st_mtime);
+    compile_key_add_string(&key, workspace->compiler);
+    compile_key_add(&key, &status.st_size, sizeof status.st_size);
+    compile_key_add(&key, &status.st_mtime, sizeof status.st_mtime);
     return key;
 }
 
 const char *stage_runtime_object(Workspace *workspace, const char *name, Error *error)
 {
-    StoreKey key = stage_key(workspace);
-    store_key_add_string(&key, name);
+    CompileKey key = stage_key(workspace);
+    compile_key_add_string(&key, name);
     Text object = {0};
     const char *path = NULL;
-    if (store_get(key, &object)) {
+    if (compile_cache_get(key, &object)) {
         path = scratch_path(workspace, "runtime", ".o");
         if (!file_write(path, object.data, object.length, error))
             path = NULL;
@@ -166,10 +142,11 @@ const char *stage_runtime_object(Workspace *workspace, const char *name, Error *
         words_add(&flags, "-g0");
         words_add(&flags, "-ffunction-sections");
         words_add(&flags, "-DWEFT_VERSION=\"" WEFT_VERSION "\"");
-        path = stage_compile(workspace, runtime_path(workspace, name), "-c", &flags, error);
+        path = stage_compile(workspace, runtime_path(workspace, name), LANGUAGE_C, "-c", &flags,
+                             error);
         VECTOR_FREE(&flags);
         if (path && file_read(path, STAGE_LIMIT_BYTES, &object, error))
-            store_put(key, object.data, object.length);
+            compile_cache_put(key, object.data, object.length);
     }
     text_free(&object);
     return path;
@@ -198,28 +175,39 @@ static void drop_openmp_warnings(Text *messages)
 }
 
 /* The linker tells of these mistakes in terms of the C library's own files. */
-static void explain_link(const Text *messages, Error *error)
+static void explain_link(const Text *messages, LinkNeeds needs, Error *error)
 {
     const char *said = text_string(messages);
     if (strstr(said, "undefined reference to `main'"))
-        error_format(error, "the program has no function called main");
+        error_format(error, needs.has_local_start
+                                ? "the linker cannot see _start: add the line `.globl _start`"
+                                : "the program has no function called main");
     else if (strstr(said, "relocation truncated to fit: R_RISCV_PCREL_HI20"))
         error_format(error, "the program's global variables must fit in 2GiB; take larger arrays "
                             "from malloc");
 }
 
 static bool link_once(Workspace *workspace, const Words *inputs, const Words *flags,
-                      bool with_runtime, Text *executable, Error *error)
+                      LinkNeeds needs, Text *executable, Error *error)
 {
     const char *runtime =
-        with_runtime ? stage_runtime_object(workspace, "/runtime.c", error) : NULL;
-    if (with_runtime && !runtime)
+        needs.runtime ? stage_runtime_object(workspace, "/runtime.c", error) : NULL;
+    if (needs.runtime && !runtime)
         return false;
     const char *output = scratch_path(workspace, "program", ".elf");
     Words command = stage_command(workspace, flags);
     words_add_all(&command, inputs);
     if (runtime)
         words_add(&command, runtime);
+    if (needs.cxx_library)
+        words_add(&command, "-lstdc++");
+    if (needs.own_start && !words_have_prefix(flags, "-nostdlib") &&
+        !words_have_prefix(flags, "-nostartfiles")) {
+        words_add(&command, "-nostartfiles");
+        /* The linker would shorten addresses to offsets from gp, which only the C library's
+         * _start sets. */
+        words_add(&command, "-Wl,--no-relax");
+    }
     for (size_t i = 0; i < COUNT_OF(link_flags); i++)
         words_add(&command, link_flags[i]);
     words_add(&command, "-o");
@@ -227,15 +215,15 @@ static bool link_once(Workspace *workspace, const Words *inputs, const Words *fl
     bool linked = workspace_run(workspace, &command, NULL, error);
     drop_openmp_warnings(&workspace->messages);
     if (!linked)
-        explain_link(&workspace->messages, error);
+        explain_link(&workspace->messages, needs, error);
     return linked && file_read(output, STAGE_LIMIT_BYTES, executable, error);
 }
 
-bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, bool with_runtime,
+bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, LinkNeeds needs,
                 Text *executable, Error *error)
 {
     size_t earlier_messages = workspace->messages.length;
-    if (link_once(workspace, inputs, flags, with_runtime, executable, error))
+    if (link_once(workspace, inputs, flags, needs, executable, error))
         return true;
     char *complaints = string_copy(text_string(&workspace->messages) + earlier_messages);
     Words more = {0};
@@ -244,7 +232,8 @@ bool stage_link(Workspace *workspace, const Words *inputs, const Words *flags, b
         library_add_missing(workspace, complaints, &more, error) && more.count > inputs->count;
     if (good) {
         text_truncate(&workspace->messages, earlier_messages);
-        good = link_once(workspace, &more, flags, true, executable, error);
+        needs.runtime = true;
+        good = link_once(workspace, &more, flags, needs, executable, error);
     }
     VECTOR_FREE(&more);
     free(complaints);

@@ -1,5 +1,5 @@
 /* The constructs of a parent: creating a family, giving it arguments, and waiting for it. */
-#include "sl/creation.h"
+#include "sl/translator/creation.h"
 
 static void emit_control(Translator *t, uint32_t function, const char *result, const char *family)
 {
@@ -9,7 +9,7 @@ static void emit_control(Translator *t, uint32_t function, const char *result, c
                                             .orders_memory = function == WEFT_SYNC});
 }
 
-static Argument *find_argument(Translator *t, uint32_t name)
+static SlArgument *find_argument(Translator *t, uint32_t name)
 {
     for (size_t i = t->arguments.count; i--;)
         if (tokens_equal(&t->list, t->arguments.items[i].channel.name, name))
@@ -21,23 +21,23 @@ static bool declare_arguments(Translator *t, const Creation *creation, bool may_
 {
     uint32_t block = enclosing_block(t, creation->keyword);
     for (size_t i = 0; i < creation->arguments.channels.count; i++) {
-        Channel channel = creation->arguments.channels.items[i];
-        const Argument *earlier = find_argument(t, channel.name);
+        SlChannel channel = creation->arguments.channels.items[i];
+        const SlArgument *earlier = find_argument(t, channel.name);
         if (earlier && earlier->block == block && !earlier->may_be_redeclared && !may_be_redeclared)
             return fail(t, channel.name, "'%.*s' is declared twice in this block, first on line %u",
                         SPELLING(t, channel.name), token_at(&t->list, earlier->channel.name)->line);
-        VECTOR_PUSH(&t->arguments, ((Argument){.channel = channel,
-                                               .family = creation->keyword,
-                                               .block = block,
-                                               .has_value = !range_is_empty(channel.value),
-                                               .may_be_redeclared = may_be_redeclared}));
+        VECTOR_PUSH(&t->arguments, ((SlArgument){.channel = channel,
+                                                 .family = creation->keyword,
+                                                 .block = block,
+                                                 .has_value = !range_is_empty(channel.value),
+                                                 .may_be_redeclared = may_be_redeclared}));
     }
     return true;
 }
 
 /* Fetching a value that no thread wrote would wait for ever, so each fetch is switched off until
- * an sl_geta asks for it. */
-static void emit_fetch(Translator *t, Argument *argument)
+ * an sl_geta asks for it. Even then the optimiser drops it if nothing uses that value. */
+static void emit_fetch(Translator *t, SlArgument *argument)
 {
     VariableName value = variable_name("argument", argument->channel.keyword);
     VariableName sent = variable_name("sent", argument->channel.keyword);
@@ -51,9 +51,9 @@ static void emit_fetch(Translator *t, Argument *argument)
 
 /* The debugger finds what sl_geta would give in a copy named as in __sl_geta1_25_total. A 0 in
  * place of the 1 marks a shared value that is not fetched. */
-static void emit_named_copy(Translator *t, Argument *argument)
+static void emit_named_copy(Translator *t, SlArgument *argument)
 {
-    const Channel *channel = &argument->channel;
+    const SlChannel *channel = &argument->channel;
     emit(t, "__auto_type __sl_geta");
     argument->name_switch = t->out.length;
     emit(t, "%d_%u_%.*s __attribute__((__unused__)) = %s; ", !kind_is_shared(channel->kind),
@@ -62,13 +62,13 @@ static void emit_named_copy(Translator *t, Argument *argument)
 }
 
 /* Ends the time in which a family's arguments can be given. */
-static bool close_arguments(Translator *t, uint32_t family, FamilyState state)
+static bool close_arguments(Translator *t, uint32_t family, CreateState state)
 {
     size_t first = t->arguments.count;
     while (first && t->arguments.items[first - 1].family >= family)
         first--;
     for (size_t i = first; i < t->arguments.count; i++) {
-        Argument *argument = &t->arguments.items[i];
+        SlArgument *argument = &t->arguments.items[i];
         bool is_shared = kind_is_shared(argument->channel.kind);
         if (argument->family != family)
             continue;
@@ -78,9 +78,9 @@ static bool close_arguments(Translator *t, uint32_t family, FamilyState state)
                         "takes TYPE, NAME, VALUE",
                         SPELLING(t, argument->channel.keyword));
         argument->state = state;
-        if (is_shared && state == FAMILY_SYNCED)
+        if (is_shared && state == CREATE_SYNCED)
             emit_fetch(t, argument);
-        if (argument->channel.name != NO_TOKEN && state == FAMILY_SYNCED)
+        if (argument->channel.name != NO_TOKEN && state == CREATE_SYNCED)
             emit_named_copy(t, argument);
     }
     return true;
@@ -92,9 +92,11 @@ static bool emit_sync(Translator *t, uint32_t at, uint32_t keyword)
                  result = variable_name("result", keyword);
     emit_at(t, at, "; long %s; ", result.text);
     emit_control(t, WEFT_SYNC, result.text, family.text);
-    if (!close_arguments(t, keyword, FAMILY_SYNCED))
+    if (!close_arguments(t, keyword, CREATE_SYNCED))
         return false;
-    emit_control(t, WEFT_RELEASE, NULL, family.text);
+    /* The fetches must stay before the release, which ends the family's handle. */
+    emit_instruction(t, (FamilyInstruction){
+                            .function = WEFT_RELEASE, .first = family.text, .orders_memory = true});
     return true;
 }
 
@@ -102,7 +104,7 @@ static bool emit_sync(Translator *t, uint32_t at, uint32_t keyword)
 static bool lacks_semicolon(const TokenList *list, uint32_t at)
 {
     static const char *const leaders[] = {"if", "else", "for", "while", "do", "switch", "return"};
-    const Token *token = token_at(list, at);
+    const SourceToken *token = token_at(list, at);
     uint32_t word = token_is(list, at, ")") ? token->partner - 1 : at;
     for (size_t i = 0; i < COUNT_OF(leaders); i++)
         if (token_is(list, word, leaders[i]))
@@ -123,7 +125,7 @@ static bool check_statement(Translator *t, const Construct *construct)
                 SPELLING(t, construct->keyword));
 }
 
-/* The create of this block that awaits its sync, or NO_TOKEN. */
+/* The latest create of this block that awaits its sync, or NO_TOKEN. */
 static uint32_t open_family(const Translator *t, uint32_t block)
 {
     if (!t->open_families.count)
@@ -136,18 +138,12 @@ bool translate_create(Translator *t, const Construct *construct)
 {
     if (!check_statement(t, construct))
         return false;
-    uint32_t other = open_family(t, enclosing_block(t, construct->keyword));
-    if (other != NO_TOKEN)
-        return fail(t, construct->keyword,
-                    "sl_create before the sl_sync of the one on line %u; to overlap two families, "
-                    "put the second in a { block } of its own",
-                    token_at(&t->list, other)->line);
     /* A declaration cannot follow a label, but an empty statement can. */
     emit_at(t, construct->keyword, ";");
     Creation creation;
     bool good =
         creation_read_and_emit(t, construct, &creation) && declare_arguments(t, &creation, false);
-    signature_free(&creation.arguments);
+    channels_free(&creation.arguments);
     VECTOR_PUSH(&t->open_families, construct->keyword);
     return good;
 }
@@ -169,7 +165,7 @@ bool translate_sync(Translator *t, const Construct *construct)
     uint32_t keyword = NO_TOKEN;
     if (!take_open_family(t, construct, &keyword) || !emit_sync(t, construct->keyword, keyword))
         return false;
-    Range result = construct_part(construct, 0);
+    TokenRange result = construct_part(construct, 0);
     if (range_is_empty(result))
         return true;
     emit(t, "(");
@@ -186,7 +182,7 @@ bool translate_detach(Translator *t, const Construct *construct)
         return false;
     emit_at(t, construct->keyword, "%s", "");
     emit_control(t, WEFT_RELEASE, NULL, variable_name("family", keyword).text);
-    return close_arguments(t, keyword, FAMILY_DETACHED);
+    return close_arguments(t, keyword, CREATE_DETACHED);
 }
 
 bool families_leave_block(Translator *t, uint32_t brace)
@@ -199,12 +195,12 @@ bool families_leave_block(Translator *t, uint32_t brace)
     return true;
 }
 
-static Argument *named_argument(Translator *t, const Construct *construct)
+static SlArgument *named_argument(Translator *t, const Construct *construct)
 {
     uint32_t name = NO_TOKEN;
     if (!construct_name(t, construct, 0, &name))
         return NULL;
-    Argument *argument = find_argument(t, name);
+    SlArgument *argument = find_argument(t, name);
     if (!argument)
         problem_set(t, name, "no argument '%.*s' is in scope", SPELLING(t, name));
     return argument;
@@ -212,13 +208,13 @@ static Argument *named_argument(Translator *t, const Construct *construct)
 
 bool translate_seta(Translator *t, const Construct *construct)
 {
-    Argument *argument = named_argument(t, construct);
+    SlArgument *argument = named_argument(t, construct);
     if (!argument)
         return false;
-    Channel channel = argument->channel;
+    SlChannel channel = argument->channel;
     uint32_t family = argument->family;
-    Range value = construct_part(construct, 1);
-    if (argument->state != FAMILY_OPEN)
+    TokenRange value = construct_part(construct, 1);
+    if (argument->state != CREATE_OPEN)
         return fail(t, construct->keyword, "sl_seta must stand between the create and the sync");
     if (!range_is_empty(channel.value))
         return fail(t, construct->keyword, "'%.*s' was given its value in the create",
@@ -238,11 +234,11 @@ bool translate_seta(Translator *t, const Construct *construct)
 
 bool translate_geta(Translator *t, const Construct *construct)
 {
-    const Argument *argument = named_argument(t, construct);
+    const SlArgument *argument = named_argument(t, construct);
     if (!argument)
         return false;
     if (kind_is_shared(argument->channel.kind)) {
-        if (argument->state != FAMILY_SYNCED)
+        if (argument->state != CREATE_SYNCED)
             return fail(t, construct->keyword, "the shared '%.*s' has a value only after sl_sync",
                         SPELLING(t, argument->channel.name));
         t->out.data[argument->fetch_switch] = t->out.data[argument->name_switch] = '1';
@@ -273,7 +269,7 @@ bool translate_proccall(Translator *t, const Construct *construct)
     emit_at(t, construct->keyword, "%s", needs_block ? "do {" : ";");
     bool good = creation_emit(t, construct, &creation) && declare_arguments(t, &creation, true) &&
                 emit_sync(t, construct->keyword, construct->keyword);
-    signature_free(&creation.arguments);
+    channels_free(&creation.arguments);
     if (needs_block) {
         emit(t, "} while (0)");
         t->arguments.count = outer_arguments;
@@ -283,7 +279,7 @@ bool translate_proccall(Translator *t, const Construct *construct)
 
 bool translate_spawndecl(Translator *t, const Construct *construct)
 {
-    Range name = construct_part(construct, 0);
+    TokenRange name = construct_part(construct, 0);
     if (range_is_empty(name))
         return fail(t, name.first, "sl_spawndecl needs a name here");
     emit_at(t, construct->keyword, "long");
@@ -301,8 +297,8 @@ bool translate_spawn(Translator *t, const Construct *construct)
     emit_at(t, construct->keyword, "do {");
     bool good = creation_read_and_emit(t, construct, &creation) &&
                 declare_arguments(t, &creation, true) &&
-                close_arguments(t, construct->keyword, FAMILY_DETACHED);
-    signature_free(&creation.arguments);
+                close_arguments(t, construct->keyword, CREATE_DETACHED);
+    channels_free(&creation.arguments);
     t->arguments.count = outer_arguments;
     emit(t, "} while (0)");
     return good;
@@ -310,7 +306,7 @@ bool translate_spawn(Translator *t, const Construct *construct)
 
 bool translate_spawnsync(Translator *t, const Construct *construct)
 {
-    Range family = construct_part(construct, 0);
+    TokenRange family = construct_part(construct, 0);
     if (range_is_empty(family))
         return fail(t, construct->keyword, "sl_spawnsync needs the variable of an sl_spawn");
     emit_at(t, construct->keyword, "__extension__({ long __sl_result, __sl_spawned = (long)(");
@@ -331,5 +327,5 @@ void family_emit_main(Translator *t)
     creation_emit_start(t, "family", "t_main");
     emit_control(t, WEFT_SYNC, "result", "family");
     emit_control(t, WEFT_RELEASE, NULL, "family");
-    emit(t, "return 0; }\n");
+    emit(t, "return (int)result; }\n");
 }

@@ -1,7 +1,9 @@
 /* Reads gcc's options. One that is not listed here goes to gcc as it is. */
-#include "sl/request.h"
+#include "sl/driver/request.h"
 
 #include <string.h>
+
+#include "sl/language.h"
 
 typedef enum {
     USE_FLAG,
@@ -11,25 +13,25 @@ typedef enum {
     USE_DEPENDENCIES,
     USE_DEPENDENCY_DETAIL,
     USE_REFUSED,
-} Use;
+} OptionUse;
 
 typedef enum {
     FORM_EXACT,
     FORM_PREFIX,
     FORM_VALUE, /* which is joined to it, or is the next word */
-} Form;
+} OptionForm;
 
 typedef struct {
     const char *name;
-    Form form;
-    Use use;
-    Goal goal;
+    OptionForm form;
+    OptionUse use;
+    CompileGoal goal;
     const char *refusal;
-} Option;
+} GccOption;
 
 #define ONLY_STATIC "weft runs static executables only"
 
-static const Option options[] = {
+static const GccOption options[] = {
     {"-c", FORM_EXACT, USE_GOAL, .goal = GOAL_OBJECT},
     {"-S", FORM_EXACT, USE_GOAL, .goal = GOAL_ASSEMBLY},
     {"-fsyntax-only", FORM_EXACT, USE_GOAL, .goal = GOAL_CHECK},
@@ -73,36 +75,26 @@ static const Option options[] = {
     {"-", FORM_EXACT, USE_REFUSED, .refusal = "a source must be a file, not standard input"},
 };
 
-static const struct {
-    const char *suffix;
-    InputKind kind;
-} suffixes[] = {
-    {".c", INPUT_SOURCE},     {".sl", INPUT_SOURCE},    {".i", INPUT_TRANSLATED},
-    {".s", INPUT_TRANSLATED}, {".S", INPUT_TRANSLATED},
-};
-
-static const Option *find_option(const char *word)
+static const GccOption *find_option(const char *word)
 {
-    static const Option other = {"", FORM_PREFIX, .use = USE_FLAG};
-    for (const Option *option = options; option < options + COUNT_OF(options); option++)
+    static const GccOption other = {"", FORM_PREFIX, .use = USE_FLAG};
+    for (const GccOption *option = options; option < options + COUNT_OF(options); option++)
         if (option->form == FORM_EXACT ? strcmp(word, option->name) == 0
                                        : string_starts_with(word, option->name))
             return option;
     return &other;
 }
 
-static void add_file(Request *request, const char *path)
+static void add_file(CompileRequest *request, const char *path)
 {
-    Input input = {INPUT_OBJECT, path};
-    for (size_t i = 0; i < COUNT_OF(suffixes); i++)
-        if (string_ends_with(path, suffixes[i].suffix))
-            input.kind = suffixes[i].kind;
+    CompileInput input = {path_is_source(path) ? INPUT_SOURCE : INPUT_OBJECT, path};
     request->source_count += input.kind != INPUT_OBJECT;
     VECTOR_PUSH(&request->inputs, input);
 }
 
 /* VALUE is the next word if the option takes that, and otherwise NULL. */
-static void add_option(Request *request, const Option *option, const char *word, const char *value)
+static void add_option(CompileRequest *request, const GccOption *option, const char *word,
+                       const char *value)
 {
     Words *list = NULL;
     switch (option->use) {
@@ -114,9 +106,9 @@ static void add_option(Request *request, const Option *option, const char *word,
         request->output = value ? value : word + strlen(option->name);
         break;
     case USE_LINKER:
-        VECTOR_PUSH(&request->inputs, ((Input){INPUT_LINKER_OPTION, word}));
+        VECTOR_PUSH(&request->inputs, ((CompileInput){INPUT_LINKER_OPTION, word}));
         if (value)
-            VECTOR_PUSH(&request->inputs, ((Input){INPUT_LINKER_OPTION, value}));
+            VECTOR_PUSH(&request->inputs, ((CompileInput){INPUT_LINKER_OPTION, value}));
         break;
     case USE_DEPENDENCIES:
         request->writes_dependencies = true;
@@ -135,7 +127,7 @@ static void add_option(Request *request, const Option *option, const char *word,
         words_add(list, value);
 }
 
-static bool check(const Request *request, Error *error)
+static bool check(const CompileRequest *request, Error *error)
 {
     size_t files = 0;
     for (size_t i = 0; i < request->inputs.count; i++)
@@ -148,15 +140,15 @@ static bool check(const Request *request, Error *error)
     if (request->goal == GOAL_EXECUTABLE)
         return true;
     if (!request->source_count)
-        return error_set(error, "nothing to compile: a source file ends in .c, .sl, .i, .s or .S");
+        return error_set(error, "nothing to compile: a source file ends in " SOURCE_SUFFIXES);
     if (request->output && request->source_count > 1)
         return error_set(error, "-o names one file, so with -c, -S or -E it takes one source");
     return true;
 }
 
-bool request_read(Request *request, size_t count, const char *const *words, Error *error)
+bool request_read(CompileRequest *request, size_t count, const char *const *words, Error *error)
 {
-    *request = (Request){0};
+    *request = (CompileRequest){0};
     bool options_ended = false;
     for (size_t i = 0; i < count; i++) {
         const char *word = words[i];
@@ -168,7 +160,7 @@ bool request_read(Request *request, size_t count, const char *const *words, Erro
             options_ended = true;
             continue;
         }
-        const Option *option = find_option(word);
+        const GccOption *option = find_option(word);
         bool takes_next = option->form == FORM_VALUE && strcmp(word, option->name) == 0;
         if (option->use == USE_REFUSED)
             return error_set(error, "%s is not supported: %s", word, option->refusal);
@@ -179,7 +171,7 @@ bool request_read(Request *request, size_t count, const char *const *words, Erro
     return check(request, error);
 }
 
-void request_free(Request *request)
+void request_free(CompileRequest *request)
 {
     VECTOR_FREE(&request->inputs);
     VECTOR_FREE(&request->flags);

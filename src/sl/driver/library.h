@@ -1,8 +1,8 @@
 /* SL's library, which costs a program that does without it no time to compile or start. */
-#ifndef SL_LIBRARY_H
-#define SL_LIBRARY_H
+#ifndef SL_DRIVER_LIBRARY_H
+#define SL_DRIVER_LIBRARY_H
 
-#include "sl/workspace.h"
+#include "sl/driver/workspace.h"
 
 /* Where the library's sources are in the bundle. */
 #define LIBRARY_DIRECTORY "isa/runtime/library/"

@@ -1,5 +1,5 @@
 /* The tokens of preprocessed C, its line markers, and the pairing of its brackets. */
-#include "sl/lexer.h"
+#include "sl/translator/lexer.h"
 
 #include <string.h>
 
@@ -7,7 +7,7 @@ typedef struct {
     TokenList *list;
     const char *source;
     uint32_t at, length;
-    Token next; /* has the position that the next token gets */
+    SourceToken next; /* has the position that the next token gets */
     bool line_is_blank;
 } Lexer;
 
@@ -62,6 +62,21 @@ static void skip_quoted(Lexer *lexer)
     }
 }
 
+/* A number as the preprocessor reads it, which may have C23's digit separators: 0x1.f'f. */
+static void skip_number(Lexer *lexer)
+{
+    while (is_word_character(peek(lexer, 0)) || peek(lexer, 0) == '.' ||
+           (peek(lexer, 0) == '\'' && is_word_character(peek(lexer, 1))))
+        lexer->at++;
+}
+
+/* The preprocessor writes a letter beyond ASCII in an identifier as \U000000e9. */
+static bool continues_word(const Lexer *lexer)
+{
+    return is_word_character(peek(lexer, 0)) ||
+           (peek(lexer, 0) == '\\' && (peek(lexer, 1) | 0x20) == 'u');
+}
+
 static void pass_newline(Lexer *lexer)
 {
     lexer->next.line++;
@@ -69,15 +84,30 @@ static void pass_newline(Lexer *lexer)
     lexer->line_is_blank = true;
 }
 
-/* Comments are there when the preprocessor was told to keep them. */
-static void skip_comment(Lexer *lexer)
+static void skip_past(Lexer *lexer, const char *ending)
 {
-    while (lexer->at < lexer->length && !accept(lexer, "*/")) {
+    while (lexer->at < lexer->length && !accept(lexer, ending)) {
         if (peek(lexer, 0) == '\n')
             pass_newline(lexer);
         else
             lexer->at++;
     }
+}
+
+/* GNU C has the raw strings of C++: R"tag(any text)tag". Returns whether one starts here. */
+static bool skip_raw_string(Lexer *lexer)
+{
+    enum { LONGEST_TAG = 16 };
+    if (!accept(lexer, "R\"") && !accept(lexer, "LR\"") && !accept(lexer, "uR\"") &&
+        !accept(lexer, "UR\"") && !accept(lexer, "u8R\""))
+        return false;
+    char ending[LONGEST_TAG + 3] = ")";
+    uint32_t length = 0;
+    for (; length < LONGEST_TAG && !strchr("(\n", peek(lexer, length)); length++)
+        ending[length + 1] = peek(lexer, length);
+    ending[length + 1] = '"';
+    skip_past(lexer, ending);
+    return true;
 }
 
 /* `# LINE "FILE" FLAGS` gives the position of the line after it. Flag 3 marks a system header. */
@@ -92,7 +122,7 @@ static void read_line_marker(Lexer *lexer)
         return;
     uint32_t start = lexer->at + 1;
     skip_quoted(lexer);
-    lexer->next.file = (Span){start, lexer->at > start ? lexer->at - start - 1 : 0};
+    lexer->next.file = (TextSpan){start, lexer->at > start ? lexer->at - start - 1 : 0};
     const char header[] = "/omp.h\"";
     if (memmem(lexer->source + start, lexer->at - start, header, strlen(header)))
         lexer->list->uses_openmp = true;
@@ -112,7 +142,10 @@ static void read_directive(Lexer *lexer)
         if (accept(lexer, "omp") && !is_word_character(peek(lexer, 0)))
             lexer->list->uses_openmp = true;
     }
-    skip_line(lexer);
+    /* What is left of an #embed goes on over several lines. */
+    for (skip_line(lexer); lexer->at < lexer->length && lexer->source[lexer->at - 1] == '\\';
+         skip_line(lexer))
+        pass_newline(lexer);
 }
 
 static void note_unmatched(TokenList *list, uint32_t bracket)
@@ -135,7 +168,7 @@ static void pair_bracket(Lexer *lexer, uint32_t at)
         note_unmatched(list, token_among(list, opener, "([") ? opener : at);
         return;
     }
-    Token *tokens = list->tokens.items;
+    SourceToken *tokens = list->tokens.items;
     tokens[opener].partner = at;
     tokens[at].partner = opener;
     tokens[at].parent = lexer->next.parent = tokens[opener].parent;
@@ -143,15 +176,20 @@ static void pair_bracket(Lexer *lexer, uint32_t at)
 
 static void read_token(Lexer *lexer)
 {
-    Token token = lexer->next;
+    SourceToken token = lexer->next;
     token.span.offset = lexer->at;
     char first = peek(lexer, 0);
     if (first == '"' || first == '\'') {
         token.kind = TOKEN_LITERAL;
         skip_quoted(lexer);
-    } else if (is_word_character(first)) {
-        token.kind = is_digit(first) ? TOKEN_LITERAL : TOKEN_WORD;
-        while (is_word_character(peek(lexer, 0)))
+    } else if (is_digit(first)) {
+        token.kind = TOKEN_LITERAL;
+        skip_number(lexer);
+    } else if (skip_raw_string(lexer)) {
+        token.kind = TOKEN_LITERAL;
+    } else if (continues_word(lexer)) {
+        token.kind = TOKEN_WORD;
+        while (continues_word(lexer))
             lexer->at++;
     } else {
         token.kind = TOKEN_PUNCTUATION;
@@ -183,7 +221,7 @@ void tokens_read(TokenList *list, const char *source, size_t length)
         else if (lexer.line_is_blank && accept(&lexer, "#"))
             read_directive(&lexer);
         else if (accept(&lexer, "/*"))
-            skip_comment(&lexer);
+            skip_past(&lexer, "*/"); /* the option -C keeps comments */
         else if (accept(&lexer, "//"))
             skip_line(&lexer);
         else
@@ -191,7 +229,7 @@ void tokens_read(TokenList *list, const char *source, size_t length)
     }
     note_unmatched(list, lexer.next.parent);
     lexer.next.kind = TOKEN_END;
-    lexer.next.span = (Span){lexer.length, 0};
+    lexer.next.span = (TextSpan){lexer.length, 0};
     VECTOR_PUSH(&list->tokens, lexer.next);
 }
 
@@ -200,7 +238,7 @@ void tokens_free(TokenList *list)
     VECTOR_FREE(&list->tokens);
 }
 
-const Token *token_at(const TokenList *list, uint32_t at)
+const SourceToken *token_at(const TokenList *list, uint32_t at)
 {
     return &list->tokens.items[min_u64(at, list->tokens.count - 1)];
 }
@@ -209,7 +247,7 @@ bool token_is(const TokenList *list, uint32_t at, const char *spelling)
 {
     if (at >= list->tokens.count)
         return false;
-    Span span = list->tokens.items[at].span;
+    TextSpan span = list->tokens.items[at].span;
     return span.length == strlen(spelling) &&
            memcmp(list->source + span.offset, spelling, span.length) == 0;
 }
@@ -222,7 +260,7 @@ bool token_among(const TokenList *list, uint32_t at, const char *characters)
 
 bool tokens_equal(const TokenList *list, uint32_t a, uint32_t b)
 {
-    Span first = token_at(list, a)->span, second = token_at(list, b)->span;
+    TextSpan first = token_at(list, a)->span, second = token_at(list, b)->span;
     return first.length && first.length == second.length &&
            memcmp(list->source + first.offset, list->source + second.offset, first.length) == 0;
 }

@@ -1,7 +1,7 @@
 /* The words that qualify a thread function or a create. */
 #include <string.h>
 
-#include "sl/translator.h"
+#include "sl/translator/translator.h"
 
 typedef struct {
     const char *word;
@@ -10,13 +10,12 @@ typedef struct {
 
 static const Specifier plain_specifiers[] = {
     {"void", 0},       {"sl__forceseq", WEFT_FORCE_SEQUENTIAL}, {"sl__forcewait", WEFT_FORCE_WAIT},
-    {"sl__nowait", 0}, {"sl__exclusive", WEFT_EXCLUSIVE},
+    {"sl__nowait", 0}, {"sl__exclusive", WEFT_EXCLUSIVE},       {"sl__extra", 0},
 };
 
 static const Specifier strategies[] = {
-    {"fill", WEFT_STRATEGY_FILL},
-    {"exact", WEFT_STRATEGY_EXACT},
-    {"single", WEFT_STRATEGY_SINGLE},
+    {"fill", WEFT_STRATEGY_FILL},         {"default", WEFT_STRATEGY_FILL},
+    {"exact", WEFT_STRATEGY_EXACT},       {"single", WEFT_STRATEGY_SINGLE},
     {"balanced", WEFT_STRATEGY_BALANCED},
 };
 
@@ -33,10 +32,13 @@ static bool is_call_of(const Translator *t, uint32_t at, const char *word)
     return token_is(&t->list, at, word) && token_is(&t->list, at + 1, "(");
 }
 
-bool specifiers_read(Translator *t, Range specifiers, uint32_t *flags)
+bool specifiers_read(Translator *t, TokenRange specifiers, uint32_t *flags)
 {
     uint32_t strategy = WEFT_STRATEGY_FILL;
-    for (uint32_t at = specifiers.first; at < specifiers.end; at = token_skip(&t->list, at)) {
+    for (uint32_t at = specifiers.first; at < specifiers.end; at++) {
+        /* A list may have parentheses and commas, or only spaces. */
+        if (token_among(&t->list, at, "(,)"))
+            continue;
         const Specifier *found = find(t, at, plain_specifiers, COUNT_OF(plain_specifiers));
         if (found) {
             *flags |= found->flags;
@@ -46,9 +48,10 @@ bool specifiers_read(Translator *t, Range specifiers, uint32_t *flags)
             if (!found || !token_is(&t->list, at + 2, ")"))
                 return fail(t, at + 1, "the strategies are fill, exact, single and balanced");
             strategy = found->flags;
+            at += 2;
         } else if (is_call_of(t, at, "sl__naked")) {
             /* With this, slc leaves out its sequential version. There is only one version here. */
-            at++;
+            at = token_at(&t->list, at + 1)->partner;
         } else {
             return fail(t, at,
                         "'%.*s' is no specifier: there are sl__forceseq, sl__forcewait, "
@@ -60,16 +63,21 @@ bool specifiers_read(Translator *t, Range specifiers, uint32_t *flags)
     return true;
 }
 
-bool attributes_read(Translator *t, Range attributes, bool *is_static)
+bool attributes_read(Translator *t, TokenRange written, ThreadAttributes *attributes)
 {
-    *is_static = false;
-    for (uint32_t at = attributes.first; at < attributes.end; at = token_skip(&t->list, at)) {
-        Span span = token_at(&t->list, at)->span;
+    *attributes = (ThreadAttributes){0};
+    for (uint32_t at = written.first; at < written.end; at++) {
+        TextSpan span = token_at(&t->list, at)->span;
         const char *word = t->list.source + span.offset;
         bool is_sl_word = span.length > 3 && memcmp(word, "sl_", 3) == 0;
+        /* Within parentheses, a word that means nothing here is passed over. */
+        bool is_in_list =
+            token_at(&t->list, at)->parent != token_at(&t->list, written.first)->parent;
         if (token_is(&t->list, at, "sl__static"))
-            *is_static = true;
-        else if (is_sl_word && (word[3] == '_' || token_is(&t->list, at + 1, "(")) &&
+            attributes->is_static = true;
+        else if (token_is(&t->list, at, "sl__extra"))
+            attributes->has_extra = true;
+        else if (is_sl_word && !is_in_list && (word[3] == '_' || token_is(&t->list, at + 1, "(")) &&
                  !is_call_of(t, at, "sl__naked"))
             return fail(t, at,
                         "expected void, sl__static or nothing between the name and the "

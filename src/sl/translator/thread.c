@@ -2,9 +2,9 @@
  *
  * A thread function becomes a C function of its index and of the globals that have registers. Each
  * parameter is also a local variable with a name that the debugger knows, such as __sl_gi0_x. */
-#include "sl/translator.h"
+#include "sl/translator/translator.h"
 
-static char *parameter_variable(const Translator *t, const Channel *channel)
+static char *parameter_variable(const Translator *t, const SlChannel *channel)
 {
     const char *kind = kind_is_shared(channel->kind)  ? "sh"
                        : kind_is_float(channel->kind) ? "gf"
@@ -12,7 +12,7 @@ static char *parameter_variable(const Translator *t, const Channel *channel)
     return string_format("__sl_%s%u_%.*s", kind, channel->number, SPELLING(t, channel->name));
 }
 
-const Thread *thread_find(const Translator *t, uint32_t name)
+const ThreadFunction *thread_find(const Translator *t, uint32_t name)
 {
     for (size_t i = t->threads.count; i--;)
         if (tokens_equal(&t->list, t->threads.items[i].name, name))
@@ -23,40 +23,40 @@ const Thread *thread_find(const Translator *t, uint32_t name)
 void threads_leave_block(Translator *t, uint32_t brace)
 {
     while (t->threads.count && t->threads.items[t->threads.count - 1].block == brace)
-        signature_free(&t->threads.items[--t->threads.count].signature);
+        channels_free(&t->threads.items[--t->threads.count].parameters);
 }
 
-static bool remember_thread(Translator *t, uint32_t name, const Signature *signature)
+static bool remember_thread(Translator *t, uint32_t name, const SlChannelList *list)
 {
     uint32_t block = enclosing_block(t, name);
-    const Thread *earlier = thread_find(t, name);
-    if (earlier && earlier->block == block && !signatures_agree(&earlier->signature, signature))
+    const ThreadFunction *earlier = thread_find(t, name);
+    if (earlier && earlier->block == block && !channels_agree(&earlier->parameters, list))
         return fail(t, name, "'%.*s' was declared with other parameters on line %u",
                     SPELLING(t, name), token_at(&t->list, earlier->name)->line);
-    VECTOR_PUSH(&t->threads, ((Thread){name, block, signature_copy(signature)}));
+    VECTOR_PUSH(&t->threads, ((ThreadFunction){name, block, channels_copy(list)}));
     return true;
 }
 
 /* Emits from `void` to the end of the C parameters. Integer and floating-point registers are given
  * out apart, so the two kinds can stay in the user's order. */
 static bool emit_declarator(Translator *t, const Construct *construct, const char *pointer,
-                            const Signature *signature)
+                            const SlChannelList *list)
 {
     emit(t, "void (%s", pointer);
     if (!translate_range(t, construct_part(construct, 0)))
         return false;
     emit_at(t, construct->keyword, ")(long __sl_index");
-    for (size_t i = 0; i < signature->channels.count; i++) {
-        const Channel *channel = &signature->channels.items[i];
+    for (size_t i = 0; i < list->channels.count; i++) {
+        const SlChannel *channel = &list->channels.items[i];
         if (!channel_has_register(channel))
             continue;
         emit(t, ", __typeof__(");
-        if (!translate_range(t, channel->type))
+        if (!channel_emit_written_type(t, channel))
             return false;
         emit_at(t, channel->keyword, ") __sl_register%zu", i);
     }
     emit(t, ", ");
-    signature_emit_type(t, signature);
+    channels_emit_type(t, list);
     emit(t, "__sl_kinds)");
     return true;
 }
@@ -65,33 +65,34 @@ typedef enum { DECLARE_FUNCTION, DECLARE_POINTER, DECLARE_POINTER_TYPE } Declara
 
 /* Fills in SIGNATURE, which the caller frees. */
 static bool declare(Translator *t, const Construct *construct, Declaration what,
-                    Signature *signature)
+                    SlChannelList *list)
 {
-    Range name = construct_part(construct, 0);
-    bool is_static = false;
+    TokenRange name = construct_part(construct, 0);
+    ThreadAttributes attributes;
     if (range_is_empty(name))
         return fail(t, name.first, "%.*s needs a name here", SPELLING(t, construct->keyword));
-    if (!attributes_read(t, construct_part(construct, 1), &is_static) ||
-        !signature_read(t, construct, 2, false, signature))
+    if (!attributes_read(t, construct_part(construct, 1), &attributes) ||
+        !channels_read(t, construct, 2, false, list) ||
+        (attributes.has_extra && !channels_add_extra(t, construct->keyword, (TokenRange){0}, list)))
         return false;
     /* The name of a pointer may be a longer declarator, such as `table[4]`. */
     bool is_identifier = name.end == name.first + 1;
     if (what == DECLARE_POINTER_TYPE)
         t->has_pointer_types = true;
-    else if (is_identifier && !remember_thread(t, name.first, signature))
+    else if (is_identifier && !remember_thread(t, name.first, list))
         return false;
     emit_at(t, construct->keyword, "%s",
             what == DECLARE_POINTER_TYPE ? "typedef "
-            : is_static                  ? "static "
+            : attributes.is_static       ? "static "
                                          : "");
-    return emit_declarator(t, construct, what == DECLARE_FUNCTION ? "" : "*", signature);
+    return emit_declarator(t, construct, what == DECLARE_FUNCTION ? "" : "*", list);
 }
 
 static bool translate_declaration(Translator *t, const Construct *construct, Declaration what)
 {
-    Signature signature = {0};
-    bool good = declare(t, construct, what, &signature);
-    signature_free(&signature);
+    SlChannelList list = {0};
+    bool good = declare(t, construct, what, &list);
+    channels_free(&list);
     return good;
 }
 
@@ -112,7 +113,7 @@ bool translate_typedef_fptr(Translator *t, const Construct *construct)
 
 static bool emit_parameter_variable(Translator *t, size_t index)
 {
-    const Channel *channel = &t->parameters.channels.items[index];
+    const SlChannel *channel = &t->parameters.channels.items[index];
     if (!channel_emit_type(t, channel))
         return false;
     char *variable = parameter_variable(t, channel);
@@ -136,7 +137,7 @@ static bool check_definition(Translator *t, const Construct *construct, uint32_t
     if (token_is(&t->list, name, "main"))
         return fail(t, name, "the thread function that starts a program is called t_main");
     if (!token_is(&t->list, body, "{"))
-        return fail(t, keyword, "expected '{' after sl_def(...); a declaration is sl_decl");
+        return fail(t, keyword, "this sl_def has no sl_enddef; a declaration is sl_decl");
     if (!token_is(&t->list, token_skip(&t->list, body), "sl_enddef"))
         return fail(t, token_at(&t->list, body)->partner,
                     "expected sl_enddef after the body of '%.*s'", SPELLING(t, name));
@@ -173,7 +174,7 @@ bool translate_enddef(Translator *t, const Construct *construct)
     /* The return belongs to the line of the body's closing brace. */
     emit_at(t, construct->keyword - 1, "}");
     t->definition = NO_TOKEN;
-    signature_free(&t->parameters);
+    channels_free(&t->parameters);
     return true;
 }
 
@@ -197,7 +198,38 @@ bool translate_index(Translator *t, const Construct *construct)
     return true;
 }
 
-static const Channel *find_parameter(Translator *t, const Construct *construct)
+static void emit_parameter_value(Translator *t, uint32_t at, const SlChannel *channel)
+{
+    char *variable = parameter_variable(t, channel);
+    if (channel->is_mutable) {
+        emit_at(t, at, "%s", variable);
+    } else if (channel_has_register(channel)) {
+        emit_at(t, at, "((void)0, %s)", variable);
+    } else {
+        emit_at(t, at, "(__extension__({ __typeof__(%s) __sl_value; ", variable);
+        emit_receive(t, kind_is_shared(channel->kind) ? WEFT_READ_SHARED : WEFT_READ_GLOBAL, NULL,
+                     channel, "__sl_value");
+        emit(t, "__sl_value; }))");
+    }
+    free(variable);
+}
+
+bool translate_extra_parameter(Translator *t, const Construct *construct)
+{
+    uint32_t name = NO_TOKEN;
+    if (!check_in_thread(t, construct) || !construct_name(t, construct, 0, &name))
+        return false;
+    if (!channels_has_extra(&t->parameters))
+        return fail(t, construct->keyword, "sl_extra_parameter needs sl__extra in the sl_def");
+    const SlChannel *channel = &t->parameters.channels.items[t->parameters.channels.count - 1];
+    emit_at(t, construct->keyword, "__attribute__((__unused__)) long");
+    emit_token(t, name);
+    emit_at(t, construct->keyword, "=");
+    emit_parameter_value(t, construct->keyword, channel);
+    return true;
+}
+
+static const SlChannel *find_parameter(Translator *t, const Construct *construct)
 {
     uint32_t name = NO_TOKEN;
     if (!check_in_thread(t, construct) || !construct_name(t, construct, 0, &name))
@@ -220,7 +252,7 @@ static bool is_assigned_to(const Translator *t, const Construct *construct)
 
 bool translate_getp(Translator *t, const Construct *construct)
 {
-    const Channel *channel = find_parameter(t, construct);
+    const SlChannel *channel = find_parameter(t, construct);
     if (!channel)
         return false;
     bool is_shared = kind_is_shared(channel->kind);
@@ -228,30 +260,19 @@ bool translate_getp(Translator *t, const Construct *construct)
         return fail(t, construct->keyword, "'%.*s' is read-only: %s", SPELLING(t, channel->name),
                     is_shared ? "sl_setp writes a shared parameter"
                               : "append _mutable to its declaration to give each thread a copy");
-    char *variable = parameter_variable(t, channel);
-    if (channel->is_mutable) {
-        emit_at(t, construct->keyword, "%s", variable);
-    } else if (channel_has_register(channel)) {
-        emit_at(t, construct->keyword, "((void)0, %s)", variable);
-    } else {
-        emit_at(t, construct->keyword, "(__extension__({ __typeof__(%s) __sl_value; ", variable);
-        emit_receive(t, is_shared ? WEFT_READ_SHARED : WEFT_READ_GLOBAL, NULL, channel,
-                     "__sl_value");
-        emit(t, "__sl_value; }))");
-    }
-    free(variable);
+    emit_parameter_value(t, construct->keyword, channel);
     return true;
 }
 
 bool translate_setp(Translator *t, const Construct *construct)
 {
-    const Channel *channel = find_parameter(t, construct);
+    const SlChannel *channel = find_parameter(t, construct);
     if (!channel)
         return false;
     if (!kind_is_shared(channel->kind))
         return fail(t, construct->keyword, "sl_setp needs a shared parameter, and '%.*s' is global",
                     SPELLING(t, channel->name));
-    Range value = construct_part(construct, 1);
+    TokenRange value = construct_part(construct, 1);
     if (range_is_empty(value))
         return fail(t, construct->keyword, "sl_setp needs a value");
     char *variable = parameter_variable(t, channel);

@@ -3,7 +3,7 @@
  * A create becomes declarations in the user's block, named after the number of its keyword token.
  * All of the user's expressions are evaluated first, so that none runs while the family is half
  * made. */
-#include "sl/creation.h"
+#include "sl/translator/creation.h"
 
 #include <stdio.h>
 
@@ -27,7 +27,7 @@ VariableName variable_name(const char *role, uint32_t token)
 
 /* Finds the declaration of a function written as `name`, `*name` or `&name`. Other expressions are
  * left to the C compiler. */
-static bool find_declaration(Translator *t, Range function, const Thread **thread)
+static bool find_declaration(Translator *t, TokenRange function, const ThreadFunction **thread)
 {
     uint32_t name = function.end - 1;
     bool is_bare = name == function.first;
@@ -40,7 +40,8 @@ static bool find_declaration(Translator *t, Range function, const Thread **threa
                 SPELLING(t, name));
 }
 
-static bool emit_variable(Translator *t, uint32_t at, const char *role, Range value, int preset)
+static bool emit_variable(Translator *t, uint32_t at, const char *role, TokenRange value,
+                          int preset)
 {
     emit_at(t, at, "long %s = ", variable_name(role, at).text);
     if (range_is_empty(value))
@@ -65,7 +66,7 @@ static bool emit_function(Translator *t, const Creation *creation)
         if (channel_has_register(&creation->arguments.channels.items[i]))
             emit(t, "0, ");
     emit(t, "(");
-    signature_emit_type(t, &creation->arguments);
+    channels_emit_type(t, &creation->arguments);
     emit(t,
          "){}))) && !__builtin_types_compatible_p(__typeof__(%s), void (*)(void)), "
          "\"this is no thread function that takes these arguments\"); ",
@@ -74,7 +75,7 @@ static bool emit_function(Translator *t, const Creation *creation)
 }
 
 /* Spells a type again, away from where it was written. */
-static void emit_type_copy(Translator *t, Range type)
+static void emit_type_copy(Translator *t, TokenRange type)
 {
     emit(t, "__typeof__((void)0, *(__typeof__(");
     for (uint32_t at = type.first; at < type.end; at++) {
@@ -88,7 +89,7 @@ static void emit_type_copy(Translator *t, Range type)
 
 /* An argument has two variables: the value that the user sees, and the one that travels, which has
  * the parameter's type where that is known. */
-static bool emit_argument(Translator *t, const Channel *argument, const Channel *parameter)
+static bool emit_argument(Translator *t, const SlChannel *argument, const SlChannel *parameter)
 {
     VariableName value = variable_name("argument", argument->keyword),
                  sent = variable_name("sent", argument->keyword);
@@ -101,7 +102,7 @@ static bool emit_argument(Translator *t, const Channel *argument, const Channel 
         return false;
     emit_at(t, argument->keyword, "; ");
     channel_emit_check(t, argument, value.text);
-    if (parameter)
+    if (parameter && !parameter->is_extra)
         emit_type_copy(t, parameter->type);
     else
         emit(t, "__typeof__(%s) ", value.text);
@@ -109,7 +110,8 @@ static bool emit_argument(Translator *t, const Channel *argument, const Channel 
     return true;
 }
 
-void creation_emit_put(Translator *t, uint32_t family, const Channel *argument, bool orders_memory)
+void creation_emit_put(Translator *t, uint32_t family, const SlChannel *argument,
+                       bool orders_memory)
 {
     VariableName sent = variable_name("sent", argument->keyword);
     emit(t, "%s = (__typeof__(%s))%s; ", sent.text, sent.text,
@@ -118,7 +120,7 @@ void creation_emit_put(Translator *t, uint32_t family, const Channel *argument, 
               variable_name("family", family).text, argument, sent.text, orders_memory);
 }
 
-static bool emit_expressions(Translator *t, const Creation *creation, const Channel *parameters)
+static bool emit_expressions(Translator *t, const Creation *creation, const SlChannel *parameters)
 {
     if (!emit_variable(t, creation->keyword, "place", creation->place, 0))
         return false;
@@ -137,7 +139,7 @@ static bool emit_expressions(Translator *t, const Creation *creation, const Chan
 
 static void emit_instructions(Translator *t, const Creation *creation)
 {
-    const Signature *arguments = &creation->arguments;
+    const SlChannelList *arguments = &creation->arguments;
     VariableName family = variable_name("family", creation->keyword), flags;
     snprintf(flags.text, sizeof flags.text, "%uL",
              creation->flags | arguments->globals << WEFT_GLOBALS_SHIFT |
@@ -187,18 +189,18 @@ static bool emit_identifier(Translator *t, const Creation *creation)
 
 bool creation_emit(Translator *t, const Construct *construct, Creation *creation)
 {
-    const Thread *thread = NULL;
+    const ThreadFunction *thread = NULL;
     if (range_is_empty(creation->function))
         return fail(t, construct->keyword, "%.*s needs a thread function as its argument %zu",
                     SPELLING(t, construct->keyword), creation->first_argument);
     if (!find_declaration(t, creation->function, &thread) ||
-        !signature_read(t, construct, creation->first_argument, true, &creation->arguments) ||
+        !channels_read(t, construct, creation->first_argument, true, &creation->arguments) ||
         (thread &&
-         !signature_check_call(t, thread, creation->function.end - 1, &creation->arguments)))
+         !channels_check_call(t, thread, creation->function.end - 1, &creation->arguments)))
         return false;
     /* The types of a declaration in a block may use names that mean something else here. */
     bool types_are_known = thread && thread->block == NO_TOKEN;
-    if (!emit_expressions(t, creation, types_are_known ? thread->signature.channels.items : NULL))
+    if (!emit_expressions(t, creation, types_are_known ? thread->parameters.channels.items : NULL))
         return false;
     emit_instructions(t, creation);
     if (!emit_identifier(t, creation))
@@ -216,7 +218,7 @@ static size_t commas_before_function(Translator *t, const Construct *construct)
     bool is_left_out = range_is_empty(construct_part(construct, PART_FUNCTION));
     size_t end = is_left_out ? construct->parts.count : PART_FUNCTION;
     for (size_t i = PART_SPECIFIERS; i < end; i++) {
-        Range part = construct_part(construct, i);
+        TokenRange part = construct_part(construct, i);
         if (part.end == part.first + 1 && thread_find(t, part.first))
             return i;
     }

@@ -1,8 +1,8 @@
 /* A gcc-like command line, sorted by what the driver does with each word. */
-#ifndef SL_REQUEST_H
-#define SL_REQUEST_H
+#ifndef SL_DRIVER_REQUEST_H
+#define SL_DRIVER_REQUEST_H
 
-#include "sl/workspace.h"
+#include "sl/driver/workspace.h"
 
 /* As in gcc, the option that stops earliest wins. */
 typedef enum {
@@ -13,11 +13,10 @@ typedef enum {
     GOAL_C_TEXT,
     GOAL_DEPENDENCIES,
     GOAL_ANSWER, /* a question about the compiler itself, such as --version */
-} Goal;
+} CompileGoal;
 
 typedef enum {
-    INPUT_SOURCE,       /* C or SL */
-    INPUT_TRANSLATED,   /* assembly, or C that was preprocessed and translated before */
+    INPUT_SOURCE,
     INPUT_OBJECT,       /* or an archive */
     INPUT_LINKER_OPTION /* whose place among the files matters */
 } InputKind;
@@ -25,20 +24,20 @@ typedef enum {
 typedef struct {
     InputKind kind;
     const char *word;
-} Input;
+} CompileInput;
 
 typedef struct {
-    Goal goal;
+    CompileGoal goal;
     const char *output; /* NULL without -o */
-    VECTOR(Input) inputs;
+    VECTOR(CompileInput) inputs;
     size_t source_count; /* of the inputs that are compiled */
     Words flags;         /* for every run of gcc */
     Words dependency_flags;
     bool writes_dependencies, names_dependency_file, names_dependency_target;
-} Request;
+} CompileRequest;
 
 /* The request points into WORDS. Free it also after a failure. */
-bool request_read(Request *request, size_t count, const char *const *words, Error *error);
-void request_free(Request *request);
+bool request_read(CompileRequest *request, size_t count, const char *const *words, Error *error);
+void request_free(CompileRequest *request);
 
 #endif

@@ -1,6 +1,6 @@
 /* One file an entry, named by its key. A file appears by renaming and ends in a digest of itself,
  * so processes need no locks. */
-#include "sl/store.h"
+#include "sl/driver/cache.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -16,13 +16,13 @@
 /* The number is the version of the format. */
 #define ENTRY_SUFFIX ".1.compiled"
 
-static void absorb(StoreKey *key, uint64_t word)
+static void absorb(CompileKey *key, uint64_t word)
 {
     key->words[0] = random_mix(key->words[0] ^ word) + key->words[1];
     key->words[1] = random_mix(key->words[1] + word + 1) ^ key->words[0];
 }
 
-void store_key_add(StoreKey *key, const void *bytes, size_t length)
+void compile_key_add(CompileKey *key, const void *bytes, size_t length)
 {
     absorb(key, length);
     for (size_t done = 0; done < length; done += sizeof(uint64_t)) {
@@ -32,13 +32,13 @@ void store_key_add(StoreKey *key, const void *bytes, size_t length)
     }
 }
 
-void store_key_add_string(StoreKey *key, const char *string)
+void compile_key_add_string(CompileKey *key, const char *string)
 {
-    store_key_add(key, string, strlen(string));
+    compile_key_add(key, string, strlen(string));
 }
 
 /* NULL if the user has no place for a cache. Relative paths do not count, as XDG says. */
-static char *entry_path(StoreKey key)
+static char *entry_path(CompileKey key)
 {
     const char *base = getenv("XDG_CACHE_HOME"), *below = "weft";
     if (!base || base[0] != '/') {
@@ -51,16 +51,16 @@ static char *entry_path(StoreKey key)
                          key.words[1]);
 }
 
-bool store_get(StoreKey key, Text *contents)
+bool compile_cache_get(CompileKey key, Text *contents)
 {
     char *path = entry_path(key);
     Text entry = {0};
     Error ignored;
-    bool found =
-        path && file_read(path, STORE_LIMIT_BYTES, &entry, &ignored) && entry.length >= sizeof key;
+    bool found = path && file_read(path, COMPILE_CACHE_LIMIT_BYTES, &entry, &ignored) &&
+                 entry.length >= sizeof key;
     if (found) {
         size_t length = entry.length - sizeof key;
-        store_key_add(&key, entry.data, length);
+        compile_key_add(&key, entry.data, length);
         found = memcmp(&key, entry.data + length, sizeof key) == 0;
     }
     if (found) {
@@ -76,11 +76,11 @@ typedef struct {
     char *name;
     uint64_t size_bytes;
     time_t used;
-} Entry;
+} CacheFile;
 
 static int newest_first(const void *a, const void *b)
 {
-    time_t first = ((const Entry *)a)->used, second = ((const Entry *)b)->used;
+    time_t first = ((const CacheFile *)a)->used, second = ((const CacheFile *)b)->used;
     return (first < second) - (first > second);
 }
 
@@ -96,18 +96,18 @@ static void make_room(const char *directory, uint64_t needed_bytes)
     DIR *listing = opendir(directory);
     if (!listing)
         return;
-    VECTOR(Entry) entries = {0};
+    VECTOR(CacheFile) entries = {0};
     for (const struct dirent *item = NULL; (item = readdir(listing));) {
         struct stat status;
         if (is_ours(item->d_name) && fstatat(dirfd(listing), item->d_name, &status, 0) == 0)
-            VECTOR_PUSH(&entries, ((Entry){string_copy(item->d_name), (uint64_t)status.st_size,
-                                           status.st_mtime}));
+            VECTOR_PUSH(&entries, ((CacheFile){string_copy(item->d_name), (uint64_t)status.st_size,
+                                               status.st_mtime}));
     }
     if (entries.count)
         qsort(entries.items, entries.count, sizeof *entries.items, newest_first);
     for (size_t i = 0; i < entries.count; i++) {
         needed_bytes += entries.items[i].size_bytes;
-        if (needed_bytes > STORE_LIMIT_BYTES)
+        if (needed_bytes > COMPILE_CACHE_LIMIT_BYTES)
             unlinkat(dirfd(listing), entries.items[i].name, 0);
         free(entries.items[i].name);
     }
@@ -115,9 +115,9 @@ static void make_room(const char *directory, uint64_t needed_bytes)
     closedir(listing);
 }
 
-void store_put(StoreKey key, const void *bytes, size_t length)
+void compile_cache_put(CompileKey key, const void *bytes, size_t length)
 {
-    char *path = length < STORE_LIMIT_BYTES / 2 ? entry_path(key) : NULL;
+    char *path = length < COMPILE_CACHE_LIMIT_BYTES / 2 ? entry_path(key) : NULL;
     if (!path)
         return;
     char *directory = path_beside(path, ".");
@@ -125,7 +125,7 @@ void store_put(StoreKey key, const void *bytes, size_t length)
     Error ignored;
     make_room(directory, length + sizeof key);
     if (file_make_directories(directory, &ignored) && file_begin(&draft, path, &ignored)) {
-        store_key_add(&key, bytes, length);
+        compile_key_add(&key, bytes, length);
         fwrite(bytes, 1, length, draft.stream);
         fwrite(&key, 1, sizeof key, draft.stream);
         file_commit(&draft, &ignored);

@@ -1,8 +1,8 @@
 /* What sl_create, sl_spawn and sl_proccall have in common: all up to the create instruction. */
-#ifndef SL_CREATION_H
-#define SL_CREATION_H
+#ifndef SL_TRANSLATOR_CREATION_H
+#define SL_TRANSLATOR_CREATION_H
 
-#include "sl/translator.h"
+#include "sl/translator/translator.h"
 
 /* The positions of the parts of sl_create and sl_spawn. */
 enum { PART_FID, PART_PLACE, PART_START, PART_SPECIFIERS = 6, PART_FUNCTION };
@@ -10,10 +10,10 @@ enum { SETTING_COUNT = PART_SPECIFIERS - PART_START }; /* start, limit, step and
 
 typedef struct {
     uint32_t keyword;
-    Range identifier, place, settings[SETTING_COUNT], function;
+    TokenRange identifier, place, settings[SETTING_COUNT], function;
     uint32_t flags;
-    size_t first_argument; /* the part at which they begin */
-    Signature arguments;   /* the caller frees them, also after a failure */
+    size_t first_argument;   /* the part at which they begin */
+    SlChannelList arguments; /* the caller frees them, also after a failure */
 } Creation;
 
 /* The first takes every part from the construct. For the second, all but the arguments are set. */
@@ -21,7 +21,8 @@ bool creation_read_and_emit(Translator *t, const Construct *construct, Creation 
 bool creation_emit(Translator *t, const Construct *construct, Creation *creation);
 
 /* Sends the value of an argument's variable to the family that was created at token FAMILY. */
-void creation_emit_put(Translator *t, uint32_t family, const Channel *argument, bool orders_memory);
+void creation_emit_put(Translator *t, uint32_t family, const SlChannel *argument,
+                       bool orders_memory);
 
 /* The create instruction, on two C expressions. */
 void creation_emit_start(Translator *t, const char *family, const char *function);

@@ -1,5 +1,5 @@
 /* Makes the scratch directory, and sees that it goes again, also after a signal or an exit. */
-#include "sl/workspace.h"
+#include "sl/driver/workspace.h"
 
 #include <errno.h>
 #include <ftw.h>
@@ -9,7 +9,7 @@
 
 #include "base/bundle.h"
 #include "base/file.h"
-#include "sl/library.h"
+#include "sl/driver/library.h"
 
 static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
 
@@ -26,6 +26,14 @@ void words_add_all(Words *words, const Words *more)
 {
     for (size_t i = 0; i < more->count; i++)
         words_add(words, more->items[i]);
+}
+
+bool words_have_prefix(const Words *words, const char *prefix)
+{
+    for (size_t i = 0; i < words->count; i++)
+        if (string_starts_with(words->items[i], prefix))
+            return true;
+    return false;
 }
 
 const char *workspace_string(Workspace *workspace, const char *format, ...)
@@ -121,6 +129,7 @@ void workspace_close(Workspace *workspace)
     for (size_t i = 0; i < workspace->strings.count; i++)
         free(workspace->strings.items[i]);
     VECTOR_FREE(&workspace->strings);
+    VECTOR_FREE(&workspace->aliases);
     text_free(&workspace->messages);
     free(workspace->compiler);
     pthread_sigmask(SIG_SETMASK, &workspace->earlier_mask, NULL);

@@ -1,6 +1,6 @@
 /* Cuts preprocessed C into tokens that know their place in the user's files. */
-#ifndef SL_LEXER_H
-#define SL_LEXER_H
+#ifndef SL_TRANSLATOR_LEXER_H
+#define SL_TRANSLATOR_LEXER_H
 
 #include "base/text.h"
 #include "base/vector.h"
@@ -15,23 +15,23 @@ typedef enum { TOKEN_WORD, TOKEN_LITERAL, TOKEN_PUNCTUATION, TOKEN_END } TokenKi
 
 typedef struct {
     uint32_t offset, length;
-} Span;
+} TextSpan;
 
 /* Punctuation comes one character at a time: the translator has no need to know operators. */
 typedef struct {
-    Span span;
-    Span file; /* as the last line marker spelt it, without the quotes */
+    TextSpan span;
+    TextSpan file; /* as the last line marker spelt it, without the quotes */
     uint32_t line, line_offset;
     uint32_t parent;  /* the innermost bracket that is open around this token */
     uint32_t partner; /* of a bracket, the matching one */
     TokenKind kind;
     bool in_system_header;
-} Token;
+} SourceToken;
 
 typedef struct {
     const char *source;
-    VECTOR(Token) tokens; /* the last is TOKEN_END */
-    uint32_t unmatched;   /* a bracket without a partner, or NO_TOKEN */
+    VECTOR(SourceToken) tokens; /* the last is TOKEN_END */
+    uint32_t unmatched;         /* a bracket without a partner, or NO_TOKEN */
     bool uses_openmp;
 } TokenList;
 
@@ -40,7 +40,7 @@ void tokens_read(TokenList *list, const char *source, size_t length);
 void tokens_free(TokenList *list);
 
 /* A number past the end, NO_TOKEN too, gives the TOKEN_END. */
-const Token *token_at(const TokenList *list, uint32_t at);
+const SourceToken *token_at(const TokenList *list, uint32_t at);
 
 bool token_is(const TokenList *list, uint32_t at, const char *spelling);
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "sl/translator.h"
+#include "sl/translator/translator.h"
 
 enum { NESTING_LIMIT = 100, MOST_SLIPS = 2 };
 #define ANY SIZE_MAX
@@ -34,6 +34,31 @@ static bool misplaced_argument(Translator *t, const Construct *construct)
                 SPELLING(t, construct->keyword));
 }
 
+/* sl_funcall(PLACE, TYPE, FUNCTION, ARGUMENTS...) is an ordinary call. */
+static bool translate_funcall(Translator *t, const Construct *construct)
+{
+    enum { FUNCTION = 2, FIRST_ARGUMENT };
+    TokenRange function = construct_part(construct, FUNCTION);
+    if (range_is_empty(function))
+        return fail(t, construct->keyword, "sl_funcall needs a function as its argument 3");
+    if (!translate_range(t, function))
+        return false;
+    emit(t, "(");
+    if (!translate_range(
+            t, (TokenRange){construct_part(construct, FIRST_ARGUMENT).first, construct->last}))
+        return false;
+    emit(t, ")");
+    return true;
+}
+
+/* sl_farg(TYPE, VALUE), an argument of such a call, is its value. */
+static bool translate_farg(Translator *t, const Construct *construct)
+{
+    TokenRange value = construct_part(construct, 1);
+    return range_is_empty(value) ? fail(t, construct->keyword, "sl_farg takes TYPE, VALUE")
+                                 : translate_range(t, value);
+}
+
 static const Keyword keywords[] = {
     {"sl_def", translate_def, ANY, TELLTALE},
     {"sl_enddef", translate_enddef, 0, BARE | TELLTALE},
@@ -41,6 +66,7 @@ static const Keyword keywords[] = {
     {"sl_decl_fptr", translate_decl_fptr, ANY, TELLTALE},
     {"sl_typedef_fptr", translate_typedef_fptr, ANY, TELLTALE},
     {"sl_index", translate_index, 1, ENDED},
+    {"sl_extra_parameter", translate_extra_parameter, 1, TELLTALE | ENDED},
     {"sl_getp", translate_getp, 1, TELLTALE},
     {"sl_setp", translate_setp, 2, TELLTALE | ENDED},
     {"sl_break", translate_break, 0, BARE},
@@ -54,6 +80,8 @@ static const Keyword keywords[] = {
     {"sl_spawndecl", translate_spawndecl, 1, TELLTALE},
     {"sl_spawn", translate_spawn, ANY, TELLTALE},
     {"sl_spawnsync", translate_spawnsync, 1, TELLTALE},
+    {"sl_funcall", translate_funcall, ANY, TELLTALE},
+    {"sl_farg", translate_farg, 2, 0},
     {"sl_glparm", misplaced_parameter, ANY, TELLTALE},
     {"sl_glfparm", misplaced_parameter, ANY, TELLTALE},
     {"sl_glparm_mutable", misplaced_parameter, ANY, TELLTALE},
@@ -64,11 +92,12 @@ static const Keyword keywords[] = {
     {"sl_glfarg", misplaced_argument, ANY, TELLTALE},
     {"sl_sharg", misplaced_argument, ANY, TELLTALE},
     {"sl_shfarg", misplaced_argument, ANY, TELLTALE},
+    {"sl_xarg", misplaced_argument, ANY, 0},
 };
 
 static bool has_prefix(const TokenList *list, uint32_t at)
 {
-    Span span = token_at(list, at)->span;
+    TextSpan span = token_at(list, at)->span;
     return span.length >= 3 && memcmp(list->source + span.offset, "sl_", 3) == 0;
 }
 
@@ -93,7 +122,7 @@ static bool marks_sl(const TokenList *list, uint32_t at)
     if (keyword)
         return keyword->flags & TELLTALE ||
                (!(keyword->flags & BARE) && token_is(list, at + 2, ","));
-    return token_is(list, at, "__sl_start_up");
+    return token_is(list, at, SL_START_UP_SYMBOL) || paste_mark_joins_words(list, at);
 }
 
 SourceTraits sl_survey(const char *source, size_t length)
@@ -169,7 +198,7 @@ static bool check_lookalike(Translator *t, uint32_t at)
     return good;
 }
 
-bool translate_range(Translator *t, Range range)
+bool translate_range(Translator *t, TokenRange range)
 {
     for (uint32_t at = range.first; at < range.end; at++) {
         const Keyword *keyword = find_keyword(&t->list, at);
@@ -207,8 +236,8 @@ static void assemble(Translator *t, Text *c_text)
     Text body = t->out;
     size_t preamble_bytes = token_at(&t->list, 0)->span.offset;
     t->out = (Text){0};
-    if (t->signature_types.length) {
-        emit_at(t, 0, "%s", text_string(&t->signature_types));
+    if (t->kind_types.length) {
+        emit_at(t, 0, "%s", text_string(&t->kind_types));
         emit_move_to(t, 0);
     }
     text_add_bytes(c_text, text_string(&body), preamble_bytes);
@@ -223,7 +252,7 @@ static bool translate_program(Translator *t, Text *c_text)
     if (bracket != NO_TOKEN)
         return fail(t, bracket, "this '%.*s' %s", SPELLING(t, bracket),
                     token_among(&t->list, bracket, "([{") ? "is never closed" : "closes nothing");
-    if (!translate_range(t, (Range){0, end}))
+    if (!translate_range(t, (TokenRange){0, end}))
         return false;
     emit_gap_before(t, end);
     if (t->t_main != NO_TOKEN && !defines_main(&t->list))
@@ -234,22 +263,27 @@ static bool translate_program(Translator *t, Text *c_text)
 
 bool sl_translate(const char *source, size_t length, Text *c_text, SlProblem *problem)
 {
-    if (length > LEXER_LIMIT_BYTES) {
+    Text normal = {0};
+    if (length <= LEXER_LIMIT_BYTES)
+        normalize(source, length, &normal);
+    if (max_u64(length, normal.length) > LEXER_LIMIT_BYTES) {
+        text_free(&normal);
         *problem = (SlProblem){.message = "the preprocessed program is too large"};
         return false;
     }
     Translator t = {
         .problem = problem, .copied = NO_TOKEN, .definition = NO_TOKEN, .t_main = NO_TOKEN};
-    tokens_read(&t.list, source, length);
+    tokens_read(&t.list, text_string(&normal), normal.length);
     bool good = translate_program(&t, c_text);
     for (size_t i = 0; i < t.threads.count; i++)
-        signature_free(&t.threads.items[i].signature);
+        channels_free(&t.threads.items[i].parameters);
     VECTOR_FREE(&t.threads);
     VECTOR_FREE(&t.arguments);
     VECTOR_FREE(&t.open_families);
-    signature_free(&t.parameters);
-    text_free(&t.signature_types);
+    channels_free(&t.parameters);
+    text_free(&t.kind_types);
     text_free(&t.out);
     tokens_free(&t.list);
+    text_free(&normal);
     return good;
 }

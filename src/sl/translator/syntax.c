@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "sl/translator.h"
+#include "sl/translator/translator.h"
 
 static void copy_bounded(char *to, size_t size_bytes, const char *from, size_t length)
 {
@@ -12,7 +12,7 @@ static void copy_bounded(char *to, size_t size_bytes, const char *from, size_t l
 }
 
 /* A line marker spells a file's name as a C string. */
-static void copy_file_name(const Translator *t, Span name, SlProblem *problem)
+static void copy_file_name(const Translator *t, TextSpan name, SlProblem *problem)
 {
     const char *from = t->list.source + name.offset, *end = from + name.length;
     size_t length = 0;
@@ -30,7 +30,7 @@ static void copy_file_name(const Translator *t, Span name, SlProblem *problem)
 void problem_set(Translator *t, uint32_t at, const char *format, ...)
 {
     SlProblem *problem = t->problem;
-    const Token *token = token_at(&t->list, at);
+    const SourceToken *token = token_at(&t->list, at);
     *problem = (SlProblem){.line = token->line};
     copy_file_name(t, token->file, problem);
     copy_bounded(problem->word, sizeof problem->word, t->list.source + token->span.offset,
@@ -63,22 +63,22 @@ bool construct_read(Translator *t, uint32_t keyword, size_t most_parts, Construc
         if (first < at && construct->parts.count >= most_parts)
             return fail(t, first, "too many arguments: %.*s takes %zu", SPELLING(t, keyword),
                         most_parts);
-        VECTOR_PUSH(&construct->parts, ((Range){first, at}));
+        VECTOR_PUSH(&construct->parts, ((TokenRange){first, at}));
         first = at + 1;
     }
     return true;
 }
 
-Range construct_part(const Construct *construct, size_t index)
+TokenRange construct_part(const Construct *construct, size_t index)
 {
     if (index < construct->parts.count)
         return construct->parts.items[index];
-    return (Range){construct->last, construct->last};
+    return (TokenRange){construct->last, construct->last};
 }
 
 bool construct_name(Translator *t, const Construct *construct, size_t index, uint32_t *name)
 {
-    Range part = construct_part(construct, index);
+    TokenRange part = construct_part(construct, index);
     *name = part.first;
     if (part.end == part.first + 1 && token_at(&t->list, part.first)->kind == TOKEN_WORD)
         return true;

@@ -68,7 +68,15 @@ typedef struct {
     uint32_t forward_latency;                                /* for each core to pass a create on */
 } FamilySpec;
 
-typedef enum { REPLACE_LRU, REPLACE_FIFO, REPLACE_RANDOM } Replacement;
+/* Every replacement policy: its kind, its name in a chip file, and its definition
+ * (uncore/cache/replacement/). */
+#define REPLACEMENT_POLICIES(ROW)               \
+    ROW(REPLACE_LRU, "lru", replacement_lru)    \
+    ROW(REPLACE_FIFO, "fifo", replacement_fifo) \
+    ROW(REPLACE_RANDOM, "random", replacement_random)
+
+typedef enum { REPLACEMENT_POLICIES(KIND_OF_ROW) } Replacement;
+
 typedef enum { WRITE_BACK, WRITE_THROUGH } WritePolicy;
 typedef enum { INDEX_PLAIN, INDEX_XOR } IndexKind;
 typedef enum { PROTOCOL_MESI, PROTOCOL_MSI, PROTOCOL_UPDATE } Protocol;

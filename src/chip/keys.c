@@ -151,7 +151,7 @@ const ChipKey chip_keys[] = {
      "level before. More than the chip has means all, and the last instance may have fewer."},
     {CACHE(sliced), BOOLEAN, DEFAULT("false")
      "Spreads the lines of a shared instance over the tiles of its cores."},
-    {CACHE(replacement), CHOICE("lru", "fifo", "random"), DEFAULT("lru")
+    {CACHE(replacement), ONE_OF(REPLACEMENT_POLICIES), DEFAULT("lru")
      "Which line leaves a full set."},
     {CACHE(write), CHOICE("back", "through"), DEFAULT("back")
      "Whether a store stays in this level until its line leaves, or goes on to the next at once."},

@@ -13,7 +13,7 @@ typedef struct {
     uint64_t line;
     bool store;
     const Sharers *sharers; /* among the tile's peers; may be NULL */
-} Chain;
+} PrefetchTarget;
 
 static void prefetch_range(const void *memory, size_t size_bytes)
 {
@@ -26,7 +26,7 @@ void uncore_host_prefetch_tile(const UncorePort *port)
     const Tile *tile = (const Tile *)port;
     HOST_PREFETCH(port);
     HOST_PREFETCH(&port->first.clock);
-    HOST_PREFETCH(&tile->queued_count);
+    HOST_PREFETCH(&tile->deferred_count);
     HOST_PREFETCH(&tile->traffic.accesses);
     HOST_PREFETCH(&tile->traffic.accesses.stall_cycles);
     HOST_PREFETCH(&tile->traffic.levels[0]);
@@ -39,52 +39,54 @@ static void prefetch_caches(const Tile *tile, uint32_t private_count)
     prefetch_range(tile->caches, private_count * sizeof(Cache));
 }
 
-static void prefetch_sets(const Chain *chain, uint32_t level_count, bool with_history)
+static void prefetch_sets(const PrefetchTarget *target, uint32_t level_count, bool with_classifier)
 {
     for (uint32_t level = 0; level < level_count; level++) {
-        const Cache *cache = chain->tile->path[level];
-        HOST_PREFETCH(tags_set(cache->tags, tags_set_of(cache->tags, chain->line)));
-        if (with_history)
-            miss_classifier_host_prefetch(&cache->classifier, chain->line);
+        const Cache *cache = target->tile->path[level];
+        HOST_PREFETCH(tags_set(cache->tags, tags_set_of(cache->tags, target->line)));
+        if (with_classifier)
+            miss_classifier_host_prefetch(&cache->classifier, target->line);
     }
 }
 
-static void prefetch_ways(const Chain *chain, uint32_t level_count)
+static void prefetch_ways(const PrefetchTarget *target, uint32_t level_count)
 {
     for (uint32_t level = 0; level < level_count; level++) {
-        const Tags *tags = chain->tile->path[level]->tags;
-        const TagSet *set = tags_set(tags, tags_set_of(tags, chain->line));
-        prefetch_range(set->ways, set->room * sizeof(Way));
+        const Tags *tags = target->tile->path[level]->tags;
+        const TagSet *set = tags_set(tags, tags_set_of(tags, target->line));
+        prefetch_range(set->ways, set->allocated_ways * sizeof(Way));
     }
 }
 
 /* Leaves out most accesses to a line that their core has just asked for. Returns the end. */
-static Chain *begin_chains(Chain *chains, const ComingAccess *accesses, uint32_t count)
+static PrefetchTarget *list_targets(PrefetchTarget *targets, const ComingAccess *accesses,
+                                    uint32_t count)
 {
     uint64_t seen[1 << SEEN_BITS] = {0};
     for (const ComingAccess *access = accesses; access < accesses + count; access++) {
         uint64_t line = access->address >> access->port->line_shift;
         uint64_t key = random_mix(line ^ (uintptr_t)access->port << 16);
         uint64_t *place = &seen[key >> (64 - SEEN_BITS)];
-        *chains = (Chain){(const Tile *)access->port, line, access->store, NULL};
-        chains += *place != key;
+        *targets = (PrefetchTarget){(const Tile *)access->port, line, access->store, NULL};
+        targets += *place != key;
         *place = key;
     }
-    return chains;
+    return targets;
 }
 
 /* Turns the chains to the other tiles that will be asked for their copies. Returns the new end. */
-static Chain *turn_to_owners(const Uncore *uncore, Chain *chains, const Chain *end)
+static PrefetchTarget *turn_to_owners(const Uncore *uncore, PrefetchTarget *targets,
+                                      const PrefetchTarget *end)
 {
-    Chain *kept = chains;
-    for (const Chain *chain = chains; chain < end; chain++) {
-        const Sharers *sharers = chain->sharers;
+    PrefetchTarget *kept = targets;
+    for (const PrefetchTarget *target = targets; target < end; target++) {
+        const Sharers *sharers = target->sharers;
         if (sharers && sharers->mapped)
             HOST_PREFETCH(sharers->map);
-        if (!sharers || (sharers->count > 1 && !chain->store))
+        if (!sharers || (sharers->count > 1 && !target->store))
             continue;
-        const Cache *own = &chain->tile->caches[uncore->private_count - 1];
-        *kept = *chain;
+        const Cache *own = &target->tile->caches[uncore->private_count - 1];
+        *kept = *target;
         kept->tile = uncore->tiles[own->instance - own->member + sharers->owner];
         prefetch_caches(kept++->tile, uncore->private_count);
     }
@@ -95,22 +97,22 @@ void uncore_host_prefetch_transactions(const Uncore *uncore, const ComingAccess 
                                        uint32_t count)
 {
     uint32_t private_count = uncore->private_count;
-    if (!private_count || !uncore->levels[private_count - 1].coherent || uncore->link)
+    if (!private_count || !uncore->levels[private_count - 1].has_peers || uncore->remote)
         return;
-    Chain chains[HOST_PREFETCH_BATCH], *end = begin_chains(chains, accesses, count);
-    for (const Chain *chain = chains; chain < end; chain++) {
-        prefetch_sets(chain, uncore->level_count, true);
-        directory_host_prefetch(chain->tile->caches[private_count - 1].directory, chain->line);
+    PrefetchTarget targets[HOST_PREFETCH_BATCH], *end = list_targets(targets, accesses, count);
+    for (const PrefetchTarget *target = targets; target < end; target++) {
+        prefetch_sets(target, uncore->level_count, true);
+        directory_host_prefetch(target->tile->caches[private_count - 1].directory, target->line);
     }
-    for (Chain *chain = chains; chain < end; chain++) {
-        prefetch_ways(chain, uncore->level_count);
-        chain->sharers =
-            directory_find(chain->tile->caches[private_count - 1].directory, chain->line);
-        HOST_PREFETCH(chain->sharers);
+    for (PrefetchTarget *target = targets; target < end; target++) {
+        prefetch_ways(target, uncore->level_count);
+        target->sharers =
+            directory_find(target->tile->caches[private_count - 1].directory, target->line);
+        HOST_PREFETCH(target->sharers);
     }
-    end = turn_to_owners(uncore, chains, end);
-    for (const Chain *chain = chains; chain < end; chain++)
-        prefetch_sets(chain, private_count, chain->store);
-    for (const Chain *chain = chains; chain < end; chain++)
-        prefetch_ways(chain, private_count);
+    end = turn_to_owners(uncore, targets, end);
+    for (const PrefetchTarget *target = targets; target < end; target++)
+        prefetch_sets(target, private_count, target->store);
+    for (const PrefetchTarget *target = targets; target < end; target++)
+        prefetch_ways(target, private_count);
 }

@@ -4,20 +4,15 @@
 
 #include "uncore/state.h"
 
-/* The fewest cycles in which anything beyond the private caches could answer. INNER is the
- * outermost private level that the access passes, if any. */
-uint64_t lookahead_outer_cycles(const Tile *tile, const Level *inner, uint64_t line,
-                                bool wants_line);
-
-/* Notes that an access waits for the second phase, and returns whether it may stall the pipeline
- * there. The tile has a private first level. */
-bool lookahead_queue(Tile *tile, uint64_t line, bool store, uint64_t cycle);
+/* Returns 0 if the tile can carry out ACCESS, to LINE, alone. Otherwise notes that it is deferred,
+ * and returns the cycles for which its core may run on. No cache changes. */
+uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line);
 
 /* The second phase has come to an access of LINE. */
-ALWAYS_INLINE void lookahead_unqueue(Tile *tile, uint64_t line)
+ALWAYS_INLINE void lookahead_forget(Tile *tile, uint64_t line)
 {
-    tile->queued_lines[tags_set_of(&tile->port.first, line) % QUEUED_SETS] = 0;
-    tile->queued_count = 0;
+    tile->deferred_lines[tags_set_of(&tile->port.first, line) % DEFERRED_SETS] = 0;
+    tile->deferred_count = 0;
 }
 
 #endif

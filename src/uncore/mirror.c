@@ -28,8 +28,8 @@ Mirror *mirror_attach(Uncore *uncore, const UncoreLink *link)
 {
     Mirror *mirror = allocate(1, sizeof *mirror);
     *mirror = (Mirror){uncore, *link, allocate(uncore->chip->cores, sizeof(Journal))};
-    uncore->link = link->serve ? &mirror->link : NULL;
-    uncore->plain_pair = false; /* its shortcut notes nothing */
+    uncore->remote = link->serve ? &mirror->link : NULL;
+    uncore->has_l2_shortcut = false; /* its shortcut notes nothing */
     for (uint32_t level = 0; level < uncore->private_count; level++)
         uncore->levels[level].mirror = mirror;
     return mirror;
@@ -52,13 +52,13 @@ void mirror_free(Mirror *mirror)
 static bool mark(Journal *journal, const Tile *tile, uint64_t line, bool noted)
 {
     const Tags *tags = tile->caches[tile->uncore->private_count - 1].tags;
-    Slot slot = tags_find(tags, line);
-    if (!slot.way)
+    WayRef ref = tags_find(tags, line);
+    if (!ref.way)
         return false;
     if (!journal->noted)
         journal->noted =
             allocate(divide_up((uint64_t)tags->set_count * tags->way_count, 64), sizeof(uint64_t));
-    uint64_t place = (uint64_t)slot.set * tags->way_count + slot.index;
+    uint64_t place = (uint64_t)ref.set * tags->way_count + ref.index;
     uint64_t *word = &journal->noted[place / 64], bit = UINT64_C(1) << place % 64;
     bool was_noted = *word & bit;
     *word = noted ? *word | bit : *word & ~bit;
@@ -113,14 +113,13 @@ static uint32_t take_index(Bytes *changes)
 static void put_header(Text *changes, const Tags *tags, uint32_t set)
 {
     put_index(changes, set);
-    text_add_bytes(changes, tags_set(tags, set)->partial_tags,
-                   tags->partial_tag_words * sizeof(uint64_t));
+    text_add_bytes(changes, tags_set(tags, set)->partial_tags, tags->set_bytes - sizeof(TagSet));
 }
 
-static void put_way(Text *changes, Slot slot)
+static void put_way(Text *changes, WayRef ref)
 {
-    put_index(changes, slot.index);
-    BYTES_PUT(changes, *slot.way);
+    put_index(changes, ref.index);
+    BYTES_PUT(changes, *ref.way);
 }
 
 /* The ways with a stamp younger than AGE, which may be more than any stamp's. */
@@ -128,14 +127,14 @@ static void put_used_ways(Text *changes, const Tags *tags, uint64_t age)
 {
     for (uint32_t set = 0; age > 0 && set < tags->set_count; set++) {
         bool begun = false;
-        for (uint32_t index = 0; index < tags_set(tags, set)->room; index++) {
-            Slot slot = tags_slot(tags, set, index);
-            if (tags->clock - slot.way->stamp >= age || !tags_is_taken(tags, slot))
+        for (uint32_t index = 0; index < tags_set(tags, set)->allocated_ways; index++) {
+            WayRef ref = tags_way(tags, set, index);
+            if (tags->clock - ref.way->stamp >= age || !tags_is_valid(tags, ref))
                 continue;
             if (!begun)
                 put_header(changes, tags, set);
             begun = true;
-            put_way(changes, slot);
+            put_way(changes, ref);
         }
         if (begun)
             put_index(changes, END_OF_LIST);
@@ -145,17 +144,17 @@ static void put_used_ways(Text *changes, const Tags *tags, uint64_t age)
 /* Only one policy stamps hits, and a clock may have come full circle. */
 static uint64_t age_since(const Tags *tags, uint32_t clock, uint64_t accesses)
 {
-    bool is_known = tags->replacement == REPLACE_LRU && accesses < INT32_MAX;
+    bool is_known = tags->stamps_hits && accesses < INT32_MAX;
     return is_known || accesses == 0 ? tags->clock - clock : NEVER;
 }
 
 static void put_noted_ways(Text *changes, const Tags *tags, const Journal *journal)
 {
     for (size_t i = 0; i < journal->lines.count; i++) {
-        Slot slot = tags_find(tags, journal->lines.items[i]);
-        put_header(changes, tags, slot.set);
-        if (slot.way)
-            put_way(changes, slot);
+        WayRef ref = tags_find(tags, journal->lines.items[i]);
+        put_header(changes, tags, ref.set);
+        if (ref.way)
+            put_way(changes, ref);
         put_index(changes, END_OF_LIST);
     }
 }
@@ -170,24 +169,18 @@ static void end_tags(Text *changes, const Tags *tags)
 static void take_tags(Bytes *changes, Tags *tags)
 {
     for (uint32_t set = 0; (set = take_index(changes)) != END_OF_LIST;) {
-        bytes_take(changes, tags_set(tags, set)->partial_tags,
-                   tags->partial_tag_words * sizeof(uint64_t));
+        bytes_take(changes, tags_set(tags, set)->partial_tags, tags->set_bytes - sizeof(TagSet));
         for (uint32_t index = 0; (index = take_index(changes)) != END_OF_LIST;)
-            BYTES_TAKE(changes, *tags_reach(tags, set, index).way);
+            BYTES_TAKE(changes, *tags_allocate_way(tags, set, index).way);
     }
     BYTES_TAKE(changes, tags->clock);
     BYTES_TAKE(changes, tags->random);
 }
 
 /* The outermost private level misses only in the second phase, so its history is on one side. */
-static bool shares_history(const Uncore *uncore, const Cache *cache)
+static bool mirrors_classifier(const Uncore *uncore, const Cache *cache)
 {
     return cache->level->number + 1 < uncore->private_count;
-}
-
-static size_t mshr_bytes(const Cache *cache)
-{
-    return cache->level->spec.misses_in_flight * sizeof *cache->mshrs;
 }
 
 static void put_cache(Text *changes, const Uncore *uncore, const Cache *cache,
@@ -195,9 +188,9 @@ static void put_cache(Text *changes, const Uncore *uncore, const Cache *cache,
 {
     put_noted_ways(changes, cache->tags, journal);
     end_tags(changes, cache->tags);
-    if (cache->mshrs)
-        text_add_bytes(changes, cache->mshrs, mshr_bytes(cache));
-    size_t count = shares_history(uncore, cache) ? journal->lines.count : 0;
+    if (cache->mshrs.count)
+        text_add_bytes(changes, cache->mshrs.free_cycles, mshrs_bytes(&cache->mshrs));
+    size_t count = mirrors_classifier(uncore, cache) ? journal->lines.count : 0;
     put_index(changes, (uint32_t)count);
     for (size_t i = 0; i < count; i++) {
         bytes_put_number(changes, journal->lines.items[i]);
@@ -208,8 +201,8 @@ static void put_cache(Text *changes, const Uncore *uncore, const Cache *cache,
 static void take_cache(Bytes *changes, const Uncore *uncore, Cache *cache)
 {
     take_tags(changes, cache->tags);
-    if (cache->mshrs)
-        bytes_take(changes, cache->mshrs, mshr_bytes(cache));
+    if (cache->mshrs.count)
+        bytes_take(changes, cache->mshrs.free_cycles, mshrs_bytes(&cache->mshrs));
     for (uint32_t count = take_index(changes); count > 0; count--) {
         uint64_t line = bytes_take_number(changes);
         miss_classifier_set_line(&cache->classifier, line, take_index(changes), uncore->arena);

@@ -4,9 +4,9 @@
 #include <string.h>
 
 enum {
-    BACKLOG_COUNT = 4,
+    INTERVAL_COUNT = 4,
     /* A shorter run of busy cycles is as quickly crossed in the pages. */
-    BACKLOG_LEAST_CYCLES = 2 * RESERVATION_PAGE_CYCLES,
+    INTERVAL_LEAST_CYCLES = 2 * RESERVATION_PAGE_CYCLES,
     LEAST_PAGES = RESERVATION_LEAST_SPAN / RESERVATION_PAGE_CYCLES,
     CALM_CYCLES = 4 * RESERVATION_MOST_SPAN,
     IDLE_RATIO = 16, /* a calendar that is busy for less than one cycle in so many stays small */
@@ -15,18 +15,18 @@ enum {
 /* Every cycle from the start up to, not including, the end is taken. */
 typedef struct {
     uint64_t start_cycle, end_cycle;
-} Backlog;
+} BusyInterval;
 
 /* A column's back-logs lie apart from each other, and the last used comes first. */
-typedef Backlog Backlogs[BACKLOG_COUNT];
+typedef BusyInterval ColumnIntervals[INTERVAL_COUNT];
 
 /* What only a crowded calendar needs. */
-typedef struct BusyIntervals {
+typedef struct BusyHistory {
     /* The calendar's, when its load began to be watched. */
     uint64_t watched_end_cycle;
     uint32_t watched_booked_cycles;
-    _Alignas(HOST_LINE_BYTES) Backlogs columns[];
-} BusyIntervals;
+    _Alignas(HOST_LINE_BYTES) ColumnIntervals columns[];
+} BusyHistory;
 
 static uint32_t column_count(const ReservationTable *reservations)
 {
@@ -49,12 +49,12 @@ static uint64_t low_bits(uint64_t count)
     return UINT64_MAX >> (RESERVATION_PAGE_CYCLES - count);
 }
 
-static BusyIntervals *intervals_of(ReservationTable *reservations, Arena *arena)
+static BusyHistory *history_of(ReservationTable *reservations, Arena *arena)
 {
-    if (UNLIKELY(!reservations->intervals))
-        reservations->intervals = arena_allocate(
-            arena, sizeof(BusyIntervals) + column_count(reservations) * sizeof(Backlogs));
-    return reservations->intervals;
+    if (UNLIKELY(!reservations->history))
+        reservations->history = arena_allocate(
+            arena, sizeof(BusyHistory) + column_count(reservations) * sizeof(ColumnIntervals));
+    return reservations->history;
 }
 
 /* The table of pages. */
@@ -67,9 +67,9 @@ SLOW_PATH static void resize(ReservationTable *reservations, Arena *arena, uint6
     if (!old.pages)
         return;
     for (uint64_t cycle = 0; cycle < span_cycles(&old); cycle += RESERVATION_PAGE_CYCLES) {
-        const uint64_t *page = reservation_place(&old, cycle);
-        if (*page && *page > *reservation_place(reservations, *page - 1))
-            memcpy(reservation_place(reservations, *page - 1), page, page_bytes(reservations));
+        const uint64_t *page = reservation_frame(&old, cycle);
+        if (*page && *page > *reservation_frame(reservations, *page - 1))
+            memcpy(reservation_frame(reservations, *page - 1), page, page_bytes(reservations));
     }
     arena_release(arena, old.pages, (old.page_mask + 1U) * page_bytes(reservations));
 }
@@ -80,13 +80,12 @@ static void note_overrun(ReservationTable *reservations, Arena *arena, uint64_t 
 {
     if (distance_cycles >= RESERVATION_MOST_SPAN)
         return;
-    BusyIntervals *intervals = intervals_of(reservations, arena);
-    if (reservations->end_cycle - intervals->watched_end_cycle > distance_cycles) {
-        intervals->watched_end_cycle = reservations->end_cycle;
-        intervals->watched_booked_cycles = reservations->booked_cycles;
+    BusyHistory *history = history_of(reservations, arena);
+    if (reservations->end_cycle - history->watched_end_cycle > distance_cycles) {
+        history->watched_end_cycle = reservations->end_cycle;
+        history->watched_booked_cycles = reservations->booked_cycles;
     }
-    if (reservations->booked_cycles - intervals->watched_booked_cycles <
-        distance_cycles / IDLE_RATIO)
+    if (reservations->booked_cycles - history->watched_booked_cycles < distance_cycles / IDLE_RATIO)
         return;
     uint64_t span = span_cycles(reservations);
     while (span <= distance_cycles)
@@ -99,10 +98,10 @@ static void recover(const ReservationTable *reservations, uint64_t *page)
 {
     uint64_t first_cycle = *page - RESERVATION_PAGE_CYCLES;
     for (uint32_t column = 0; column < column_count(reservations); column++) {
-        for (size_t i = 0; i < BACKLOG_COUNT; i++) {
-            Backlog backlog = reservations->intervals->columns[column][i];
-            uint64_t from = max_u64(backlog.start_cycle, first_cycle);
-            uint64_t to = min_u64(backlog.end_cycle, *page);
+        for (size_t i = 0; i < INTERVAL_COUNT; i++) {
+            BusyInterval interval = reservations->history->columns[column][i];
+            uint64_t from = max_u64(interval.start_cycle, first_cycle);
+            uint64_t to = min_u64(interval.end_cycle, *page);
             if (from < to)
                 page[1 + column] |= low_bits(to - from) << (from - first_cycle);
         }
@@ -115,32 +114,33 @@ ALWAYS_INLINE bool needs_small_table(const ReservationTable *reservations)
     return !reservations->pages ||
            (reservations->page_mask >= LEAST_PAGES &&
             reservations->end_cycle >
-                max_u64(reservations->deep_cycle, reservations->backlog_end_cycle) + CALM_CYCLES);
+                max_u64(reservations->stepped_back_cycle, reservations->interval_end_cycle) +
+                    CALM_CYCLES);
 }
 
 ALWAYS_INLINE uint64_t *clear_page(const ReservationTable *reservations, uint64_t cycle)
 {
-    uint64_t *page = reservation_place(reservations, cycle);
+    uint64_t *page = reservation_frame(reservations, cycle);
     page[0] = reservation_page_end(cycle);
     return memset(page + 1, 0, column_count(reservations) * sizeof *page);
 }
 
-__attribute__((noinline)) static uint64_t *open_with_care(ReservationTable *reservations,
-                                                          Arena *arena, uint64_t cycle)
+__attribute__((noinline)) static uint64_t *open_page_in_full(ReservationTable *reservations,
+                                                             Arena *arena, uint64_t cycle)
 {
     uint64_t end_cycle = reservation_page_end(cycle);
     if (reservations->end_cycle - cycle > RESERVATION_LEAST_SPAN)
-        reservations->deep_cycle = reservations->end_cycle;
+        reservations->stepped_back_cycle = reservations->end_cycle;
     if (needs_small_table(reservations))
         resize(reservations, arena, LEAST_PAGES);
-    uint64_t found_end_cycle = *reservation_place(reservations, cycle);
+    uint64_t found_end_cycle = *reservation_frame(reservations, cycle);
     if (found_end_cycle > end_cycle) {
         reservations->dropped_end_cycle = max_u64(reservations->dropped_end_cycle, found_end_cycle);
         note_overrun(reservations, arena, found_end_cycle - end_cycle);
     }
     uint64_t *columns = clear_page(reservations, cycle);
     if (end_cycle <= reservations->dropped_end_cycle &&
-        end_cycle - RESERVATION_PAGE_CYCLES < reservations->backlog_end_cycle)
+        end_cycle - RESERVATION_PAGE_CYCLES < reservations->interval_end_cycle)
         recover(reservations, columns - 1);
     return columns;
 }
@@ -149,38 +149,38 @@ __attribute__((noinline)) static uint64_t *open_with_care(ReservationTable *rese
 uint64_t *reservation_open(ReservationTable *reservations, Arena *arena, uint64_t cycle)
 {
     if (cycle < reservations->end_cycle)
-        return open_with_care(reservations, arena, cycle);
+        return open_page_in_full(reservations, arena, cycle);
     reservations->end_cycle = reservation_page_end(cycle);
-    return needs_small_table(reservations) ? open_with_care(reservations, arena, cycle)
+    return needs_small_table(reservations) ? open_page_in_full(reservations, arena, cycle)
                                            : clear_page(reservations, cycle);
 }
 
 /* Back-logs. */
 
 /* The first cycle from CYCLE on that is in none of them. */
-static uint64_t skip_backlogs(const Backlog *backlogs, uint64_t cycle)
+static uint64_t skip_intervals(const BusyInterval *intervals, uint64_t cycle)
 {
-    for (size_t i = 0; i < BACKLOG_COUNT; i++)
-        if (backlogs[i].start_cycle <= cycle && cycle < backlogs[i].end_cycle)
-            return backlogs[i].end_cycle;
+    for (size_t i = 0; i < INTERVAL_COUNT; i++)
+        if (intervals[i].start_cycle <= cycle && cycle < intervals[i].end_cycle)
+            return intervals[i].end_cycle;
     return cycle;
 }
 
-static uint64_t backlog_cycles(Backlog backlog)
+static uint64_t interval_cycles(BusyInterval interval)
 {
-    return backlog.end_cycle - backlog.start_cycle;
+    return interval.end_cycle - interval.start_cycle;
 }
 
 /* Joins FRESH with those that it touches. When there is no room, the shorter of the two that have
  * gone unused longest is forgotten, so that a flurry of short queues cannot push out a long one. */
-static void remember_backlog(ReservationTable *reservations, Arena *arena, uint32_t column,
-                             Backlog fresh)
+static void remember_interval(ReservationTable *reservations, Arena *arena, uint32_t column,
+                              BusyInterval fresh)
 {
-    Backlog *backlogs = intervals_of(reservations, arena)->columns[column];
-    Backlogs kept = {0};
+    BusyInterval *intervals = history_of(reservations, arena)->columns[column];
+    ColumnIntervals kept = {0};
     size_t count = 0;
-    for (size_t i = 0; i < BACKLOG_COUNT && backlogs[i].end_cycle; i++) {
-        Backlog old = backlogs[i];
+    for (size_t i = 0; i < INTERVAL_COUNT && intervals[i].end_cycle; i++) {
+        BusyInterval old = intervals[i];
         if (old.start_cycle <= fresh.end_cycle && fresh.start_cycle <= old.end_cycle) {
             fresh.start_cycle = min_u64(fresh.start_cycle, old.start_cycle);
             fresh.end_cycle = max_u64(fresh.end_cycle, old.end_cycle);
@@ -188,11 +188,11 @@ static void remember_backlog(ReservationTable *reservations, Arena *arena, uint3
             kept[count++] = old;
         }
     }
-    if (backlog_cycles(kept[BACKLOG_COUNT - 1]) > backlog_cycles(kept[BACKLOG_COUNT - 2]))
-        kept[BACKLOG_COUNT - 2] = kept[BACKLOG_COUNT - 1];
-    backlogs[0] = fresh;
-    memcpy(&backlogs[1], kept, (BACKLOG_COUNT - 1) * sizeof *kept);
-    reservations->backlog_end_cycle = max_u64(reservations->backlog_end_cycle, fresh.end_cycle);
+    if (interval_cycles(kept[INTERVAL_COUNT - 1]) > interval_cycles(kept[INTERVAL_COUNT - 2]))
+        kept[INTERVAL_COUNT - 2] = kept[INTERVAL_COUNT - 1];
+    intervals[0] = fresh;
+    memcpy(&intervals[1], kept, (INTERVAL_COUNT - 1) * sizeof *kept);
+    reservations->interval_end_cycle = max_u64(reservations->interval_end_cycle, fresh.end_cycle);
 }
 
 /* Bookings. */
@@ -218,8 +218,8 @@ ALWAYS_INLINE uint64_t take_from_page(uint64_t *taken, uint64_t from, uint64_t *
     return RESERVATION_PAGE_CYCLES;
 }
 
-uint64_t reservation_flow(ReservationTable *reservations, Arena *arena, uint32_t column,
-                          uint64_t cycle, uint32_t length_cycles)
+uint64_t reservation_book_column(ReservationTable *reservations, Arena *arena, uint32_t column,
+                                 uint64_t cycle, uint32_t length_cycles)
 {
     uint64_t at_cycle = cycle;
     reservations->booked_cycles += length_cycles;
@@ -228,17 +228,17 @@ uint64_t reservation_flow(ReservationTable *reservations, Arena *arena, uint32_t
         uint64_t *taken = reservation_page(reservations, arena, at_cycle) + column;
         bool was_full = *taken == UINT64_MAX;
         at_cycle += take_from_page(taken, offset, &left) - offset;
-        if (was_full && at_cycle < reservations->backlog_end_cycle)
-            at_cycle = skip_backlogs(reservations->intervals->columns[column], at_cycle);
+        if (was_full && at_cycle < reservations->interval_end_cycle)
+            at_cycle = skip_intervals(reservations->history->columns[column], at_cycle);
     }
     /* The booking left no cycle free on its way. */
-    if (at_cycle - cycle >= BACKLOG_LEAST_CYCLES)
-        remember_backlog(reservations, arena, column, (Backlog){cycle, at_cycle});
+    if (at_cycle - cycle >= INTERVAL_LEAST_CYCLES)
+        remember_interval(reservations, arena, column, (BusyInterval){cycle, at_cycle});
     return at_cycle - length_cycles;
 }
 
-void reservation_give_back(ReservationTable *reservations, Arena *arena, uint32_t column,
-                           uint64_t cycle, uint32_t length_cycles)
+void reservation_cancel(ReservationTable *reservations, Arena *arena, uint32_t column,
+                        uint64_t cycle, uint32_t length_cycles)
 {
     ReservationBits bits = reservation_bits(cycle, length_cycles);
     reservation_page(reservations, arena, cycle)[column] &= ~bits.here;

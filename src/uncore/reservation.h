@@ -25,14 +25,14 @@ enum {
  * A page is its end cycle, and then a word for each column with a bit for each cycle. */
 typedef struct {
     uint64_t *pages;
-    uint64_t end_cycle;         /* of the latest page */
-    uint64_t dropped_end_cycle; /* of the latest that had to make way for an earlier one */
-    uint64_t backlog_end_cycle; /* no back-log reaches this cycle */
-    uint64_t deep_cycle;        /* the end, when a page was last opened far behind it */
-    uint32_t booked_cycles;     /* roughly; may wrap */
+    uint64_t end_cycle;          /* of the latest page */
+    uint64_t dropped_end_cycle;  /* of the latest that had to make way for an earlier one */
+    uint64_t interval_end_cycle; /* no back-log reaches this cycle */
+    uint64_t stepped_back_cycle; /* the end, when a page was last opened far behind it */
+    uint32_t booked_cycles;      /* roughly; may wrap */
     uint16_t page_mask;
-    uint16_t more_columns;           /* than one; set before the first booking */
-    struct BusyIntervals *intervals; /* NULL until a booking has met a back-log or a later page */
+    uint16_t more_columns;       /* than one; set before the first booking */
+    struct BusyHistory *history; /* NULL until a booking has met a back-log or a later page */
 } ReservationTable;
 
 ALWAYS_INLINE uint64_t reservation_page_end(uint64_t cycle)
@@ -41,7 +41,7 @@ ALWAYS_INLINE uint64_t reservation_page_end(uint64_t cycle)
 }
 
 /* The place in the table for the page of CYCLE, whichever page is there now. */
-ALWAYS_INLINE uint64_t *reservation_place(const ReservationTable *reservations, uint64_t cycle)
+ALWAYS_INLINE uint64_t *reservation_frame(const ReservationTable *reservations, uint64_t cycle)
 {
     uint64_t index = cycle / RESERVATION_PAGE_CYCLES & reservations->page_mask;
     return (uint64_t *)((uintptr_t)reservations->pages +
@@ -49,10 +49,10 @@ ALWAYS_INLINE uint64_t *reservation_place(const ReservationTable *reservations, 
 }
 
 /* Asks the host to fetch what bookings at CYCLE will read, in COUNT columns from COLUMN on. */
-ALWAYS_INLINE void reservation_prefetch(const ReservationTable *reservations, uint32_t column,
-                                        uint32_t count, uint64_t cycle)
+ALWAYS_INLINE void reservation_host_prefetch(const ReservationTable *reservations, uint32_t column,
+                                             uint32_t count, uint64_t cycle)
 {
-    uintptr_t page = (uintptr_t)reservation_place(reservations, cycle);
+    uintptr_t page = (uintptr_t)reservation_frame(reservations, cycle);
     HOST_PREFETCH((const void *)page);
     for (uint32_t at = 1; at < count; at += HOST_LINE_BYTES / sizeof(uint64_t))
         HOST_PREFETCH((const void *)(page + (column + at) * sizeof(uint64_t)));
@@ -66,7 +66,7 @@ uint64_t *reservation_open(ReservationTable *reservations, Arena *arena, uint64_
 ALWAYS_INLINE uint64_t *reservation_page(ReservationTable *reservations, Arena *arena,
                                          uint64_t cycle)
 {
-    uint64_t *page = reservation_place(reservations, cycle);
+    uint64_t *page = reservation_frame(reservations, cycle);
     if (cycle < reservations->end_cycle && *page == reservation_page_end(cycle))
         return page + 1;
     return reservation_open(reservations, arena, cycle);
@@ -87,9 +87,9 @@ ALWAYS_INLINE ReservationBits reservation_bits(uint64_t cycle, uint32_t length_c
 /* Takes the same cycles, in one piece, in up to COUNT groups of WIDTH columns from COLUMN on, and
  * returns in how many. It stops before a group that is not free then, and takes nothing if the
  * booking is not short. WIDTH is 1 or 2. */
-ALWAYS_INLINE uint32_t reservation_take(ReservationTable *reservations, Arena *arena,
-                                        uint32_t column, uint32_t count, uint32_t width,
-                                        uint64_t cycle, uint32_t length_cycles)
+ALWAYS_INLINE uint32_t reservation_try(ReservationTable *reservations, Arena *arena,
+                                       uint32_t column, uint32_t count, uint32_t width,
+                                       uint64_t cycle, uint32_t length_cycles)
 {
     if (UNLIKELY(length_cycles >= RESERVATION_PAGE_CYCLES))
         return 0;
@@ -106,7 +106,7 @@ ALWAYS_INLINE uint32_t reservation_take(ReservationTable *reservations, Arena *a
     }
     uint64_t *beyond =
         reservation_page(reservations, arena, cycle + RESERVATION_PAGE_CYCLES) + column;
-    here = reservation_place(reservations, cycle) + 1 + column; /* the table may have grown */
+    here = reservation_frame(reservations, cycle) + 1 + column; /* the table may have grown */
     for (; left && !((here[0] | here[last]) & bits.here) &&
            !((beyond[0] | beyond[last]) & bits.beyond);
          left--, here += width, beyond += width) {
@@ -118,22 +118,22 @@ ALWAYS_INLINE uint32_t reservation_take(ReservationTable *reservations, Arena *a
     return count - left;
 }
 
-/* Frees in one column what reservation_take has just taken. */
-void reservation_give_back(ReservationTable *reservations, Arena *arena, uint32_t column,
-                           uint64_t cycle, uint32_t length_cycles);
+/* Frees in one column what reservation_try has just taken. */
+void reservation_cancel(ReservationTable *reservations, Arena *arena, uint32_t column,
+                        uint64_t cycle, uint32_t length_cycles);
 
 /* Takes LENGTH_CYCLES from CYCLE on, and returns CYCLE plus the wait: the work is done
  * LENGTH_CYCLES after the result. A length of 0 never waits. */
-uint64_t reservation_flow(ReservationTable *reservations, Arena *arena, uint32_t column,
-                          uint64_t cycle, uint32_t length_cycles);
+uint64_t reservation_book_column(ReservationTable *reservations, Arena *arena, uint32_t column,
+                                 uint64_t cycle, uint32_t length_cycles);
 
 /* The same for a calendar of one column, and quicker where there is no wait. */
 ALWAYS_INLINE uint64_t reservation_book(ReservationTable *reservations, Arena *arena,
                                         uint64_t cycle, uint32_t length_cycles)
 {
-    if (!length_cycles || reservation_take(reservations, arena, 0, 1, 1, cycle, length_cycles))
+    if (!length_cycles || reservation_try(reservations, arena, 0, 1, 1, cycle, length_cycles))
         return cycle;
-    return reservation_flow(reservations, arena, 0, cycle, length_cycles);
+    return reservation_book_column(reservations, arena, 0, cycle, length_cycles);
 }
 
 #endif

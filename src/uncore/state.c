@@ -1,12 +1,14 @@
 /* Making the uncore from a chip, and its tiles and caches when they are first used. */
 #include "uncore/state.h"
 
+#include "uncore/cache/replacement/replacement.h"
+
 static uint8_t bits_of(uint64_t power_of_two)
 {
     return (uint8_t)__builtin_ctzll(power_of_two);
 }
 
-static void make_directories(Level *level, Arena *arena)
+static void make_directories(CacheLevel *level, Arena *arena)
 {
     uint32_t groups = (uint32_t)divide_up(level->instance_count, level->group_size);
     level->directories = arena_allocate(arena, groups * sizeof(Directory));
@@ -15,34 +17,9 @@ static void make_directories(Level *level, Arena *arena)
             min_u32(level->group_size, level->instance_count - group * level->group_size);
 }
 
-static void make_level(Uncore *uncore, uint32_t number)
-{
-    const Chip *chip = uncore->chip;
-    const CacheSpec *spec = &chip->caches[number];
-    bool last = number + 1 == chip->cache_count;
-    TopologyKind topology = chip->network.topology;
-    Level *level = &uncore->levels[number];
-    level->spec = *spec;
-    level->number = number;
-    level->instance_count = (uint32_t)divide_up(chip->cores, spec->share);
-    level->group_size = (uint32_t)divide_up(last ? chip->cores : spec[1].share, spec->share);
-    level->is_private = spec->share == 1;
-    level->writes_back = spec->write == WRITE_BACK;
-    level->may_own = level->writes_back || (number > 0 && level[-1].may_own);
-    level->coherent = level->group_size > 1;
-    level->snoops = level->coherent && spec->coherence.kind == COHERENCE_BUS;
-    level->circulates =
-        level->snoops && last && (topology == TOPOLOGY_RING || topology == TOPOLOGY_RING2);
-    level->updates = level->coherent && spec->coherence.protocol == PROTOCOL_UPDATE;
-    level->migrates = level->coherent && spec->migration_group > 1;
-    level->instances = arena_allocate(uncore->arena, level->instance_count * sizeof(Cache *));
-    if (level->coherent)
-        make_directories(level, uncore->arena);
-}
-
 /* A hit evicts lines from the levels inside it. Dirty ones stay in the tile only if a private level
  * further out writes back. */
-static uint32_t count_quiet_levels(const Uncore *uncore)
+static uint32_t count_local_levels(const Uncore *uncore)
 {
     uint32_t count = uncore->private_count;
     for (uint32_t number = 0; number < uncore->private_count; number++)
@@ -66,26 +43,24 @@ Uncore *uncore_create(const Chip *chip, Arena *arena)
         uncore->core_nodes[core] = network_node_of_core(uncore->network, core);
     dram_init(&uncore->dram, chip, uncore->network, arena);
 
-    for (uint32_t number = 0; number < chip->cache_count; number++) {
-        make_level(uncore, number);
-        uncore->private_count += uncore->levels[number].is_private;
+    cache_levels_describe(chip, uncore->levels);
+    for (CacheLevel *level = uncore->levels; level < uncore->levels + uncore->level_count;
+         level++) {
+        uncore->private_count += level->is_private;
+        level->instances = arena_allocate(arena, level->instance_count * sizeof(Cache *));
+        if (level->has_peers)
+            make_directories(level, arena);
     }
-    bool invalidates = true;
-    for (uint32_t number = chip->cache_count; number-- > 0;) {
-        Level *level = &uncore->levels[number];
-        invalidates = level->coherent ? !level->updates : invalidates;
-        level->upgrades = level->may_own && invalidates;
-    }
-    uncore->quiet_count = count_quiet_levels(uncore);
-    const Level *levels = uncore->levels;
-    uncore->plain_pair = uncore->private_count >= 2 && levels[0].writes_back &&
-                         levels[1].writes_back && levels[0].spec.write_allocate &&
-                         !levels[0].spec.misses_in_flight;
+    uncore->local_level_count = count_local_levels(uncore);
+    const CacheLevel *levels = uncore->levels;
+    uncore->has_l2_shortcut = uncore->private_count >= 2 && levels[0].writes_back &&
+                              levels[1].writes_back && levels[0].spec.write_allocate &&
+                              !levels[0].spec.misses_in_flight;
     return uncore;
 }
 
 /* TAGS is where the cache's tags are to live. */
-static void init_cache(Uncore *uncore, Cache *cache, Tags *tags, const Level *level,
+static void init_cache(Uncore *uncore, Cache *cache, Tags *tags, const CacheLevel *level,
                        uint32_t instance)
 {
     const CacheSpec *spec = &level->spec;
@@ -97,7 +72,7 @@ static void init_cache(Uncore *uncore, Cache *cache, Tags *tags, const Level *le
     *cache = (Cache){
         .tags = tags,
         .level = level,
-        .directory = level->coherent ? &level->directories[group] : NULL,
+        .directory = level->has_peers ? &level->directories[group] : NULL,
         .instance = instance,
         .member = instance % level->group_size,
         .first_core = first_core,
@@ -106,20 +81,19 @@ static void init_cache(Uncore *uncore, Cache *cache, Tags *tags, const Level *le
     };
     if (!level->is_private)
         cache->ports = arena_allocate(arena, slices * sizeof(ReservationTable));
-    if (spec->misses_in_flight)
-        cache->mshrs = arena_allocate(arena, spec->misses_in_flight * sizeof(uint64_t));
-    if (level->number + 1 < uncore->level_count)
+    cache->mshrs = mshrs_create(spec->misses_in_flight, arena);
+    if (!level->is_last)
         cache->outer = uncore_cache(uncore, level->number + 1, group);
     uint64_t seed = random_mix(random_mix(uncore->chip->seed) +
                                (uint64_t)instance * CHIP_MAX_LEVELS + level->number);
     TagsShape shape = {spec->size_bytes / uncore->line_bytes, spec->ways, spec->index,
-                       spec->replacement, seed};
+                       replacement_policy(spec->replacement), seed};
     tags_init(tags, &shape, arena);
 }
 
 Cache *uncore_cache(Uncore *uncore, uint32_t number, uint32_t instance)
 {
-    const Level *level = &uncore->levels[number];
+    const CacheLevel *level = &uncore->levels[number];
     if (!level->instances[instance] && level->is_private) {
         uncore_port(uncore, instance);
     } else if (!level->instances[instance]) {
@@ -131,7 +105,7 @@ Cache *uncore_cache(Uncore *uncore, uint32_t number, uint32_t instance)
 
 static void init_plain_tags(Tags *tags, uint64_t lines, uint32_t ways, Arena *arena)
 {
-    tags_init(tags, &(TagsShape){lines, ways, INDEX_PLAIN, REPLACE_LRU, 0}, arena);
+    tags_init(tags, &(TagsShape){lines, ways, INDEX_PLAIN, &replacement_lru, 0}, arena);
 }
 
 static void init_port(Tile *tile, const Chip *chip, Arena *arena)
@@ -161,7 +135,7 @@ static SLOW_PATH void make_tile(Uncore *uncore, uint32_t core)
     init_port(tile, uncore->chip, uncore->arena);
     /* From the outside in, since a cache points to its outer one. */
     for (uint32_t number = uncore->level_count; number-- > 0;) {
-        const Level *level = &uncore->levels[number];
+        const CacheLevel *level = &uncore->levels[number];
         if (level->is_private) {
             Cache *cache = &tile->caches[number];
             init_cache(uncore, cache, number ? &cache->own_tags : &tile->port.first, level, core);

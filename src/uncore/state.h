@@ -12,38 +12,22 @@
 #define UNCORE_STATE_H
 
 #include "uncore/cache/hit.h"
+#include "uncore/cache/level.h"
 #include "uncore/cache/miss_classifier.h"
+#include "uncore/cache/mshr.h"
 #include "uncore/coherence/directory.h"
 #include "uncore/counters.h"
 #include "uncore/dram/dram.h"
 #include "uncore/mirror.h"
 
-enum { QUEUED_SETS = 64 };
+enum { DEFERRED_SETS = 64 };
 
 typedef struct Cache Cache;
 
-typedef struct {
-    CacheSpec spec;
-    uint32_t number;
-    uint32_t instance_count;
-    uint32_t group_size; /* the last group may be smaller */
-    bool is_private;
-    bool writes_back;
-    bool may_own;    /* this level or an inner one writes back, so exclusive copies are of use */
-    bool coherent;   /* its groups have several members */
-    bool snoops;     /* every member sees a request as it reaches the outer level */
-    bool circulates; /* snooping, by a request that goes round a ring */
-    bool updates;
-    bool upgrades; /* a store to a shared copy is a miss: the nearest protocol invalidates */
-    bool migrates;
-    Cache **instances;      /* each NULL until it is used */
-    Directory *directories; /* one for each group, if coherent */
-    Mirror *mirror;         /* NULL unless this level is private and mirrored */
-} Level;
-
+/* One instance of a level. */
 struct Cache {
     Tags *tags;
-    const Level *level;
+    const CacheLevel *level;
     Cache *outer;         /* NULL at the last level */
     Directory *directory; /* of its group; NULL if the level is not coherent */
     uint32_t instance;
@@ -52,7 +36,7 @@ struct Cache {
     uint32_t node;           /* unless it is sliced */
     Divisor slices;          /* 1 if it is not sliced */
     ReservationTable *ports; /* one for each slice; NULL if it is private */
-    uint64_t *mshrs; /* a heap of the cycles at which its misses end; NULL without a limit */
+    Mshrs mshrs;
     MissClassifier classifier;
     Tags own_tags; /* a private first level's are in its port instead */
 };
@@ -68,8 +52,8 @@ typedef struct {
     Tags tlb, icache;
     /* The first-level misses that wait for the second phase: their number, and a hashed bit for
      * each line, by set. They only ever make `uncore_try` promise less. */
-    uint32_t queued_count;
-    uint32_t queued_lines[QUEUED_SETS];
+    uint32_t deferred_count;
+    uint32_t deferred_lines[DEFERRED_SETS];
     Cache caches[]; /* the private levels */
 } Tile;
 
@@ -77,19 +61,32 @@ struct Uncore {
     const Chip *chip;
     Arena *arena;
     Network *network;
-    const UncoreLink *link; /* NULL unless the second phase is another process's */
+    const UncoreLink *remote; /* NULL unless the second phase is another process's */
     uint32_t line_bytes;
     uint32_t level_count;
     uint32_t private_count;
-    uint32_t quiet_count; /* a hit in one of so many levels can send nothing out of its tile */
-    bool plain_pair;      /* two private levels write back, and the first allocates with no limit */
+    uint32_t
+        local_level_count; /* a hit in one of so many levels can send nothing out of its tile */
+    bool has_l2_shortcut; /* two private levels write back, and the first allocates with no limit */
     Divisor cores;
     Tile **tiles;         /* each NULL until it is used */
     uint32_t *core_nodes; /* for each core */
     Dram dram;
     WriteLog writes;
-    Level levels[CHIP_MAX_LEVELS];
+    CacheLevel levels[CHIP_MAX_LEVELS];
 };
+
+ALWAYS_INLINE bool is_store(const Access *access)
+{
+    return access->kind == ACCESS_STORE || access->kind == ACCESS_ATOMIC;
+}
+
+/* The level that ACCESS looks up first. The instruction cache stands beside a private first level,
+ * and in front of a shared one. */
+ALWAYS_INLINE uint32_t first_level(const Uncore *uncore, const Access *access)
+{
+    return access->kind == ACCESS_FETCH && uncore->private_count > 0;
+}
 
 /* An instance of level NUMBER, which comes into being with the first call. */
 Cache *uncore_cache(Uncore *uncore, uint32_t number, uint32_t instance);
@@ -101,17 +98,24 @@ ALWAYS_INLINE Tile *tile_of(UncorePort *port)
 
 /* A walk calls this before it reads or changes, in CACHE, a line other than its own or a tile other
  * than its own. */
-ALWAYS_INLINE void cache_announce(const Cache *cache, uint64_t line)
+ALWAYS_INLINE void cache_tell_mirror(const Cache *cache, uint64_t line)
 {
     if (UNLIKELY(cache->level->mirror))
         mirror_note(cache->level->mirror, cache->instance, line);
 }
 
 /* tags_find, for such a line. */
-ALWAYS_INLINE Slot cache_find(const Cache *cache, uint64_t line)
+ALWAYS_INLINE WayRef cache_find(const Cache *cache, uint64_t line)
 {
-    cache_announce(cache, line);
+    cache_tell_mirror(cache, line);
     return tags_find(cache->tags, line);
+}
+
+/* Until a line is back from the ring, its cache cannot know that there are no other copies. So a
+ * store to it must send an update, even if the copy will turn out to be exclusive. */
+ALWAYS_INLINE bool awaits_ring(const CacheLevel *level, const Way *way, uint64_t cycle)
+{
+    return level->snoops_ring && level->updates && way_is_loading(way, cycle);
 }
 
 /* Successive sets lie in successive slices. */
@@ -137,9 +141,9 @@ ALWAYS_INLINE Cache *cache_peer(const Cache *cache, uint32_t member)
 
 /* Where a request from the last level goes: the directory's entries are spread over the tiles by
  * line, and without a directory it goes straight to memory. */
-ALWAYS_INLINE uint32_t uncore_home_node(const Uncore *uncore, const Level *last, uint64_t line)
+ALWAYS_INLINE uint32_t uncore_home_node(const Uncore *uncore, const CacheLevel *last, uint64_t line)
 {
-    if (last->coherent && !last->snoops)
+    if (last->has_home_directory)
         return uncore->core_nodes[dram_interleave(&uncore->dram, uncore->cores, line).remainder];
     return dram_node(&uncore->dram, line);
 }

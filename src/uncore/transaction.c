@@ -7,7 +7,7 @@
 
 /* The way out. */
 
-static void block_until(Transaction *transaction, const Level *level, uint64_t cycle)
+static void block_until(Transaction *transaction, const CacheLevel *level, uint64_t cycle)
 {
     if (cycle <= transaction->at.cycle)
         return;
@@ -26,7 +26,7 @@ static uint32_t request_bytes(const Transaction *transaction, const LevelVisit *
     return transaction->store && carries ? transaction->size_bytes : 0;
 }
 
-static void offer_to_absorb(Transaction *transaction, const Level *level)
+static void offer_write_back_level(Transaction *transaction, const CacheLevel *level)
 {
     if (transaction->store && level->writes_back && transaction->write_back_level == NO_LEVEL)
         transaction->write_back_level = level->number;
@@ -36,23 +36,20 @@ static void offer_to_absorb(Transaction *transaction, const Level *level)
 ALWAYS_INLINE bool use_copy(Transaction *transaction, const LevelVisit *visit,
                             CacheCounters *counters)
 {
-    const Level *level = visit->cache->level;
-    const Way *way = visit->slot.way;
-    bool loading = way->ready_cycle > transaction->at.cycle;
-    tags_touch(visit->cache->tags, visit->slot);
-    offer_to_absorb(transaction, level);
-    if (transaction->store && !way->exclusive && level->upgrades) {
+    const CacheLevel *level = visit->cache->level;
+    const Way *way = visit->ref.way;
+    offer_write_back_level(transaction, level);
+    if (!way_permits(way, transaction->store) && level->upgrades) {
+        tags_touch(visit->cache->tags, visit->ref);
         counters->misses++;
         counters->upgrades++;
         return false;
     }
-    counters->hits++;
-    counters->merged += loading;
+    take_hit(visit->cache->tags, visit->ref, transaction->at.cycle, counters);
     if (!transaction->store)
         return true;
-    /* Until a line is back from the ring, its cache cannot know that there are no other copies. */
-    bool sure = !(loading && level->circulates && level->updates);
-    if (way->exclusive && sure && transaction->write_back_level != NO_LEVEL)
+    if (way->exclusive && !awaits_ring(level, way, transaction->at.cycle) &&
+        transaction->write_back_level != NO_LEVEL)
         return true;
     if (level->number == 0 && !level->writes_back)
         block_until(transaction, level, way->ready_cycle);
@@ -62,20 +59,20 @@ ALWAYS_INLINE bool use_copy(Transaction *transaction, const LevelVisit *visit,
 static void make_room(Transaction *transaction, LevelVisit *visit)
 {
     Cache *cache = visit->cache;
-    visit->slot = tags_choose(cache->tags, visit->slot.set, transaction->at.cycle);
-    if (tags_is_taken(cache->tags, visit->slot)) {
-        block_until(transaction, cache->level, visit->slot.way->ready_cycle);
-        cache_evict(transaction, cache, visit->slot, transaction->at.cycle);
+    visit->ref = tags_choose_victim(cache->tags, visit->ref.set, transaction->at.cycle);
+    if (tags_is_valid(cache->tags, visit->ref)) {
+        block_until(transaction, cache->level, visit->ref.way->ready_cycle);
+        cache_evict(transaction, cache, visit->ref, transaction->at.cycle);
     }
-    tags_install(cache->tags, visit->slot, (Way){.line = transaction->line});
+    tags_install(cache->tags, visit->ref, (Way){.line = transaction->line});
     visit->filled = true;
 }
 
 /* INNER is the step before, if there was one. Returns whether the access ends here. */
-ALWAYS_INLINE bool visit(Transaction *transaction, Cache *cache, LevelVisit *visit,
-                         LevelVisit *inner)
+ALWAYS_INLINE bool visit_cache(Transaction *transaction, Cache *cache, LevelVisit *visit,
+                               LevelVisit *inner)
 {
-    const Level *level = cache->level;
+    const CacheLevel *level = cache->level;
     CacheCounters *counters = transaction_counters(transaction, level);
     if (!level->is_private)
         transaction->at = transaction_enter(transaction, transaction->at, cache, transaction->line,
@@ -83,23 +80,22 @@ ALWAYS_INLINE bool visit(Transaction *transaction, Cache *cache, LevelVisit *vis
                                             inner && inner->filled, PACKET_REQUEST);
     transaction->at.cycle += level->spec.latency;
     *visit = (LevelVisit){cache, tags_find(cache->tags, transaction->line), transaction->at.node,
-                          .alone = true};
-    counters->accesses++;
-    counters->stores += transaction->store;
+                          .may_be_exclusive = true};
+    count_access(counters, transaction->store);
     if (inner && inner->cache->directory)
         coherence_serve(transaction, inner);
 
-    if (visit->slot.way && use_copy(transaction, visit, counters))
+    if (visit->ref.way && use_copy(transaction, visit, counters))
         return true;
-    if (cache->mshrs)
-        block_until(transaction, level, cache->mshrs[0]);
-    if (visit->slot.way)
+    if (cache->mshrs.count)
+        block_until(transaction, level, cache->mshrs.free_cycles[0]);
+    if (visit->ref.way)
         return false;
     counters->misses++;
     /* Inclusion: a line that an inner cache takes must be here too. */
     if (!transaction->store || level->spec.write_allocate || (inner && inner->filled)) {
         make_room(transaction, visit);
-        offer_to_absorb(transaction, level);
+        offer_write_back_level(transaction, level);
     } else {
         counters->write_arounds++;
     }
@@ -135,10 +131,10 @@ static bool visit_memory(Transaction *transaction, LevelVisit *last)
                                            request_bytes(transaction, last), PACKET_REQUEST);
         coherence_serve(transaction, last);
     }
-    bool reads = last ? last->filled && !last->supplied : !transaction->store;
+    bool reads = last ? last->filled && !last->from_peer : !transaction->store;
     bool writes = transaction->store && transaction->write_back_level == NO_LEVEL;
     if (!reads && !writes)
-        return !(last && last->supplied);
+        return !(last && last->from_peer);
     transaction->at = transaction_send(transaction, transaction->at, memory_node,
                                        writes ? transaction->size_bytes : 0, PACKET_REQUEST);
     if (reads)
@@ -152,31 +148,17 @@ static bool visit_memory(Transaction *transaction, LevelVisit *last)
 
 /* The way back. */
 
-/* The earliest miss in flight has made way for one that ends at CYCLE. */
-static void replace_earliest(uint64_t *heap, uint32_t count, uint64_t cycle)
-{
-    uint32_t place = 0;
-    for (uint32_t child = 1; child < count; child = 2 * place + 1) {
-        child += child + 1 < count && heap[child + 1] < heap[child];
-        if (heap[child] >= cycle)
-            break;
-        heap[place] = heap[child];
-        place = child;
-    }
-    heap[place] = cycle;
-}
-
 /* OUTER is the line in the next cache, if there is one. */
-static void class_miss(Transaction *transaction, Cache *cache, Way *outer)
+static void classify_miss(Transaction *transaction, Cache *cache, Way *outer)
 {
     CacheCounters *counters = transaction_counters(transaction, cache->level);
     /* A cache that is alone under its outer one loses a line to a write only together with it. */
     if (outer && !cache->directory) {
-        if (outer->seen_inside) {
+        if (outer->was_held_inside) {
             counters->capacity_or_conflict++;
             return;
         }
-        outer->seen_inside = true;
+        outer->was_held_inside = true;
     }
     MissClass class = miss_classifier_note_fill(&cache->classifier, &transaction->uncore->writes,
                                                 transaction->line, transaction->words,
@@ -190,14 +172,14 @@ static void class_miss(Transaction *transaction, Cache *cache, Way *outer)
 
 /* The reply has reached STEP's cache. EXCLUSIVE is whether the caches outside allow that; returns
  * the same for the next one inwards. */
-ALWAYS_INLINE bool settle(Transaction *transaction, const LevelVisit *visit, Way *outer,
-                          bool exclusive)
+ALWAYS_INLINE bool receive_reply(Transaction *transaction, const LevelVisit *visit, Way *outer,
+                                 bool exclusive)
 {
     Cache *cache = visit->cache;
-    Way *way = visit->slot.way;
+    Way *way = visit->ref.way;
     uint64_t cycle = max_u64(transaction->at.cycle, visit->acked_cycle);
     cycle += visit->filled ? cache->level->spec.fill_latency : 0;
-    exclusive = exclusive && visit->alone && cache->level->may_own;
+    exclusive = exclusive && visit->may_be_exclusive && cache->level->allows_exclusive;
     if (way) {
         cycle = max_u64(cycle, way->ready_cycle);
         if (visit->filled || (exclusive && !way->exclusive))
@@ -205,10 +187,11 @@ ALWAYS_INLINE bool settle(Transaction *transaction, const LevelVisit *visit, Way
         way->exclusive = exclusive;
     }
     if (visit->filled)
-        class_miss(transaction, cache, outer);
-    if (cache->mshrs)
-        replace_earliest(cache->mshrs, cache->level->spec.misses_in_flight, cycle);
-    transaction->at = (Position){visit->early_cycle ? visit->early_cycle : cycle, visit->node};
+        classify_miss(transaction, cache, outer);
+    if (cache->mshrs.count)
+        mshrs_occupy(&cache->mshrs, cycle);
+    transaction->at =
+        (Waypoint){visit->store_done_cycle ? visit->store_done_cycle : cycle, visit->node};
     return exclusive;
 }
 
@@ -216,12 +199,12 @@ static void keep_store(const Transaction *transaction, const LevelVisit *visits)
 {
     const LevelVisit *visit =
         transaction->write_back_level == NO_LEVEL ? NULL : &visits[transaction->write_back_level];
-    if (visit && visit->slot.way->exclusive) {
-        visit->slot.way->dirty = true;
+    if (visit && visit->ref.way->exclusive) {
         if (visit->cache->level->is_private) {
-            visit->slot.way->written |= transaction->words;
+            way_store(visit->ref.way, transaction->words);
             return;
         }
+        visit->ref.way->dirty = true;
     } else if (visit) {
         const Sharers *sharers = directory_find(visit->cache->directory, transaction->line);
         cache_mark_dirty(cache_peer(visit->cache, sharers->owner), transaction->line);
@@ -236,7 +219,7 @@ void transaction_run(Transaction *transaction, uint32_t first)
     LevelVisit *inner = NULL;
     uint32_t top = first;
     while (top < uncore->level_count &&
-           !visit(transaction, transaction->tile->path[top], &visits[top], inner))
+           !visit_cache(transaction, transaction->tile->path[top], &visits[top], inner))
         inner = &visits[top++];
 
     Way *outer = NULL;
@@ -244,27 +227,27 @@ void transaction_run(Transaction *transaction, uint32_t first)
     if (inner)
         inner->left_cycle = transaction->at.cycle;
     if (top < uncore->level_count) {
-        outer = visits[top].slot.way;
+        outer = visits[top].ref.way;
         transaction->at.cycle = max_u64(transaction->at.cycle, outer->ready_cycle);
-        replies = !(inner && inner->supplied);
-    } else if (inner && inner->cache->level->circulates) {
+        replies = !(inner && inner->from_peer);
+    } else if (inner && inner->cache->level->snoops_ring) {
         ring_serve(transaction, inner, top > first + 1 && inner[-1].filled);
     } else {
         replies = visit_memory(transaction, inner);
     }
-    transaction->source = inner && inner->supplied ? SOURCE_PEER
-                          : outer                  ? (uint8_t)top
-                                                   : SOURCE_MEMORY;
+    transaction->source = inner && inner->from_peer ? SOURCE_PEER
+                          : outer                   ? (uint8_t)top
+                                                    : SOURCE_MEMORY;
 
     bool exclusive = !outer || outer->exclusive;
     for (uint32_t level = top; level-- > first; replies = true) {
         const LevelVisit *visit = &visits[level];
-        uint32_t bytes = visit->filled && !visit->supplied ? uncore->line_bytes : 0;
+        uint32_t bytes = visit->filled && !visit->from_peer ? uncore->line_bytes : 0;
         if (replies)
             transaction->at =
                 transaction_send(transaction, transaction->at, visit->node, bytes, PACKET_REPLY);
-        exclusive = settle(transaction, visit, outer, exclusive);
-        outer = visit->slot.way;
+        exclusive = receive_reply(transaction, visit, outer, exclusive);
+        outer = visit->ref.way;
     }
     transaction->at =
         transaction_send(transaction, transaction->at, transaction->tile->node,

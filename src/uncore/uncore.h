@@ -1,10 +1,20 @@
-/* Everything behind the cores: caches, coherence, the network and memory. It keeps tags, states
- * and times, and no data. All of its state is in the machine's arena.
+/* The uncore is everything behind the cores: caches, coherence, the network and memory. It keeps
+ * tags, states and times, and no data. All of its state is in the machine's arena, and its cycles
+ * are the chip's. Start with this interface, then read state.h for the tree of caches and
+ * transaction.c for one access from start to end.
  *
- * In the first phase of a round each core uses only its own UncorePort, and many may do so at
- * once. What a port cannot answer, the core queues; `uncore_serve` takes those accesses in the
- * second phase, one at a time. Their cycles rise within a round, but may step back by as much as a
- * quantum from one round to the next. Cycles are the chip's. */
+ *   cache/      tag arrays, replacement policies, MSHRs, the classes of misses
+ *   coherence/  the protocols, directories, invalidation and eviction
+ *   network/    packets, links and topologies
+ *   dram/       memory channels, banks and rows
+ *
+ * Nothing here is stepped cycle by cycle. An access is worked out in one go, and books the cycles
+ * that it needs of each link, port and bank (reservation.h), which later accesses then find taken.
+ *
+ * The machine runs in rounds of two phases. In the first, cores run in parallel, and each uses only
+ * its own UncorePort. What its private caches cannot answer, a core defers. In the second,
+ * `uncore_serve` takes the deferred accesses one at a time. Their cycles rise within a round, but
+ * may step back by as much as a quantum from one round to the next. */
 #ifndef UNCORE_UNCORE_H
 #define UNCORE_UNCORE_H
 
@@ -25,7 +35,7 @@ enum { SOURCE_PEER = CHIP_MAX_LEVELS, SOURCE_MEMORY, SOURCE_COUNT };
 
 typedef struct {
     uint64_t ready_cycle;  /* the data is there, or the store is acknowledged */
-    uint32_t stall_cycles; /* the core issues nothing until so long after the access */
+    uint32_t stall_cycles; /* the core issues nothing for this many cycles after the access */
     uint8_t source;
     bool meets_others; /* it writes a line that others held, or misses one that they wrote */
 } Answer;
@@ -40,17 +50,25 @@ Uncore *uncore_create(const Chip *chip, Arena *arena);
  * phase. */
 UncorePort *uncore_port(Uncore *uncore, uint32_t core);
 
-/* First phase. Answers from the core's private caches, or returns false. Then no line has changed
- * and nothing has been counted, and the core may run on until `answer->ready_cycle`. That is later
- * than the access, and no later than `uncore_serve` can answer or the first level can stall; only
- * by merging with an access queued before it can this one be answered sooner. uncore/cache/hit.h
- * has a shorter path to try before this one. */
+/* First phase. Answers from the core's private caches, or returns false. Try `uncore_hit`
+ * (cache/hit.h) first, which is quicker.
+ *
+ * After false, no line has changed and nothing has been counted, and the core may run on until
+ * `answer->ready_cycle`. That is later than the access, and no later than `uncore_serve` can answer
+ * it or stall the core. One exception: the access may merge with a miss that was deferred before
+ * it, and end with that. */
 bool uncore_try(UncorePort *port, const Access *access, Answer *answer);
 
 /* Second phase. Carries out any access in full, from the first level on. */
 Answer uncore_serve(Uncore *uncore, uint32_t core, const Access *access);
 
-/* Second phase. Sends a one-word message between cores and returns the cycle of its arrival. */
+/* The same without the shortcuts for hits, so that tests can hold those against it. */
+Answer uncore_serve_in_full(Uncore *uncore, uint32_t core, const Access *access);
+
+/* The payload of a message that creates, ends or synchronizes a family, or carries a channel. */
+enum { UNCORE_FAMILY_MESSAGE_BYTES = 8 };
+
+/* Second phase. Sends such a message between cores and returns the cycle of its arrival. */
 uint64_t uncore_send(Uncore *uncore, uint32_t from_core, uint32_t to_core, uint64_t cycle);
 
 /* The fewest cycles in which one core's access can change what another sees. At least 1. */

@@ -7,26 +7,26 @@
 
 #define FIRST_CYCLE (UINT64_C(1) << 62)
 
-static void settle_tags(Tags *tags)
+static void finish_loading(Tags *tags)
 {
     for (uint32_t set = 0; tags->sets && set < tags->set_count; set++) {
-        for (uint32_t index = 0; index < tags_set(tags, set)->room; index++) {
-            Slot slot = tags_slot(tags, set, index);
-            if (tags_is_taken(tags, slot))
-                slot.way->ready_cycle = 0;
+        for (uint32_t index = 0; index < tags_set(tags, set)->allocated_ways; index++) {
+            WayRef ref = tags_way(tags, set, index);
+            if (tags_is_valid(tags, ref))
+                ref.way->ready_cycle = 0;
         }
     }
 }
 
-static void settle_level(const Level *level)
+static void finish_misses(const CacheLevel *level)
 {
     for (uint32_t instance = 0; instance < level->instance_count; instance++) {
         Cache *cache = level->instances[instance];
         if (!cache)
             continue;
-        settle_tags(cache->tags);
-        if (cache->mshrs)
-            memset(cache->mshrs, 0, level->spec.misses_in_flight * sizeof *cache->mshrs);
+        finish_loading(cache->tags);
+        if (cache->mshrs.count)
+            memset(cache->mshrs.free_cycles, 0, mshrs_bytes(&cache->mshrs));
     }
 }
 
@@ -35,19 +35,19 @@ void uncore_warm(Uncore *uncore, const WarmAccess *accesses, size_t count)
     uint64_t cycle = FIRST_CYCLE;
     Dram dram = uncore->dram;
     dram_init(&uncore->dram, uncore->chip, uncore->network, uncore->arena);
-    network_set_free(uncore->network, true);
+    network_set_ideal(uncore->network, true);
     for (const WarmAccess *warm = accesses; warm < accesses + count; warm++) {
         Access access = {warm->address, cycle, warm->kind, 1};
         cycle = uncore_serve(uncore, warm->core, &access).ready_cycle + 1;
     }
-    network_set_free(uncore->network, false);
+    network_set_ideal(uncore->network, false);
     uncore->dram = dram;
     for (uint32_t level = 0; level < uncore->level_count; level++)
-        settle_level(&uncore->levels[level]);
+        finish_misses(&uncore->levels[level]);
     for (uint32_t core = 0; core < uncore->chip->cores; core++) {
         if (uncore->tiles[core]) {
-            settle_tags(&uncore->tiles[core]->tlb);
-            settle_tags(&uncore->tiles[core]->icache);
+            finish_loading(&uncore->tiles[core]->tlb);
+            finish_loading(&uncore->tiles[core]->icache);
         }
     }
 }

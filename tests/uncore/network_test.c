@@ -89,24 +89,24 @@ TEST(circuits)
 {
     static const struct {
         TopologyKind topology;
-        Circuit circuit;
+        Lap lap;
         uint32_t routers, links;
     } cases[] = {
-        {TOPOLOGY_BUS, CIRCUIT_BOTH_LEVELS, 1, 1},
-        {TOPOLOGY_BUS_TREE, CIRCUIT_LOWER, 1, 1},
-        {TOPOLOGY_BUS_TREE, CIRCUIT_BOTH_LEVELS, 3, 3},
-        {TOPOLOGY_CROSSBAR, CIRCUIT_LOWER, 1, 2},
-        {TOPOLOGY_RING, CIRCUIT_LOWER, 17, 18},
-        {TOPOLOGY_RING2, CIRCUIT_LOWER, 6, 7},         /* 4 nodes and a directory */
-        {TOPOLOGY_RING2, CIRCUIT_BOTH_LEVELS, 12, 13}, /* and 4 directories and 2 channels */
-        {TOPOLOGY_MESH, CIRCUIT_LOWER, 11, 12},        /* (1,0) to (3,3) and back */
-        {TOPOLOGY_TORUS, CIRCUIT_LOWER, 9, 10},
+        {TOPOLOGY_BUS, LAP_BOTH_LEVELS, 1, 1},
+        {TOPOLOGY_BUS_TREE, LAP_LOWER, 1, 1},
+        {TOPOLOGY_BUS_TREE, LAP_BOTH_LEVELS, 3, 3},
+        {TOPOLOGY_CROSSBAR, LAP_LOWER, 1, 2},
+        {TOPOLOGY_RING, LAP_LOWER, 17, 18},
+        {TOPOLOGY_RING2, LAP_LOWER, 6, 7},         /* 4 nodes and a directory */
+        {TOPOLOGY_RING2, LAP_BOTH_LEVELS, 12, 13}, /* and 4 directories and 2 channels */
+        {TOPOLOGY_MESH, LAP_LOWER, 11, 12},        /* (1,0) to (3,3) and back */
+        {TOPOLOGY_TORUS, LAP_LOWER, 9, 10},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Arena *arena = arena_create();
         Chip chip = make_chip(cases[i].topology, 16, 2);
         Network *network = network_create(&chip, arena);
-        assert_int_equal(network_circulate(network, 1, cases[i].circuit, 0, 0, PACKET_UPDATE),
+        assert_int_equal(network_send_lap(network, 1, cases[i].lap, 0, 0, PACKET_UPDATE),
                          cases[i].routers * ROUTER + cases[i].links * LINK + 1);
         arena_destroy(arena);
     }
@@ -227,10 +227,10 @@ static uint32_t random_node(const Network *network, const Chip *chip, Random *ra
 static void check_route(const Network *network, const Route *route, uint32_t from, uint32_t to)
 {
     uint32_t at = from, count = 0;
-    for (uint32_t i = 0; i < route->leg_count; i++) {
-        for (uint32_t hop = 0; hop < route->legs[i].count; hop++) {
+    for (uint32_t i = 0; i < route->run_count; i++) {
+        for (uint32_t hop = 0; hop < route->runs[i].count; hop++) {
             NetworkLink link;
-            uint32_t number = route->legs[i].first_link + hop * (uint32_t)route->legs[i].step;
+            uint32_t number = route->runs[i].first_link + hop * (uint32_t)route->runs[i].step;
             assert_true(network_link(network, number, &link));
             count++;
             if (link.direction == LINK_BUS || network_shape(network)->topology == TOPOLOGY_CROSSBAR)
@@ -292,7 +292,7 @@ TEST(routes_are_connected_on_any_shape)
         for (uint64_t cycle = 0; cycle < 40; cycle++) {
             uint32_t from = random_node(network, &chip, &random);
             uint32_t to = random_node(network, &chip, &random);
-            Route route = {0}, circuit = {0};
+            Route route = {0}, lap = {0};
             topology.operations->route(&topology, from, to, &route);
             check_route(network, &route, from, to);
             assert_true(network_inject(network, from, to, LINE_BYTES, cycle, PACKET_REPLY) >=
@@ -300,8 +300,8 @@ TEST(routes_are_connected_on_any_shape)
             flits += (uint64_t)route.link_count * LINE_FLITS;
 
             from %= topology.shape.core_node_count;
-            topology.operations->circuit(&topology, from, (Circuit)(cycle % 2), &circuit);
-            check_route(network, &circuit, from, from);
+            topology.operations->lap(&topology, from, (Lap)(cycle % 2), &lap);
+            check_route(network, &lap, from, from);
         }
         check_links_add_up(network, flits);
         arena_destroy(arena);
@@ -327,13 +327,13 @@ static uint64_t model_send(bool (*links)[2][MODEL_CYCLES], const Route *route, u
                            uint64_t cycle)
 {
     bool *input = NULL;
-    for (const Leg *leg = route->legs; leg < route->legs + route->leg_count; leg++) {
-        for (uint32_t hop = 0; hop < leg->count; hop++) {
-            cycle = take_flags(links[leg_link(*leg, hop)][0], cycle, flits);
+    for (const LinkRun *run = route->runs; run < route->runs + route->run_count; run++) {
+        for (uint32_t hop = 0; hop < run->count; hop++) {
+            cycle = take_flags(links[link_run_at(*run, hop)][0], cycle, flits);
             cycle = input ? take_flags(input, cycle, flits) : cycle;
             if (cycle == NEVER)
                 return NEVER;
-            input = links[leg_link(*leg, hop)][1];
+            input = links[link_run_at(*run, hop)][1];
             cycle += 2;
         }
     }

@@ -89,13 +89,13 @@ static Access random_access(Random *random, const Chip *chip, uint64_t cycle)
     return (Access){address, cycle, kinds[random_below(random, COUNT_OF(kinds))], size_bytes};
 }
 
-static const Way *copy_in(const Level *level, uint32_t instance, uint64_t line)
+static const Way *copy_in(const CacheLevel *level, uint32_t instance, uint64_t line)
 {
     const Cache *cache = level->instances[instance];
     return cache ? tags_find(cache->tags, line).way : NULL;
 }
 
-static void check_copy(const Level *level, uint32_t instance, const Way *way,
+static void check_copy(const CacheLevel *level, uint32_t instance, const Way *way,
                        const Sharers *sharers)
 {
     const Cache *cache = level->instances[instance];
@@ -111,9 +111,9 @@ static void check_copy(const Level *level, uint32_t instance, const Way *way,
 }
 
 /* Returns whether the group holds the line. */
-static bool check_group(const Level *level, uint32_t group, uint64_t line)
+static bool check_group(const CacheLevel *level, uint32_t group, uint64_t line)
 {
-    const Directory *directory = level->coherent ? &level->directories[group] : NULL;
+    const Directory *directory = level->has_peers ? &level->directories[group] : NULL;
     const Sharers *sharers = directory ? directory_find(directory, line) : NULL;
     uint32_t first = group * level->group_size;
     uint32_t members = min_u32(level->group_size, level->instance_count - first);
@@ -140,12 +140,13 @@ static bool check_group(const Level *level, uint32_t group, uint64_t line)
 
 static void check_lines(const Uncore *uncore, uint64_t first_line, uint64_t count)
 {
-    for (const Level *level = uncore->levels; level < uncore->levels + uncore->level_count; level++)
+    for (const CacheLevel *level = uncore->levels; level < uncore->levels + uncore->level_count;
+         level++)
         for (uint32_t group = 0; group * level->group_size < level->instance_count; group++) {
             uint64_t blocks = 0;
             for (uint64_t line = first_line; line < first_line + count; line++)
                 blocks |= (uint64_t)check_group(level, group, line) << line / DIRECTORY_BLOCK_LINES;
-            if (level->coherent && count == LINES)
+            if (level->has_peers && count == LINES)
                 assert_int_equal(level->directories[group].blocks.count,
                                  __builtin_popcountll(blocks));
         }
@@ -155,7 +156,7 @@ static void check_lines(const Uncore *uncore, uint64_t first_line, uint64_t coun
 static void check_single_writer(const Uncore *uncore, uint32_t core, uint64_t line)
 {
     for (uint32_t number = uncore->level_count; number-- > 0;) {
-        const Level *level = &uncore->levels[number];
+        const CacheLevel *level = &uncore->levels[number];
         uint32_t own = core / level->spec.share;
         uint32_t first = own - own % level->group_size;
         uint32_t end = min_u32(first + level->group_size, level->instance_count);
@@ -167,7 +168,8 @@ static void check_single_writer(const Uncore *uncore, uint32_t core, uint64_t li
 /* A store's data is either dirty in some cache or has been written to memory. */
 static bool is_dirty_somewhere(const Uncore *uncore, uint64_t line)
 {
-    for (const Level *level = uncore->levels; level < uncore->levels + uncore->level_count; level++)
+    for (const CacheLevel *level = uncore->levels; level < uncore->levels + uncore->level_count;
+         level++)
         for (uint32_t instance = 0; instance < level->instance_count; instance++) {
             const Way *way = copy_in(level, instance, line);
             if (way && way->dirty)
@@ -184,7 +186,7 @@ static uint64_t sum_of(const uint64_t *values, size_t count)
     return sum;
 }
 
-static uint64_t lines_held(const Level *level)
+static uint64_t lines_held(const CacheLevel *level)
 {
     uint64_t count = 0;
     for (uint32_t instance = 0; instance < level->instance_count; instance++)
@@ -308,7 +310,7 @@ TEST(invariants_hold_and_counters_add_up)
 static bool try_alone(Uncore *uncore, UncorePort *port, const Access *access, Answer *answer)
 {
     Uncore whole = *uncore;
-    uncore->writes.regions = (HashTable){.count = 1, .capacity = 4, .shift = 62};
+    uncore->writes.blocks = (HashTable){.count = 1, .capacity = 4, .shift = 62};
     bool answered = uncore_try(port, access, answer);
     *uncore = whole;
     return answered;

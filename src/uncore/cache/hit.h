@@ -25,27 +25,45 @@ ALWAYS_INLINE uint16_t uncore_words_of(const UncorePort *port, uint64_t address,
     return (uint16_t)((2U << last) - (1U << (offset >> port->word_shift)));
 }
 
+/* The rule of a hit, for this path, the shortcuts in uncore.c, transaction.c and lookahead.c. */
+
+/* Any copy will do for a load, and an exclusive one for a store. WAY may be NULL. */
+ALWAYS_INLINE bool way_permits(const Way *way, bool store)
+{
+    return way && (!store || way->exclusive);
+}
+
+ALWAYS_INLINE bool way_is_loading(const Way *way, uint64_t cycle)
+{
+    return way->ready_cycle > cycle;
+}
+
+/* A store to WORDS ends in a private cache. */
+ALWAYS_INLINE void way_store(Way *way, uint16_t words)
+{
+    way->dirty = true;
+    way->written |= words;
+}
+
 /* First phase. True for a first-level hit whose data is there, and for a store only if it is then
  * complete. The access has been counted, and takes the first level's latency. False changes
  * nothing: go on to `uncore_try`. */
 ALWAYS_INLINE bool uncore_hit(UncorePort *port, uint64_t address, unsigned size_bytes, bool store,
                               uint64_t cycle)
 {
-    Slot slot = tags_find(&port->first, address >> port->line_shift);
-    if (!slot.way || slot.way->ready_cycle > cycle || (store && !slot.way->exclusive))
+    WayRef ref = tags_find(&port->first, address >> port->line_shift);
+    if (!way_permits(ref.way, store) || way_is_loading(ref.way, cycle))
         return false;
     if (UNLIKELY(port->tlb)) {
-        Slot page = tags_find(port->tlb, address >> port->page_shift);
-        if (!page.way || page.way->ready_cycle > cycle)
+        WayRef page = tags_find(port->tlb, address >> port->page_shift);
+        if (!page.way || way_is_loading(page.way, cycle))
             return false;
         tags_touch(port->tlb, page);
     }
-    tags_touch(&port->first, slot);
+    tags_touch(&port->first, ref);
     port->quick_hits[store]++;
-    if (store) {
-        slot.way->written |= uncore_words_of(port, address, size_bytes);
-        slot.way->dirty = true;
-    }
+    if (store)
+        way_store(ref.way, uncore_words_of(port, address, size_bytes));
     return true;
 }
 

@@ -3,13 +3,13 @@
 
 #include "uncore/cache/hit.h"
 
-enum { REGION_LINES = 64, LOG_REGION_LINES = 16 };
+enum { HISTORY_LINES = 64, LOG_BLOCK_LINES = 16 };
 
 typedef struct {
     HashKey key;
     uint64_t held, lost;
     uint32_t *lost_versions; /* of each line when it was lost; NULL until one is */
-} Region;
+} LineHistory;
 
 typedef struct {
     uint32_t version; /* rises with each batch of writes */
@@ -19,18 +19,18 @@ typedef struct {
 typedef struct {
     HashKey key;
     LineWrites *lines;
-} LogRegion;
+} WriteLogBlock;
 
 static uint64_t bit_of(uint64_t line)
 {
-    return UINT64_C(1) << line % REGION_LINES;
+    return UINT64_C(1) << line % HISTORY_LINES;
 }
 
 static LineWrites *writes_of(const WriteLog *log, uint64_t line)
 {
-    const LogRegion *region =
-        hash_table_find(&log->regions, sizeof *region, line / LOG_REGION_LINES);
-    return region ? &region->lines[line % LOG_REGION_LINES] : NULL;
+    const WriteLogBlock *block =
+        hash_table_find(&log->blocks, sizeof *block, line / LOG_BLOCK_LINES);
+    return block ? &block->lines[line % LOG_BLOCK_LINES] : NULL;
 }
 
 static bool written_since(const WriteLog *log, uint64_t line, uint16_t words, uint32_t version)
@@ -46,16 +46,16 @@ static bool written_since(const WriteLog *log, uint64_t line, uint16_t words, ui
 MissClass miss_classifier_note_fill(MissClassifier *classifier, const WriteLog *log, uint64_t line,
                                     uint16_t words, Arena *arena)
 {
-    Region *region =
-        hash_table_get(&classifier->regions, sizeof *region, line / REGION_LINES, arena);
+    LineHistory *block =
+        hash_table_get(&classifier->blocks, sizeof *block, line / HISTORY_LINES, arena);
     uint64_t bit = bit_of(line);
-    if (!(region->lost & bit)) {
-        MissClass class = region->held & bit ? MISS_EVICTED : MISS_COLD;
-        region->held |= bit;
+    if (!(block->lost & bit)) {
+        MissClass class = block->held & bit ? MISS_EVICTED : MISS_COLD;
+        block->held |= bit;
         return class;
     }
-    bool written = written_since(log, line, words, region->lost_versions[line % REGION_LINES]);
-    region->lost &= ~bit;
+    bool written = written_since(log, line, words, block->lost_versions[line % HISTORY_LINES]);
+    block->lost &= ~bit;
     classifier->lost_count--;
     return written ? MISS_TRUE_SHARING : MISS_FALSE_SHARING;
 }
@@ -63,16 +63,16 @@ MissClass miss_classifier_note_fill(MissClassifier *classifier, const WriteLog *
 void miss_classifier_note_loss(MissClassifier *classifier, WriteLog *log, uint64_t line,
                                Arena *arena)
 {
-    LogRegion *logged =
-        hash_table_get(&log->regions, sizeof *logged, line / LOG_REGION_LINES, arena);
+    WriteLogBlock *logged =
+        hash_table_get(&log->blocks, sizeof *logged, line / LOG_BLOCK_LINES, arena);
     if (!logged->lines)
-        logged->lines = arena_allocate(arena, LOG_REGION_LINES * sizeof(LineWrites));
-    Region *region =
-        hash_table_get(&classifier->regions, sizeof *region, line / REGION_LINES, arena);
-    if (!region->lost_versions)
-        region->lost_versions = arena_allocate(arena, REGION_LINES * sizeof(uint32_t));
-    region->lost_versions[line % REGION_LINES] = logged->lines[line % LOG_REGION_LINES].version;
-    region->lost |= bit_of(line);
+        logged->lines = arena_allocate(arena, LOG_BLOCK_LINES * sizeof(LineWrites));
+    LineHistory *block =
+        hash_table_get(&classifier->blocks, sizeof *block, line / HISTORY_LINES, arena);
+    if (!block->lost_versions)
+        block->lost_versions = arena_allocate(arena, HISTORY_LINES * sizeof(uint32_t));
+    block->lost_versions[line % HISTORY_LINES] = logged->lines[line % LOG_BLOCK_LINES].version;
+    block->lost |= bit_of(line);
     classifier->lost_count++;
 }
 
@@ -80,38 +80,38 @@ bool miss_classifier_is_lost(const MissClassifier *classifier, uint64_t line)
 {
     if (!classifier->lost_count)
         return false;
-    const Region *region =
-        hash_table_find(&classifier->regions, sizeof *region, line / REGION_LINES);
-    return region && region->lost & bit_of(line);
+    const LineHistory *block =
+        hash_table_find(&classifier->blocks, sizeof *block, line / HISTORY_LINES);
+    return block && block->lost & bit_of(line);
 }
 
 void miss_classifier_host_prefetch(const MissClassifier *classifier, uint64_t line)
 {
-    hash_table_host_prefetch(&classifier->regions, sizeof(Region), line / REGION_LINES);
+    hash_table_host_prefetch(&classifier->blocks, sizeof(LineHistory), line / HISTORY_LINES);
 }
 
 enum { PAST_HELD = 1, PAST_LOST = 2 };
 
 uint32_t miss_classifier_get_line(const MissClassifier *classifier, uint64_t line)
 {
-    const Region *region =
-        hash_table_find(&classifier->regions, sizeof *region, line / REGION_LINES);
-    if (!region)
+    const LineHistory *block =
+        hash_table_find(&classifier->blocks, sizeof *block, line / HISTORY_LINES);
+    if (!block)
         return 0;
-    return (region->held & bit_of(line) ? PAST_HELD : 0) |
-           (region->lost & bit_of(line) ? PAST_LOST : 0);
+    return (block->held & bit_of(line) ? PAST_HELD : 0) |
+           (block->lost & bit_of(line) ? PAST_LOST : 0);
 }
 
 void miss_classifier_set_line(MissClassifier *classifier, uint64_t line, uint32_t past,
                               Arena *arena)
 {
-    Region *region =
-        hash_table_get(&classifier->regions, sizeof *region, line / REGION_LINES, arena);
+    LineHistory *block =
+        hash_table_get(&classifier->blocks, sizeof *block, line / HISTORY_LINES, arena);
     uint64_t bit = bit_of(line);
-    classifier->lost_count -= (region->lost & bit) != 0;
+    classifier->lost_count -= (block->lost & bit) != 0;
     classifier->lost_count += (past & PAST_LOST) != 0;
-    region->held = past & PAST_HELD ? region->held | bit : region->held & ~bit;
-    region->lost = past & PAST_LOST ? region->lost | bit : region->lost & ~bit;
+    block->held = past & PAST_HELD ? block->held | bit : block->held & ~bit;
+    block->lost = past & PAST_LOST ? block->lost | bit : block->lost & ~bit;
 }
 
 void write_log_add(WriteLog *log, uint64_t line, uint16_t words)

@@ -12,14 +12,14 @@ typedef enum { MISS_COLD, MISS_EVICTED, MISS_TRUE_SHARING, MISS_FALSE_SHARING } 
 
 /* One cache's past. Starts as zeros. */
 typedef struct {
-    HashTable regions; /* two bits a line, for runs of 64 lines */
+    HashTable blocks; /* two bits a line, for runs of 64 lines */
     uint64_t lost_count;
 } MissClassifier;
 
 /* When each word was last written, for lines that some cache has lost and their neighbours. Starts
  * as zeros. */
 typedef struct {
-    HashTable regions;
+    HashTable blocks;
 } WriteLog;
 
 /* The cache takes LINE in, for an access to WORDS. LOG is read only if the line was lost. */

@@ -1,13 +1,18 @@
 /* Making an array of tags, and choosing which line gives way. */
 #include "uncore/cache/tags.h"
 
-enum { ROOM_GROWTH = 4 };
+#include "uncore/cache/replacement/replacement.h"
+
+enum { WAY_GROWTH = 4 };
 
 void tags_init(Tags *tags, const TagsShape *shape, Arena *arena)
 {
     uint32_t sets = (uint32_t)(shape->lines / shape->ways);
     uint32_t partial_tag_words = (uint32_t)divide_up(shape->ways, 8);
-    uint32_t set_bytes = (uint32_t)(sizeof(TagSet) + partial_tag_words * sizeof(uint64_t));
+    const ReplacementPolicy *policy = shape->policy;
+    uint64_t policy_words = divide_up((uint64_t)shape->ways * policy->state_bytes_per_way, 8);
+    uint32_t set_bytes =
+        (uint32_t)(sizeof(TagSet) + (partial_tag_words + policy_words) * sizeof(uint64_t));
     bool folds = shape->index == INDEX_XOR && sets > 1;
     *tags = (Tags){
         .sets = arena_allocate(arena, (size_t)sets * set_bytes),
@@ -18,7 +23,9 @@ void tags_init(Tags *tags, const TagsShape *shape, Arena *arena)
         .set_bytes = set_bytes,
         .masked = !folds && is_power_of_two(sets),
         .fold_bits = folds ? (uint8_t)(32 - __builtin_clz(sets - 1)) : 0,
-        .replacement = (uint8_t)shape->replacement,
+        .stamps_hits = policy->stamps_hits,
+        .has_hooks = policy->on_hit || policy->on_fill,
+        .policy = policy,
         .set_divisor = divisor_of(sets),
         .random = {shape->seed},
     };
@@ -36,36 +43,27 @@ ALWAYS_INLINE uint32_t first_free(const Tags *tags, uint32_t set)
     return tags->way_count;
 }
 
-Slot tags_reach(Tags *tags, uint32_t set, uint32_t index)
+WayRef tags_allocate_way(Tags *tags, uint32_t set, uint32_t index)
 {
     TagSet *header = tags_set(tags, set);
-    if (UNLIKELY(index >= header->room)) {
-        uint64_t room = min_u64(max_u64(ROOM_GROWTH * header->room, index + 1), tags->way_count);
-        header->ways =
-            arena_grow(tags->arena, header->ways, header->room * sizeof(Way), room * sizeof(Way));
-        header->room = room;
+    if (UNLIKELY(index >= header->allocated_ways)) {
+        uint64_t allocated_ways =
+            min_u64(max_u64(WAY_GROWTH * header->allocated_ways, index + 1), tags->way_count);
+        header->ways = arena_grow(tags->arena, header->ways, header->allocated_ways * sizeof(Way),
+                                  allocated_ways * sizeof(Way));
+        header->allocated_ways = allocated_ways;
     }
-    return tags_slot(tags, set, index);
+    return tags_way(tags, set, index);
 }
 
-Slot tags_find_free(Tags *tags, uint32_t set)
+WayRef tags_find_free(Tags *tags, uint32_t set)
 {
     uint32_t index = first_free(tags, set);
-    return index < tags->way_count ? tags_reach(tags, set, index) : (Slot){NULL, set, 0};
-}
-
-/* Each way's number rides below its age, so that the search has no branch to mispredict. */
-ALWAYS_INLINE uint32_t oldest(const Tags *tags, uint32_t set)
-{
-    const Way *ways = tags_set(tags, set)->ways;
-    uint64_t best = 0;
-    for (uint32_t index = 0; index < tags->way_count; index++)
-        best = max_u64(best, (uint64_t)(tags->clock - ways[index].stamp) << 32 | index);
-    return (uint32_t)best;
+    return index < tags->way_count ? tags_allocate_way(tags, set, index) : (WayRef){NULL, set, 0};
 }
 
 /* The policy's first choice was loading, so look at every way. */
-static Slot choose_among_loading(Tags *tags, uint32_t set, uint64_t cycle)
+static WayRef choose_among_loading(Tags *tags, uint32_t set, uint64_t cycle)
 {
     const Way *ways = tags_set(tags, set)->ways;
     uint32_t best = 0;
@@ -73,24 +71,29 @@ static Slot choose_among_loading(Tags *tags, uint32_t set, uint64_t cycle)
     uint64_t best_cycle = NEVER;
     for (uint32_t index = 0; index < tags->way_count; index++) {
         uint64_t free_cycle = max_u64(cycle, ways[index].ready_cycle);
-        uint32_t rank = tags->replacement == REPLACE_RANDOM ? (uint32_t)random_next(&tags->random)
-                                                            : tags->clock - ways[index].stamp;
+        uint32_t rank = tags->policy->rank(tags, set, index);
         if (free_cycle < best_cycle || (free_cycle == best_cycle && rank > best_rank)) {
             best = index;
             best_rank = rank;
             best_cycle = free_cycle;
         }
     }
-    return tags_slot(tags, set, best);
+    return tags_way(tags, set, best);
 }
 
-Slot tags_choose(Tags *tags, uint32_t set, uint64_t cycle)
+WayRef tags_choose_victim(Tags *tags, uint32_t set, uint64_t cycle)
 {
     uint32_t index = first_free(tags, set);
     if (index < tags->way_count)
-        return tags_reach(tags, set, index);
-    index = tags->replacement == REPLACE_RANDOM ? random_below(&tags->random, tags->way_count)
-                                                : oldest(tags, set);
-    Slot slot = tags_slot(tags, set, index);
-    return slot.way->ready_cycle <= cycle ? slot : choose_among_loading(tags, set, cycle);
+        return tags_allocate_way(tags, set, index);
+    WayRef ref = tags_way(tags, set, tags->policy->victim(tags, set));
+    return ref.way->ready_cycle <= cycle ? ref : choose_among_loading(tags, set, cycle);
+}
+
+void tags_call_hook(Tags *tags, uint32_t set, uint32_t index, bool is_fill)
+{
+    void (*hook)(Tags *, uint32_t, uint32_t) =
+        is_fill ? tags->policy->on_fill : tags->policy->on_hit;
+    if (hook)
+        hook(tags, set, index);
 }

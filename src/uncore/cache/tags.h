@@ -19,14 +19,16 @@ typedef struct {
     uint16_t written;     /* words stored to that miss_classifier.h has not been told of */
     bool exclusive : 1;   /* no copy exists but those between this cache and its cores */
     bool dirty : 1;
-    bool seen_inside : 1; /* the next cache towards the core has held it during this stay */
+    bool was_held_inside : 1; /* the next cache towards the core has held it during this stay */
 } Way;
 
 typedef struct {
     Way *ways;
-    uint64_t room; /* for so many ways; the others are free */
+    uint64_t allocated_ways; /* for so many ways; the others are free */
     uint64_t partial_tags[];
 } TagSet;
+
+typedef struct ReplacementPolicy ReplacementPolicy;
 
 typedef struct {
     char *sets; /* NULL until tags_init */
@@ -36,7 +38,8 @@ typedef struct {
     uint32_t clock; /* stamps are compared by their distance from it, so it may wrap */
     bool masked;    /* the set is the line's low bits */
     uint8_t fold_bits;
-    uint8_t replacement;
+    bool stamps_hits, has_hooks; /* of the policy, kept here for the speed of a hit */
+    const ReplacementPolicy *policy;
     Divisor set_divisor;
     Random random;
 } Tags;
@@ -45,13 +48,13 @@ typedef struct {
 typedef struct {
     Way *way;
     uint32_t set, index;
-} Slot;
+} WayRef;
 
 typedef struct {
     uint64_t lines;
     uint32_t ways;
     IndexKind index;
-    Replacement replacement;
+    const ReplacementPolicy *policy;
     uint64_t seed;
 } TagsShape;
 
@@ -62,13 +65,16 @@ void tags_init(Tags *tags, const TagsShape *shape, Arena *arena);
 /* Chooses the place for a new line in SET: a free way, else by the policy among those that have
  * finished loading at CYCLE, else the one that finishes first. This and the next two may move
  * the ways of the set. */
-Slot tags_choose(Tags *tags, uint32_t set, uint64_t cycle);
+WayRef tags_choose_victim(Tags *tags, uint32_t set, uint64_t cycle);
 
 /* A free way of SET, if it has one. */
-Slot tags_find_free(Tags *tags, uint32_t set);
+WayRef tags_find_free(Tags *tags, uint32_t set);
 
 /* Way INDEX of SET, whether or not that has had room for it. */
-Slot tags_reach(Tags *tags, uint32_t set, uint32_t index);
+WayRef tags_allocate_way(Tags *tags, uint32_t set, uint32_t index);
+
+/* For tags_touch and tags_install. */
+SLOW_PATH void tags_call_hook(Tags *tags, uint32_t set, uint32_t index, bool is_fill);
 
 /* The top bit tells a taken way from a free one. */
 ALWAYS_INLINE uint64_t tags_partial_tag(uint64_t line)
@@ -94,9 +100,9 @@ ALWAYS_INLINE TagSet *tags_set(const Tags *tags, uint32_t set)
 }
 
 /* INDEX is below the set's `room`. */
-ALWAYS_INLINE Slot tags_slot(const Tags *tags, uint32_t set, uint32_t index)
+ALWAYS_INLINE WayRef tags_way(const Tags *tags, uint32_t set, uint32_t index)
 {
-    return (Slot){&tags_set(tags, set)->ways[index], set, index};
+    return (WayRef){&tags_set(tags, set)->ways[index], set, index};
 }
 
 /* The top bit of each of eight fingerprints that may be LINE's. */
@@ -106,7 +112,7 @@ ALWAYS_INLINE uint64_t tags_matches(uint64_t partial_tags, uint64_t line)
     return (difference - TAGS_EACH_BYTE) & ~difference & TAGS_EACH_BYTE << 7;
 }
 
-ALWAYS_INLINE Slot tags_find(const Tags *tags, uint64_t line)
+ALWAYS_INLINE WayRef tags_find(const Tags *tags, uint64_t line)
 {
     uint32_t set = tags_set_of(tags, line);
     const uint64_t *partial_tags = tags_set(tags, set)->partial_tags;
@@ -114,40 +120,44 @@ ALWAYS_INLINE Slot tags_find(const Tags *tags, uint64_t line)
     do {
         for (uint64_t matches = tags_matches(partial_tags[word], line); matches;
              matches &= matches - 1) {
-            Slot slot = tags_slot(tags, set, word * 8 + (uint32_t)__builtin_ctzll(matches) / 8);
-            if (LIKELY(slot.way->line == line))
-                return slot;
+            WayRef ref = tags_way(tags, set, word * 8 + (uint32_t)__builtin_ctzll(matches) / 8);
+            if (LIKELY(ref.way->line == line))
+                return ref;
         }
     } while (++word < tags->partial_tag_words);
-    return (Slot){NULL, set, 0};
+    return (WayRef){NULL, set, 0};
 }
 
-ALWAYS_INLINE bool tags_is_taken(const Tags *tags, Slot slot)
+ALWAYS_INLINE bool tags_is_valid(const Tags *tags, WayRef ref)
 {
-    return tags_set(tags, slot.set)->partial_tags[slot.index / 8] >> (slot.index % 8 * 8) & 0x80;
+    return tags_set(tags, ref.set)->partial_tags[ref.index / 8] >> (ref.index % 8 * 8) & 0x80;
 }
 
 /* Notes a use. */
-ALWAYS_INLINE void tags_touch(Tags *tags, Slot slot)
+ALWAYS_INLINE void tags_touch(Tags *tags, WayRef ref)
 {
-    if (LIKELY(tags->replacement == REPLACE_LRU))
-        slot.way->stamp = ++tags->clock;
+    if (LIKELY(tags->stamps_hits))
+        ref.way->stamp = ++tags->clock;
+    else if (tags->has_hooks)
+        tags_call_hook(tags, ref.set, ref.index, false);
 }
 
-ALWAYS_INLINE void tags_remove(Tags *tags, Slot slot)
+ALWAYS_INLINE void tags_invalidate(Tags *tags, WayRef ref)
 {
-    tags_set(tags, slot.set)->partial_tags[slot.index / 8] &=
-        ~(UINT64_C(0xff) << (slot.index % 8 * 8));
+    tags_set(tags, ref.set)->partial_tags[ref.index / 8] &=
+        ~(UINT64_C(0xff) << (ref.index % 8 * 8));
 }
 
 /* Replaces whatever is in SLOT. */
-ALWAYS_INLINE void tags_install(Tags *tags, Slot slot, Way way)
+ALWAYS_INLINE void tags_install(Tags *tags, WayRef ref, Way way)
 {
-    tags_remove(tags, slot);
-    tags_set(tags, slot.set)->partial_tags[slot.index / 8] |= tags_partial_tag(way.line)
-                                                              << (slot.index % 8 * 8);
+    tags_invalidate(tags, ref);
+    tags_set(tags, ref.set)->partial_tags[ref.index / 8] |= tags_partial_tag(way.line)
+                                                            << (ref.index % 8 * 8);
     way.stamp = ++tags->clock;
-    *slot.way = way;
+    *ref.way = way;
+    if (UNLIKELY(tags->has_hooks))
+        tags_call_hook(tags, ref.set, ref.index, true);
 }
 
 #endif

@@ -4,40 +4,35 @@
  * the request already, so only a line that one of them supplies has to travel. */
 #include "uncore/transaction.h"
 
-static bool is_last(const Transaction *transaction, const Level *level)
-{
-    return level->number + 1 == transaction->uncore->level_count;
-}
-
 /* When PEER learns of the request. */
-static Position tell(const Transaction *transaction, const Cache *peer, uint32_t payload_bytes,
+static Waypoint tell(const Transaction *transaction, const Cache *peer, uint32_t payload_bytes,
                      PacketKind kind)
 {
     uint32_t node = cache_node(transaction->uncore, peer, transaction->line);
     if (peer->level->snoops)
-        return (Position){transaction->at.cycle, node};
+        return (Waypoint){transaction->at.cycle, node};
     return transaction_send(transaction, transaction->at, node, payload_bytes, kind);
 }
 
-static void acknowledge(const Transaction *transaction, LevelVisit *visit, Position from)
+static void acknowledge(const Transaction *transaction, LevelVisit *visit, Waypoint from)
 {
     if (!visit->cache->level->snoops)
         from = transaction_send(transaction, from, visit->node, 0, PACKET_REPLY);
     visit->acked_cycle = max_u64(visit->acked_cycle, from.cycle);
 }
 
-static void supply(const Transaction *transaction, LevelVisit *visit, Position from)
+static void supply(const Transaction *transaction, LevelVisit *visit, Waypoint from)
 {
     const Uncore *uncore = transaction->uncore;
-    const Level *level = visit->cache->level;
+    const CacheLevel *level = visit->cache->level;
     /* On a ring the line rides in the request, whose lap is booked already. */
     uint64_t cycle =
-        level->circulates
+        level->snoops_ring
             ? from.cycle + network_least_latency(uncore->network, from.node, visit->node, 0)
             : transaction_send(transaction, from, visit->node, uncore->line_bytes, PACKET_REPLY)
                   .cycle;
     visit->acked_cycle = max_u64(visit->acked_cycle, cycle);
-    visit->supplied = true;
+    visit->from_peer = true;
     transaction_counters(transaction, level)->transfers++;
 }
 
@@ -46,10 +41,10 @@ static void supply(const Transaction *transaction, LevelVisit *visit, Position f
 static bool owner_supplies(const Transaction *transaction, const Cache *owner,
                            const Sharers *sharers)
 {
-    const Level *level = owner->level;
-    if (level->circulates || (level->updates && level->writes_back && is_last(transaction, level)))
+    const CacheLevel *level = owner->level;
+    if (level->snoops_ring || level->has_owned_state)
         return true;
-    if (!level->may_own || sharers->count > 1)
+    if (!level->allows_exclusive || sharers->count > 1)
         return false;
     const Way *way = cache_find(owner, transaction->line).way;
     INVARIANT(way);
@@ -60,15 +55,15 @@ static bool owner_supplies(const Transaction *transaction, const Cache *owner,
 static void share(const Transaction *transaction, LevelVisit *visit, const Sharers *sharers)
 {
     Cache *owner = cache_peer(visit->cache, sharers->owner);
-    const Level *level = owner->level;
+    const CacheLevel *level = owner->level;
     if (!owner_supplies(transaction, owner, sharers))
         return;
-    Position at = tell(transaction, owner, 0, PACKET_REQUEST);
-    Recalled recalled =
-        coherence_recall(transaction, owner, transaction->line, RECALL_TO_SHARE, at.cycle);
+    Waypoint at = tell(transaction, owner, 0, PACKET_REQUEST);
+    RecallResult recalled =
+        coherence_recall(transaction, owner, transaction->line, RECALL_DOWNGRADE, at.cycle);
     at.cycle = recalled.cycle;
     supply(transaction, visit, at);
-    if (recalled.dirty && level->updates && level->writes_back && is_last(transaction, level))
+    if (recalled.dirty && level->has_owned_state)
         cache_mark_dirty(owner, transaction->line);
     else if (recalled.dirty)
         cache_write_back(transaction, owner, transaction->line, at);
@@ -98,9 +93,9 @@ static void invalidate_others(const Transaction *transaction, LevelVisit *visit,
         if (member == cache->member)
             continue;
         Cache *peer = cache_peer(cache, member);
-        Position at = tell(transaction, peer, 0, PACKET_INVALIDATION);
-        Recalled recalled =
-            coherence_recall(transaction, peer, transaction->line, RECALL_FOR_WRITE, at.cycle);
+        Waypoint at = tell(transaction, peer, 0, PACKET_INVALIDATION);
+        RecallResult recalled =
+            coherence_recall(transaction, peer, transaction->line, RECALL_INVALIDATE, at.cycle);
         at.cycle = recalled.cycle;
         if (member == supplier)
             supply(transaction, visit, at);
@@ -117,10 +112,9 @@ static void update_others(Transaction *transaction, LevelVisit *visit, const Sha
                           uint32_t others)
 {
     const Cache *cache = visit->cache;
-    const Level *level = cache->level;
+    const CacheLevel *level = cache->level;
     transaction_counters(transaction, level)->updates += others;
-    /* A shared copy may be dirty only in the last level, where that saves a write to memory. */
-    bool stays = is_last(transaction, level) && level->writes_back && visit->slot.way;
+    bool stays = level->has_owned_state && visit->ref.way;
     transaction->write_back_level = stays ? level->number : NO_LEVEL;
     if (level->snoops)
         return;
@@ -130,7 +124,7 @@ static void update_others(Transaction *transaction, LevelVisit *visit, const Sha
          member = directory_next(cache->directory, sharers, member + 1)) {
         if (member == cache->member)
             continue;
-        Position at =
+        Waypoint at =
             tell(transaction, cache_peer(cache, member), transaction->size_bytes, PACKET_UPDATE);
         at.cycle += level->spec.latency;
         acknowledge(transaction, visit, at);
@@ -140,12 +134,12 @@ static void update_others(Transaction *transaction, LevelVisit *visit, const Sha
 void coherence_serve(Transaction *transaction, LevelVisit *visit)
 {
     const Cache *cache = visit->cache;
-    const Level *level = cache->level;
+    const CacheLevel *level = cache->level;
     const CoherenceSpec *spec = &level->spec.coherence;
     Arena *arena = transaction->uncore->arena;
     Sharers *sharers = directory_get(cache->directory, transaction->line, arena);
-    uint32_t others = sharers->count - (visit->slot.way && !visit->filled ? 1U : 0U);
-    transaction->at.cycle += spec->latency;
+    uint32_t others = sharers->count - (visit->ref.way && !visit->filled ? 1U : 0U);
+    transaction->at.cycle += level->coherence_cycles;
     transaction->meets_others |= others && transaction->store;
 
     if (others && transaction->store && !level->updates) {
@@ -156,7 +150,7 @@ void coherence_serve(Transaction *transaction, LevelVisit *visit)
         share(transaction, visit, sharers);
     if (others && transaction->store)
         update_others(transaction, visit, sharers, others);
-    visit->alone = !others && (transaction->store || spec->protocol != PROTOCOL_MSI);
+    visit->may_be_exclusive = !others && (transaction->store || spec->protocol != PROTOCOL_MSI);
 
     if (visit->filled)
         directory_add(cache->directory, sharers, cache->member, arena);

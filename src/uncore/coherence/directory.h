@@ -29,7 +29,7 @@ typedef struct {
     uint64_t used; /* a bit for each line that has an entry */
 } DirectoryBlock;
 
-typedef struct {
+typedef struct Directory {
     HashTable blocks;
     uint32_t members;
 } Directory;

@@ -30,9 +30,9 @@ static void pass_writes_outwards(const Transaction *transaction, const Cache *ca
         log_writes(transaction, way);
 }
 
-uint64_t coherence_broadcast(const Transaction *transaction, const Level *level, uint32_t first,
-                             uint32_t except, uint64_t line, Position from, uint32_t answer_node,
-                             PacketKind kind)
+uint64_t coherence_broadcast(const Transaction *transaction, const CacheLevel *level,
+                             uint32_t first, uint32_t except, uint64_t line, Waypoint from,
+                             uint32_t answer_node, PacketKind kind)
 {
     const Directory *directory = &level->directories[first / level->group_size];
     const Sharers *sharers = directory_find(directory, line);
@@ -45,7 +45,7 @@ uint64_t coherence_broadcast(const Transaction *transaction, const Level *level,
             sharer = directory_next(directory, sharers, member + 1);
         } else if (member != except) {
             uint32_t core = (first + member) * level->spec.share;
-            Position at = transaction_send(transaction, from, transaction->uncore->core_nodes[core],
+            Waypoint at = transaction_send(transaction, from, transaction->uncore->core_nodes[core],
                                            payload_bytes, kind);
             at.cycle += level->spec.latency;
             cycle = max_u64(cycle,
@@ -57,14 +57,14 @@ uint64_t coherence_broadcast(const Transaction *transaction, const Level *level,
 
 /* Recalls LINE from INNER for the cache at FROM, and adds the answer to RESULT. */
 static void recall_one(const Transaction *transaction, Cache *inner, uint64_t line,
-                       RecallReason reason, Position from, Recalled *result)
+                       RecallReason reason, Waypoint from, RecallResult *result)
 {
-    const Level *level = inner->level;
-    Position at = {from.cycle, cache_node(transaction->uncore, inner, line)};
+    const CacheLevel *level = inner->level;
+    Waypoint at = {from.cycle, cache_node(transaction->uncore, inner, line)};
     if (!level->snoops)
         at = transaction_send(transaction, from, at.node, 0,
-                              reason == RECALL_TO_SHARE ? PACKET_REQUEST : PACKET_INVALIDATION);
-    Recalled recalled = coherence_recall(transaction, inner, line, reason, at.cycle);
+                              reason == RECALL_DOWNGRADE ? PACKET_REQUEST : PACKET_INVALIDATION);
+    RecallResult recalled = coherence_recall(transaction, inner, line, reason, at.cycle);
     at.cycle = recalled.cycle;
     if (recalled.dirty) {
         at = transaction_send(transaction, at, from.node, transaction->uncore->line_bytes,
@@ -80,18 +80,18 @@ static void recall_one(const Transaction *transaction, Cache *inner, uint64_t li
 static bool needs_recall(const Cache *cache, uint64_t line, RecallReason reason)
 {
     const Way *way = cache ? cache_find(cache, line).way : NULL;
-    return way && (reason != RECALL_TO_SHARE || way->exclusive);
+    return way && (reason != RECALL_DOWNGRADE || way->exclusive);
 }
 
 /* The same as coherence_recall, for the caches inside CACHE only. */
-static Recalled recall_inside(const Transaction *transaction, const Cache *cache, uint64_t line,
-                              RecallReason reason, uint64_t cycle)
+static RecallResult recall_inside(const Transaction *transaction, const Cache *cache, uint64_t line,
+                                  RecallReason reason, uint64_t cycle)
 {
-    Recalled result = {cycle, false};
-    const Level *level = cache->level - 1;
-    Position from = {cycle, cache_node(transaction->uncore, cache, line)};
+    RecallResult result = {cycle, false};
+    const CacheLevel *level = cache->level - 1;
+    Waypoint from = {cycle, cache_node(transaction->uncore, cache, line)};
     uint32_t first = cache->instance * level->group_size;
-    if (!level->coherent) {
+    if (!level->has_peers) {
         if (needs_recall(level->instances[first], line, reason))
             recall_one(transaction, level->instances[first], line, reason, from, &result);
         return result;
@@ -100,7 +100,7 @@ static Recalled recall_inside(const Transaction *transaction, const Cache *cache
     Sharers *sharers = directory_find(directory, line);
     if (!sharers)
         return result;
-    if (reason == RECALL_TO_SHARE) {
+    if (reason == RECALL_DOWNGRADE) {
         Cache *owner = level->instances[first + sharers->owner];
         if (sharers->count == 1 && needs_recall(owner, line, reason))
             recall_one(transaction, owner, line, reason, from, &result);
@@ -116,39 +116,39 @@ static Recalled recall_inside(const Transaction *transaction, const Cache *cache
     return result;
 }
 
-Recalled coherence_recall(const Transaction *transaction, Cache *cache, uint64_t line,
-                          RecallReason reason, uint64_t cycle)
+RecallResult coherence_recall(const Transaction *transaction, Cache *cache, uint64_t line,
+                              RecallReason reason, uint64_t cycle)
 {
     Uncore *uncore = transaction->uncore;
     CacheCounters *counters = transaction_counters(transaction, cache->level);
-    Slot slot = cache_find(cache, line);
-    Way *way = slot.way;
+    WayRef ref = cache_find(cache, line);
+    Way *way = ref.way;
     INVARIANT(way);
     /* Logged before any copy inside is lost, so that its own core's writes come before the loss. */
-    if (reason != RECALL_FOR_ROOM)
+    if (reason != RECALL_BACK_INVALIDATE)
         log_writes(transaction, way);
-    Recalled result = {max_u64(cycle + cache->level->spec.latency, way->ready_cycle), false};
-    if (cache->level->number > 0 && (reason != RECALL_TO_SHARE || way->exclusive))
+    RecallResult result = {max_u64(cycle + cache->level->spec.latency, way->ready_cycle), false};
+    if (cache->level->number > 0 && (reason != RECALL_DOWNGRADE || way->exclusive))
         result = recall_inside(transaction, cache, line, reason, result.cycle);
     result.dirty |= way->dirty;
 
-    if (reason == RECALL_TO_SHARE) {
+    if (reason == RECALL_DOWNGRADE) {
         counters->downgrades += way->exclusive;
         way->exclusive = way->dirty = false;
         return result;
     }
-    if (reason == RECALL_FOR_WRITE) {
+    if (reason == RECALL_INVALIDATE) {
         counters->invalidations++;
         miss_classifier_note_loss(&cache->classifier, &uncore->writes, line, uncore->arena);
     } else {
         counters->back_invalidations++;
         pass_writes_outwards(transaction, cache, way);
     }
-    tags_remove(cache->tags, slot);
+    tags_invalidate(cache->tags, ref);
     return result;
 }
 
-void cache_write_back(const Transaction *transaction, Cache *cache, uint64_t line, Position from)
+void cache_write_back(const Transaction *transaction, Cache *cache, uint64_t line, Waypoint from)
 {
     Uncore *uncore = transaction->uncore;
     for (;; cache = cache->outer) {
@@ -173,22 +173,22 @@ void cache_write_back(const Transaction *transaction, Cache *cache, uint64_t lin
 /* Offers the line that CACHE has evicted to PEER, which takes it into its own copy or a free way.
  * HOLDERS no longer lists CACHE. */
 static bool adopt(const Transaction *transaction, Cache *peer, Way way, Sharers *sharers,
-                  Position from)
+                  Waypoint from)
 {
     Uncore *uncore = transaction->uncore;
-    Slot slot = cache_find(peer, way.line);
-    Way *copy = slot.way;
+    WayRef ref = cache_find(peer, way.line);
+    Way *copy = ref.way;
     if (!copy)
-        slot = tags_find_free(peer->tags, slot.set);
-    if (!slot.way)
+        ref = tags_find_free(peer->tags, ref.set);
+    if (!ref.way)
         return false;
-    Position at = transaction_send(transaction, from, cache_node(uncore, peer, way.line),
+    Waypoint at = transaction_send(transaction, from, cache_node(uncore, peer, way.line),
                                    uncore->line_bytes, PACKET_WRITE_BACK);
     if (copy) {
         copy->dirty |= way.dirty;
         return true;
     }
-    tags_install(peer->tags, slot,
+    tags_install(peer->tags, ref,
                  (Way){way.line, at.cycle, .exclusive = way.exclusive, .dirty = way.dirty});
     directory_add(peer->directory, sharers, peer->member, uncore->arena);
     miss_classifier_note_fill(&peer->classifier, &uncore->writes, way.line, 0, uncore->arena);
@@ -197,9 +197,9 @@ static bool adopt(const Transaction *transaction, Cache *peer, Way way, Sharers 
 }
 
 /* Takes the evicted WAY off its group's books. Returns whether another cache has taken it over. */
-static bool leave_group(const Transaction *transaction, const Cache *cache, Way way, Position from)
+static bool leave_group(const Transaction *transaction, const Cache *cache, Way way, Waypoint from)
 {
-    const Level *level = cache->level;
+    const CacheLevel *level = cache->level;
     Sharers *sharers = directory_find(cache->directory, way.line);
     INVARIANT(sharers);
     bool was_owner = sharers->owner == cache->member;
@@ -218,33 +218,34 @@ static bool leave_group(const Transaction *transaction, const Cache *cache, Way 
 }
 
 /* Directories are told of a clean line's going, and so is a ring. Other snoopers keep no books. */
-static void give_notice(const Transaction *transaction, const Cache *cache, uint64_t line,
-                        Position from)
+static void send_eviction_notice(const Transaction *transaction, const Cache *cache, uint64_t line,
+                                 Waypoint from)
 {
     const Uncore *uncore = transaction->uncore;
-    const Level *level = cache->level;
-    if (level->snoops && !level->circulates)
+    const CacheLevel *level = cache->level;
+    if (level->snoops && !level->snoops_ring)
         return;
     uint32_t node = cache->outer ? cache_node(uncore, cache->outer, line)
                                  : uncore_home_node(uncore, level, line);
-    transaction_send(transaction, from, node, level->circulates ? uncore->line_bytes : 0,
+    transaction_send(transaction, from, node, level->snoops_ring ? uncore->line_bytes : 0,
                      PACKET_WRITE_BACK);
 }
 
-void cache_evict(const Transaction *transaction, Cache *cache, Slot slot, uint64_t cycle)
+void cache_evict(const Transaction *transaction, Cache *cache, WayRef ref, uint64_t cycle)
 {
-    Way *way = slot.way;
-    cache_announce(cache, way->line);
+    Way *way = ref.way;
+    cache_tell_mirror(cache, way->line);
     transaction_counters(transaction, cache->level)->evictions++;
     if (cache->level->number > 0) {
-        Recalled recalled = recall_inside(transaction, cache, way->line, RECALL_FOR_ROOM, cycle);
+        RecallResult recalled =
+            recall_inside(transaction, cache, way->line, RECALL_BACK_INVALIDATE, cycle);
         way->dirty |= recalled.dirty;
         cycle = recalled.cycle;
     }
     pass_writes_outwards(transaction, cache, way);
-    tags_remove(cache->tags, slot);
+    tags_invalidate(cache->tags, ref);
 
-    Position from = {cycle, cache_node(transaction->uncore, cache, way->line)};
+    Waypoint from = {cycle, cache_node(transaction->uncore, cache, way->line)};
     /* Dirty data from inside cannot stay in a level that writes through. */
     bool dirty = way->dirty;
     way->dirty = dirty && cache->level->writes_back;
@@ -252,5 +253,5 @@ void cache_evict(const Transaction *transaction, Cache *cache, Slot slot, uint64
     if (dirty && !(adopted && way->dirty))
         cache_write_back(transaction, cache, way->line, from);
     else if (cache->directory && !adopted)
-        give_notice(transaction, cache, way->line, from);
+        send_eviction_notice(transaction, cache, way->line, from);
 }

@@ -5,21 +5,22 @@
  * A message has room for a line whether or not it carries one, since it may pick one up. */
 #include "uncore/transaction.h"
 
-static uint64_t circulate(const Transaction *transaction, uint32_t node, Circuit circuit,
-                          uint64_t cycle, PacketKind kind)
+static uint64_t send_lap(const Transaction *transaction, uint32_t node, Lap lap, uint64_t cycle,
+                         PacketKind kind)
 {
     const Uncore *uncore = transaction->uncore;
-    return network_circulate(uncore->network, node, circuit, uncore->line_bytes, cycle, kind);
+    return network_send_lap(uncore->network, node, lap, uncore->line_bytes, cycle, kind);
 }
 
 /* One lap, which also goes round the lower rings of the holders from FIRST to LAST. */
-static uint64_t lap(const Transaction *transaction, const LevelVisit *visit, const Sharers *sharers,
-                    uint32_t first, uint32_t last, PacketKind kind)
+static uint64_t lap_past_sharers(const Transaction *transaction, const LevelVisit *visit,
+                                 const Sharers *sharers, uint32_t first, uint32_t last,
+                                 PacketKind kind)
 {
     const Network *network = transaction->uncore->network;
     const Directory *directory = visit->cache->directory;
     uint64_t cycle =
-        circulate(transaction, visit->node, CIRCUIT_BOTH_LEVELS, transaction->at.cycle, kind);
+        send_lap(transaction, visit->node, LAP_BOTH_LEVELS, transaction->at.cycle, kind);
     if (!sharers)
         return cycle;
     uint32_t own_ring = network_cluster_of_node(network, visit->node);
@@ -30,7 +31,7 @@ static uint64_t lap(const Transaction *transaction, const LevelVisit *visit, con
             cache_node(transaction->uncore, cache_peer(visit->cache, member), transaction->line);
         uint32_t ring = network_cluster_of_node(network, node);
         if (ring != own_ring && ring != previous_ring)
-            cycle = circulate(transaction, node, CIRCUIT_LOWER, cycle, kind);
+            cycle = send_lap(transaction, node, LAP_LOWER, cycle, kind);
         previous_ring = ring;
     }
     return cycle;
@@ -48,29 +49,28 @@ static uint64_t memory_cycles(Transaction *transaction, const LevelVisit *visit,
 
 void ring_serve(Transaction *transaction, LevelVisit *visit, bool inner_filled)
 {
-    const Level *level = visit->cache->level;
+    const CacheLevel *level = visit->cache->level;
     const Sharers *sharers = directory_find(visit->cache->directory, transaction->line);
     uint64_t line_cycle = 0;
     uint64_t store_cycle = 0;
     /* An invalidation fetches the line on its own lap; an update follows the request. */
     if (visit->filled && (!transaction->store || level->updates)) {
         uint32_t owner = sharers ? sharers->owner : 0;
-        line_cycle = lap(transaction, visit, sharers, owner, owner, PACKET_REQUEST);
+        line_cycle = lap_past_sharers(transaction, visit, sharers, owner, owner, PACKET_REQUEST);
     }
     if (transaction->store) {
         PacketKind kind = level->updates ? PACKET_UPDATE : PACKET_INVALIDATION;
-        store_cycle = lap(transaction, visit, sharers, 0, NO_MEMBER - 1, kind);
+        store_cycle = lap_past_sharers(transaction, visit, sharers, 0, NO_MEMBER - 1, kind);
         line_cycle = line_cycle ? line_cycle : store_cycle;
     }
 
     coherence_serve(transaction, visit);
-    if (visit->filled && !visit->supplied)
+    if (visit->filled && !visit->from_peer)
         line_cycle += memory_cycles(transaction, visit, false);
     if (transaction->store && transaction->write_back_level == NO_LEVEL)
         store_cycle += memory_cycles(transaction, visit, true);
 
-    uint32_t snoop_cycles = level->spec.coherence.latency;
-    transaction->at.cycle = max_u64(line_cycle, store_cycle) + snoop_cycles;
+    transaction->at.cycle = max_u64(line_cycle, store_cycle) + level->coherence_cycles;
     if (transaction->store && level->updates && !inner_filled)
-        visit->early_cycle = store_cycle + snoop_cycles;
+        visit->store_done_cycle = store_cycle + level->coherence_cycles;
 }

@@ -9,7 +9,7 @@ void dram_init(Dram *dram, const Chip *chip, const Network *network, Arena *aren
         .channel_count = divisor_of(spec->channels),
         .row_lines = divisor_of(max_u64(spec->row_bytes / chip->line_bytes, 1)),
         .bank_count = divisor_of(spec->banks),
-        .channels = arena_allocate(arena, spec->channels * sizeof(Channel)),
+        .channels = arena_allocate(arena, spec->channels * sizeof(DramChannel)),
         .arena = arena,
     };
     for (uint32_t channel = 0; channel < spec->channels; channel++)
@@ -18,7 +18,7 @@ void dram_init(Dram *dram, const Chip *chip, const Network *network, Arena *aren
 
 /* Returns the cycles that it takes from CYCLE on. The channel serves requests in order, so it does
  * nothing else meanwhile. */
-static uint32_t open_row(Dram *dram, Channel *channel, uint64_t cycle)
+static uint32_t open_row(Dram *dram, DramChannel *channel, uint64_t cycle)
 {
     const MemorySpec *spec = &dram->spec;
     uint64_t start = reservation_book(&channel->openings, dram->arena, cycle, spec->row_interval);
@@ -30,7 +30,8 @@ static uint32_t open_row(Dram *dram, Channel *channel, uint64_t cycle)
 
 /* A request joins the queue at CYCLE, or when the oldest in it leaves, and stays until DEPARTURE.
  * Returns how long it had to wait to join. */
-static uint64_t pass_queue(const Dram *dram, Channel *channel, uint64_t cycle, uint64_t departure)
+static uint64_t pass_queue(const Dram *dram, DramChannel *channel, uint64_t cycle,
+                           uint64_t departure)
 {
     uint64_t room_cycle = min_u64(channel->departures[channel->oldest], departure);
     channel->departures[channel->oldest] = departure;
@@ -38,9 +39,9 @@ static uint64_t pass_queue(const Dram *dram, Channel *channel, uint64_t cycle, u
     return max_u64(room_cycle, cycle) - cycle;
 }
 
-static SLOW_PATH void wake_channel(const Dram *dram, Channel *channel)
+static SLOW_PATH void allocate_channel(const Dram *dram, DramChannel *channel)
 {
-    channel->banks = arena_allocate(dram->arena, dram->spec.banks * sizeof(Bank));
+    channel->banks = arena_allocate(dram->arena, dram->spec.banks * sizeof(DramBank));
     if (dram->spec.queue)
         channel->departures = arena_allocate(dram->arena, dram->spec.queue * sizeof(uint64_t));
 }
@@ -49,11 +50,11 @@ DramTiming dram_access(Dram *dram, uint64_t line, bool write, uint64_t cycle)
 {
     const MemorySpec *spec = &dram->spec;
     Division by_channel = dram_interleave(dram, dram->channel_count, line);
-    Channel *channel = &dram->channels[by_channel.remainder];
+    DramChannel *channel = &dram->channels[by_channel.remainder];
     if (UNLIKELY(!channel->banks))
-        wake_channel(dram, channel);
+        allocate_channel(dram, channel);
     uint64_t row = divisor_divide(dram->row_lines, by_channel.quotient).quotient;
-    Bank *bank = &channel->banks[dram_interleave(dram, dram->bank_count, row).remainder];
+    DramBank *bank = &channel->banks[dram_interleave(dram, dram->bank_count, row).remainder];
 
     uint64_t start = reservation_book(&channel->reservations, dram->arena, cycle, spec->occupancy);
     uint32_t opening_cycles = 0;

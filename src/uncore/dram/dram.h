@@ -13,22 +13,22 @@
 typedef struct {
     ReservationTable reservations;
     uint64_t open_row; /* plus 1; 0 before the first access */
-} Bank;
+} DramBank;
 
 typedef struct {
     ReservationTable reservations;
     ReservationTable openings; /* of rows */
-    Bank *banks;               /* NULL until the first access */
+    DramBank *banks;           /* NULL until the first access */
     uint32_t node;
     uint64_t *departures; /* from the queue, of its latest requests; NULL if it has no limit */
     uint32_t oldest;      /* of those */
     MemoryCounters counters;
-} Channel;
+} DramChannel;
 
 typedef struct {
     MemorySpec spec;
     Divisor channel_count, row_lines, bank_count;
-    Channel *channels;
+    DramChannel *channels;
     Arena *arena;
 } Dram;
 
@@ -36,14 +36,14 @@ void dram_init(Dram *dram, const Chip *chip, const Network *network, Arena *aren
 
 /* Deals ITEM to one of so many PLACES: the remainder is the place, and the quotient the item's
  * number there. Hashing turns each round of the deal by a different amount. */
-ALWAYS_INLINE Division dram_interleave(const Dram *dram, Divisor places, uint64_t item)
+ALWAYS_INLINE Division dram_interleave(const Dram *dram, Divisor targets, uint64_t item)
 {
-    Division dealt = divisor_divide(places, item);
+    Division result = divisor_divide(targets, item);
     if (dram->spec.interleave == INTERLEAVE_HASHED) {
-        dealt.remainder += (random_mix(dealt.quotient) >> 32) * places.value >> 32;
-        dealt.remainder -= dealt.remainder >= places.value ? places.value : 0;
+        result.remainder += (random_mix(result.quotient) >> 32) * targets.value >> 32;
+        result.remainder -= result.remainder >= targets.value ? targets.value : 0;
     }
-    return dealt;
+    return result;
 }
 
 /* Where on the network LINE's channel is. */

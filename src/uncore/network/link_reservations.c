@@ -31,31 +31,31 @@ typedef struct {
 } LinkRow;
 
 /* Where a link is. */
-typedef struct RowPlace {
+typedef struct LinkEntry {
     ReservationTable *reservations;
     LinkCounters *counters;
     int32_t step;         /* from its number to that of the next link in the lane */
     uint32_t lead_cycles; /* of its wire's clock */
     uint32_t column;      /* of its wire */
     uint32_t ahead;       /* the lane's links from this one on */
-} RowPlace;
+} LinkEntry;
 
 /* Cuts LINE into lanes of about equal length. */
-static void add_line(LinkReservations *links, Leg line)
+static void add_rows(LinkReservations *links, LinkRun run)
 {
-    uint32_t most = (uint32_t)divide_up(line.count, divide_up(line.count, ROW_MOST_LINKS));
-    for (uint32_t count = 0; line.count; line = leg_rest(line, count)) {
-        count = min_u32(line.count, most);
+    uint32_t most = (uint32_t)divide_up(run.count, divide_up(run.count, ROW_MOST_LINKS));
+    for (uint32_t count = 0; run.count; run = link_run_rest(run, count)) {
+        count = min_u32(run.count, most);
         LinkRow *row =
             arena_allocate(links->arena, sizeof *row + (count + 1) * sizeof *row->counters);
         row->reservations.more_columns = (uint16_t)(2 * count - 1);
         for (uint32_t i = 0; i < count; i++)
-            links->places[leg_link(line, i)] = (RowPlace){&row->reservations,
-                                                          &row->counters[i],
-                                                          line.step,
-                                                          (count - i) * links->hop_cycles,
-                                                          2 * i,
-                                                          count - i};
+            links->entries[link_run_at(run, i)] = (LinkEntry){&row->reservations,
+                                                              &row->counters[i],
+                                                              run.step,
+                                                              (count - i) * links->hop_cycles,
+                                                              2 * i,
+                                                              count - i};
     }
 }
 
@@ -65,16 +65,16 @@ void link_reservations_init(LinkReservations *links, const Topology *topology,
     const TopologyOperations *operations = topology->operations;
     *links = (LinkReservations){
         .arena = arena,
-        .places = arena_allocate(arena, topology->shape.link_count * sizeof(RowPlace)),
+        .entries = arena_allocate(arena, topology->shape.link_count * sizeof(LinkEntry)),
         .link_count = topology->shape.link_count,
         .router_latency = spec->router_latency,
         .hop_cycles = spec->router_latency + spec->link_latency,
         .are_buses = operations->links_are_buses,
     };
     for (uint32_t link = 0; link < links->link_count; link++)
-        if (!links->places[link].reservations)
-            add_line(links,
-                     operations->line ? operations->line(topology, link) : (Leg){link, 0, 1});
+        if (!links->entries[link].reservations)
+            add_rows(links, operations->longest_run ? operations->longest_run(topology, link)
+                                                    : (LinkRun){link, 0, 1});
 }
 
 /* A packet on its way. */
@@ -85,21 +85,22 @@ typedef struct {
 } Packet;
 
 /* Counts the flits on COUNT links from PLACE on. */
-ALWAYS_INLINE void count_flits(const RowPlace *place, uint32_t count, uint32_t flits)
+ALWAYS_INLINE void count_flits(const LinkEntry *entry, uint32_t count, uint32_t flits)
 {
-    place->counters[0].more_flits += flits;
-    place->counters[count].more_flits -= flits;
+    entry->counters[0].more_flits += flits;
+    entry->counters[count].more_flits -= flits;
 }
 
 /* CYCLE is the real one. An input is used when the packet asks for the next link. */
-ALWAYS_INLINE uint64_t book(const LinkReservations *links, const RowPlace *place, uint32_t part,
+ALWAYS_INLINE uint64_t book(const LinkReservations *links, const LinkEntry *entry, uint32_t part,
                             uint32_t flits, uint64_t cycle)
 {
-    uint64_t lead_cycles = place->lead_cycles - part * links->hop_cycles;
-    uint64_t start_cycle = reservation_flow(place->reservations, links->arena, place->column + part,
-                                            cycle + lead_cycles, flits) -
-                           lead_cycles;
-    place->counters->waited_cycles += start_cycle - cycle;
+    uint64_t lead_cycles = entry->lead_cycles - part * links->hop_cycles;
+    uint64_t start_cycle =
+        reservation_book_column(entry->reservations, links->arena, entry->column + part,
+                                cycle + lead_cycles, flits) -
+        lead_cycles;
+    entry->counters->waited_cycles += start_cycle - cycle;
     return start_cycle;
 }
 
@@ -107,39 +108,39 @@ ALWAYS_INLINE uint64_t book(const LinkReservations *links, const RowPlace *place
 __attribute__((noinline)) static Packet queue_for_link(const LinkReservations *links, Packet packet,
                                                        uint32_t link, uint32_t flits)
 {
-    const RowPlace *place = &links->places[link];
-    uint64_t cycle = book(links, place, WIRE, flits, packet.cycle);
+    const LinkEntry *entry = &links->entries[link];
+    uint64_t cycle = book(links, entry, WIRE, flits, packet.cycle);
     if (packet.link != NO_LINK && (!packet.has_input || cycle != packet.cycle)) {
-        const RowPlace *last = &links->places[packet.link];
+        const LinkEntry *last = &links->entries[packet.link];
         if (packet.has_input)
-            reservation_give_back(last->reservations, links->arena, last->column + INPUT,
-                                  packet.cycle + last->lead_cycles - links->hop_cycles, flits);
+            reservation_cancel(last->reservations, links->arena, last->column + INPUT,
+                               packet.cycle + last->lead_cycles - links->hop_cycles, flits);
         cycle = book(links, last, INPUT, flits, cycle);
     }
-    count_flits(place, 1, flits);
+    count_flits(entry, 1, flits);
     return (Packet){cycle + links->hop_cycles, link,
-                    reservation_take(place->reservations, links->arena, place->column + INPUT, 1, 1,
-                                     cycle + place->lead_cycles, flits)};
+                    reservation_try(entry->reservations, links->arena, entry->column + INPUT, 1, 1,
+                                    cycle + entry->lead_cycles, flits)};
 }
 
 /* How many links of LEG lie in the lane of its first, which is at PLACE. */
-ALWAYS_INLINE uint32_t links_in_row(Leg leg, const RowPlace *place)
+ALWAYS_INLINE uint32_t links_in_row(LinkRun run, const LinkEntry *entry)
 {
-    return leg.step == place->step ? min_u32(leg.count, place->ahead) : 1;
+    return run.step == entry->step ? min_u32(run.count, entry->ahead) : 1;
 }
 
 /* Bookings depend on each other, so the host would take their cache misses one after the other. */
 ALWAYS_INLINE void prefetch_route(const LinkReservations *links, const Route *route, uint64_t cycle)
 {
-    for (uint32_t i = 0; i < route->leg_count; i++) {
-        for (Leg leg = route->legs[i]; leg.count;) {
-            const RowPlace *place = &links->places[leg.first_link];
-            uint32_t count = links_in_row(leg, place);
-            HOST_PREFETCH(place->counters);
-            reservation_prefetch(place->reservations, place->column, 2 * count,
-                                 cycle + place->lead_cycles);
+    for (uint32_t i = 0; i < route->run_count; i++) {
+        for (LinkRun run = route->runs[i]; run.count;) {
+            const LinkEntry *entry = &links->entries[run.first_link];
+            uint32_t count = links_in_row(run, entry);
+            HOST_PREFETCH(entry->counters);
+            reservation_host_prefetch(entry->reservations, entry->column, 2 * count,
+                                      cycle + entry->lead_cycles);
             cycle += (uint64_t)count * links->hop_cycles;
-            leg = leg_rest(leg, count);
+            run = link_run_rest(run, count);
         }
     }
 }
@@ -150,21 +151,21 @@ ALWAYS_INLINE uint64_t book_routers(const LinkReservations *links, const Route *
     Packet packet = {cycle, NO_LINK, true};
     if (links->link_count >= HOST_PREFETCH_LEAST_LINKS)
         prefetch_route(links, route, cycle);
-    for (const Leg *next = route->legs; next < route->legs + route->leg_count; next++) {
-        for (Leg leg = *next; leg.count;) {
-            const RowPlace *place = &links->places[leg.first_link];
-            uint32_t wanted = links_in_row(leg, place), taken = 0;
+    for (const LinkRun *next = route->runs; next < route->runs + route->run_count; next++) {
+        for (LinkRun run = *next; run.count;) {
+            const LinkEntry *entry = &links->entries[run.first_link];
+            uint32_t wanted = links_in_row(run, entry), taken = 0;
             if (LIKELY(packet.has_input))
-                taken = reservation_take(place->reservations, links->arena, place->column, wanted,
-                                         2, packet.cycle + place->lead_cycles, flits);
+                taken = reservation_try(entry->reservations, links->arena, entry->column, wanted, 2,
+                                        packet.cycle + entry->lead_cycles, flits);
             if (LIKELY(taken)) {
-                count_flits(place, taken, flits);
+                count_flits(entry, taken, flits);
                 packet.cycle += (uint64_t)taken * links->hop_cycles;
-                packet.link = leg_link(leg, taken - 1);
+                packet.link = link_run_at(run, taken - 1);
             }
             if (UNLIKELY(taken < wanted))
-                packet = queue_for_link(links, packet, leg_link(leg, taken++), flits);
-            leg = leg_rest(leg, taken);
+                packet = queue_for_link(links, packet, link_run_at(run, taken++), flits);
+            run = link_run_rest(run, taken);
         }
     }
     return packet.cycle - links->router_latency;
@@ -174,10 +175,10 @@ ALWAYS_INLINE uint64_t book_routers(const LinkReservations *links, const Route *
 static uint64_t book_buses(const LinkReservations *links, const Route *route, uint32_t flits,
                            uint64_t cycle)
 {
-    for (uint32_t i = 0; i < route->leg_count; i++) {
-        const RowPlace *place = &links->places[route->legs[i].first_link];
-        count_flits(place, 1, flits);
-        cycle = book(links, place, WIRE, flits, cycle + links->router_latency) + links->hop_cycles -
+    for (uint32_t i = 0; i < route->run_count; i++) {
+        const LinkEntry *entry = &links->entries[route->runs[i].first_link];
+        count_flits(entry, 1, flits);
+        cycle = book(links, entry, WIRE, flits, cycle + links->router_latency) + links->hop_cycles -
                 links->router_latency;
     }
     return cycle;
@@ -193,20 +194,20 @@ uint64_t link_reservations_book(LinkReservations *links, const Route *route, uin
 
 uint64_t link_reservations_flits(const LinkReservations *links, uint32_t link)
 {
-    const RowPlace *place = &links->places[link];
+    const LinkEntry *entry = &links->entries[link];
     uint64_t flits = 0;
-    for (const LinkCounters *at = place->counters - place->column / 2; at <= place->counters; at++)
+    for (const LinkCounters *at = entry->counters - entry->column / 2; at <= entry->counters; at++)
         flits += at->more_flits;
     return flits;
 }
 
 uint64_t link_reservations_waited_cycles(const LinkReservations *links, uint32_t link)
 {
-    return links->places[link].counters->waited_cycles;
+    return links->entries[link].counters->waited_cycles;
 }
 
 void link_reservations_reset_counters(LinkReservations *links)
 {
     for (uint32_t link = 0; link < links->link_count; link++)
-        *links->places[link].counters = (LinkCounters){0};
+        *links->entries[link].counters = (LinkCounters){0};
 }

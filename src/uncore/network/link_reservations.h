@@ -11,7 +11,7 @@
 
 typedef struct {
     Arena *arena;
-    struct RowPlace *places; /* by link */
+    struct LinkEntry *entries; /* by link */
     uint32_t link_count;
     uint32_t router_latency, hop_cycles;
     bool are_buses;

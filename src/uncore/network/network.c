@@ -30,8 +30,8 @@ uint32_t network_cluster_of_node(const Network *network, uint32_t node)
     return node / network->topology.cluster_nodes;
 }
 
-static uint64_t navigation(Network *network, const Route *route, uint32_t payload_bytes,
-                           uint64_t cycle, PacketKind kind)
+static uint64_t book_and_count(Network *network, const Route *route, uint32_t payload_bytes,
+                               uint64_t cycle, PacketKind kind)
 {
     uint32_t flits = packet_flits(&network->spec, payload_bytes);
     uint64_t arrival_cycle =
@@ -50,13 +50,13 @@ uint64_t network_inject(Network *network, uint32_t from_node, uint32_t to_node,
 {
     Route route;
     route_between(network, from_node, to_node, &route);
-    return navigation(network, &route, payload_bytes, cycle, kind);
+    return book_and_count(network, &route, payload_bytes, cycle, kind);
 }
 
 uint64_t network_send(Network *network, uint32_t from_node, uint32_t to_node,
                       uint32_t payload_bytes, uint64_t cycle, PacketKind kind)
 {
-    if (from_node == to_node || UNLIKELY(network->is_free))
+    if (from_node == to_node || UNLIKELY(network->is_ideal))
         return cycle;
     return network_inject(network, from_node, to_node, payload_bytes, cycle, kind);
 }
@@ -75,19 +75,19 @@ uint64_t network_least_latency(const Network *network, uint32_t from_node, uint3
     return route_no_load_cycles(network, &route, packet_flits(&network->spec, payload_bytes));
 }
 
-uint64_t network_circulate(Network *network, uint32_t node, Circuit circuit, uint32_t payload_bytes,
-                           uint64_t cycle, PacketKind kind)
+uint64_t network_send_lap(Network *network, uint32_t node, Lap lap, uint32_t payload_bytes,
+                          uint64_t cycle, PacketKind kind)
 {
-    if (UNLIKELY(network->is_free))
+    if (UNLIKELY(network->is_ideal))
         return cycle;
     Route route;
-    route_around(network, node, circuit, &route);
-    return navigation(network, &route, payload_bytes, cycle, kind);
+    route_around(network, node, lap, &route);
+    return book_and_count(network, &route, payload_bytes, cycle, kind);
 }
 
-void network_set_free(Network *network, bool is_free)
+void network_set_ideal(Network *network, bool is_ideal)
 {
-    network->is_free = is_free;
+    network->is_ideal = is_ideal;
 }
 
 const NetworkTotals *network_totals(const Network *network)

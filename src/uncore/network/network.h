@@ -1,9 +1,12 @@
-/* The network on the chip: how long a packet takes, given those that were sent before it.
+/* The network on the chip: how long a packet takes, given those that were sent before it. Start
+ * with `network_send` in network.c. topologies/ finds a packet's route, and link_reservations.c
+ * books it.
  *
  * A packet is a header flit and its payload's flits. A link carries one flit a cycle. With no load
  * a packet takes `router_latency` for each router or bus that it passes, `link_latency` for each
  * link, those into and out of the network included, and one cycle for each flit. Sending books the
- * whole route at once, and packets may be sent in any order of cycles.
+ * whole route at once, and packets may be sent in any order of cycles. Buffers have no limit, so
+ * there are no credits, virtual channels or deadlocks.
  *
  * Nodes are numbered from 0: first those with cores, then the others. All state is in the arena. */
 #ifndef UNCORE_NETWORK_NETWORK_H
@@ -55,17 +58,17 @@ uint64_t network_inject(Network *network, uint32_t from_node, uint32_t to_node,
 uint64_t network_least_latency(const Network *network, uint32_t from_node, uint32_t to_node,
                                uint32_t payload_bytes);
 
-typedef enum { CIRCUIT_LOWER, CIRCUIT_BOTH_LEVELS } Circuit;
+typedef enum { LAP_LOWER, LAP_BOTH_LEVELS } Lap;
 
-/* Sends a packet from a node with cores all the way round its ring, and with CIRCUIT_BOTH_LEVELS
+/* Sends a packet from a node with cores all the way round its ring, and with LAP_BOTH_LEVELS
  * round the top ring too, and returns the cycle at which it is back. On buses it takes the node's
  * bus, or that, the top bus and that again. On a crossbar it turns round in the switch, and on a
  * grid at the farthest router. */
-uint64_t network_circulate(Network *network, uint32_t node, Circuit circuit, uint32_t payload_bytes,
-                           uint64_t cycle, PacketKind kind);
+uint64_t network_send_lap(Network *network, uint32_t node, Lap lap, uint32_t payload_bytes,
+                          uint64_t cycle, PacketKind kind);
 
-/* While it is free, network_send and network_circulate take no time, and book and count nothing. */
-void network_set_free(Network *network, bool is_free);
+/* An ideal network takes no time, and books and counts nothing. It is for warming caches. */
+void network_set_ideal(Network *network, bool is_ideal);
 
 /* Counters. */
 
@@ -92,7 +95,7 @@ const char *packet_kind_name(PacketKind kind);
 void network_report(cJSON *object, const NetworkTotals *totals, const Network *network,
                     uint64_t cycles);
 
-/* The network as a picture. Nodes have distinct places in a box of width x height x depth:
+/* The network as a picture. Nodes have distinct points in a box of width x height x depth:
  *
  *   mesh, torus, 3D mesh   the grid; y grows southwards and z upwards
  *   ring                   one row, in the order of travel

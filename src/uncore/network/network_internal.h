@@ -11,7 +11,7 @@ struct Network {
     LinkReservations link_reservations;
     uint32_t *channel_counts; /* of each node */
     NetworkTotals totals;
-    bool is_free;
+    bool is_ideal;
 };
 
 static inline uint32_t route_routers(const Network *network, const Route *route)
@@ -31,15 +31,14 @@ static inline uint64_t route_no_load_cycles(const Network *network, const Route 
 static inline void route_between(const Network *network, uint32_t from_node, uint32_t to_node,
                                  Route *route)
 {
-    route->leg_count = route->link_count = 0;
+    route->run_count = route->link_count = 0;
     network->topology.operations->route(&network->topology, from_node, to_node, route);
 }
 
-static inline void route_around(const Network *network, uint32_t node, Circuit circuit,
-                                Route *route)
+static inline void route_around(const Network *network, uint32_t node, Lap lap, Route *route)
 {
-    route->leg_count = route->link_count = 0;
-    network->topology.operations->circuit(&network->topology, node, circuit, route);
+    route->run_count = route->link_count = 0;
+    network->topology.operations->lap(&network->topology, node, lap, route);
 }
 
 #endif

@@ -23,9 +23,9 @@ static uint64_t count_route(NetworkSurvey *survey, const Route *route, uint32_t 
 {
     const Network *network = survey->network;
     uint32_t flits = packet_flits(&network->spec, payload_bytes);
-    for (const Leg *leg = route->legs; leg < route->legs + route->leg_count; leg++) {
-        for (uint32_t i = 0; i < leg->count; i++) {
-            uint32_t *count = &survey->link_flits[leg_link(*leg, i)];
+    for (const LinkRun *run = route->runs; run < route->runs + route->run_count; run++) {
+        for (uint32_t i = 0; i < run->count; i++) {
+            uint32_t *count = &survey->link_flits[link_run_at(*run, i)];
             *count += flits;
             survey->most_flits = max_u32(survey->most_flits, *count);
         }
@@ -44,10 +44,9 @@ uint64_t survey_send(NetworkSurvey *survey, uint32_t from_node, uint32_t to_node
     return count_route(survey, &route, payload_bytes);
 }
 
-uint64_t survey_circulate(NetworkSurvey *survey, uint32_t node, Circuit circuit,
-                          uint32_t payload_bytes)
+uint64_t survey_send_lap(NetworkSurvey *survey, uint32_t node, Lap lap, uint32_t payload_bytes)
 {
     Route route;
-    route_around(survey->network, node, circuit, &route);
+    route_around(survey->network, node, lap, &route);
     return count_route(survey, &route, payload_bytes);
 }

@@ -14,10 +14,9 @@ typedef struct {
 void survey_begin(NetworkSurvey *survey, const Network *network);
 void survey_end(NetworkSurvey *survey);
 
-/* Like network_send and network_circulate, but each returns the cycles that the packet takes. */
+/* Like network_send and network_send_lap, but each returns the cycles that the packet takes. */
 uint64_t survey_send(NetworkSurvey *survey, uint32_t from_node, uint32_t to_node,
                      uint32_t payload_bytes);
-uint64_t survey_circulate(NetworkSurvey *survey, uint32_t node, Circuit circuit,
-                          uint32_t payload_bytes);
+uint64_t survey_send_lap(NetworkSurvey *survey, uint32_t node, Lap lap, uint32_t payload_bytes);
 
 #endif

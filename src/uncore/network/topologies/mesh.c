@@ -115,8 +115,8 @@ static Axis axis_of(const NetworkShape *shape, LinkDirection direction)
 }
 
 /* Adds HOPS in a straight line from NODE. */
-ALWAYS_INLINE void add_line(const Topology *topology, Axis axis, bool falling, uint32_t node,
-                            uint32_t hops, Route *route)
+ALWAYS_INLINE void add_straight(const Topology *topology, Axis axis, bool falling, uint32_t node,
+                                uint32_t hops, Route *route)
 {
     route_add(route, (axis.rising + falling) * topology->shape.node_count + node,
               falling ? -(int32_t)axis.stride : (int32_t)axis.stride, hops);
@@ -128,7 +128,7 @@ ALWAYS_INLINE uint32_t cross_mesh(const Topology *topology, LinkDirection direct
                                   uint32_t from, uint32_t to, Route *route)
 {
     Axis axis = axis_of(&topology->shape, direction);
-    add_line(topology, axis, to < from, node, to < from ? from - to : to - from, route);
+    add_straight(topology, axis, to < from, node, to < from ? from - to : to - from, route);
     return node + (to - from) * axis.stride;
 }
 
@@ -142,8 +142,8 @@ ALWAYS_INLINE uint32_t cross_torus(const Topology *topology, LinkDirection direc
     uint32_t hops = falling ? axis.length - ahead : ahead;
     uint32_t before_wrap = min_u32(hops, falling ? from + 1 : axis.length - from);
     uint32_t first = node - from * axis.stride, last = first + (axis.length - 1) * axis.stride;
-    add_line(topology, axis, falling, node, before_wrap, route);
-    add_line(topology, axis, falling, falling ? last : first, hops - before_wrap, route);
+    add_straight(topology, axis, falling, node, before_wrap, route);
+    add_straight(topology, axis, falling, falling ? last : first, hops - before_wrap, route);
     return first + to * axis.stride;
 }
 
@@ -180,16 +180,16 @@ static uint32_t mesh_distance(const Topology *topology, uint32_t from, uint32_t 
            apart(source->z, target->z);
 }
 
-static uint32_t farthest(const Topology *topology, uint32_t place, uint32_t length)
+static uint32_t farthest(const Topology *topology, uint32_t coordinate, uint32_t length)
 {
     if (topology->shape.topology == TOPOLOGY_TORUS)
-        return (place + length / 2) % length;
-    return 2 * place < length ? length - 1 : 0;
+        return (coordinate + length / 2) % length;
+    return 2 * coordinate < length ? length - 1 : 0;
 }
 
-static void grid_circuit(const Topology *topology, uint32_t node, Circuit circuit, Route *route)
+static void grid_lap(const Topology *topology, uint32_t node, Lap lap, Route *route)
 {
-    (void)circuit;
+    (void)lap;
     const NetworkShape *shape = &topology->shape;
     NodeSite site = topology->sites[node];
     uint32_t row = farthest(topology, site.z, shape->depth) * shape->height +
@@ -210,27 +210,27 @@ static bool grid_link(const Topology *topology, uint32_t number, NetworkLink *li
     link->direction = (LinkDirection)(number / routers);
     Axis axis = axis_of(&topology->shape, link->direction);
     bool rising = link->direction == axis.rising;
-    uint32_t place = link->from / axis.stride % axis.length;
-    uint32_t next = (place + (rising ? 1 : axis.length - 1)) % axis.length;
-    link->to = link->from + (next - place) * axis.stride;
+    uint32_t coordinate = link->from / axis.stride % axis.length;
+    uint32_t next = (coordinate + (rising ? 1 : axis.length - 1)) % axis.length;
+    link->to = link->from + (next - coordinate) * axis.stride;
     if (topology->shape.topology == TOPOLOGY_TORUS)
-        return next != place;
-    return rising ? next > place : next < place;
+        return next != coordinate;
+    return rising ? next > coordinate : next < coordinate;
 }
 
-static Leg grid_line(const Topology *topology, uint32_t number)
+static LinkRun grid_longest_run(const Topology *topology, uint32_t number)
 {
     NetworkLink link;
     if (!grid_link(topology, number, &link))
-        return (Leg){number, 0, 1};
+        return (LinkRun){number, 0, 1};
     if (link.direction < LINK_EAST)
-        return topology_port_line(topology->shape.node_count, number);
+        return topology_port_run(topology->shape.node_count, number);
     Axis axis = axis_of(&topology->shape, link.direction);
     uint32_t count = axis.length - (topology->shape.topology != TOPOLOGY_TORUS);
     uint32_t first = number - link.from / axis.stride % axis.length * axis.stride;
     if (link.direction == axis.rising)
-        return (Leg){first, (int32_t)axis.stride, count};
-    return (Leg){first + (axis.length - 1) * axis.stride, -(int32_t)axis.stride, count};
+        return (LinkRun){first, (int32_t)axis.stride, count};
+    return (LinkRun){first + (axis.length - 1) * axis.stride, -(int32_t)axis.stride, count};
 }
 
 const TopologyOperations topology_mesh = {
@@ -238,8 +238,8 @@ const TopologyOperations topology_mesh = {
     .lay_out = mesh_lay_out,
     .route = grid_route,
     .distance = mesh_distance,
-    .circuit = grid_circuit,
-    .line = grid_line,
+    .lap = grid_lap,
+    .longest_run = grid_longest_run,
     .link = grid_link,
 };
 
@@ -248,8 +248,8 @@ const TopologyOperations topology_mesh3d = {
     .lay_out = mesh3d_lay_out,
     .route = grid_route,
     .distance = mesh_distance,
-    .circuit = grid_circuit,
-    .line = grid_line,
+    .lap = grid_lap,
+    .longest_run = grid_longest_run,
     .link = grid_link,
 };
 
@@ -257,7 +257,7 @@ const TopologyOperations topology_torus = {
     .title = "Torus",
     .lay_out = torus_lay_out,
     .route = grid_route,
-    .circuit = grid_circuit,
-    .line = grid_line,
+    .lap = grid_lap,
+    .longest_run = grid_longest_run,
     .link = grid_link,
 };

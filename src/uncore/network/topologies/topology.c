@@ -49,3 +49,30 @@ bool topology_port_link(uint32_t port_count, uint32_t number, NetworkLink *link)
     link->direction = number < port_count ? LINK_INJECT : LINK_EJECT;
     return true;
 }
+
+void topology_lay_out_around_switch(Topology *topology, Arena *arena)
+{
+    uint32_t nodes = topology->shape.core_node_count;
+    topology_add_nodes(topology, topology_port_count(topology) + 1, arena);
+    for (uint32_t node = 0; node < nodes; node++)
+        topology_place(topology, node, (NodeSite){NODE_CORES, node, 0, 0});
+    for (uint32_t channel = 0; channel < topology->channel_count; channel++) {
+        topology->channel_nodes[channel] = nodes + channel;
+        topology_place(topology, nodes + channel, (NodeSite){NODE_MEMORY, channel, 2, 0});
+    }
+    topology_place(topology, topology_port_count(topology),
+                   (NodeSite){NODE_SWITCH, topology->shape.width / 2, 1, 0});
+}
+
+void topology_turn_round(const Topology *topology, uint32_t node, Lap lap, Route *route)
+{
+    (void)lap;
+    topology->operations->route(topology, node, node, route);
+}
+
+bool topology_bus_link(const Topology *topology, uint32_t number, NetworkLink *link)
+{
+    link->from = link->to = topology_port_count(topology) + number;
+    link->direction = LINK_BUS;
+    return true;
+}

@@ -13,25 +13,25 @@ typedef struct {
     uint32_t first_link;
     int32_t step;
     uint32_t count;
-} Leg;
+} LinkRun;
 
-static inline uint32_t leg_link(Leg leg, uint32_t index)
+static inline uint32_t link_run_at(LinkRun run, uint32_t index)
 {
-    return leg.first_link + (uint32_t)leg.step * index;
+    return run.first_link + (uint32_t)run.step * index;
 }
 
 /* What is left after its first COUNT links. */
-static inline Leg leg_rest(Leg leg, uint32_t count)
+static inline LinkRun link_run_rest(LinkRun run, uint32_t count)
 {
-    return (Leg){leg_link(leg, count), leg.step, leg.count - count};
+    return (LinkRun){link_run_at(run, count), run.step, run.count - count};
 }
 
-enum { ROUTE_MAX_LEGS = 12 };
+enum { ROUTE_MAX_RUNS = 12 };
 
 typedef struct {
-    uint32_t leg_count;
+    uint32_t run_count;
     uint32_t link_count;
-    Leg legs[ROUTE_MAX_LEGS];
+    LinkRun runs[ROUTE_MAX_RUNS];
 } Route;
 
 typedef struct {
@@ -64,13 +64,13 @@ struct TopologyOperations {
 
     /* Each adds legs to ROUTE. FROM and TO have cores or memory, and may be the same. */
     void (*route)(const Topology *topology, uint32_t from, uint32_t to, Route *route);
-    void (*circuit)(const Topology *topology, uint32_t node, Circuit circuit, Route *route);
+    void (*lap)(const Topology *topology, uint32_t node, Lap lap, Route *route);
 
     /* The count of links on that route, where it can be told faster than the route. May be NULL. */
     uint32_t (*distance)(const Topology *topology, uint32_t from, uint32_t to);
 
     /* The longest leg that holds LINK, so that its links can be booked together. May be NULL. */
-    Leg (*line)(const Topology *topology, uint32_t link);
+    LinkRun (*longest_run)(const Topology *topology, uint32_t link);
 
     /* Sets the ends and the direction, or returns false if no link has this number. */
     bool (*link)(const Topology *topology, uint32_t number, NetworkLink *link);
@@ -102,15 +102,21 @@ static inline uint32_t topology_port_count(const Topology *topology)
 bool topology_port_link(uint32_t port_count, uint32_t number, NetworkLink *link);
 
 /* The line of such a link: the two of its port, since what arrives at a node is soon answered. */
-static inline Leg topology_port_line(uint32_t port_count, uint32_t number)
+static inline LinkRun topology_port_run(uint32_t port_count, uint32_t number)
 {
-    return (Leg){number % port_count, (int32_t)port_count, 2};
+    return (LinkRun){number % port_count, (int32_t)port_count, 2};
 }
+
+/* Operations for buses and crossbars. Their nodes are those with cores, then one for each memory
+ * channel, then the switches. A bus is one link, numbered as its switch is among the switches. */
+void topology_lay_out_around_switch(Topology *topology, Arena *arena);
+void topology_turn_round(const Topology *topology, uint32_t node, Lap lap, Route *route);
+bool topology_bus_link(const Topology *topology, uint32_t number, NetworkLink *link);
 
 static inline void route_add(Route *route, uint32_t first_link, int32_t step, uint32_t count)
 {
-    route->legs[route->leg_count] = (Leg){first_link, step, count};
-    route->leg_count += count != 0;
+    route->runs[route->run_count] = (LinkRun){first_link, step, count};
+    route->run_count += count != 0;
     route->link_count += count;
 }
 

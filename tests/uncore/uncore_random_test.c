@@ -246,8 +246,26 @@ static void check_data_is_kept(const UncoreFixture *fixture, bool *unsaved, uint
     *unsaved = dirty;
 }
 
-/* TWIN is given every access through uncore_serve alone, with no prefetch, and must come to the
- * same. */
+/* A wrong stamp or mark would otherwise show only if it happened to decide a later eviction. */
+static void check_same_copies(const Uncore *uncore, const Uncore *twin, uint32_t core,
+                              uint64_t line)
+{
+    for (uint32_t level = 0; level < uncore->level_count; level++) {
+        const Way *way = tags_find(uncore->tiles[core]->path[level]->tags, line).way;
+        const Way *expected = tags_find(twin->tiles[core]->path[level]->tags, line).way;
+        assert_int_equal(way != NULL, expected != NULL);
+        if (!way || !expected)
+            continue;
+        assert_int_equal(way->ready_cycle, expected->ready_cycle);
+        assert_int_equal(way->stamp, expected->stamp);
+        assert_int_equal(way->written, expected->written);
+        assert_int_equal(way->exclusive, expected->exclusive);
+        assert_int_equal(way->dirty, expected->dirty);
+    }
+}
+
+/* FIXTURE takes the paths that a core takes. TWIN is given every access as a full transaction, with
+ * no shortcut and no prefetch on the host, and must come to the same. */
 static void exercise(UncoreFixture *fixture, UncoreFixture *twin, Random *random)
 {
     AccessCounters made = {0};
@@ -265,9 +283,11 @@ static void exercise(UncoreFixture *fixture, UncoreFixture *twin, Random *random
                                access.kind == ACCESS_STORE};
         uncore_host_prefetch_transactions(fixture->uncore, &coming, 1);
         Answer answer = uncore_fixture_access(fixture, core, &access);
-        Answer expected = uncore_serve(twin->uncore, core, &access);
+        Answer expected = uncore_serve_in_full(twin->uncore, core, &access);
         assert_int_equal(answer.ready_cycle, expected.ready_cycle);
+        assert_int_equal(answer.stall_cycles, expected.stall_cycles);
         assert_int_equal(answer.source, expected.source);
+        check_same_copies(fixture->uncore, twin->uncore, core, line);
         note_access(&made, &access, answer);
         if (access.kind == ACCESS_STORE || access.kind == ACCESS_ATOMIC) {
             check_single_writer(fixture->uncore, core, line);
@@ -304,6 +324,23 @@ static void for_random_chips(uint32_t count,
 TEST(invariants_hold_and_counters_add_up)
 {
     for_random_chips(250, exercise);
+}
+
+/* Few random chips have the two private write-back levels that the second shortcut needs. */
+TEST(the_shortcut_to_the_second_level_does_what_a_transaction_does)
+{
+    static const char chip[] =
+        "{'cores': 2, 'caches': [{'size': 256, 'ways': 2, 'fill_latency': 1},"
+        " {'size': 2048, 'ways': 4, 'latency': 7}]}";
+    for (uint64_t seed = 0; seed < 16; seed++) {
+        UncoreFixture *fixture = uncore_fixture_open(chip, "");
+        UncoreFixture *twin = uncore_fixture_open(chip, "");
+        assert_true(fixture->uncore->has_l2_shortcut);
+        exercise(fixture, twin, &(Random){seed});
+        assert_true(uncore_fixture_level(fixture, 1).hits > 0);
+        uncore_fixture_close(twin);
+        uncore_fixture_close(fixture);
+    }
 }
 
 /* Hides all that lies outside the tiles, so that a first phase that reaches for it crashes. */
@@ -353,4 +390,5 @@ TEST(the_first_phase_stays_in_its_tile_and_promises_no_more_than_is_kept)
 }
 
 SUITE(uncore_random, cmocka_unit_test(invariants_hold_and_counters_add_up),
+      cmocka_unit_test(the_shortcut_to_the_second_level_does_what_a_transaction_does),
       cmocka_unit_test(the_first_phase_stays_in_its_tile_and_promises_no_more_than_is_kept))

@@ -1,4 +1,4 @@
-/* Follows sample misses along the paths that uncore/transaction.c gives them. */
+/* Follows sample misses along the path that uncore/cache/level.h describes. */
 #include "segments/miss_route.h"
 
 #include <math.h>
@@ -15,7 +15,7 @@ typedef struct {
     CacheLevel levels[CHIP_MAX_LEVELS]; /* zeros beyond the last */
     NetworkSurvey survey;
     Random random;
-    uint32_t core, node; /* that missed, and where its packet is now */
+    uint32_t core, node; /* the core that missed, and where its packet is now */
     uint64_t cycles;     /* over all samples */
 } MissSampler;
 

@@ -10,8 +10,8 @@ typedef struct {
     double cycles;            /* from the access to its data */
     double first_core_cycles; /* the same for core 0, which runs a program's serial parts */
     double flit_hops;         /* of all its packets */
-    double bottleneck_cycles; /* that it takes of the chip's busiest link or cache port */
-    double inbound_cycles;    /* that it takes of the link into its own core */
+    double bottleneck_cycles; /* for which it occupies the busiest link or cache port */
+    double inbound_cycles;    /* for which it occupies the link into its own core */
     uint32_t levels;          /* of cache that it looks up, the first included */
     bool reads_memory;
 } MissRoute;

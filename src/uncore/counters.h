@@ -119,8 +119,8 @@ static inline double uncore_mean_load_cycles(const CoreTraffic *traffic)
     return ratio(traffic->accesses.load_cycles, traffic->accesses.loads);
 }
 
-/* Starts every counter again, the network's too. Lines, bookings and the history that classes
- * misses all stay. */
+/* Starts every counter again, the network's too. Lines, bookings and the miss classifiers
+ * all stay. */
 void uncore_reset_counters(Uncore *uncore);
 
 const Network *uncore_network(const Uncore *uncore);

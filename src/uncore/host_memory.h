@@ -1,4 +1,4 @@
-/* What an uncore takes of its arena. */
+/* How much of the host's memory an uncore takes. */
 #ifndef UNCORE_HOST_MEMORY_H
 #define UNCORE_HOST_MEMORY_H
 

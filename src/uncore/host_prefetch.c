@@ -1,13 +1,13 @@
-/* A walk follows a chain of pointers, and on a large chip each leads out of the host's caches. So
- * the chains of a batch of walks are followed abreast, a link in each pass, and the host fetches
- * many lines in the time of one. */
+/* A transaction follows a chain of pointers, from tile to set to way to directory, and on a large
+ * chip each misses in the host's caches. So a batch of transactions is followed side by side, one
+ * pointer in each pass, and the host's misses overlap. */
 #include "uncore/host_prefetch.h"
 
 #include "uncore/state.h"
 
 enum { SEEN_BITS = 6 };
 
-/* What is known so far of a walk. */
+/* A tile and a line that a transaction will look at. */
 typedef struct {
     const Tile *tile;
     uint64_t line;
@@ -74,7 +74,7 @@ static PrefetchTarget *list_targets(PrefetchTarget *targets, const ComingAccess 
     return targets;
 }
 
-/* Turns the chains to the other tiles that will be asked for their copies. Returns the new end. */
+/* Replaces each target by the tile that will be asked for its copy, if any. Returns the new end. */
 static PrefetchTarget *turn_to_owners(const Uncore *uncore, PrefetchTarget *targets,
                                       const PrefetchTarget *end)
 {

@@ -1,5 +1,5 @@
-/* Asking the host, in good time, for the memory that accesses will touch. Nothing here changes a
- * result. */
+/* Prefetching into the host's own caches what accesses will touch. This is no part of the simulated
+ * chip, and changes no result. */
 #ifndef UNCORE_HOST_PREFETCH_H
 #define UNCORE_HOST_PREFETCH_H
 

@@ -1,13 +1,14 @@
-/* How soon an access that is left to the second phase can matter to its core. */
+/* Lower bounds on the time of a deferred access, from the path that cache/level.h describes. */
 #include "uncore/lookahead.h"
 
 /* What the private caches would do with an access, found without changing them. */
 typedef struct {
-    uint64_t cycles;      /* their latencies, as far as it would go */
-    uint32_t level;       /* where it would end; the number of private levels if beyond them */
-    bool needs_write_log; /* classing a miss would need the chip's log of writes */
+    uint64_t cycles;      /* of the levels that it would look up */
+    uint32_t level;       /* where it would end; `private_count` if beyond the tile */
+    bool needs_write_log; /* to classify a coherence miss; tiles share that log */
 } TilePreview;
 
+/* Follows the way out of transaction.c from level FIRST, as far as the tile goes. */
 ALWAYS_INLINE TilePreview preview_tile(const Tile *tile, uint64_t line, bool store, uint32_t first)
 {
     TilePreview found = {.level = first};
@@ -23,14 +24,18 @@ ALWAYS_INLINE TilePreview preview_tile(const Tile *tile, uint64_t line, bool sto
         is_kept |= level->writes_back && (way || fills);
         if (!is_kept || !way_permits(way, store))
             continue;
-        uint32_t unknown = found.level - (way->was_held_inside && found.level > first);
-        for (uint32_t inner = first; inner < unknown; inner++)
+        /* The levels inside this one miss, and each must classify its miss. `was_held_inside`
+         * settles that for the nearest. */
+        uint32_t classified = found.level - (way->was_held_inside && found.level > first);
+        for (uint32_t inner = first; inner < classified; inner++)
             found.needs_write_log |= miss_classifier_is_lost(&tile->caches[inner].classifier, line);
         break;
     }
     return found;
 }
 
+/* The fewest cycles in which anything beyond the private caches could answer: the way there and
+ * back on an idle network. INNER is the outermost private level that the access passes, if any. */
 static uint64_t least_outer_cycles(const Tile *tile, const CacheLevel *inner, uint64_t line,
                                    bool wants_line)
 {
@@ -38,24 +43,25 @@ static uint64_t least_outer_cycles(const Tile *tile, const CacheLevel *inner, ui
     uint32_t node = dram_node(&uncore->dram, line);
     bool near_memory = node == tile->node && uncore->private_count == uncore->level_count;
     uint64_t cycles = inner ? inner->coherence_cycles : 0;
-    bool peers = inner && inner->has_peers && (inner->allows_exclusive || inner->snoops_ring);
+    bool peer_may_send =
+        inner && inner->has_peers && (inner->allows_exclusive || inner->snoops_ring);
     if (uncore->private_count < uncore->level_count) {
         const Cache *cache = tile->path[uncore->private_count];
         node = cache_node(uncore, cache, line);
         cycles += cache->level->spec.latency;
     } else if (inner && inner->has_home_directory) {
         node = uncore_home_node(uncore, inner, line);
-    } else if (!peers) {
+    } else if (!peer_may_send) {
         cycles += uncore->dram.spec.latency;
     }
     cycles += network_least_latency(uncore->network, tile->node, node, 0);
-    /* A snooper's answer comes straight from wherever it is. After a directory the way through a
-     * peer or memory is no shorter than the way back, but on this node they send a line for free.
-     */
-    if (peers && inner->snoops)
+    /* A snooping peer may be on the requester's own node, so its answer may take no time. */
+    if (peer_may_send && inner->snoops)
         return cycles;
+    /* From a directory, the detour through a peer or memory is no shorter than the direct way back.
+     * The line's flits count too, unless its sender may be on the requester's own node. */
     bool carries =
-        wants_line && !near_memory && !(peers && uncore->chip->network.concentration > 1);
+        wants_line && !near_memory && !(peer_may_send && uncore->chip->network.concentration > 1);
     return cycles + network_least_latency(uncore->network, node, tile->node,
                                           carries ? uncore->line_bytes : 0);
 }
@@ -72,20 +78,26 @@ static bool has_ways(const Tags *tags, uint32_t set, uint32_t count, uint64_t cy
     return count == 0;
 }
 
+/* Notes an access that the private first level defers, and returns whether it may stall the
+ * pipeline once it is served: for want of an MSHR or of a way that is not loading, or as a store to
+ * a loading line in a cache that writes through. Misses deferred before it need their MSHRs and
+ * ways too. */
 static bool note_deferred(Tile *tile, uint64_t line, bool store, uint64_t cycle)
 {
     const Cache *cache = &tile->caches[0];
     const CacheLevel *level = cache->level;
     WayRef ref = tags_find(cache->tags, line);
-    uint32_t *queued = &tile->deferred_lines[ref.set % DEFERRED_SETS];
+    uint32_t *deferred = &tile->deferred_lines[ref.set % DEFERRED_SETS];
     uint32_t bit = UINT32_C(1) << tags_partial_tag(line) % 32;
-    bool loading = ref.way ? way_is_loading(ref.way, cycle) : *queued & bit;
+    bool loading = ref.way ? way_is_loading(ref.way, cycle) : *deferred & bit;
+    /* It will merge with the miss that is under way, which needs neither. */
     if (loading && (!store || level->writes_back))
         return false;
     bool fills = !ref.way && (!store || level->spec.write_allocate);
-    *queued |= fills ? bit : 0;
+    *deferred |= fills ? bit : 0;
     return !mshrs_are_free(&cache->mshrs, ++tile->deferred_count, cycle) || loading ||
-           (fills && !has_ways(cache->tags, ref.set, (uint32_t)__builtin_popcount(*queued), cycle));
+           (fills &&
+            !has_ways(cache->tags, ref.set, (uint32_t)__builtin_popcount(*deferred), cycle));
 }
 
 uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line)
@@ -101,7 +113,8 @@ uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line)
         awaits_ring(inner, tags_find(tile->caches[found.level].tags, line).way, access->cycle);
     if (found.level < uncore->local_level_count && !found.needs_write_log && !must_update)
         return 0;
-    /* A core that may be stalled must not run on: it would do the very work that has to wait. */
+    /* If the access may stall the pipeline, its core must stop: it would otherwise go on with the
+     * very work that the stall has to hold up. */
     if (first == 0 && uncore->private_count && note_deferred(tile, line, store, access->cycle))
         return 1;
     /* Where lines migrate, this one may enter the tile before the access is served, and hit. */

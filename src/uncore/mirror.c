@@ -1,8 +1,8 @@
 /* Finds what has changed in a tile, and makes the same changes in its other copy.
  *
- * Whatever goes beyond the first level is noted by its line. Hits in the first level, the TLB and
- * the instruction cache are too frequent for that, and are found afterwards by their stamps. A
- * change travels as the fingerprints of its set and the ways that it touched. */
+ * Whatever goes beyond the first level is noted by its line in a journal. Hits in the first level,
+ * the TLB and the instruction cache are too frequent for that, and are found afterwards by their
+ * stamps. A change travels as the header of its set and the ways that it touched. */
 #include "uncore/mirror.h"
 
 #include "base/vector.h"
@@ -29,7 +29,7 @@ Mirror *mirror_attach(Uncore *uncore, const UncoreLink *link)
     Mirror *mirror = allocate(1, sizeof *mirror);
     *mirror = (Mirror){uncore, *link, allocate(uncore->chip->cores, sizeof(Journal))};
     uncore->remote = link->serve ? &mirror->link : NULL;
-    uncore->has_l2_shortcut = false; /* its shortcut notes nothing */
+    uncore->has_l2_shortcut = false; /* that shortcut does not tell the mirror */
     for (uint32_t level = 0; level < uncore->private_count; level++)
         uncore->levels[level].mirror = mirror;
     return mirror;
@@ -47,8 +47,9 @@ void mirror_free(Mirror *mirror)
     free(mirror);
 }
 
-/* In the first phase every line stays in one way of the outermost level. Marking that way keeps
- * the journal of a core that never misses from growing. Returns the old mark. */
+/* Sets or clears the bit that says that LINE is in the journal, and returns the old bit. Without
+ * it, the journal of a core that never leaves its tile would grow without end. The bit belongs to
+ * the line's way in the outermost private level, which does not change in the first phase. */
 static bool mark(Journal *journal, const Tile *tile, uint64_t line, bool noted)
 {
     const Tags *tags = tile->caches[tile->uncore->private_count - 1].tags;
@@ -122,7 +123,7 @@ static void put_way(Text *changes, WayRef ref)
     BYTES_PUT(changes, *ref.way);
 }
 
-/* The ways with a stamp younger than AGE, which may be more than any stamp's. */
+/* Sends the ways that were stamped in the last AGE ticks of the clock; NEVER sends them all. */
 static void put_used_ways(Text *changes, const Tags *tags, uint64_t age)
 {
     for (uint32_t set = 0; age > 0 && set < tags->set_count; set++) {
@@ -141,7 +142,8 @@ static void put_used_ways(Text *changes, const Tags *tags, uint64_t age)
     }
 }
 
-/* Only one policy stamps hits, and a clock may have come full circle. */
+/* The age for put_used_ways. All ways must be sent if hits leave no stamp, or if the clock may have
+ * wrapped. */
 static uint64_t age_since(const Tags *tags, uint32_t clock, uint64_t accesses)
 {
     bool is_known = tags->stamps_hits && accesses < INT32_MAX;
@@ -177,7 +179,8 @@ static void take_tags(Bytes *changes, Tags *tags)
     BYTES_TAKE(changes, tags->random);
 }
 
-/* The outermost private level misses only in the second phase, so its history is on one side. */
+/* The outermost private level misses only in the second phase, so only that side needs its miss
+ * classifier. */
 static bool mirrors_classifier(const Uncore *uncore, const Cache *cache)
 {
     return cache->level->number + 1 < uncore->private_count;

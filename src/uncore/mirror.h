@@ -15,11 +15,12 @@ typedef struct Mirror Mirror;
 typedef struct UncoreLink {
     void *context;
 
-    /* Where cores run, these take the place of uncore_serve and uncore_send. */
+    /* Set in a process that runs cores: these take the place of uncore_serve and uncore_send. */
     Answer (*serve)(void *context, uint32_t core, const Access *access);
     uint64_t (*send)(void *context, uint32_t from_core, uint32_t to_core, uint64_t cycle);
 
-    /* Where requests are served: the core's caches are about to be read, and maybe changed. */
+    /* Set in the process that serves accesses: the core's caches are about to be read, and maybe
+     * changed, so import their changes now. */
     void (*need)(void *context, uint32_t core);
 } UncoreLink;
 
@@ -27,7 +28,7 @@ typedef struct UncoreLink {
 Mirror *mirror_attach(Uncore *uncore, const UncoreLink *link);
 void mirror_free(Mirror *mirror);
 
-/* uncore_serve, where requests are served. */
+/* uncore_serve, for the process that serves accesses. */
 Answer mirror_serve(Mirror *mirror, uint32_t core, const Access *access);
 
 /* Adds what this side has changed in the core's caches since the last call, if anything. */
@@ -36,7 +37,7 @@ void mirror_export(Mirror *mirror, uint32_t core, Text *changes);
 /* Applies any number of exports, to caches that have no changes of their own. */
 void mirror_import(Mirror *mirror, Bytes changes);
 
-/* Adds the counters of one core, and adds those to the other side's. */
+/* One side writes a core's counters out, and the other adds them to its own. */
 void mirror_put_counters(const Mirror *mirror, uint32_t core, Text *counters);
 void mirror_add_counters(Mirror *mirror, uint32_t core, Bytes *counters);
 

@@ -1,4 +1,4 @@
-/* Opening a calendar's pages, and bookings that cross a page or meet others. */
+/* The slow paths of a reservation table: opening pages, resizing, and bookings that must wait. */
 #include "uncore/reservation.h"
 
 #include <string.h>
@@ -9,7 +9,7 @@ enum {
     INTERVAL_LEAST_CYCLES = 2 * RESERVATION_PAGE_CYCLES,
     LEAST_PAGES = RESERVATION_LEAST_SPAN / RESERVATION_PAGE_CYCLES,
     CALM_CYCLES = 4 * RESERVATION_MOST_SPAN,
-    IDLE_RATIO = 16, /* a calendar that is busy for less than one cycle in so many stays small */
+    IDLE_RATIO = 16, /* a table must be busy for one cycle in this many to grow */
 };
 
 /* Every cycle from the start up to, not including, the end is taken. */
@@ -17,12 +17,12 @@ typedef struct {
     uint64_t start_cycle, end_cycle;
 } BusyInterval;
 
-/* A column's back-logs lie apart from each other, and the last used comes first. */
+/* A column's intervals do not touch each other, and the last used comes first. */
 typedef BusyInterval ColumnIntervals[INTERVAL_COUNT];
 
-/* What only a crowded calendar needs. */
+/* What only a crowded table needs. */
 typedef struct BusyHistory {
-    /* The calendar's, when its load began to be watched. */
+    /* The table's `end_cycle` and `booked_cycles` when note_overrun began to measure its load. */
     uint64_t watched_end_cycle;
     uint32_t watched_booked_cycles;
     _Alignas(HOST_LINE_BYTES) ColumnIntervals columns[];
@@ -57,7 +57,7 @@ static BusyHistory *history_of(ReservationTable *reservations, Arena *arena)
     return reservations->history;
 }
 
-/* The table of pages. */
+/* Pages and their frames. */
 
 SLOW_PATH static void resize(ReservationTable *reservations, Arena *arena, uint64_t page_count)
 {
@@ -74,8 +74,9 @@ SLOW_PATH static void resize(ReservationTable *reservations, Arena *arena, uint6
     arena_release(arena, old.pages, (old.page_mask + 1U) * page_bytes(reservations));
 }
 
-/* A booking has found a page DISTANCE_CYCLES later in its place. A table that covers this is worth
- * its memory only if the calendar is busy enough for bookings to meet. */
+/* A booking has found its frame held by a page that lies DISTANCE_CYCLES later, so the table is too
+ * small to hold both. It grows, but only if it has been busy over that distance: on an idle one,
+ * bookings hardly ever collide, and forgetting them does no harm. */
 static void note_overrun(ReservationTable *reservations, Arena *arena, uint64_t distance_cycles)
 {
     if (distance_cycles >= RESERVATION_MOST_SPAN)
@@ -93,7 +94,7 @@ static void note_overrun(ReservationTable *reservations, Arena *arena, uint64_t 
     resize(reservations, arena, span / RESERVATION_PAGE_CYCLES);
 }
 
-/* Gives a page that was dropped what the back-logs still know of it. */
+/* A page that was evicted is open again. Marks the cycles of it that lie in a busy interval. */
 static void recover(const ReservationTable *reservations, uint64_t *page)
 {
     uint64_t first_cycle = *page - RESERVATION_PAGE_CYCLES;
@@ -108,7 +109,8 @@ static void recover(const ReservationTable *reservations, uint64_t *page)
     }
 }
 
-/* A large table that is no longer needed would keep pushing all else out of the host's caches. */
+/* A table starts small, and shrinks again once no booking has stepped far back for CALM_CYCLES. A
+ * large one pushes other data out of the host's caches. */
 ALWAYS_INLINE bool needs_small_table(const ReservationTable *reservations)
 {
     return !reservations->pages ||
@@ -145,7 +147,8 @@ __attribute__((noinline)) static uint64_t *open_page_in_full(ReservationTable *r
     return columns;
 }
 
-/* The place of a latest page is written without being read, so the host need not wait for it. */
+/* The usual case is a page later than any before it. Its frame is then overwritten without being
+ * read, so the host does not wait for a cache miss. */
 uint64_t *reservation_open(ReservationTable *reservations, Arena *arena, uint64_t cycle)
 {
     if (cycle < reservations->end_cycle)
@@ -155,7 +158,7 @@ uint64_t *reservation_open(ReservationTable *reservations, Arena *arena, uint64_
                                            : clear_page(reservations, cycle);
 }
 
-/* Back-logs. */
+/* Busy intervals. */
 
 /* The first cycle from CYCLE on that is in none of them. */
 static uint64_t skip_intervals(const BusyInterval *intervals, uint64_t cycle)
@@ -202,6 +205,7 @@ static void remember_interval(ReservationTable *reservations, Arena *arena, uint
 ALWAYS_INLINE uint64_t take_from_page(uint64_t *taken, uint64_t from, uint64_t *left)
 {
     for (uint64_t vacant = ~*taken >> from << from; vacant;) {
+        /* The lowest run of free cycles: adding its first bit carries through it. */
         uint64_t first = vacant & -vacant, gap = vacant & ~(vacant + first);
         uint64_t start = (uint64_t)__builtin_ctzll(vacant);
         uint64_t count = RESERVATION_PAGE_CYCLES - (uint64_t)__builtin_clzll(gap) - start;
@@ -231,7 +235,7 @@ uint64_t reservation_book_column(ReservationTable *reservations, Arena *arena, u
         if (was_full && at_cycle < reservations->interval_end_cycle)
             at_cycle = skip_intervals(reservations->history->columns[column], at_cycle);
     }
-    /* The booking left no cycle free on its way. */
+    /* Every cycle that the booking passed was taken already, or is now. */
     if (at_cycle - cycle >= INTERVAL_LEAST_CYCLES)
         remember_interval(reservations, arena, column, (BusyInterval){cycle, at_cycle});
     return at_cycle - length_cycles;

@@ -1,14 +1,18 @@
-/* The busy cycles of something that serves one user at a time: a link, a bank, a divider. Things
- * that are often booked together may share a calendar, with a column each.
+/* A reservation table holds the busy cycles of something that serves one user at a time: a link, a
+ * bank, a divider. It stands in for the queue and the arbiter of the hardware. Things that are
+ * often booked together may share a table, with a column each.
  *
- * Bookings may come in any order. Each takes the first free cycles from the one it asks for, and
- * flows around those already taken, so no gap is too small to be used.
+ * Accesses are not simulated in the order of their cycles, so a single "busy until" would make an
+ * early one wait for a later one. Here bookings may come in any order. Each takes the first free
+ * cycles from the one that it asks for, in several pieces if need be. If cycles 11 and 12 are
+ * taken, a booking of three from 10 gets 10, 13 and 14: it ends at 15, and so has waited for two.
  *
- * Memory is bounded, so a calendar forgets. It keeps a bit for each cycle in a small table of pages
- * that is indexed by time, and each column's latest few back-logs, however long, as intervals. The
- * table covers RESERVATION_LEAST_SPAN cycles, and grows up to RESERVATION_MOST_SPAN when it is busy
- * and bookings step back further than it covers, for as long as they do. A forgotten cycle counts
- * as free: nobody ever waits without a cause. */
+ * Memory is bounded, so a table forgets. It is a direct-mapped cache of time: a page has a bit for
+ * each of 64 cycles, and its number picks its frame. The frames cover RESERVATION_LEAST_SPAN
+ * cycles, or up to RESERVATION_MOST_SPAN while the table is busy and bookings step back further. A
+ * queue can be longer than that, so each column also keeps its last few long busy intervals, by
+ * start and end. A forgotten cycle counts as free: the model may miss a wait, but never invents
+ * one. */
 #ifndef UNCORE_RESERVATION_H
 #define UNCORE_RESERVATION_H
 
@@ -20,19 +24,19 @@ enum {
     RESERVATION_MOST_SPAN = 16384,
 };
 
-/* In the arena. Zeros are a calendar of one column, which takes more memory only once it is booked.
+/* In the arena. Zeros are a table of one column, which takes more memory only once it is booked.
  *
- * A page is its end cycle, and then a word for each column with a bit for each cycle. */
+ * A page is its end cycle, which serves as its tag, and then a word of bits for each column. */
 typedef struct {
     uint64_t *pages;
     uint64_t end_cycle;          /* of the latest page */
-    uint64_t dropped_end_cycle;  /* of the latest that had to make way for an earlier one */
-    uint64_t interval_end_cycle; /* no back-log reaches this cycle */
-    uint64_t stepped_back_cycle; /* the end, when a page was last opened far behind it */
-    uint32_t booked_cycles;      /* roughly; may wrap */
-    uint16_t page_mask;
-    uint16_t more_columns;       /* than one; set before the first booking */
-    struct BusyHistory *history; /* NULL until a booking has met a back-log or a later page */
+    uint64_t dropped_end_cycle;  /* of the latest page that an earlier one has evicted */
+    uint64_t interval_end_cycle; /* no busy interval reaches this cycle */
+    uint64_t stepped_back_cycle; /* `end_cycle` when a booking last fell far behind it */
+    uint32_t booked_cycles;      /* a rough measure of load; may wrap */
+    uint16_t page_mask;          /* the frames less one */
+    uint16_t more_columns;       /* the columns less one; set before the first booking */
+    struct BusyHistory *history; /* NULL until the table is crowded */
 } ReservationTable;
 
 ALWAYS_INLINE uint64_t reservation_page_end(uint64_t cycle)
@@ -40,7 +44,7 @@ ALWAYS_INLINE uint64_t reservation_page_end(uint64_t cycle)
     return (cycle | (RESERVATION_PAGE_CYCLES - 1)) + 1;
 }
 
-/* The place in the table for the page of CYCLE, whichever page is there now. */
+/* The frame for the page of CYCLE, whichever page is there now. */
 ALWAYS_INLINE uint64_t *reservation_frame(const ReservationTable *reservations, uint64_t cycle)
 {
     uint64_t index = cycle / RESERVATION_PAGE_CYCLES & reservations->page_mask;
@@ -59,7 +63,7 @@ ALWAYS_INLINE void reservation_host_prefetch(const ReservationTable *reservation
     HOST_PREFETCH((const void *)(page + (column + count) * sizeof(uint64_t)));
 }
 
-/* The long way of reservation_page. */
+/* For reservation_page: puts the page of CYCLE in its frame, and returns its columns. */
 uint64_t *reservation_open(ReservationTable *reservations, Arena *arena, uint64_t cycle);
 
 /* The columns of CYCLE's page. Opening another page may move or replace it. */
@@ -84,9 +88,10 @@ ALWAYS_INLINE ReservationBits reservation_bits(uint64_t cycle, uint32_t length_c
     return (ReservationBits){bits << offset, bits >> 1 >> (RESERVATION_PAGE_CYCLES - 1 - offset)};
 }
 
-/* Takes the same cycles, in one piece, in up to COUNT groups of WIDTH columns from COLUMN on, and
- * returns in how many. It stops before a group that is not free then, and takes nothing if the
- * booking is not short. WIDTH is 1 or 2. */
+/* The fast path, for a booking that need not wait. Takes LENGTH_CYCLES from CYCLE on in each of
+ * COUNT successive groups of WIDTH columns (1 or 2), from COLUMN on. It stops before the first
+ * group in which any of those cycles is taken, and returns how many groups it has booked: none if
+ * the booking is as long as a page. */
 ALWAYS_INLINE uint32_t reservation_try(ReservationTable *reservations, Arena *arena,
                                        uint32_t column, uint32_t count, uint32_t width,
                                        uint64_t cycle, uint32_t length_cycles)
@@ -122,12 +127,12 @@ ALWAYS_INLINE uint32_t reservation_try(ReservationTable *reservations, Arena *ar
 void reservation_cancel(ReservationTable *reservations, Arena *arena, uint32_t column,
                         uint64_t cycle, uint32_t length_cycles);
 
-/* Takes LENGTH_CYCLES from CYCLE on, and returns CYCLE plus the wait: the work is done
- * LENGTH_CYCLES after the result. A length of 0 never waits. */
+/* Takes the first LENGTH_CYCLES free cycles from CYCLE on, and returns CYCLE plus the wait: the
+ * work is done LENGTH_CYCLES after the result. A length of 0 never waits. */
 uint64_t reservation_book_column(ReservationTable *reservations, Arena *arena, uint32_t column,
                                  uint64_t cycle, uint32_t length_cycles);
 
-/* The same for a calendar of one column, and quicker where there is no wait. */
+/* The same for a table of one column, and quicker where there is no wait. */
 ALWAYS_INLINE uint64_t reservation_book(ReservationTable *reservations, Arena *arena,
                                         uint64_t cycle, uint32_t length_cycles)
 {

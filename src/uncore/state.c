@@ -17,8 +17,9 @@ static void make_directories(CacheLevel *level, Arena *arena)
             min_u32(level->group_size, level->instance_count - group * level->group_size);
 }
 
-/* A hit evicts lines from the levels inside it. Dirty ones stay in the tile only if a private level
- * further out writes back. */
+/* A hit in an outer level fills the levels inside it, which may evict a dirty line. That line stays
+ * in the tile only if a private level further out writes back. So only hits up to the outermost
+ * such level are sure to send nothing. */
 static uint32_t count_local_levels(const Uncore *uncore)
 {
     uint32_t count = uncore->private_count;

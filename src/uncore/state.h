@@ -6,7 +6,7 @@
  *
  *   - A line in a cache is also in every cache outside it.
  *   - A copy is exclusive only if its outer copy is, and no other member of its group has one.
- *   - A dirty copy is exclusive, or else it is the keeper's in a last level that updates.
+ *   - A dirty copy is exclusive, or else it is the owner's in a last level that updates.
  *   - A group's directory lists exactly the members that hold a line. */
 #ifndef UNCORE_STATE_H
 #define UNCORE_STATE_H
@@ -33,7 +33,7 @@ struct Cache {
     uint32_t instance;
     uint32_t member; /* its number in its group */
     uint32_t first_core;
-    uint32_t node;           /* unless it is sliced */
+    uint32_t node;           /* of its first slice */
     Divisor slices;          /* 1 if it is not sliced */
     ReservationTable *ports; /* one for each slice; NULL if it is private */
     Mshrs mshrs;
@@ -47,11 +47,13 @@ typedef struct {
     UncorePort port;
     Uncore *uncore;
     uint32_t node;
-    Cache *path[CHIP_MAX_LEVELS];
+    Cache *path[CHIP_MAX_LEVELS]; /* the instance of each level that serves this core */
     CoreTraffic traffic;
     Tags tlb, icache;
-    /* The first-level misses that wait for the second phase: their number, and a hashed bit for
-     * each line, by set. They only ever make `uncore_try` promise less. */
+    /* The first-level misses that are deferred in this round: their number, and for each set a
+     * hashed bit for each line. lookahead.c counts the MSHRs and ways that they will need from
+     * these. Sets beyond DEFERRED_SETS share words, which can only make it expect a stall that does
+     * not come. */
     uint32_t deferred_count;
     uint32_t deferred_lines[DEFERRED_SETS];
     Cache caches[]; /* the private levels */
@@ -61,13 +63,12 @@ struct Uncore {
     const Chip *chip;
     Arena *arena;
     Network *network;
-    const UncoreLink *remote; /* NULL unless the second phase is another process's */
+    const UncoreLink *remote; /* NULL unless another process runs the second phase */
     uint32_t line_bytes;
     uint32_t level_count;
     uint32_t private_count;
-    uint32_t
-        local_level_count; /* a hit in one of so many levels can send nothing out of its tile */
-    bool has_l2_shortcut; /* two private levels write back, and the first allocates with no limit */
+    uint32_t local_level_count; /* a hit in the first this many levels sends no message */
+    bool has_l2_shortcut;       /* hit_second_level in uncore.c applies to this chip */
     Divisor cores;
     Tile **tiles;         /* each NULL until it is used */
     uint32_t *core_nodes; /* for each core */
@@ -96,15 +97,15 @@ ALWAYS_INLINE Tile *tile_of(UncorePort *port)
     return (Tile *)port;
 }
 
-/* A walk calls this before it reads or changes, in CACHE, a line other than its own or a tile other
- * than its own. */
+/* In a distributed run, tells the mirror that LINE is about to be read or changed in CACHE. A
+ * transaction must do so for any line but its own, and in any tile but its own. */
 ALWAYS_INLINE void cache_tell_mirror(const Cache *cache, uint64_t line)
 {
     if (UNLIKELY(cache->level->mirror))
         mirror_note(cache->level->mirror, cache->instance, line);
 }
 
-/* tags_find, for such a line. */
+/* tags_find that tells the mirror first. */
 ALWAYS_INLINE WayRef cache_find(const Cache *cache, uint64_t line)
 {
     cache_tell_mirror(cache, line);
@@ -139,8 +140,8 @@ ALWAYS_INLINE Cache *cache_peer(const Cache *cache, uint32_t member)
     return cache->level->instances[cache->instance - cache->member + member];
 }
 
-/* Where a request from the last level goes: the directory's entries are spread over the tiles by
- * line, and without a directory it goes straight to memory. */
+/* Where a request from the last level goes: to the tile that has the line's directory entry, or
+ * straight to memory if there is no such directory. */
 ALWAYS_INLINE uint32_t uncore_home_node(const Uncore *uncore, const CacheLevel *last, uint64_t line)
 {
     if (last->has_home_directory)

@@ -26,13 +26,14 @@ static uint32_t request_bytes(const Transaction *transaction, const LevelVisit *
     return transaction->store && carries ? transaction->size_bytes : 0;
 }
 
+/* The first level that writes back and has the line keeps a store's data. */
 static void offer_write_back_level(Transaction *transaction, const CacheLevel *level)
 {
     if (transaction->store && level->writes_back && transaction->write_back_level == NO_LEVEL)
         transaction->write_back_level = level->number;
 }
 
-/* Returns whether the access ends here. */
+/* VISIT has found the line. Returns whether the access ends here. */
 ALWAYS_INLINE bool use_copy(Transaction *transaction, const LevelVisit *visit,
                             CacheCounters *counters)
 {
@@ -68,7 +69,8 @@ static void make_room(Transaction *transaction, LevelVisit *visit)
     visit->filled = true;
 }
 
-/* INNER is the step before, if there was one. Returns whether the access ends here. */
+/* Looks the line up in CACHE. INNER is the visit before, if there was one. Returns whether the
+ * access ends here. */
 ALWAYS_INLINE bool visit_cache(Transaction *transaction, Cache *cache, LevelVisit *visit,
                                LevelVisit *inner)
 {
@@ -109,6 +111,8 @@ uint64_t transaction_use_memory(Transaction *transaction, const LevelVisit *last
     DramTiming timing = dram_access(&uncore->dram, transaction->line, write, cycle);
     if (LIKELY(!timing.held_cycles))
         return timing.ready_cycle;
+    /* The channel's queue was full. That holds up the sender: a shared cache's port, or else the
+     * core. */
     Cache *cache = last ? last->cache : NULL;
     if (cache && cache->ports)
         reservation_book(&cache->ports[cache_slice(uncore, cache, transaction->line)],
@@ -119,8 +123,8 @@ uint64_t transaction_use_memory(Transaction *transaction, const LevelVisit *last
     return timing.ready_cycle;
 }
 
-/* Beyond the last level, whose step is LAST if the access passed one. Returns whether a reply has
- * to travel from here. */
+/* Takes the request beyond the last level, whose visit is LAST if the access passed one. Returns
+ * whether a reply has to travel from here. */
 static bool visit_memory(Transaction *transaction, LevelVisit *last)
 {
     Uncore *uncore = transaction->uncore;
@@ -152,7 +156,8 @@ static bool visit_memory(Transaction *transaction, LevelVisit *last)
 static void classify_miss(Transaction *transaction, Cache *cache, Way *outer)
 {
     CacheCounters *counters = transaction_counters(transaction, cache->level);
-    /* A cache that is alone under its outer one loses a line to a write only together with it. */
+    /* A cache without peers loses a line to a write only when its outer cache does. So if it has
+     * held the line since the outer one got it, it must have evicted it. */
     if (outer && !cache->directory) {
         if (outer->was_held_inside) {
             counters->capacity_or_conflict++;
@@ -170,8 +175,8 @@ static void classify_miss(Transaction *transaction, Cache *cache, Way *outer)
     transaction->meets_others |= class == MISS_TRUE_SHARING || class == MISS_FALSE_SHARING;
 }
 
-/* The reply has reached STEP's cache. EXCLUSIVE is whether the caches outside allow that; returns
- * the same for the next one inwards. */
+/* The reply has reached VISIT's cache. EXCLUSIVE is whether the caches outside allow an exclusive
+ * copy; returns the same for the next cache inwards. */
 ALWAYS_INLINE bool receive_reply(Transaction *transaction, const LevelVisit *visit, Way *outer,
                                  bool exclusive)
 {
@@ -195,6 +200,8 @@ ALWAYS_INLINE bool receive_reply(Transaction *transaction, const LevelVisit *vis
     return exclusive;
 }
 
+/* Makes the copy that keeps the store's data dirty: the writer's, or the owner's if the line stays
+ * shared. The write is logged for the miss classifier now, unless it stays inside the tile. */
 static void keep_store(const Transaction *transaction, const LevelVisit *visits)
 {
     const LevelVisit *visit =

@@ -1,4 +1,5 @@
-/* One access on its way out through the caches and back, and the parts that serve it. */
+/* A transaction is one access on its way out through the caches and back. It is worked out in one
+ * go: every state changes at once, and `at` adds up the time. So there are no transient states. */
 #ifndef UNCORE_TRANSACTION_H
 #define UNCORE_TRANSACTION_H
 
@@ -17,13 +18,12 @@ typedef struct {
     Cache *cache;
     WayRef ref; /* no way after a store that did not allocate */
     uint32_t node;
-    bool filled;           /* the line is new here */
-    bool may_be_exclusive; /* its group would let it have the line exclusively */
-    bool from_peer;        /* another member of its group sends the line */
-    uint64_t left_cycle;   /* when the request went on outwards */
-    uint64_t acked_cycle;  /* when all that the group sends it has arrived */
-    uint64_t
-        store_done_cycle; /* if not 0, a store is done then, though its line may still be loading */
+    bool filled;               /* the line is new here */
+    bool may_be_exclusive;     /* no peer keeps a copy, and the protocol allows it */
+    bool from_peer;            /* a peer sends the line, not the outer level */
+    uint64_t left_cycle;       /* when the request went on outwards */
+    uint64_t acked_cycle;      /* when the last reply of a peer has arrived */
+    uint64_t store_done_cycle; /* if not 0, a store ends then, before its line arrives */
 } LevelVisit;
 
 typedef struct {
@@ -33,8 +33,8 @@ typedef struct {
     Waypoint at;
     uint64_t stall_cycles;
     uint32_t size_bytes;       /* what the core sends or wants */
-    uint32_t write_back_level; /* the level that will keep a store's data, or NO_LEVEL as yet */
-    uint16_t words;
+    uint32_t write_back_level; /* that keeps a store's data; NO_LEVEL until one does */
+    uint16_t words;            /* a bit for each word of the line that it touches */
     bool store;
     bool meets_others;
     uint8_t source;
@@ -92,19 +92,20 @@ ALWAYS_INLINE Waypoint transaction_enter(const Transaction *transaction, Waypoin
 /* transaction.c. Carries the access out from level FIRST on, and leaves `at` back at its tile. */
 void transaction_run(Transaction *transaction, uint32_t first);
 
-/* Reads or writes the walk's line in memory, which the request reaches at CYCLE. LAST is the step
- * that sent it, if any. Returns when the answer can leave. */
+/* Reads or writes the transaction's line in memory, which the request reaches at CYCLE. LAST is the
+ * visit that sent it, if any. Returns when the answer can leave. */
 uint64_t transaction_use_memory(Transaction *transaction, const LevelVisit *last, bool write,
                                 uint64_t cycle);
 
-/* coherence.c. The request of STEP's cache has reached the outer level, at the walk's position.
- * Does to the other members of its group what the protocol asks, and completes STEP. */
+/* coherence/coherence.c. The request of VISIT's cache has reached its directory, or has been
+ * snooped, at `at`. Does to the peers what the protocol asks, and notes their replies in VISIT. */
 void coherence_serve(Transaction *transaction, LevelVisit *visit);
 
-/* ring_snoop.c. All that lies beyond a last level that circulates. */
+/* coherence/ring_snoop.c. Takes a request from a last level that snoops a ring to its peers and to
+ * memory. INNER_FILLED is whether the level inside waits for the line too. */
 void ring_serve(Transaction *transaction, LevelVisit *visit, bool inner_filled);
 
-/* invalidation.c. Every change to a cache that is not on the walk's own way out and back. */
+/* coherence/invalidation.c. Changes to the copies that lie off the transaction's own path. */
 
 typedef enum { RECALL_DOWNGRADE, RECALL_INVALIDATE, RECALL_BACK_INVALIDATE } RecallReason;
 
@@ -113,12 +114,13 @@ typedef struct {
     bool dirty;     /* its answer carries data, and its copies are clean or gone */
 } RecallResult;
 
-/* Makes the copies of LINE in CACHE, and inside it, shared or takes them away. The order to do so
- * arrives at CYCLE. The caller keeps the directory of CACHE's own group. */
+/* A recall downgrades the copies of LINE in CACHE, and in the caches inside it, to shared, or
+ * invalidates them. The order arrives at CYCLE. The caller updates the directory of CACHE's own
+ * group. */
 RecallResult coherence_recall(const Transaction *transaction, Cache *cache, uint64_t line,
                               RecallReason reason, uint64_t cycle);
 
-/* Empties SLOT, which holds a line. */
+/* Evicts the line at REF, with its copies in the caches inside. */
 void cache_evict(const Transaction *transaction, Cache *cache, WayRef ref, uint64_t cycle);
 
 /* Takes dirty data from CACHE outwards, to the first level that writes back or to memory. */
@@ -126,9 +128,10 @@ void cache_write_back(const Transaction *transaction, Cache *cache, uint64_t lin
 
 void cache_mark_dirty(Cache *cache, uint64_t line);
 
-/* Sends the order to recall or update LINE, and the answers, for the members of a group that a
- * directory out of pointers tells in vain. FIRST is the group's first instance; EXCEPT is a member
- * to leave out. Returns when the last answer has reached ANSWER_NODE. */
+/* A directory that has run out of pointers sends its invalidation or update to every member of the
+ * group. This sends the messages to those that have no copy, and their acknowledgements. FIRST is
+ * the group's first instance; EXCEPT is a member to leave out. Returns when the last answer has
+ * reached ANSWER_NODE. */
 uint64_t coherence_broadcast(const Transaction *transaction, const CacheLevel *level,
                              uint32_t first, uint32_t except, uint64_t line, Waypoint from,
                              uint32_t answer_node, PacketKind kind);

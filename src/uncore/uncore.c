@@ -97,8 +97,9 @@ static Answer carry_out(Tile *tile, const Access *access)
     return answer;
 }
 
-/* Shortcuts for the two commonest walks. They do exactly what transaction_run would, in a fraction
- * of the time; when they return false they have changed nothing. */
+/* Shortcuts for the two commonest transactions. They do exactly what transaction_run would, in a
+ * fraction of the time, as uncore_random_test.c checks. When they return false they have changed
+ * nothing. */
 
 /* The line is in the first level, at SLOT. It may be loading. */
 ALWAYS_INLINE bool hit_first_level(Tile *tile, const Access *access, WayRef ref, Answer *answer)
@@ -116,7 +117,9 @@ ALWAYS_INLINE bool hit_first_level(Tile *tile, const Access *access, WayRef ref,
     return true;
 }
 
-/* The line is not in SET of the first level, which has evicted it to the second. */
+/* The line is missing from SET of the first level. This takes the case that it was evicted from
+ * there, and is still in the private second level. Both levels write back, and the first allocates
+ * on a store and has no limit on its MSHRs. */
 ALWAYS_INLINE bool hit_second_level(Tile *tile, const Access *access, uint64_t line, uint32_t set,
                                     Answer *answer)
 {
@@ -180,7 +183,7 @@ Answer uncore_serve(Uncore *uncore, uint32_t core, const Access *access)
     lookahead_forget(tile, line);
     if (UNLIKELY(uncore->remote))
         return uncore->remote->serve(uncore->remote->context, core, access);
-    /* Often an earlier request of the same round has brought the line. */
+    /* It may hit by now, since an earlier access of the same round has often brought the line. */
     if (LIKELY(!uncore->levels[0].mirror) && take_shortcut(tile, access, line, &answer))
         return answer;
     return carry_out(tile, access);

@@ -1,6 +1,6 @@
-/* Warm-up accesses take the usual walk, but on a free network, to a spare memory, and at cycles
- * that no run reaches. So nothing that they book is ever in the way. Afterwards every line is
- * declared to have arrived. */
+/* Warm-up accesses are ordinary transactions, but on an ideal network, to a spare memory, and at
+ * cycles that no run reaches. So nothing that they book is ever in the way. Afterwards every line
+ * is declared to have arrived. */
 #include "uncore/warm.h"
 
 #include "uncore/state.h"

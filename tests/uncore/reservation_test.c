@@ -1,4 +1,5 @@
-/* Calendars: cases worked by hand, and random bookings against a model that forgets nothing. */
+/* Reservation tables: cases worked by hand, and random bookings against a model that forgets
+ * nothing. */
 #include "tests/support/test.h"
 
 #include <stdlib.h>

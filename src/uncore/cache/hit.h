@@ -5,14 +5,14 @@
 #include "uncore/cache/tags.h"
 #include "uncore/uncore.h"
 
-/* Sharing is told true from false in this many equal parts of a line. */
+/* To tell true sharing from false, a line is cut into this many equal parts, called words. */
 enum { LINE_WORDS = 16 };
 
 /* What a hit needs. The rest of a core's state follows it in memory: see `Tile` in state.h. */
 struct UncorePort {
     uint8_t line_shift, word_shift, page_shift;
     Tags *tlb;              /* NULL when translation is free */
-    uint64_t quick_hits[2]; /* loads, then stores; the other counters leave these out */
+    uint64_t quick_hits[2]; /* of `uncore_hit`: loads, stores; in no other counter */
     Tags first;             /* stays empty unless the first level is private */
 };
 

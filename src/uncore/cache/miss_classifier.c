@@ -1,4 +1,4 @@
-/* Classing misses by what a cache has held and what was written since. */
+/* Classifies misses by what a cache has held and what was written since. */
 #include "uncore/cache/miss_classifier.h"
 
 #include "uncore/cache/hit.h"

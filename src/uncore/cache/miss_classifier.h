@@ -1,4 +1,4 @@
-/* The history that gives each miss its class.
+/* Tells cold, capacity or conflict, and coherence misses apart. It is no part of the hardware.
  *
  * A miss is cold if the cache has never held the line, and a coherence miss if it last lost the
  * line to another core's write. The sharing is true if a word that the access touches has been
@@ -10,7 +10,7 @@
 
 typedef enum { MISS_COLD, MISS_EVICTED, MISS_TRUE_SHARING, MISS_FALSE_SHARING } MissClass;
 
-/* One cache's past. Starts as zeros. */
+/* Which lines one cache has ever held, and which it has lost to a write. Starts as zeros. */
 typedef struct {
     HashTable blocks; /* two bits a line, for runs of 64 lines */
     uint64_t lost_count;
@@ -33,7 +33,7 @@ void miss_classifier_note_loss(MissClassifier *classifier, WriteLog *log, uint64
 bool miss_classifier_is_lost(const MissClassifier *classifier, uint64_t line);
 void miss_classifier_host_prefetch(const MissClassifier *classifier, uint64_t line);
 
-/* All that the first phase can read or change of one line's past, for a mirror. */
+/* A line's two bits, which are all that the first phase can read or change. For mirror.c. */
 uint32_t miss_classifier_get_line(const MissClassifier *classifier, uint64_t line);
 void miss_classifier_set_line(MissClassifier *classifier, uint64_t line, uint32_t past,
                               Arena *arena);

@@ -1,4 +1,4 @@
-/* Making an array of tags, and choosing which line gives way. */
+/* Making an array of tags, and finding a way for a new line. */
 #include "uncore/cache/tags.h"
 
 #include "uncore/cache/replacement/replacement.h"

@@ -1,9 +1,10 @@
-/* A set-associative array of tags, with its replacement policy: the body of a cache or a TLB.
+/* A set-associative array of tags: the body of a cache or a TLB. Start here in this folder; hit.h
+ * then shows a hit, and replacement/ which line is evicted.
  *
- * Each set has a short header with a one-byte fingerprint for each way. A search compares eight
- * fingerprints at once, and reads a way only when its fingerprint matches. Free ways are taken
- * lowest first, and a set has memory only for as many as it has needed, so a large chip whose
- * caches are nearly empty stays small on the host. */
+ * For the host's speed, each set has a short header with a partial tag, a one-byte hash of the
+ * line, for each way. A search compares eight partial tags at once, and reads a way only when its
+ * byte matches. Free ways are taken lowest first, and a set has memory only for as many as it has
+ * needed, so a large chip whose caches are nearly empty stays small on the host. */
 #ifndef UNCORE_CACHE_TAGS_H
 #define UNCORE_CACHE_TAGS_H
 
@@ -15,17 +16,17 @@
 typedef struct {
     uint64_t line;        /* the address over the size of a line, or in a TLB of a page */
     uint64_t ready_cycle; /* the line is loading until then */
-    uint32_t stamp;       /* the clock of its Tags when it came, or under LRU was last used */
-    uint16_t written;     /* words stored to that miss_classifier.h has not been told of */
+    uint32_t stamp;       /* `Tags.clock` at its fill, or under LRU at its last use */
+    uint16_t written;     /* words stored to, and not yet in the WriteLog */
     bool exclusive : 1;   /* no copy exists but those between this cache and its cores */
     bool dirty : 1;
-    bool was_held_inside : 1; /* the next cache towards the core has held it during this stay */
+    bool was_held_inside : 1; /* the next inner cache has held it since its fill */
 } Way;
 
 typedef struct {
     Way *ways;
-    uint64_t allocated_ways; /* for so many ways; the others are free */
-    uint64_t partial_tags[];
+    uint64_t allocated_ways; /* the others are free */
+    uint64_t partial_tags[]; /* and after them the replacement policy's bytes */
 } TagSet;
 
 typedef struct ReplacementPolicy ReplacementPolicy;
@@ -35,16 +36,16 @@ typedef struct {
     Arena *arena;
     uint32_t set_count, way_count;
     uint32_t partial_tag_words, set_bytes;
-    uint32_t clock; /* stamps are compared by their distance from it, so it may wrap */
-    bool masked;    /* the set is the line's low bits */
-    uint8_t fold_bits;
+    uint32_t clock;              /* stamps are compared by their distance from it, so it may wrap */
+    bool masked;                 /* the set is just the low bits of the line */
+    uint8_t fold_bits;           /* the width of the fields that an XOR index folds, or 0 */
     bool stamps_hits, has_hooks; /* of the policy, kept here for the speed of a hit */
     const ReplacementPolicy *policy;
     Divisor set_divisor;
     Random random;
 } Tags;
 
-/* A place in a Tags. `way` is NULL when a search found nothing. */
+/* One way of one set. `way` is NULL when a search found nothing. */
 typedef struct {
     Way *way;
     uint32_t set, index;
@@ -62,21 +63,21 @@ typedef struct {
 
 void tags_init(Tags *tags, const TagsShape *shape, Arena *arena);
 
-/* Chooses the place for a new line in SET: a free way, else by the policy among those that have
- * finished loading at CYCLE, else the one that finishes first. This and the next two may move
- * the ways of the set. */
+/* Chooses the way for a new line in SET: a free one, else by the policy among those that have
+ * finished loading at CYCLE, else the one that finishes first. This and the next two may move the
+ * ways of the set, so earlier WayRefs to it become stale. */
 WayRef tags_choose_victim(Tags *tags, uint32_t set, uint64_t cycle);
 
 /* A free way of SET, if it has one. */
 WayRef tags_find_free(Tags *tags, uint32_t set);
 
-/* Way INDEX of SET, whether or not that has had room for it. */
+/* Way INDEX of SET, which is given memory if it has none yet. */
 WayRef tags_allocate_way(Tags *tags, uint32_t set, uint32_t index);
 
 /* For tags_touch and tags_install. */
 SLOW_PATH void tags_call_hook(Tags *tags, uint32_t set, uint32_t index, bool is_fill);
 
-/* The top bit tells a taken way from a free one. */
+/* The top bit is the valid bit. */
 ALWAYS_INLINE uint64_t tags_partial_tag(uint64_t line)
 {
     return line * UINT64_C(0x9e3779b97f4a7c15) >> 57 | 0x80;
@@ -99,13 +100,13 @@ ALWAYS_INLINE TagSet *tags_set(const Tags *tags, uint32_t set)
     return (TagSet *)(tags->sets + (size_t)set * tags->set_bytes);
 }
 
-/* INDEX is below the set's `room`. */
+/* INDEX is below the set's `allocated_ways`. */
 ALWAYS_INLINE WayRef tags_way(const Tags *tags, uint32_t set, uint32_t index)
 {
     return (WayRef){&tags_set(tags, set)->ways[index], set, index};
 }
 
-/* The top bit of each of eight fingerprints that may be LINE's. */
+/* Sets the top bit of each of eight partial tags that may be LINE's. */
 ALWAYS_INLINE uint64_t tags_matches(uint64_t partial_tags, uint64_t line)
 {
     uint64_t difference = partial_tags ^ tags_partial_tag(line) * TAGS_EACH_BYTE;
@@ -133,7 +134,7 @@ ALWAYS_INLINE bool tags_is_valid(const Tags *tags, WayRef ref)
     return tags_set(tags, ref.set)->partial_tags[ref.index / 8] >> (ref.index % 8 * 8) & 0x80;
 }
 
-/* Notes a use. */
+/* Tells the replacement policy of a hit. */
 ALWAYS_INLINE void tags_touch(Tags *tags, WayRef ref)
 {
     if (LIKELY(tags->stamps_hits))
@@ -148,7 +149,7 @@ ALWAYS_INLINE void tags_invalidate(Tags *tags, WayRef ref)
         ~(UINT64_C(0xff) << (ref.index % 8 * 8));
 }
 
-/* Replaces whatever is in SLOT. */
+/* Replaces whatever is at REF. */
 ALWAYS_INLINE void tags_install(Tags *tags, WayRef ref, Way way)
 {
     tags_invalidate(tags, ref);

@@ -1,6 +1,8 @@
-/* The protocols: what a request does to the other caches of its group.
+/* The protocols, MESI, MSI and write-update: what a request does to the other caches of its group.
+ * Start at `coherence_serve`. invalidation.c changes each copy, and ring_snoop.c adds a ring's
+ * times.
  *
- * A directory sends each of them a message, and they answer the requester. Snoopers have all seen
+ * A directory sends each sharer a message, and they answer the requester. Snoopers have all seen
  * the request already, so only a line that one of them supplies has to travel. */
 #include "uncore/transaction.h"
 
@@ -36,7 +38,7 @@ static void supply(const Transaction *transaction, LevelVisit *visit, Waypoint f
     transaction_counters(transaction, level)->transfers++;
 }
 
-/* Whether KEEPER, rather than the outer level, answers a miss. It must when its copy may be newer,
+/* Whether OWNER, rather than the outer level, answers a miss. It must when its copy may be newer,
  * and on a ring the request passes it anyway. */
 static bool owner_supplies(const Transaction *transaction, const Cache *owner,
                            const Sharers *sharers)

@@ -1,4 +1,4 @@
-/* The three forms of a set of holders: one word of bits, a short list, and a map of bits. */
+/* The three forms of a set of sharers: one word of bits, a short list, and a map of bits. */
 #include "uncore/coherence/directory.h"
 
 static size_t map_words(const Directory *directory)

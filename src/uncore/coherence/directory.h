@@ -1,8 +1,10 @@
-/* Which caches of one group hold each line. Entries come in blocks of neighbouring lines, and a
- * block lasts only while one of its lines is cached.
+/* Which caches of one group hold each line: its sharers. Entries come in blocks of neighbouring
+ * lines, and a block lasts only while one of its lines is cached. The protocols are in coherence.c,
+ * which is the file to start with in this folder.
  *
- * The record is always exact. Snooping and limited pointers differ from a full map in the messages
- * that they send, and the simulator still has to find the copies. */
+ * The record is always exact, and snooping levels have one too. Snooping and limited pointers
+ * differ from a full map in the messages that they send, but the simulator still has to find the
+ * copies. */
 #ifndef UNCORE_COHERENCE_DIRECTORY_H
 #define UNCORE_COHERENCE_DIRECTORY_H
 
@@ -18,7 +20,7 @@ typedef struct {
         uint64_t *map;                     /* from then on */
     };
     uint16_t count;
-    uint16_t owner; /* the holder that answers for the line: the first, while it stays */
+    uint16_t owner; /* the sharer that supplies the line: the first, while it stays */
     bool mapped;
     bool overflowed; /* a directory of limited pointers has lost track */
 } Sharers;
@@ -53,13 +55,13 @@ ALWAYS_INLINE void directory_host_prefetch(const Directory *directory, uint64_t 
 Sharers *directory_get(Directory *directory, uint64_t line, Arena *arena);
 void directory_drop(Directory *directory, uint64_t line, Arena *arena);
 
-/* The lowest holder from FIRST on, or NO_MEMBER. */
+/* The lowest sharer from FIRST on, or NO_MEMBER. */
 uint32_t directory_next(const Directory *directory, const Sharers *sharers, uint32_t first);
 
-/* MEMBER is not yet a holder. */
+/* MEMBER is not yet a sharer. */
 void directory_add(const Directory *directory, Sharers *sharers, uint32_t member, Arena *arena);
 
-/* MEMBER is a holder. An entry that becomes empty stays until it is dropped. */
+/* MEMBER is a sharer. An entry that becomes empty stays until it is dropped. */
 void directory_remove(const Directory *directory, Sharers *sharers, uint32_t member);
 
 #endif

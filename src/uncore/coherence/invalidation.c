@@ -21,7 +21,9 @@ static void log_writes(const Transaction *transaction, Way *way)
     way->written = 0;
 }
 
-/* While a line stays in its tile nobody can need its writes, and the first phase may not log. */
+/* WAY is leaving CACHE. Its written words go to the outer copy if that is in the same tile: no
+ * other core can ask for them yet, and the first phase must not touch the shared WriteLog.
+ * Otherwise they are logged. */
 static void pass_writes_outwards(const Transaction *transaction, const Cache *cache, Way *way)
 {
     if (way->written && cache->outer && cache->outer->level->is_private)
@@ -170,8 +172,8 @@ void cache_write_back(const Transaction *transaction, Cache *cache, uint64_t lin
     dram_access(&uncore->dram, line, true, from.cycle);
 }
 
-/* Offers the line that CACHE has evicted to PEER, which takes it into its own copy or a free way.
- * HOLDERS no longer lists CACHE. */
+/* Migration: offers an evicted line to PEER, which merges it with its own copy or puts it in a free
+ * way. SHARERS no longer lists the cache that evicted it. */
 static bool adopt(const Transaction *transaction, Cache *peer, Way way, Sharers *sharers,
                   Waypoint from)
 {
@@ -196,7 +198,7 @@ static bool adopt(const Transaction *transaction, Cache *peer, Way way, Sharers 
     return true;
 }
 
-/* Takes the evicted WAY off its group's books. Returns whether another cache has taken it over. */
+/* Takes the evicted WAY out of its group's directory. Returns whether it has migrated to a peer. */
 static bool leave_group(const Transaction *transaction, const Cache *cache, Way way, Waypoint from)
 {
     const CacheLevel *level = cache->level;
@@ -217,7 +219,8 @@ static bool leave_group(const Transaction *transaction, const Cache *cache, Way 
     return false;
 }
 
-/* Directories are told of a clean line's going, and so is a ring. Other snoopers keep no books. */
+/* A directory is told when a clean line is evicted, and so is a ring, which has directories between
+ * its levels. On a bus the line is dropped silently. */
 static void send_eviction_notice(const Transaction *transaction, const Cache *cache, uint64_t line,
                                  Waypoint from)
 {

@@ -1,8 +1,9 @@
 /* Snooping on a one-way ring, as in the Microgrid's cache-only memory.
  *
  * A request goes round its own ring and the top ring, and comes back with the line from a cache or
- * from memory. The directories send it down into another lower ring only if it has business there.
- * A message has room for a line whether or not it carries one, since it may pick one up. */
+ * from memory. The directories send it down into another lower ring only if a cache there must
+ * supply or change its copy. A message has room for a line whether or not it carries one, since it
+ * may pick one up. */
 #include "uncore/transaction.h"
 
 static uint64_t send_lap(const Transaction *transaction, uint32_t node, Lap lap, uint64_t cycle,
@@ -12,7 +13,7 @@ static uint64_t send_lap(const Transaction *transaction, uint32_t node, Lap lap,
     return network_send_lap(uncore->network, node, lap, uncore->line_bytes, cycle, kind);
 }
 
-/* One lap, which also goes round the lower rings of the holders from FIRST to LAST. */
+/* One lap, which also goes round the lower rings of the sharers from FIRST to LAST. */
 static uint64_t lap_past_sharers(const Transaction *transaction, const LevelVisit *visit,
                                  const Sharers *sharers, uint32_t first, uint32_t last,
                                  PacketKind kind)
@@ -37,7 +38,7 @@ static uint64_t lap_past_sharers(const Transaction *transaction, const LevelVisi
     return cycle;
 }
 
-/* How long a message that set out at the walk's cycle is held at memory. */
+/* How long a message that sets out at the transaction's cycle is held up as it passes memory. */
 static uint64_t memory_cycles(Transaction *transaction, const LevelVisit *visit, bool write)
 {
     Uncore *uncore = transaction->uncore;

@@ -16,8 +16,8 @@ void dram_init(Dram *dram, const Chip *chip, const Network *network, Arena *aren
         dram->channels[channel].node = network_node_of_channel(network, channel);
 }
 
-/* Returns the cycles that it takes from CYCLE on. The channel serves requests in order, so it does
- * nothing else meanwhile. */
+/* Returns the cycles that opening a row takes from CYCLE on. The channel serves requests in order,
+ * so it does nothing else meanwhile. */
 static uint32_t open_row(Dram *dram, DramChannel *channel, uint64_t cycle)
 {
     const MemorySpec *spec = &dram->spec;

@@ -1,7 +1,9 @@
-/* Main memory: channels, their banks, and the row that each bank has open.
+/* Main memory: channels, their banks, and the row that each bank has open. Start at `dram_access`.
+ * There is no refresh, requests are not reordered to find open rows, and a write is timed as a
+ * read.
  *
- * Successive lines go to successive channels. Within a channel they fill a row, and successive
- * rows go to successive banks. Without rows, successive lines do. */
+ * Successive lines go to successive channels. Within a channel they fill a row, and successive rows
+ * go to successive banks. Without rows, successive lines do. */
 #ifndef UNCORE_DRAM_DRAM_H
 #define UNCORE_DRAM_DRAM_H
 
@@ -17,11 +19,11 @@ typedef struct {
 
 typedef struct {
     ReservationTable reservations;
-    ReservationTable openings; /* of rows */
+    ReservationTable openings; /* of rows, `row_interval` apart */
     DramBank *banks;           /* NULL until the first access */
     uint32_t node;
-    uint64_t *departures; /* from the queue, of its latest requests; NULL if it has no limit */
-    uint32_t oldest;      /* of those */
+    uint64_t *departures; /* when its last `queue` requests left the queue */
+    uint32_t oldest;      /* the index of the first of those to come */
     MemoryCounters counters;
 } DramChannel;
 
@@ -34,8 +36,9 @@ typedef struct {
 
 void dram_init(Dram *dram, const Chip *chip, const Network *network, Arena *arena);
 
-/* Deals ITEM to one of so many PLACES: the remainder is the place, and the quotient the item's
- * number there. Hashing turns each round of the deal by a different amount. */
+/* Interleaves items over TARGETS, such as lines over channels: the remainder is ITEM's target, and
+ * the quotient its number there. Hashing rotates each group of TARGETS items by a different amount,
+ * so that a stride does not always meet the same target. */
 ALWAYS_INLINE Division dram_interleave(const Dram *dram, Divisor targets, uint64_t item)
 {
     Division result = divisor_divide(targets, item);

@@ -1,19 +1,20 @@
-/* Cutting a topology into lanes, and taking a packet along them.
+/* Cutting a topology into rows of links, and booking a packet along them.
  *
- * A link has two columns in its lane's calendar: its wire, and then the router's input at its far
- * end, which passes on one flit a cycle whichever way. To cross a router, a packet needs the wire
- * that leads on and then the input that it came in by. It cuts through: its header asks for the
- * next link while its other flits are still on the last one.
+ * A link has two columns in its row's table: its wire, and the router's input port at its far end,
+ * which passes on one flit a cycle, whatever the output. To cross a router, a packet needs the wire
+ * that leads on, and then the input that it came in by. Switching is cut-through: the header asks
+ * for the next link while the other flits are still on the last one.
  *
- * Most links are free. So a packet takes wires and inputs in runs, and gives an input back when it
- * turns out to have to wait for the next wire. */
+ * Most links are free. So a packet books the wires and inputs of a whole run at once, as if it
+ * would not wait. If it then has to wait for a wire, it cancels the input before that wire and
+ * books it again for the later cycle. */
 #include "uncore/network/link_reservations.h"
 
 #include "uncore/reservation.h"
 
 enum {
-    ROW_MOST_LINKS = 32, /* a longer lane has fewer joints, but more to clear for each new page */
-    HOST_PREFETCH_LEAST_LINKS = 1024, /* the calendars of fewer stay in the host's caches */
+    ROW_MOST_LINKS = 32,              /* a longer row has more to clear for each new page */
+    HOST_PREFETCH_LEAST_LINKS = 1024, /* the tables of fewer stay in the host's caches */
 };
 
 enum { WIRE, INPUT }; /* the parts of a link */
@@ -21,7 +22,7 @@ enum { WIRE, INPUT }; /* the parts of a link */
 #define NO_LINK UINT32_MAX
 
 typedef struct {
-    uint64_t more_flits; /* than the link before it in the lane; may wrap */
+    uint64_t more_flits; /* see count_flits; may wrap */
     uint64_t waited_cycles;
 } LinkCounters;
 
@@ -30,17 +31,17 @@ typedef struct {
     LinkCounters counters[]; /* and one more than there are links */
 } LinkRow;
 
-/* Where a link is. */
+/* Where a link's reservations and counters are. */
 typedef struct LinkEntry {
     ReservationTable *reservations;
     LinkCounters *counters;
-    int32_t step;         /* from its number to that of the next link in the lane */
-    uint32_t lead_cycles; /* of its wire's clock */
-    uint32_t column;      /* of its wire */
-    uint32_t ahead;       /* the lane's links from this one on */
+    int32_t step;           /* from its number to that of the next link in the row */
+    uint32_t offset_cycles; /* the offset of its wire's column */
+    uint32_t column;        /* of its wire */
+    uint32_t ahead;         /* the links of the row from this one on */
 } LinkEntry;
 
-/* Cuts LINE into lanes of about equal length. */
+/* Cuts RUN into rows of about equal length. */
 static void add_rows(LinkReservations *links, LinkRun run)
 {
     uint32_t most = (uint32_t)divide_up(run.count, divide_up(run.count, ROW_MOST_LINKS));
@@ -84,27 +85,30 @@ typedef struct {
     bool has_input; /* it has taken that link's input already, in the hope of not waiting */
 } Packet;
 
-/* Counts the flits on COUNT links from PLACE on. */
+/* Counts FLITS on COUNT links from ENTRY on. Each link stores how many more it has carried than the
+ * link before it, so a run of any length changes only two counters. */
 ALWAYS_INLINE void count_flits(const LinkEntry *entry, uint32_t count, uint32_t flits)
 {
     entry->counters[0].more_flits += flits;
     entry->counters[count].more_flits -= flits;
 }
 
-/* CYCLE is the real one. An input is used when the packet asks for the next link. */
+/* Books a link's wire or input from CYCLE on, and returns when the packet gets it. Neither cycle
+ * has the column's offset. An input's offset is a hop less than its wire's, as it is used a hop
+ * later. */
 ALWAYS_INLINE uint64_t book(const LinkReservations *links, const LinkEntry *entry, uint32_t part,
                             uint32_t flits, uint64_t cycle)
 {
-    uint64_t lead_cycles = entry->lead_cycles - part * links->hop_cycles;
+    uint64_t offset_cycles = entry->offset_cycles - part * links->hop_cycles;
     uint64_t start_cycle =
         reservation_book_column(entry->reservations, links->arena, entry->column + part,
-                                cycle + lead_cycles, flits) -
-        lead_cycles;
+                                cycle + offset_cycles, flits) -
+        offset_cycles;
     entry->counters->waited_cycles += start_cycle - cycle;
     return start_cycle;
 }
 
-/* The long way onto LINK. */
+/* Takes the packet onto LINK when it may have to wait. */
 __attribute__((noinline)) static Packet queue_for_link(const LinkReservations *links, Packet packet,
                                                        uint32_t link, uint32_t flits)
 {
@@ -114,22 +118,23 @@ __attribute__((noinline)) static Packet queue_for_link(const LinkReservations *l
         const LinkEntry *last = &links->entries[packet.link];
         if (packet.has_input)
             reservation_cancel(last->reservations, links->arena, last->column + INPUT,
-                               packet.cycle + last->lead_cycles - links->hop_cycles, flits);
+                               packet.cycle + last->offset_cycles - links->hop_cycles, flits);
         cycle = book(links, last, INPUT, flits, cycle);
     }
     count_flits(entry, 1, flits);
     return (Packet){cycle + links->hop_cycles, link,
                     reservation_try(entry->reservations, links->arena, entry->column + INPUT, 1, 1,
-                                    cycle + entry->lead_cycles, flits)};
+                                    cycle + entry->offset_cycles, flits)};
 }
 
-/* How many links of LEG lie in the lane of its first, which is at PLACE. */
+/* How many links of RUN lie in the row of its first, which is ENTRY's. */
 ALWAYS_INLINE uint32_t links_in_row(LinkRun run, const LinkEntry *entry)
 {
     return run.step == entry->step ? min_u32(run.count, entry->ahead) : 1;
 }
 
-/* Bookings depend on each other, so the host would take their cache misses one after the other. */
+/* Each booking needs the result of the last, so the host would take their cache misses one after
+ * the other. This starts them all at once. */
 ALWAYS_INLINE void prefetch_route(const LinkReservations *links, const Route *route, uint64_t cycle)
 {
     for (uint32_t i = 0; i < route->run_count; i++) {
@@ -138,7 +143,7 @@ ALWAYS_INLINE void prefetch_route(const LinkReservations *links, const Route *ro
             uint32_t count = links_in_row(run, entry);
             HOST_PREFETCH(entry->counters);
             reservation_host_prefetch(entry->reservations, entry->column, 2 * count,
-                                      cycle + entry->lead_cycles);
+                                      cycle + entry->offset_cycles);
             cycle += (uint64_t)count * links->hop_cycles;
             run = link_run_rest(run, count);
         }
@@ -157,7 +162,7 @@ ALWAYS_INLINE uint64_t book_routers(const LinkReservations *links, const Route *
             uint32_t wanted = links_in_row(run, entry), taken = 0;
             if (LIKELY(packet.has_input))
                 taken = reservation_try(entry->reservations, links->arena, entry->column, wanted, 2,
-                                        packet.cycle + entry->lead_cycles, flits);
+                                        packet.cycle + entry->offset_cycles, flits);
             if (LIKELY(taken)) {
                 count_flits(entry, taken, flits);
                 packet.cycle += (uint64_t)taken * links->hop_cycles;
@@ -171,7 +176,7 @@ ALWAYS_INLINE uint64_t book_routers(const LinkReservations *links, const Route *
     return packet.cycle - links->router_latency;
 }
 
-/* Each bus is a leg and a lane of its own. */
+/* Each bus is a run and a row of its own, and has no input port. */
 static uint64_t book_buses(const LinkReservations *links, const Route *route, uint32_t flits,
                            uint64_t cycle)
 {

@@ -1,9 +1,10 @@
 /* When the network's links are busy, and what each has carried.
  *
- * Links that follow each other in a straight line make a lane, and share a calendar. Each link's
- * clock there is set back by one hop from that of the link before it, so a packet that meets no
- * other takes the same cycles in every column. A whole lane then costs the host little more than
- * one link. */
+ * For speed, the links along a straight line make a row, and share one reservation table. A packet
+ * that never waits reaches each link one hop's time after the last, so the table stores each link's
+ * cycles with an offset that falls by one hop from link to link. With hops of 2 cycles, three links
+ * have offsets of 6, 4 and 2, and a packet that crosses them at 10, 12 and 14 books cycle 16 in all
+ * three columns. A whole row then costs the host little more than one link. */
 #ifndef UNCORE_NETWORK_LINK_RESERVATIONS_H
 #define UNCORE_NETWORK_LINK_RESERVATIONS_H
 

@@ -26,7 +26,7 @@ static inline uint64_t route_no_load_cycles(const Network *network, const Route 
            (uint64_t)route->link_count * network->spec.link_latency + flits;
 }
 
-/* These two leave the unused legs as they are: clearing them would cost more than the route. */
+/* These two leave the unused runs as they are: clearing them would cost more than the route. */
 
 static inline void route_between(const Network *network, uint32_t from_node, uint32_t to_node,
                                  Route *route)

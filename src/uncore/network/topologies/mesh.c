@@ -1,4 +1,4 @@
-/* Meshes and the torus, routed along x, then y, then z. Every place of the grid has a router, even
+/* Meshes and the torus, routed along x, then y, then z. Every point of the grid has a router, even
  * where the cores do not fill it. Link `direction * routers + node` leaves a node. */
 #include "uncore/network/topologies/topology.h"
 
@@ -7,7 +7,7 @@ static uint64_t power(uint64_t base, uint32_t exponent)
     return exponent == 2 ? base * base : base * base * base;
 }
 
-/* The shortest side of a square or cube for NODES. A side that divides them leaves no place empty,
+/* The shortest side of a square or cube for NODES. A side that divides them leaves no point empty,
  * which is worth a box up to about twice as long as it is wide. */
 static uint32_t short_side(uint32_t nodes, uint32_t dimensions)
 {
@@ -43,7 +43,7 @@ static void place_routers(Topology *topology, uint32_t directions, Arena *arena)
     }
 }
 
-/* The middle of share INDEX, when LENGTH is cut into COUNT equal shares. */
+/* The middle of part INDEX, when LENGTH is cut into COUNT equal parts. */
 static uint32_t spread(uint32_t index, uint32_t count, uint32_t length)
 {
     return (uint32_t)((2 * (uint64_t)index + 1) * length / (2 * (uint64_t)count));
@@ -137,7 +137,8 @@ ALWAYS_INLINE uint32_t cross_torus(const Topology *topology, LinkDirection direc
 {
     Axis axis = axis_of(&topology->shape, direction);
     uint32_t ahead = to < from ? to + axis.length - from : to - from;
-    /* Half way round, odd and even places go opposite ways, so that both carry the same load. */
+    /* Half way round, odd and even coordinates go opposite ways, so that both carry the same load.
+     */
     bool falling = 2 * ahead + from % 2 > axis.length;
     uint32_t hops = falling ? axis.length - ahead : ahead;
     uint32_t before_wrap = min_u32(hops, falling ? from + 1 : axis.length - from);

@@ -62,14 +62,15 @@ struct TopologyOperations {
     /* Given the counts of nodes with cores, channels and clusters, fills in the rest. */
     void (*lay_out)(Topology *topology, const NetworkSpec *spec, Arena *arena);
 
-    /* Each adds legs to ROUTE. FROM and TO have cores or memory, and may be the same. */
+    /* Each adds runs of links to ROUTE. FROM and TO have cores or memory, and may be the same. A
+     * lap is the route of `network_send_lap`. */
     void (*route)(const Topology *topology, uint32_t from, uint32_t to, Route *route);
     void (*lap)(const Topology *topology, uint32_t node, Lap lap, Route *route);
 
     /* The count of links on that route, where it can be told faster than the route. May be NULL. */
     uint32_t (*distance)(const Topology *topology, uint32_t from, uint32_t to);
 
-    /* The longest leg that holds LINK, so that its links can be booked together. May be NULL. */
+    /* The longest run that holds LINK, so that its links can be booked together. May be NULL. */
     LinkRun (*longest_run)(const Topology *topology, uint32_t link);
 
     /* Sets the ends and the direction, or returns false if no link has this number. */
@@ -97,11 +98,12 @@ static inline uint32_t topology_port_count(const Topology *topology)
     return topology->shape.core_node_count + topology->channel_count;
 }
 
-/* Where there are PORT_COUNT ports, links 0 and up lead into the network and the next as many out
- * of it. Describes one of those, or returns false for a later number. */
+/* With PORT_COUNT ports, that many links from 0 on lead into the network, and as many after them
+ * out of it. Describes one of those, or returns false for a later number. */
 bool topology_port_link(uint32_t port_count, uint32_t number, NetworkLink *link);
 
-/* The line of such a link: the two of its port, since what arrives at a node is soon answered. */
+/* The longest run for such a link: the two links of its port. They are booked at nearly the same
+ * cycles, since what arrives at a node is soon answered. */
 static inline LinkRun topology_port_run(uint32_t port_count, uint32_t number)
 {
     return (LinkRun){number % port_count, (int32_t)port_count, 2};

@@ -9,16 +9,15 @@
 /* Bright hues, in an order that makes neighbours differ. */
 static inline uint32_t core_colour(void)
 {
-    static const uint32_t hues[8] = {0x00a0fe, 0xfe8000, 0x00fe60, 0xfe00a0,
-                                     0x00fefe, 0xfefe00, 0xa060fe, 0xfe2020};
+    static const uint32_t hues[8] = {0x5fafff, 0xffaf5f, 0x5fff5f, 0xff5fd7,
+                                     0x5fffff, 0xffff5f, 0x7878ff, 0xff5f5f};
     return hues[get_core_id() % 8];
 }
 
-/* COLOUR at a brightness from 0 to 256. Red and blue are scaled by one multiplication. */
-static inline uint32_t dimmed(uint32_t colour, uint32_t brightness)
+/* A dark grey, which differs from the next core's and from the black of what is not drawn yet. */
+static inline uint32_t core_shade(void)
 {
-    return ((colour & 0xff00ff) * brightness & 0xff00ff00) >> 8 |
-           ((colour & 0x00ff00) * brightness & 0x00ff0000) >> 8;
+    return get_core_id() % 2 ? 0x3a3a3a : 0x262626;
 }
 
 #endif

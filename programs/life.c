@@ -10,7 +10,7 @@
 #include "arguments.h"
 #include "drawing.h"
 
-enum { WIDTH = 48, HEIGHT = 32, SKIPPED = 64, WORKED_ON = 112 };
+enum { WIDTH = 48, HEIGHT = 32 };
 
 /* A row fills a cache line, so no two threads write to the same one. */
 typedef struct {
@@ -31,7 +31,7 @@ sl_def(next_row, void, sl_glparm(const Row *, from), sl_glparm(Row *, to))
     *next = (Row){.is_drawn_dark = is_empty};
     if (is_empty && row->is_drawn_dark)
         return;
-    uint32_t colour = core_colour(), background = dimmed(colour, is_empty ? SKIPPED : WORKED_ON);
+    uint32_t colour = core_colour(), background = core_shade() + (is_empty ? 0 : 0x282828);
     for (int x = 0; x < WIDTH; x++) {
         int left = x ? x - 1 : WIDTH - 1, right = x + 1 < WIDTH ? x + 1 : 0;
         int neighbours = above->cells[left] + above->cells[x] + above->cells[right] +
@@ -40,7 +40,7 @@ sl_def(next_row, void, sl_glparm(const Row *, from), sl_glparm(Row *, to))
         bool lives = neighbours == 3 || (neighbours == 2 && row->cells[x]);
         next->cells[x] = lives;
         next->population += lives;
-        gfx_putpixel(x, y, lives ? colour | 0xc0c0c0 : background);
+        gfx_putpixel(x, y, lives ? colour : background);
     }
 }
 sl_enddef

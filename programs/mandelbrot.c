@@ -26,10 +26,9 @@ sl_def(pixel, void, sl_glparm(long, interleaved))
         zi = 2 * zr * zi + ci;
         zr = next;
     }
-    /* The more work, the brighter. */
-    uint32_t brightness = steps == MOST_STEPS ? 256 : steps < 16 ? 64 + 6 * steps : 160;
-    uint32_t colour = dimmed(core_colour(), brightness);
-    gfx_putpixel(x, y, steps == MOST_STEPS ? colour | 0x808080 : colour);
+    /* Outside the set, the more work the lighter. */
+    uint32_t glow = 0x040404 * (steps < 14 ? steps : 14);
+    gfx_putpixel(x, y, steps == MOST_STEPS ? core_colour() : core_shade() + glow);
 }
 sl_enddef
 

@@ -59,6 +59,9 @@ def apply_codes(pen: Pen, codes: list[int]) -> Pen:
                 dim=pen.dim or code == 2,
                 reverse=pen.reverse or code == 7,
             )
+        elif code in (38, 48) and codes[0] == 2:
+            direct, codes = (codes[1], codes[2], codes[3]), codes[4:]
+            pen = replace(pen, text=direct) if code == 38 else replace(pen, background=direct)
         elif code == 38:
             pen, codes = replace(pen, text=indexed_colour(codes[1])), codes[2:]
         elif code == 48:
@@ -99,6 +102,8 @@ def draw_shape(draw: ImageDraw.ImageDraw, character: str) -> bool:
         left = x if character in "╭╰" else x - 100
         top = y if character in "╭╮" else y - 100
         draw.rounded_rectangle((left, top, left + 100, top + 100), radius=4, outline=255)
+    elif character == "▀":
+        draw.rectangle((0, 0, right, CELL_HEIGHT // 2 - 1), fill=255)
     elif character in "▁▂▃▄▅▆▇█":
         eighths = "▁▂▃▄▅▆▇█".index(character) + 1
         draw.rectangle((0, CELL_HEIGHT - CELL_HEIGHT * eighths // 8, right, bottom), fill=255)

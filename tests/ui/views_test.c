@@ -352,7 +352,7 @@ static void wander(Random *random, int rounds)
         display.canvas.ascii = random_below(random, 2);
         display.canvas.monochrome = random_below(random, 2);
         for (int page = 0; page < PAGE_COUNT; page++) {
-            press(page == PAGE_HELP ? '?' : (uint32_t)('1' + page));
+            press((uint32_t)view_key(page));
             look(width, height);
             Input input = {codes[random_below(random, COUNT_OF(codes))], false,
                            (int)random_below(random, (uint32_t)width),

@@ -10,6 +10,7 @@
 #include "base/value.h"
 #include "chip/keys.h"
 #include "chip/load.h"
+#include "ui/session/picture.h"
 
 const char *const run_keys[] = {"window", "model", NULL};
 const char *const session_keys[] = {"window", "model", "rewind_memory", NULL};
@@ -27,6 +28,8 @@ static bool start(Session *session, const RunPlan *plan, const char *change, Err
     if (session->options.window)
         text_printf(&text, ", window %" PRIu32, session->options.window);
     text_add(&text, "), at cycle 0.");
+    if (plan->program_spec && session_draws(session) && !session->sink.is_screen)
+        text_add(&text, "\n" PICTURE_INVITATION);
     if (!plan->program_spec && session_program_is_stale(session))
         text_add(&text, "\nThe file has changed, and this is the old program; `load` it again.");
     session_answer(session, &text);

@@ -8,8 +8,9 @@
 #include "base/bundle.h"
 #include "base/value.h"
 #include "chip/load.h"
+#include "ui/session/picture.h"
 
-enum { SHOWN_OUTPUT_BYTES = 64 << 10 };
+enum { SHOWN_OUTPUT_BYTES = 64 << 10, PICTURE_COLUMNS = 76, PICTURE_ROWS = 20 };
 
 static CommandFunction info_run, info_chips, info_programs, info_counters;
 
@@ -34,6 +35,7 @@ const InfoTopic topic_table[] = {
     {"chip", "", info_chip, "the chip in brief"},
     {"chips", "", info_chips, "the bundled chips"},
     {"programs", "", info_programs, "the bundled programs"},
+    {"picture", "", info_picture, "what the program has drawn so far, as text"},
     {"sweep", "", info_sweep, "the last sweep"},
     {"rewind", "", info_rewind, "the snapshots and their memory"},
 };
@@ -212,6 +214,38 @@ bool info_output(Session *session, const char *rest, Error *error)
     session_add_output(session, SHOWN_OUTPUT_BYTES, &text);
     if (!text.length)
         text_add(&text, "The program has written nothing so far.");
+    return session_answer(session, &text);
+}
+
+static void add_rule(int width, Text *text)
+{
+    for (int x = -1; x <= width; x++)
+        text_add(text, x < 0 || x == width ? "+" : "-");
+    text_add(text, "\n");
+}
+
+bool info_picture(Session *session, const char *rest, Error *error)
+{
+    (void)rest, (void)error;
+    Text text = {0};
+    const char *absence = picture_explain_absence(session);
+    if (absence) {
+        text_add(&text, absence);
+        return session_answer(session, &text);
+    }
+    FrameBuffer frame = session_frame_buffer(session);
+    Picture picture = picture_fit(&frame, PICTURE_COLUMNS, PICTURE_ROWS, 1);
+    text_printf(&text, "%" PRIu32 " x %" PRIu32 " pixels%s; more ink is brighter.\n", frame.width,
+                frame.height, frame.is_closed ? ", as they were when closed" : "");
+    add_rule(picture.width, &text);
+    for (int y = 0; y < picture.height; y++) {
+        text_add(&text, "|");
+        for (int x = 0; x < picture.width; x++)
+            text_printf(&text, "%c", picture_character(picture_dot(&picture, x, y)));
+        text_add(&text, "|\n");
+    }
+    add_rule(picture.width, &text);
+    picture_free(&picture);
     return session_answer(session, &text);
 }
 

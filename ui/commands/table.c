@@ -85,8 +85,8 @@ const Command command_table[] = {
     {"thread", "t", "[N]", GROUP_LOOK, 0, OFFER_NOTHING, command_thread,
      "select the thread in slot N of that core", "`info threads` lists the slots."},
     {"view", "", "[NAME]", GROUP_LOOK, 0, OFFER_VIEWS, command_view, "select a view",
-     "The views are chip, core, timeline, families, source, network, memory, sweep and output. "
-     "The plain prompt prints them as text."},
+     "The views are chip, core, timeline, families, source, network, memory, sweep, output "
+     "and picture. The plain prompt prints them as text."},
     {"info", "i", "[WHAT]", GROUP_LOOK, 0, OFFER_TOPICS, command_info,
      "list cores, threads, families and more", NULL},
     {"print", "p", "[/F] WHAT", GROUP_LOOK, NEEDS, OFFER_VARIABLES, command_print,

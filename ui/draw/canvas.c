@@ -4,7 +4,7 @@
 #include <string.h>
 #include <wchar.h>
 
-static const Cell blank = {' ', 0, TONE_TEXT};
+static const Cell blank = {' ', .style = TONE_TEXT};
 
 Area canvas_begin(Canvas *canvas, int width, int height)
 {
@@ -113,12 +113,20 @@ void area_put(Area area, int x, int y, Style style, Glyph glyph)
         return;
     /* Half a wide character cannot stay. */
     if (cell->glyph == 0)
-        cell[-1] = (Cell){' ', 0, cell[-1].style};
+        cell[-1] = (Cell){' ', .style = cell[-1].style};
     if (area.x + x + 1 < area.canvas->width && cell[1].glyph == 0)
         cell[1].glyph = ' ';
     if (area.canvas->ascii)
         glyph = (Glyph)theme_ascii(glyph);
-    *cell = (Cell){glyph, 0, style | (cell->style & STYLE_BAND)};
+    *cell = (Cell){glyph, .style = style | (cell->style & STYLE_BAND)};
+}
+
+void area_put_pixels(Area area, int x, int y, Glyph glyph, uint32_t foreground, uint32_t background)
+{
+    area_put(area, x, y, TONE_TEXT, glyph);
+    Cell *cell = cell_at(area, x, y);
+    if (cell && !area.canvas->monochrome)
+        *cell = (Cell){cell->glyph, 0, STYLE_PIXELS, {foreground, background}};
 }
 
 void area_repeat(Area area, int x, int y, int count, Style style, Glyph glyph)

@@ -14,6 +14,7 @@ typedef struct {
     Glyph glyph; /* 0 in the right half of a wide character */
     Glyph mark;  /* a combining character, or 0 */
     Style style;
+    uint32_t colours[2]; /* with STYLE_PIXELS, the glyph's and the background's, as 0x00RRGGBB */
 } Cell;
 
 /* What a click means. The kinds are the caller's; 0 is none. */
@@ -87,6 +88,10 @@ void area_fill(Area area, Style style, Glyph glyph);
 void area_clear(Area area);
 void area_band(Area area);
 void area_on_click(Area area, int kind, uint64_t value);
+
+/* A cell of a picture. Without colour it is only its glyph. */
+void area_put_pixels(Area area, int x, int y, Glyph glyph, uint32_t foreground,
+                     uint32_t background);
 
 /* These draw any bytes as one line of text that cannot control a terminal. The first three return
  * the column after it. Text that is cut off at the right edge ends in an ellipsis. */

@@ -35,7 +35,8 @@ enum {
     STYLE_TONE = 0xff,
     STYLE_BOLD = 0x100,
     STYLE_REVERSE = 0x200,
-    STYLE_BAND = 0x400, /* a tinted background, where there are colours enough */
+    STYLE_BAND = 0x400,   /* a tinted background, where there are colours enough */
+    STYLE_PIXELS = 0x800, /* the cell has colours of its own */
 };
 
 typedef enum { PALETTE_NONE, PALETTE_BASIC, PALETTE_DARK, PALETTE_LIGHT } Palette;

@@ -23,28 +23,32 @@ void chrome_draw_header(Area row, const Header *header)
     area_text(left, x + 1, 0, TONE_LABEL, header->details);
 }
 
-static int tabs_width(int letters, int padding, int page)
+static int tabs_width(const Session *session, int letters, int padding, int page)
 {
     int width = 0;
     for (int i = 0; i < PAGE_COUNT; i++) {
+        if (i != page && !view_is_offered(session, i))
+            continue;
         int length = (int)strlen(views[i]->title);
         width += 1 + padding + (i == page ? length + 2 : min_int(length, letters));
     }
     return width;
 }
 
-void chrome_draw_tabs(Area row, int page)
+void chrome_draw_tabs(Area row, const Session *session, int page)
 {
     enum { LONGEST_TITLE = 8, ROOMY_PADDING = 3 };
     int letters = LONGEST_TITLE, padding = ROOMY_PADDING;
-    while (padding > 1 && tabs_width(letters, padding, page) > row.width)
+    while (padding > 1 && tabs_width(session, letters, padding, page) > row.width)
         padding--;
-    if (tabs_width(letters, padding, page) > row.width + 4)
-        letters = tabs_width(3, padding, page) > row.width ? 0 : 3;
+    if (tabs_width(session, letters, padding, page) > row.width + 4)
+        letters = tabs_width(session, 3, padding, page) > row.width ? 0 : 3;
     int x = 0;
     for (int i = 0; i < PAGE_COUNT; i++) {
+        if (i != page && !view_is_offered(session, i))
+            continue;
         int start = x;
-        char key = (char)(i == PAGE_HELP ? '?' : '1' + i);
+        char key = view_key(i);
         const char *title = views[i]->title, *gap = padding > 1 ? " " : "";
         Style style = i == page ? TONE_ACCENT | STYLE_REVERSE | STYLE_BOLD : TONE_TEXT;
         /* The line of keys also offers help, so its tab is the one to lose its name. */

@@ -3,6 +3,7 @@
 #define UI_SCREEN_CHROME_H
 
 #include "ui/draw/canvas.h"
+#include "ui/session/session.h"
 
 typedef struct {
     const char *subject; /* what runs */
@@ -14,7 +15,7 @@ typedef struct {
 } Header;
 
 void chrome_draw_header(Area row, const Header *header);
-void chrome_draw_tabs(Area row, int page);
+void chrome_draw_tabs(Area row, const Session *session, int page);
 
 /* HINTS is as in a View. Those that do not fit are left out, but never the last. */
 void chrome_draw_hints(Area row, const char *hints);

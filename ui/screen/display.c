@@ -20,6 +20,26 @@ static void say(void *context, SayKind kind, const char *text)
     }
 }
 
+static void show_page(Display *display, int page)
+{
+    display->page = page;
+    if (page < VIEW_COUNT)
+        display->session->selection.view = display->session_view = (ViewKind)page;
+}
+
+/* A program that draws opens on its picture, unless the user has gone to another view. */
+static void meet_program(Display *display)
+{
+    const Session *session = display->session;
+    bool draws = view_is_offered(session, VIEW_PICTURE);
+    if (draws == display->program_draws)
+        return;
+    display->program_draws = draws;
+    player_suit_program(&display->player, draws);
+    if (display->page == (draws ? VIEW_CHIP : VIEW_PICTURE))
+        show_page(display, draws ? VIEW_PICTURE : VIEW_CHIP);
+}
+
 void display_start(Display *display, Session *session)
 {
     *display = (Display){
@@ -31,6 +51,7 @@ void display_start(Display *display, Session *session)
         .work_seconds = WORK_SECONDS,
     };
     session->sink = (MessageSink){say, display, true};
+    meet_program(display);
 }
 
 void display_end(Display *display)
@@ -41,13 +62,6 @@ void display_end(Display *display)
     transcript_free(&display->transcript);
     canvas_free(&display->canvas);
     text_free(&display->line);
-}
-
-static void show_page(Display *display, int page)
-{
-    display->page = page;
-    if (page < VIEW_COUNT)
-        display->session->selection.view = display->session_view = (ViewKind)page;
 }
 
 void display_follow_session(Display *display)
@@ -63,6 +77,7 @@ void display_follow_session(Display *display)
     if (session->generation == display->generation)
         return;
     display->generation = session->generation;
+    meet_program(display);
     int timeline_zoom = display->states[VIEW_TIMELINE].zoom;
     for (int page = 0; page < VIEW_COUNT; page++)
         view_state_free(&display->states[page]);
@@ -341,13 +356,18 @@ static bool scroll(Display *display, uint32_t code)
 
 static int page_of_key(const Display *display, uint32_t code)
 {
-    if (code >= '1' && code < '1' + VIEW_COUNT)
-        return (int)(code - '1');
+    for (int page = 0; page < VIEW_COUNT; page++)
+        if (code == (uint32_t)view_key(page))
+            return page;
     if (code == '?' || code == INPUT_F1)
         return display->page == PAGE_HELP ? (int)display->session_view : PAGE_HELP;
-    if (code == INPUT_TAB || code == INPUT_BACK_TAB)
-        return (display->page + (code == INPUT_TAB ? 1 : PAGE_COUNT - 1)) % PAGE_COUNT;
-    return -1;
+    if (code != INPUT_TAB && code != INPUT_BACK_TAB)
+        return -1;
+    int page = display->page;
+    do
+        page = (page + (code == INPUT_TAB ? 1 : PAGE_COUNT - 1)) % PAGE_COUNT;
+    while (!view_is_offered(display->session, page));
+    return page;
 }
 
 /* No command begins with any of these. */

@@ -14,6 +14,7 @@ typedef struct {
     int page;
     ViewKind session_view; /* as it was when `page` last followed it */
     ViewState states[PAGE_COUNT];
+    bool program_draws;
     Player player;
     Transcript transcript;
     uint64_t generation; /* of the machine that the states belong to */

@@ -59,9 +59,10 @@ static void draw_hints(const Display *display, Area row)
     const Session *session = display->session;
     bool moving = display->player.playing || session_is_busy(session);
     char *hints =
-        string_format("space %s|. step|, back|+ - speed|%s|1-9 views|Ctrl-D quit|? help",
+        string_format("space %s|. step|, back|+ - speed|%s|%c-9 views|Ctrl-D quit|? help",
                       moving ? "pause" : "play",
-                      display->recalls ? "↑↓ history|Esc view" : views[display->page]->hints);
+                      display->recalls ? "↑↓ history|Esc view" : views[display->page]->hints,
+                      view_is_offered(session, VIEW_PICTURE) ? '0' : '1');
     chrome_draw_hints(row, hints);
     free(hints);
 }
@@ -132,7 +133,7 @@ void display_draw(Display *display, Area whole)
         display->transcript.lines.count > 8 ? "" : "type a command here; `help` lists them");
     display->cursor_y = prompt.y;
     draw_header(display, area_take_top(&whole, 1));
-    chrome_draw_tabs(area_take_top(&whole, height >= 8), display->page);
+    chrome_draw_tabs(area_take_top(&whole, height >= 8), session, display->page);
 
     int message_rows = count_message_rows(display, whole, height);
     int answer_rows = transcript_answer_rows(&display->transcript, whole);

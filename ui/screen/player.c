@@ -21,7 +21,7 @@ static const struct {
     {"flat out", PLAY_FLAT_OUT, 1},
 };
 
-enum { FIRST_SPEED = 4 };
+enum { FIRST_SPEED = 4, DRAWING_SPEED = 8 };
 
 Player player_make(void)
 {
@@ -42,6 +42,12 @@ void player_change_speed(Player *player, int steps)
 {
     player->speed = clamp_int(player->speed + steps, 0, (int)COUNT_OF(speeds) - 1);
     player->speed_was_chosen = true;
+}
+
+void player_suit_program(Player *player, bool draws)
+{
+    if (!player->speed_was_chosen)
+        player->speed = draws ? DRAWING_SPEED : FIRST_SPEED;
 }
 
 static double interval_seconds(const Player *player)

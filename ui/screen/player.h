@@ -19,6 +19,10 @@ bool player_is_flat_out(const Player *player);
 /* By STEPS places on the scale of speeds. */
 void player_change_speed(Player *player, int steps);
 
+/* A picture takes many more cycles to fill than a thread to run, so a program that DRAWS plays
+ * faster. A speed that the user chose stays. */
+void player_suit_program(Player *player, bool draws);
+
 void player_start(Player *player, double now);
 
 /* How many steps or cycles have come due by NOW. Time that could not be kept up with is let go. */

@@ -10,7 +10,9 @@
 #include <term.h>
 #include <unistd.h>
 
+#include "ui/draw/colours.h"
 #include "ui/screen/modes.h"
+#include "ui/screen/pixels.h"
 
 #define MOUSE_ON "\033[?1000h\033[?1006h"
 #define MOUSE_OFF "\033[?1006l\033[?1000l"
@@ -72,14 +74,12 @@ static int rgb_of_index(int index)
     return levels[index / 36] << 16 | levels[index / 6 % 6] << 8 | levels[index % 6];
 }
 
-/* The number by which curses knows a colour of the theme. Even a direct terminal may take numbers
- * below 256 for entries of its palette, so pure blues get a trace of green. */
+/* The number by which curses knows a colour of the theme. */
 static int curses_colour(int index)
 {
     if (!tty.is_direct || index < 16)
         return index;
-    int rgb = rgb_of_index(index);
-    return rgb < 256 ? rgb | 0x100 : rgb;
+    return colour_nearest((uint32_t)rgb_of_index(index), DIRECT_COLOURS);
 }
 
 static void choose_palette(void)
@@ -90,7 +90,7 @@ static void choose_palette(void)
         tty.palette = PALETTE_NONE;
         return;
     }
-    tty.is_direct = COLORS >= 1 << 24;
+    tty.is_direct = COLORS >= DIRECT_COLOURS;
     tty.palette = COLORS < 256 ? PALETTE_BASIC : tty.light ? PALETTE_LIGHT : PALETTE_DARK;
     for (Style plain = 0; plain < TONE_COUNT; plain++) {
         for (Style band = 0; band <= STYLE_BAND; band += STYLE_BAND) {
@@ -166,6 +166,7 @@ void terminal_close(void)
     curs_set(1);
     endwin();
     delscreen(tty.screen);
+    pixels_forget();
     modes_release();
     memset(&tty, 0, sizeof tty);
 }
@@ -185,6 +186,10 @@ Area terminal_begin(Canvas *canvas)
 
 static void show_cell(const Cell *cell, int x, int y)
 {
+    if (cell->style & STYLE_PIXELS) {
+        pixels_show(cell, x, y);
+        return;
+    }
     Paint paint = theme_paint(tty.palette, tty.light, cell->style);
     attr_t attributes =
         (paint.bold ? A_BOLD : 0) | (paint.dim ? A_DIM : 0) | (paint.reverse ? A_REVERSE : 0);
@@ -208,6 +213,7 @@ static sigset_t block_signals(void)
 
 void terminal_show(const Canvas *canvas, int cursor_x, int cursor_y)
 {
+    pixels_begin_frame(pair_of((TONE_COUNT - 1) | STYLE_BAND) + 1);
     for (int y = 0; y < canvas->height; y++)
         for (int x = 0; x < canvas->width; x++)
             if (canvas_cell(canvas, x, y)->glyph)

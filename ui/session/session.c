@@ -10,6 +10,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "ui/session/picture.h"
+
 #define NAME_OF_VIEW(kind, name, view, as_text) name,
 const char *const view_names[VIEW_COUNT + 1] = {VIEWS(NAME_OF_VIEW) NULL};
 
@@ -65,6 +67,8 @@ void session_greet(Session *session)
     if (!session->internal->queue.count)
         text_add(&text, "Try `until create` and then `step`, or `run`, or `lesson 1`. "
                         "`help` lists all.");
+    if (!session->internal->queue.count && session_draws(session))
+        text_add(&text, "\n" PICTURE_INVITATION);
     session_answer(session, &text);
     session_release_output(session);
 }

@@ -27,7 +27,8 @@
     ROW(VIEW_NETWORK, "network", view_network, info_network)     \
     ROW(VIEW_MEMORY, "memory", view_memory, info_memory)         \
     ROW(VIEW_SWEEP, "sweep", view_sweep, info_sweep)             \
-    ROW(VIEW_OUTPUT, "output", view_output, info_output)
+    ROW(VIEW_OUTPUT, "output", view_output, info_output)         \
+    ROW(VIEW_PICTURE, "picture", view_picture, info_picture)
 
 typedef enum { VIEWS(KIND_OF_ROW) VIEW_COUNT } ViewKind;
 

@@ -4,10 +4,21 @@
 #include <stdio.h>
 
 #include "sim/report/report.h"
+#include "ui/session/picture.h"
 #include "ui/views/panels/listing.h"
 
 #define ADDRESS_OF_VIEW(kind, name, view, as_text) [kind] = &(view),
 const View *const views[PAGE_COUNT] = {[PAGE_HELP] = &view_help, VIEWS(ADDRESS_OF_VIEW)};
+
+char view_key(int page)
+{
+    return (char)(page == PAGE_HELP ? '?' : '0' + (page + 1) % 10);
+}
+
+bool view_is_offered(const Session *session, int page)
+{
+    return page != VIEW_PICTURE || session_draws(session);
+}
 
 void view_state_free(ViewState *state)
 {

@@ -62,6 +62,12 @@ VIEWS(DECLARE_VIEW)
 extern const View view_help;
 extern const View *const views[PAGE_COUNT];
 
+/* The key that shows a page. */
+char view_key(int page);
+
+/* Whether a page has a tab. The picture has one only if the program draws. */
+bool view_is_offered(const Session *session, int page);
+
 void view_state_free(ViewState *state);
 
 /* For those who fill in a View. */

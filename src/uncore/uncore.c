@@ -101,7 +101,7 @@ static Answer carry_out(Tile *tile, const Access *access)
  * fraction of the time, as uncore_random_test.c checks. When they return false they have changed
  * nothing. */
 
-/* The line is in the first level, at SLOT. It may be loading. */
+/* The line is in the first level, at REF. It may be loading. */
 ALWAYS_INLINE bool hit_first_level(Tile *tile, const Access *access, WayRef ref, Answer *answer)
 {
     const CacheLevel *level = tile->uncore->levels;

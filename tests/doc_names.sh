@@ -51,7 +51,7 @@ exists() {
     function)
         # A definition or a declaration starts in the first column, and a call does not.
         # shellcheck disable=SC2086 # the default is several directories
-        grep -rqsE "^([A-Za-z].*[ *(])?$3[()]" ${4:-src ui isa tests}
+        grep -rqsE "^([A-Za-z].*[ *])?$3\\(" ${4:-src ui isa tests}
         ;;
     esac
 }

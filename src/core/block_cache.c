@@ -8,6 +8,9 @@
 /* A function longer than this is taken to use every register. */
 enum { SCAN_LIMIT = 4096 };
 
+/* Zeros, which are an illegal instruction. */
+static const uint8_t nothing[4];
+
 typedef struct BlockStore {
     pthread_mutex_t lock;
     VECTOR(Block *) blocks;
@@ -23,7 +26,7 @@ BlockCache *block_cache_create(const Program *program, const Pipeline *pipeline,
     program_code_range(program, &code->low, &high);
     code->program = program;
     code->pipeline = *pipeline;
-    code->size_bytes = high - code->low;
+    code->size_bytes = high - code->low + sizeof nothing;
     code->starts = allocate(code->size_bytes / 2 + 1, sizeof *code->starts);
     code->guarded_pc = guarded_pc;
     code->store = allocate(1, sizeof *code->store);
@@ -46,13 +49,25 @@ void block_cache_destroy(BlockCache *code)
     free(code);
 }
 
+/* A thread moves on to its next instruction before a system call is made. Where the exit call ends
+ * the code, as in most small assembly programs, zeros stand in for that instruction. */
+static const uint8_t *bytes_at(const BlockCache *code, uint64_t pc, size_t *available_bytes)
+{
+    enum { ECALL_BYTES = 4 };
+    const uint8_t *bytes = program_code(code->program, pc, available_bytes);
+    if (bytes || block_cache_instruction(code, pc - ECALL_BYTES).opcode != INSN_ECALL)
+        return bytes;
+    *available_bytes = sizeof nothing;
+    return nothing;
+}
+
 const Slice *block_cache_at(const BlockCache *code, uint64_t pc)
 {
     if (pc % 2)
         return NULL;
     const Slice *slice = block_cache_peek(code, pc);
     size_t available_bytes = 0;
-    const uint8_t *bytes = slice ? NULL : program_code(code->program, pc, &available_bytes);
+    const uint8_t *bytes = slice ? NULL : bytes_at(code, pc, &available_bytes);
     if (!bytes)
         return slice;
     BlockStore *store = code->store;
@@ -82,7 +97,6 @@ void block_cache_link(const BlockCache *code, const Slice *slice, uint64_t outco
 
 Instruction block_cache_instruction(const BlockCache *code, uint64_t pc)
 {
-    static const uint8_t nothing[4];
     size_t available_bytes = 0;
     const uint8_t *bytes = program_code(code->program, pc, &available_bytes);
     return bytes ? instruction_decode(bytes, available_bytes)

@@ -138,14 +138,22 @@ static bool run_start(WeftSimulation *simulation, LoadedRun *run, const Chip *ch
 bool weft_load(WeftSimulation *simulation, const char *chip, const char *const *settings,
                const char *program, const char *const *arguments)
 {
+    return weft_load_sources(simulation, chip, settings, (const char *[]){program, NULL},
+                             arguments);
+}
+
+bool weft_load_sources(WeftSimulation *simulation, const char *chip, const char *const *settings,
+                       const char *const *sources, const char *const *arguments)
+{
     Error *error = &simulation->error;
     Chip loaded;
-    if (!program)
+    if (!list_length(sources))
         return error_set(error, "a program is needed");
     if (!chip_load(chip, settings, list_length(settings), &loaded, error))
         return false;
     LoadedRun *run = allocate(1, sizeof *run);
-    if (!workload_load(&run->workload, program, arguments, list_length(arguments), error) ||
+    if (!workload_load_several(&run->workload, sources, list_length(sources), arguments,
+                               list_length(arguments), error) ||
         !settings_give_fibre(&simulation->settings, &run->workload, error) ||
         !run_start(simulation, run, &loaded)) {
         run_free(run);
@@ -153,6 +161,9 @@ bool weft_load(WeftSimulation *simulation, const char *chip, const char *const *
     }
     run_free(simulation->run);
     simulation->run = run;
+    const Text *warnings = &run->workload.warnings;
+    if (warnings->length)
+        pass_output(simulation, WEFT_WARNING, warnings->data, warnings->length - strlen("\n"));
     return true;
 }
 

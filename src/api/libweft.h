@@ -64,10 +64,14 @@ bool weft_set_option(WeftSimulation *simulation, const char *name, const char *v
 /* Starts a run, paused at cycle 0, in place of any other. On failure the other run stays.
  *
  * CHIP is a JSON file, a bundled chip, or NULL for the default. SETTINGS change it: "cores=64".
- * PROGRAM is a .c file, an executable, a workload file or a bundled program. ARGUMENTS do not
+ * PROGRAM is a source, an executable, a workload file or a bundled program. ARGUMENTS do not
  * include its name. Both lists end with NULL, or are NULL. */
 bool weft_load(WeftSimulation *simulation, const char *chip, const char *const *settings,
                const char *program, const char *const *arguments);
+
+/* The same for a program of several SOURCES, a list that ends with NULL. */
+bool weft_load_sources(WeftSimulation *simulation, const char *chip, const char *const *settings,
+                       const char *const *sources, const char *const *arguments);
 
 /* Runs until CYCLE or the end. Pausing changes no result. */
 WeftStatus weft_run(WeftSimulation *simulation, uint64_t cycle);

@@ -27,15 +27,15 @@ static bool load_programs(const Arguments *arguments, Workload *workload, Error 
     if (arguments->workload_path)
         return workload_load_file(workload, arguments->workload_path, error);
     if (operands->count == 0)
-        return error_set(error, "a program is needed: a .c file, an executable, or a bundled one "
+        return error_set(error, "a program is needed: a source, an executable, or a bundled one "
                                 "such as fft");
-    if (operands->count > 1)
+    size_t sources = count_leading_sources(operands->items, operands->count);
+    if (operands->count > 1 && sources < operands->count)
         return error_set(error,
-                         "one program is needed, but %s follows %s. Its arguments go after "
-                         "--; several sources go through weft cc.",
-                         operands->items[1], operands->items[0]);
-    return workload_load(workload, operands->items[0], arguments->rest.items, arguments->rest.count,
-                         error);
+                         "one program is needed, but %s follows %s. Its arguments go after --.",
+                         operands->items[max_u64(sources, 1)], operands->items[0]);
+    return workload_load_several(workload, operands->items, operands->count, arguments->rest.items,
+                                 arguments->rest.count, error);
 }
 
 static const char standard_input[] = "standard input";
@@ -68,9 +68,11 @@ Fibre *arguments_load_fibre(const Arguments *arguments, Error *error)
 
 bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error)
 {
-    return load_programs(arguments, workload, error) &&
-           (!arguments_value(arguments, "fibre") ||
-            workload_give_fibre(workload, arguments_load_fibre(arguments, error)));
+    if (!load_programs(arguments, workload, error))
+        return false;
+    fputs(text_string(&workload->warnings), stderr);
+    return !arguments_value(arguments, "fibre") ||
+           workload_give_fibre(workload, arguments_load_fibre(arguments, error));
 }
 
 void arguments_add_title(const Arguments *arguments, Text *title)

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include "base/bundle.h"
+#include "base/encoding.h"
 #include "base/file.h"
 #include "base/units.h"
 #include "debuginfo/debug.h"
@@ -266,7 +267,9 @@ bool debug_source_text(const Program *program, const char *file, Text *text, Err
     const BundledFile *bundled = find_in_bundle(file);
     char *path = bundled && is_bundled(program) ? NULL : find_on_disk(debug_open(program), file);
     if (path) {
-        bool was_read = file_read(path, MAX_SOURCE_BYTES, text, error);
+        /* The compiler takes bytes that are valid in no encoding, so they are shown as they are. */
+        bool was_read = encoding_read_file(path, MAX_SOURCE_BYTES, text, error) ||
+                        file_read(path, MAX_SOURCE_BYTES, text, error);
         free(path);
         return was_read;
     }

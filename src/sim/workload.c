@@ -47,25 +47,83 @@ static void explain_unknown(const char *name, Error *error)
     text_free(&list);
 }
 
-/* A bare name means the bundled program, as in a shell; ./NAME means the file. */
-Program *program_open(const char *name, Error *error)
+static LoadedFile look_at(char *path)
 {
+    struct stat status = {0};
+    stat(path, &status);
+    return (LoadedFile){path, status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+}
+
+void workload_note_file(Workload *workload, const char *path)
+{
+    VECTOR_PUSH(&workload->files, look_at(string_copy(path)));
+}
+
+bool workload_is_stale(const Workload *workload)
+{
+    for (size_t i = 0; i < workload->files.count; i++) {
+        LoadedFile now = look_at(workload->files.items[i].path);
+        if (memcmp(&now, &workload->files.items[i], sizeof now) != 0)
+            return true;
+    }
+    return false;
+}
+
+size_t count_leading_sources(const char *const *words, size_t count)
+{
+    size_t sources = 0;
+    while (sources < count && path_is_source(words[sources]))
+        sources++;
+    return sources;
+}
+
+static Program *open_files(Workload *workload, const char *const *paths, size_t count, Error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        workload_note_file(workload, paths[i]);
+    Compilation made = {0};
+    bool loaded = path_is_source(paths[0])
+                      ? compile_cached(paths, count, &made, error)
+                      : file_read(paths[0], MAX_EXECUTABLE_BYTES, &made.executable, error);
+    Program *program = loaded ? program_from_bytes(text_string(&made.executable),
+                                                   made.executable.length, paths[0], error)
+                              : NULL;
+    for (size_t i = 0; i < made.inputs.count; i++)
+        workload_note_file(workload, made.inputs.items[i]);
+    text_add(&workload->warnings, text_string(&made.warnings));
+    compilation_free(&made);
+    return program;
+}
+
+/* A bare name means the bundled program, as in a shell; ./NAME means the file. */
+Program *workload_open_program(Workload *workload, const char *const *names, size_t count,
+                               Error *error)
+{
+    size_t sources = count_leading_sources(names, count);
+    if (count > 1 && sources < count) {
+        error_format(error,
+                     "a program of several files is made of sources, and %s does not end "
+                     "in " SOURCE_SUFFIXES,
+                     names[sources]);
+        return NULL;
+    }
+    const char *name = names[0];
     const BundledFile *bundled = strchr(name, '/') ? NULL : find_bundled(name, BUNDLE_SUFFIX);
     struct stat status;
     if (bundled)
         return program_from_bytes(bundled->data, bundled->size_bytes, name, error);
-    if (!strchr(name, '/') && stat(name, &status) != 0) {
+    if (count == 1 && !strchr(name, '/') && stat(name, &status) != 0) {
         explain_unknown(name, error);
         return NULL;
     }
-    Compilation made = {0};
-    bool loaded = path_is_source(name)
-                      ? compile_cached(&name, 1, &made, error)
-                      : file_read(name, MAX_EXECUTABLE_BYTES, &made.executable, error);
-    Program *program = loaded ? program_from_bytes(text_string(&made.executable),
-                                                   made.executable.length, name, error)
-                              : NULL;
-    compilation_free(&made);
+    return open_files(workload, names, count, error);
+}
+
+Program *program_open(const char *name, Error *error)
+{
+    Workload notes = {0};
+    Program *program = workload_open_program(&notes, &name, 1, error);
+    workload_free(&notes);
     return program;
 }
 
@@ -104,17 +162,26 @@ WorkloadEntry workload_entry(Program *program, const char *path, const char *con
 bool workload_load(Workload *workload, const char *program, const char *const *arguments,
                    size_t argument_count, Error *error)
 {
+    return workload_load_several(workload, &program, 1, arguments, argument_count, error);
+}
+
+bool workload_load_several(Workload *workload, const char *const *names, size_t name_count,
+                           const char *const *arguments, size_t argument_count, Error *error)
+{
     *workload = (Workload){0};
+    const char *program = names[0];
     size_t length = strlen(program);
-    if (length > 5 && strcasecmp(program + length - 5, ".json") == 0) {
+    if (name_count == 1 && length > 5 && strcasecmp(program + length - 5, ".json") == 0) {
         if (argument_count)
             return error_set(error, "%s: a workload takes no arguments; give them in the file",
                              program);
         return workload_load_file(workload, program, error);
     }
-    Program *loaded = program_open(program, error);
+    Program *loaded = workload_open_program(workload, names, name_count, error);
     if (loaded)
         VECTOR_PUSH(&workload->entries, workload_entry(loaded, program, arguments, argument_count));
+    else
+        workload_free(workload);
     return loaded != NULL;
 }
 
@@ -147,6 +214,10 @@ void workload_free(Workload *workload)
         fibre_release(entry->fibre);
     }
     VECTOR_FREE(&workload->entries);
+    for (size_t i = 0; i < workload->files.count; i++)
+        free(workload->files.items[i].path);
+    VECTOR_FREE(&workload->files);
+    text_free(&workload->warnings);
     free(workload->path);
     workload->path = NULL;
 }

@@ -23,21 +23,46 @@ typedef struct {
     uint32_t first_core;
 } WorkloadEntry;
 
+/* A file as it was when it was read. */
+typedef struct {
+    char *path;
+    int64_t size_bytes, seconds, nanoseconds;
+} LoadedFile;
+
 /* Starts as {0}. */
 typedef struct {
     VECTOR(WorkloadEntry) entries;
-    char *path; /* of the workload file, if it came from one */
+    char *path;               /* of the workload file, if it came from one */
+    VECTOR(LoadedFile) files; /* that file, the executables, the sources and their headers */
+    Text warnings;            /* whole lines from the compiler, if loading had to run it */
 } Workload;
 
-/* Loads a .c file, an executable, or a bundled program by its name. NULL on an error. */
+/* Loads a source, an executable, or a bundled program by its name. NULL on an error. */
 Program *program_open(const char *name, Error *error);
+
+/* The same for a program of WORKLOAD, which notes its files and warnings. More than one NAME are
+ * the sources of one program. */
+Program *workload_open_program(Workload *workload, const char *const *names, size_t count,
+                               Error *error);
+
+/* Call it just before reading the file. */
+void workload_note_file(Workload *workload, const char *path);
+
+/* Whether a file that it was loaded from has been written or deleted since. */
+bool workload_is_stale(const Workload *workload);
+
+/* How many of the first WORDS are named like sources. */
+size_t count_leading_sources(const char *const *words, size_t count);
 
 /* Adds the first sentence of a bundled program's source. */
 void program_describe_bundled(const char *name, Text *description);
 
-/* Each leaves WORKLOAD empty on an error. A PROGRAM that ends in .json is a workload file. */
+/* Each leaves WORKLOAD empty on an error. A PROGRAM that ends in .json is a workload file. NAMES
+ * are one such PROGRAM, or several sources, of which the first names the program. */
 bool workload_load(Workload *workload, const char *program, const char *const *arguments,
                    size_t argument_count, Error *error);
+bool workload_load_several(Workload *workload, const char *const *names, size_t name_count,
+                           const char *const *arguments, size_t argument_count, Error *error);
 bool workload_load_file(Workload *workload, const char *path, Error *error);
 
 /* An entry for PROGRAM, which was found at PATH, with all else at its default. */

@@ -77,21 +77,53 @@ static Strings read_arguments(Reader *reader)
     return arguments;
 }
 
-/* A name with no slash and no dot may be a bundled program; anything else is beside the file. */
-static Program *open_program(Reader *reader, const char *name)
+/* One name, or a list of sources. Empty if it is at fault. */
+static Strings read_program_names(Reader *reader)
 {
+    const cJSON *member = json_member(reader->item, "program");
+    bool is_list = cJSON_IsArray(member);
+    Strings names = {0};
+    if (!member || (is_list && !member->child))
+        faults_format(&reader->faults, reader->path, "\"program\" is missing");
+    for (const cJSON *item = is_list ? member->child : member; item;
+         item = is_list ? item->next : NULL) {
+        char *name = json_get_text(item, path_of(reader, "program"), &reader->faults);
+        if (name)
+            VECTOR_PUSH(&names, name);
+    }
+    return names;
+}
+
+static void free_strings(Strings *strings)
+{
+    for (size_t i = 0; i < strings->count; i++)
+        free(strings->items[i]);
+    VECTOR_FREE(strings);
+}
+
+/* A name with no slash and no dot may be a bundled program; anything else is beside the file. */
+static Program *open_program(Reader *reader, const Strings *names)
+{
+    Workload *workload = reader->workload;
     Error error;
-    char *path = path_beside(reader->workload->path, name);
-    Program *program = strpbrk(name, "/.") ? NULL : program_open(name, &error);
+    Strings paths = {0};
+    for (size_t i = 0; i < names->count; i++)
+        VECTOR_PUSH(&paths, path_beside(workload->path, names->items[i]));
+    bool may_be_bundled = names->count == 1 && !strpbrk(names->items[0], "/.");
+    Program *program =
+        may_be_bundled
+            ? workload_open_program(workload, (const char *const *)names->items, 1, &error)
+            : NULL;
     struct stat status;
-    if (!program && (strpbrk(name, "/.") || stat(path, &status) == 0))
-        program = program_open(path, &error);
+    if (!program && (!may_be_bundled || stat(paths.items[0], &status) == 0))
+        program =
+            workload_open_program(workload, (const char *const *)paths.items, paths.count, &error);
     if (!program) {
-        error_format(&error, "%s: %s: %s", reader->workload->path, path_of(reader, "program"),
+        error_format(&error, "%s: %s: %s", workload->path, path_of(reader, "program"),
                      error.message);
         faults_add_error(&reader->faults, &error);
     }
-    free(path);
+    free_strings(&paths);
     return program;
 }
 
@@ -158,16 +190,12 @@ static void read_entry(Reader *reader)
                                        "copies",  "fibre",  NULL};
     if (!json_check_object(reader->item, reader->path, keys, &reader->faults))
         return;
-    if (!json_member(reader->item, "program"))
-        faults_format(&reader->faults, reader->path, "\"program\" is missing");
-    char *name = read_text(reader, "program");
-    Strings arguments = read_arguments(reader);
+    Strings names = read_program_names(reader), arguments = read_arguments(reader);
     /* An entry is read even without its program, to find its other faults. */
-    add_copies(reader, name ? open_program(reader, name) : NULL, name ? name : "", &arguments);
-    for (size_t i = 0; i < arguments.count; i++)
-        free(arguments.items[i]);
-    VECTOR_FREE(&arguments);
-    free(name);
+    add_copies(reader, names.count ? open_program(reader, &names) : NULL,
+               names.count ? names.items[0] : "", &arguments);
+    free_strings(&arguments);
+    free_strings(&names);
 }
 
 static void read_programs(Reader *reader, const cJSON *programs)
@@ -195,9 +223,12 @@ bool workload_load_file(Workload *workload, const char *path, Error *error)
 {
     static const char *const keys[] = {"format", "name", "description", "programs", NULL};
     *workload = (Workload){0};
+    workload_note_file(workload, path);
     cJSON *root = json_read_file(path, MAX_FILE_BYTES, error);
-    if (!root)
+    if (!root) {
+        workload_free(workload);
         return false;
+    }
     workload->path = string_copy(path);
     Reader reader = {workload, {.origin = path}, "", "", NULL};
     if (!json_member(root, "programs") &&

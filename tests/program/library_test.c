@@ -123,6 +123,22 @@ static WeftStatus run_guest(WeftSimulation *simulation, const char *argument)
     return weft_run(simulation, WEFT_TO_THE_END);
 }
 
+TEST(several_sources_make_a_program_and_their_warnings_are_passed_on)
+{
+    Text streams[WEFT_WARNING + 1] = {{0}};
+    WeftSimulation *simulation = weft_create();
+    weft_set_output(simulation, keep_output, streams);
+    const char *sources[] = {
+        test_write("one.c", "int two(void); int main(void) { return two(); }\n"),
+        test_write("two.S", "#warning beware\n.globl two\ntwo: li a0, 2\nret\n"), NULL};
+    assert_true(weft_load_sources(simulation, NULL, NULL, sources, NULL));
+    assert_contains(text_string(&streams[WEFT_WARNING]), "beware");
+    assert_int_equal(weft_run(simulation, WEFT_TO_THE_END), WEFT_EXITED);
+    assert_int_equal(count_of(simulation, "exit_code"), 2);
+    weft_destroy(simulation);
+    text_free(&streams[WEFT_WARNING]);
+}
+
 TEST(a_program_reads_input_and_writes_output)
 {
     Text streams[WEFT_WARNING + 1] = {{0}};
@@ -195,6 +211,7 @@ TEST(mistakes_are_named_and_lose_nothing)
 SUITE(library, cmocka_unit_test(counters_are_those_of_weft_run),
       cmocka_unit_test(pausing_and_looking_change_nothing),
       cmocka_unit_test(threads_run_simulations_side_by_side),
+      cmocka_unit_test(several_sources_make_a_program_and_their_warnings_are_passed_on),
       cmocka_unit_test(a_program_reads_input_and_writes_output),
       cmocka_unit_test(faults_and_limits_are_told),
       cmocka_unit_test(mistakes_are_named_and_lose_nothing))

@@ -103,6 +103,8 @@ TEST(sources_and_their_headers_may_be_utf16)
     assert_status(outcome, 0);
     assert_contains(outcome.out, "na\u00efve w/MAIN.C\n");
     assert_contains(outcome.out, " w/wide.h");
+    assert_contains(test_shell(IN_SCRATCH "weft w/MAIN.C -e 'list t_main' </dev/null").out,
+                    "{ puts(WORD");
     outcome = test_shell(IN_SCRATCH "iconv -t UTF-16 wrong.txt >wrong.c && weft run wrong.c");
     assert_contains(outcome.err, "wrong.c:2:9: error");
 }
@@ -112,7 +114,7 @@ TEST(assembly_may_have_its_own_start)
     /* Were its address made relative to gp, which nothing sets, the load would fault. */
     static const char start[] = "\xef\xbb\xbf.data\r\n.space 64\r\nvalue: .word 7\r\n.text\r\n"
                                 ".globl _start\r\n_start: la a0, value\r\nlw a0, (a0)\r\n"
-                                "li a7, 93\r\necall\r\nnop\r\n";
+                                "li a7, 93\r\necall\r\n";
     assert_int_equal(status_of("start.s", start), 7);
     assert_contains(
         test_shell(IN_SCRATCH "weft start.s -e 'break start.s:8' -e run </dev/null").out,
@@ -139,6 +141,75 @@ TEST(a_change_that_only_sl_sees_compiles_again)
     assert_int_equal(status_of("signed.c", source), 3);
     test_write("n.h", "#define N 4\n");
     assert_int_equal(status_of("signed.c", source), 4);
+}
+
+static void write_two_sources(void)
+{
+    test_write("first.c", "#include <stdio.h>\nint second(void);\nint main(int n, char **v)\n"
+                          "{ printf(\"got %d %s\\n\", second(), v[n - 1]); }\n");
+    test_write("second.h", "#define N 200\n");
+    test_write("second.sl",
+               "#include \"second.h\"\n" SOME_SL "int second(void) { return (char)N; }\n");
+}
+
+TEST(a_program_may_have_several_sources_wherever_it_is_run)
+{
+    static const char *const commands[] = {
+        "weft run first.c second.sl -- x",
+        "weft run two.json",
+        "weft epochs first.c second.sl -- x",
+        "weft first.c second.sl -e run -- x",
+        "weft -e 'load first.c second.sl x' -e run",
+        "weft -e 'load first.c second.sl -- x' -e 'save saved.json' >/dev/null; cd / && "
+        "weft -e \"open $TMP/saved.json\" -e run",
+    };
+    write_two_sources();
+    test_write("two.json",
+               "{\"programs\": [{\"program\": [\"first.c\", \"second.sl\"], \"args\": \"x\"}]}");
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        assert_contains(test_shell(IN_SCRATCH "%s </dev/null", commands[i]).out, "got -56 x\n");
+    assert_status(test_shell(IN_SCRATCH "weft sweep first.c second.sl --vary cores=1,2"), 0);
+    assert_refusal(test_shell(IN_SCRATCH "weft run first.c second.sl 5"), "but 5 follows");
+    assert_refusal(test_shell(IN_SCRATCH "weft run first.c absent.c"), "cannot read absent.c");
+}
+
+TEST(a_source_after_a_whole_program_is_its_argument)
+{
+    test_write("says.c",
+               "#include <stdio.h>\nint main(int n, char **v) { printf(\"<%s>\\n\", v[1]); }\n");
+    const char *out = test_shell(IN_SCRATCH "weft -e 'load says.c says.c' -e run "
+                                            "-e 'load says.c -- other.c -- x' -e run </dev/null")
+                          .out;
+    assert_contains(out, "<says.c>");
+    assert_contains(out, "<other.c>");
+}
+
+TEST(a_restart_notices_an_edit_to_any_file_of_the_program)
+{
+    write_two_sources();
+    const char *out =
+        test_shell(IN_SCRATCH "mkfifo typed said || exit\n"
+                              "weft first.c second.sl <typed >said & exec 3>typed 4<said\n"
+                              "printf 'restart\\necho edit\\n' >&3; sed /^edit$/q <&4\n"
+                              "echo '#define N 7' >second.h\n"
+                              "printf 'restart\\nload first.c second.sl\\nrun\\n' >&3\n"
+                              "exec 3>&-; cat <&4; wait")
+            .out;
+    assert_true(strstr(out, "The file has changed") > strstr(out, "edit\n"));
+    assert_contains(out, "got 7 first\n");
+}
+
+TEST(warnings_that_matter_are_shown_once)
+{
+    static const char source[] =
+        "#include <stdio.h>\nint main(void) { int idle; printf(\"%d\", 1.0); }\n";
+    test_write("format.c", source);
+    const char *said = test_shell(IN_SCRATCH "weft run format.c").err;
+    assert_contains(said, "[-Wformat");
+    assert_null(strstr(said, "unused"));
+    assert_null(strstr(test_shell(IN_SCRATCH "weft run format.c").err, "warning"));
+    test_write("format2.c", source);
+    assert_contains(test_shell(IN_SCRATCH "weft format2.c </dev/null").out, "[-Wformat");
 }
 
 TEST(cxx_runs_or_its_package_is_named)
@@ -179,5 +250,9 @@ SUITE(sources, cmocka_unit_test(char_is_signed_in_every_file_of_an_sl_program_an
       cmocka_unit_test(assembly_may_have_its_own_start),
       cmocka_unit_test(a_file_that_the_assembler_includes_is_read_again),
       cmocka_unit_test(a_change_that_only_sl_sees_compiles_again),
+      cmocka_unit_test(a_program_may_have_several_sources_wherever_it_is_run),
+      cmocka_unit_test(a_source_after_a_whole_program_is_its_argument),
+      cmocka_unit_test(a_restart_notices_an_edit_to_any_file_of_the_program),
+      cmocka_unit_test(warnings_that_matter_are_shown_once),
       cmocka_unit_test(cxx_runs_or_its_package_is_named),
       cmocka_unit_test(the_architecture_is_rv64gc_unless_the_user_names_one))

@@ -30,7 +30,7 @@ static bool start(Session *session, const RunPlan *plan, const char *change, Err
     text_add(&text, "), at cycle 0.");
     if (plan->program_spec && session_draws(session) && !session->sink.is_screen)
         text_add(&text, "\n" PICTURE_INVITATION);
-    if (!plan->program_spec && session_program_is_stale(session))
+    if (!plan->program_spec && workload_is_stale(session->workload))
         text_add(&text, "\nThe file has changed, and this is the old program; `load` it again.");
     session_answer(session, &text);
     session_release_output(session);
@@ -98,6 +98,47 @@ static bool read_subject(const Session *session, const Strings *words, ProgramSp
     return true;
 }
 
+/* How many of the first arguments could be further sources of the program. */
+static size_t count_more_sources(const ProgramSpec *program_spec)
+{
+    const char *program = program_spec->program;
+    const Strings *arguments = &program_spec->arguments;
+    return count_leading_sources(&program, 1)
+               ? count_leading_sources((const char *const *)arguments->items, arguments->count)
+               : 0;
+}
+
+/* Moves the first COUNT arguments to the sources, and drops a `--` after them. */
+static void take_more_sources(const Session *session, ProgramSpec *program_spec, size_t count)
+{
+    Strings words = program_spec->arguments;
+    program_spec->arguments = (Strings){0};
+    for (size_t i = 0; i < words.count; i++) {
+        if (i < count)
+            VECTOR_PUSH(&program_spec->more_sources, command_input_path(session, words.items[i]));
+        else if (i > count || strcmp(words.items[i], "--") != 0)
+            strings_add(&program_spec->arguments, words.items[i]);
+    }
+    strings_free(&words);
+}
+
+/* In `load a.c b.c`, b.c may be a second source or an argument. It is a source if `--` follows, or
+ * if a.c alone makes no program. After `load a.c --`, all are arguments. */
+static bool start_loaded(Session *session, const RunPlan *plan, ProgramSpec *program_spec,
+                         bool has_only_arguments, Error *error)
+{
+    const Strings *arguments = &program_spec->arguments;
+    size_t count = has_only_arguments ? 0 : count_more_sources(program_spec);
+    if (!count || count == arguments->count || strcmp(arguments->items[count], "--") != 0) {
+        if (start(session, plan, "", error))
+            return true;
+        if (!count)
+            return false;
+    }
+    take_more_sources(session, program_spec, count);
+    return start(session, plan, "", error);
+}
+
 bool command_load(Session *session, const char *rest, Error *error)
 {
     Strings words = {0};
@@ -109,7 +150,8 @@ bool command_load(Session *session, const char *rest, Error *error)
     bool loaded = words_split(rest, &words, error) && words.count &&
                   take_fibre(session, &words, &program_spec, error) &&
                   read_subject(session, &words, &program_spec, error) &&
-                  start(session, &plan, "", error);
+                  start_loaded(session, &plan, &program_spec,
+                               words.count > 1 && strcmp(words.items[1], "--") == 0, error);
     program_spec_free(&program_spec);
     strings_free(&words);
     return loaded;

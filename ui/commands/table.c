@@ -7,7 +7,8 @@
 const Command command_table[] = {
     {"load", "file", "PROGRAM [ARGS] [< FILE]", GROUP_CHOOSE, NEEDS, OFFER_PROGRAMS, command_load,
      "start a program at cycle 0",
-     "PROGRAM is a .c file, an executable, a workload file, or one that `info programs` lists. "
+     "PROGRAM is a source, an executable, a workload file, or one that `info programs` lists. "
+     "`load a.c b.c -- ARGS` makes one of several sources. "
      "With `< FILE` it reads that file; otherwise `input` gives it its input. "
      "`--fibre FILE` gives it the arrays of svp/fibre.h."},
     {"chip", "", "[CHIP [KEY=VALUE]...]", GROUP_CHOOSE, 0, OFFER_CHIPS, command_chip,

@@ -207,6 +207,10 @@ void session_add_title(const Session *session, Text *text)
     const ProgramSpec *program_spec = &session->internal->program_spec;
     const char *name = path_base(program_spec->program);
     text_add_safely(text, name);
+    for (size_t i = 0; i < program_spec->more_sources.count; i++) {
+        text_add(text, "+");
+        text_add_safely(text, path_base(program_spec->more_sources.items[i]));
+    }
     for (size_t i = 0; i < program_spec->arguments.count; i++) {
         text_add(text, " ");
         text_add_safely(text, program_spec->arguments.items[i]);

@@ -8,7 +8,6 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "ui/session/picture.h"
 
@@ -87,6 +86,8 @@ static ProgramSpec program_spec_copy(const ProgramSpec *program_spec)
                         .input_path = copy_if_given(program_spec->input_path),
                         .fibre_path = copy_if_given(program_spec->fibre_path),
                         .fibre_text = copy_if_given(program_spec->fibre_text)};
+    for (size_t i = 0; i < program_spec->more_sources.count; i++)
+        strings_add(&copy.more_sources, program_spec->more_sources.items[i]);
     for (size_t i = 0; i < program_spec->arguments.count; i++)
         strings_add(&copy.arguments, program_spec->arguments.items[i]);
     return copy;
@@ -98,6 +99,7 @@ void program_spec_free(ProgramSpec *program_spec)
     free(program_spec->input_path);
     free(program_spec->fibre_path);
     free(program_spec->fibre_text);
+    strings_free(&program_spec->more_sources);
     strings_free(&program_spec->arguments);
     *program_spec = (ProgramSpec){0};
 }
@@ -121,29 +123,20 @@ static bool give_fibre(const ProgramSpec *program_spec, Workload *workload, Erro
 static Workload *load_workload(const ProgramSpec *program_spec, Error *error)
 {
     Workload *workload = allocate(1, sizeof *workload);
+    VECTOR(const char *) names = {0};
+    VECTOR_PUSH(&names, program_spec->program);
+    for (size_t i = 0; i < program_spec->more_sources.count; i++)
+        VECTOR_PUSH(&names, program_spec->more_sources.items[i]);
     bool loaded = program_spec->is_workload
                       ? workload_load_file(workload, program_spec->program, error)
-                      : workload_load(workload, program_spec->program,
-                                      (const char *const *)program_spec->arguments.items,
-                                      program_spec->arguments.count, error);
+                      : workload_load_several(workload, names.items, names.count,
+                                              (const char *const *)program_spec->arguments.items,
+                                              program_spec->arguments.count, error);
+    VECTOR_FREE(&names);
     if (loaded && give_fibre(program_spec, workload, error))
         return workload;
     free(workload);
     return NULL;
-}
-
-static FileStamp stamp_of(const ProgramSpec *program_spec)
-{
-    struct stat status;
-    if (bundled_program(program_spec->program) || stat(program_spec->program, &status) != 0)
-        return (FileStamp){0};
-    return (FileStamp){status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
-}
-
-bool session_program_is_stale(const Session *session)
-{
-    FileStamp now = stamp_of(&session->internal->program_spec);
-    return memcmp(&now, &session->internal->loaded, sizeof now) != 0;
 }
 
 /* A run that is made ready beside the old one, which stays until this one is sure. */
@@ -243,6 +236,7 @@ static void adopt_run(Session *session, const RunPlan *plan, const NewRun *run)
         Workload *old_workload = session->workload;
         ProgramSpec old_spec = internal->program_spec;
         session->workload = run->workload;
+        text_add(&run->output_buffer->warnings, text_string(&run->workload->warnings));
         internal->program_spec = program_spec_copy(plan->program_spec);
         breakpoints_move(session);
         program_spec_free(&old_spec);
@@ -255,8 +249,6 @@ static void adopt_run(Session *session, const RunPlan *plan, const NewRun *run)
 
 bool session_start_run(Session *session, const RunPlan *plan, Error *error)
 {
-    FileStamp loaded =
-        plan->program_spec ? stamp_of(plan->program_spec) : session->internal->loaded;
     NewRun run = {.workload = plan->program_spec ? load_workload(plan->program_spec, error)
                                                  : session->workload};
     if (!run.workload)
@@ -271,7 +263,6 @@ bool session_start_run(Session *session, const RunPlan *plan, Error *error)
     }
     drop_run(session);
     adopt_run(session, plan, &run);
-    session->internal->loaded = loaded;
     return true;
 }
 
@@ -304,6 +295,8 @@ Session *session_create(const SessionSetup *setup, Error *error)
                                 .input_path = copy_if_given(setup->input_path),
                                 .fibre_path = copy_if_given(setup->fibre_path),
                                 .fibre_text = copy_if_given(setup->fibre_text)};
+    for (size_t i = 0; i < setup->more_source_count; i++)
+        strings_add(&program_spec.more_sources, setup->more_sources[i]);
     for (size_t i = 0; i < setup->argument_count; i++)
         strings_add(&program_spec.arguments, setup->arguments[i]);
     RunPlan plan = {.chip = setup->chip, .options = setup->options, .program_spec = &program_spec};

@@ -104,7 +104,9 @@ struct Session {
 /* What to simulate. Strings are copied. */
 typedef struct {
     const Chip *chip;
-    const char *program; /* as workload_load takes it */
+    const char *program;             /* as workload_load takes it */
+    const char *const *more_sources; /* of a program of several, after the first */
+    size_t more_source_count;
     const char *const *arguments;
     size_t argument_count;
     bool is_workload;                    /* PROGRAM is a workload file, whatever its name */

@@ -83,6 +83,10 @@ static void save_subject(const Session *session, const char *path, cJSON *root)
         json_add_string(root, key, program_spec->program);
     else
         add_path(root, key, program_spec->program, path);
+    const Strings *more = &program_spec->more_sources;
+    cJSON *sources = more->count ? json_add_array(root, "more_sources") : NULL;
+    for (size_t i = 0; i < more->count; i++)
+        add_path(sources, NULL, more->items[i], path);
     json_add_string(root, "program_hash", workload_hash(session->workload).text);
     cJSON *arguments = json_add_array(root, "arguments");
     for (size_t i = 0; i < program_spec->arguments.count; i++)
@@ -263,6 +267,12 @@ static void read_subject(SessionFile *saved, const cJSON *root)
     program_spec->fibre_text = read_text(saved, root, "", "fibre");
     if (program_spec->fibre_path && program_spec->fibre_text)
         faults_format(&saved->faults, "", "a session has either a `fibre_file` or a `fibre`");
+    for (const cJSON *item = read_list(saved, root, "more_sources"); item; item = item->next) {
+        char *written = json_get_text(item, "more_sources", &saved->faults);
+        if (written)
+            VECTOR_PUSH(&program_spec->more_sources, path_beside(saved->path, written));
+        free(written);
+    }
     for (const cJSON *item = read_list(saved, root, "arguments"); item; item = item->next) {
         char *argument = json_get_text(item, "arguments", &saved->faults);
         if (argument)
@@ -353,29 +363,13 @@ static void read_place(SessionFile *saved, const cJSON *root)
 
 static bool read_session_file(SessionFile *saved, const cJSON *root, Error *error)
 {
-    static const char *const keys[] = {"format",
-                                       "program",
-                                       "workload",
-                                       "program_hash",
-                                       "arguments",
-                                       "input_file",
-                                       "fibre_file",
-                                       "fibre",
-                                       "input",
-                                       "input_ended",
-                                       "chip",
-                                       "window",
-                                       "window_changes",
-                                       "max_cycles",
-                                       "max_memory_bytes",
-                                       "roi",
-                                       "breakpoints",
-                                       "cycle",
-                                       "core",
-                                       "view",
-                                       "ended",
-                                       "event",
-                                       NULL};
+    static const char *const keys[] = {
+        "format",       "program",        "more_sources", "workload",
+        "program_hash", "arguments",      "input_file",   "fibre_file",
+        "fibre",        "input",          "input_ended",  "chip",
+        "window",       "window_changes", "max_cycles",   "max_memory_bytes",
+        "roi",          "breakpoints",    "cycle",        "core",
+        "view",         "ended",          "event",        NULL};
     if (json_check_format(root, SESSION_FORMAT, &saved->faults) &&
         json_check_object(root, "", keys, &saved->faults)) {
         read_subject(saved, root);

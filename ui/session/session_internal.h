@@ -12,16 +12,12 @@
 /* What is loaded, as it was asked for. */
 typedef struct {
     char *program;
+    Strings more_sources; /* of a program of several, after the first */
     Strings arguments;
     bool is_workload;
     char *input_path;              /* or NULL */
     char *fibre_path, *fibre_text; /* at most one; the text came from standard input */
 } ProgramSpec;
-
-/* Differs once a file has been written again. All zeros if there is no such file. */
-typedef struct {
-    int64_t size_bytes, seconds, nanoseconds;
-} FileStamp;
 
 /* A run that has been left, for `compare`. */
 typedef struct {
@@ -34,7 +30,6 @@ typedef struct {
 
 typedef struct SessionInternal {
     ProgramSpec program_spec;
-    FileStamp loaded; /* of the subject's program, just before it was read */
     HostSetup host;
     char *roi_function; /* of Session.options */
     uint32_t jobs;
@@ -93,8 +88,6 @@ typedef struct {
 
 /* On an error everything stays as it was. */
 bool session_start_run(Session *session, const RunPlan *plan, Error *error);
-
-bool session_program_is_stale(const Session *session);
 
 /* The plan of the present run, with the window that it has come to. */
 RunPlan session_plan(const Session *session);

@@ -1,4 +1,4 @@
-/* `weft cc`: the compiler for SL and plain C. */
+/* `weft cc`: the compiler for SL, C, C++ and assembly. */
 #include <stdio.h>
 
 #include "cli/cli.h"
@@ -19,11 +19,11 @@ static int run_cc(const Arguments *arguments)
 
 const Subcommand cli_cc = {
     .name = "cc",
-    .summary = "compile SL or C into an executable for the simulated chip",
+    .summary = "compile SL, C, C++ or assembly for the simulated chip",
     .usage = "[GCC OPTIONS] FILE.c... -o FILE",
     .details = "Takes gcc's options, such as -c, -S, -D, -I, -l, -O, -Wall, -pthread and\n"
                "-fopenmp, and links .o and .a files. -E prints the C that SL is translated to.\n"
-               "The defaults are -O2 -g -ffp-contract=off -static -lm.",
+               "The defaults are -O2 -g -march=rv64gc -ffp-contract=off -static -lm.",
     .example = "weft cc -Wall -DSIZE=64 main.c kernel.c -o solver\n"
                "weft cc -S kernel.c -o -",
     .takes = TAKES_ANYTHING,

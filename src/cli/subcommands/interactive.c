@@ -14,7 +14,8 @@ static const char default_program[] = "fft";
 static Session *open_session(const Arguments *arguments, bool on_screen, Error *error)
 {
     const Words *operands = &arguments->operands;
-    if (operands->count > !arguments->workload_path) {
+    size_t sources = count_leading_sources(operands->items, operands->count);
+    if (operands->count > (arguments->workload_path ? 0 : max_u64(sources, 1))) {
         error_format(error, "`%s` is one word too many; a program's arguments follow `--`",
                      operands->items[operands->count - 1]);
         return NULL;
@@ -35,6 +36,8 @@ static Session *open_session(const Arguments *arguments, bool on_screen, Error *
         .program = arguments->workload_path ? arguments->workload_path
                    : operands->count        ? operands->items[0]
                                             : default_program,
+        .more_sources = sources > 1 ? operands->items + 1 : NULL,
+        .more_source_count = sources > 1 ? sources - 1 : 0,
         .arguments = arguments->rest.items,
         .argument_count = arguments->rest.count,
         .is_workload = arguments->workload_path != NULL,

@@ -165,10 +165,11 @@ const Subcommand cli_run = {
     .name = "run",
     .summary = "run a program to its end, with no screen",
     .usage = "[OPTIONS] PROGRAM [-- ARGS...]",
-    .details = "PROGRAM is a .c file, a static riscv64 executable or a bundled program. It gets\n"
-               "standard input and output, and the summary goes to standard error. The exit\n"
-               "status is the program's, or 124 at a limit, 125 when weft could not do what was\n"
-               "asked, 126 after a fault or a deadlock.",
+    .details = "PROGRAM is one or more sources (SL, C, C++, assembly), a static riscv64\n"
+               "executable or a bundled program. It gets standard input and output, and the\n"
+               "summary goes to standard error. The exit status is the program's, or 124 at a\n"
+               "limit, 125 when weft could not do what was asked, 126 after a fault or a\n"
+               "deadlock.",
     .example = "weft run fft\n"
                "weft run -c tiled64 -w 4 --report fft.json fft -- 10 64 0",
     .takes = TAKES_CHIP | TAKES_RUN | TAKES_JOBS | TAKES_REPORT | TAKES_QUIET,

@@ -14,13 +14,13 @@ typedef struct {
     uint8_t operand_distance;
     uint16_t operand_delay;
     bool operand_is_load;
-} Step;
+} DraftInstruction;
 
 typedef struct {
-    Step steps[BLOCK_LIMIT];
+    DraftInstruction instructions[BLOCK_LIMIT];
     uint32_t length;
     const Pipeline *pipeline;
-} Draft;
+} BlockDraft;
 
 static uint64_t register_bit(uint8_t reg)
 {
@@ -55,7 +55,8 @@ static bool takes_time(const Pipeline *pipeline, Unit unit)
     return unit == UNIT_LOAD || needs_divider(unit) || pipeline->latencies[unit] > 1;
 }
 
-/* A result that is ready by the time a switched thread returns needs no bookkeeping as it runs. */
+/* Whether a result is sure to be ready by the time a switched thread returns. If so its stalls are
+ * worked out here, once, and it needs no scoreboard. */
 static bool is_foreseeable(const Pipeline *pipeline, Unit unit)
 {
     return !needs_divider(unit) && pipeline->latencies[unit] <= pipeline->switch_latency;
@@ -66,18 +67,18 @@ uint32_t pipeline_longest_gap(const Pipeline *pipeline)
     uint32_t gap = pipeline->switch_latency;
     for (Unit unit = 0; unit < UNIT_COUNT; unit++)
         if (unit != UNIT_LOAD && takes_time(pipeline, unit) && is_foreseeable(pipeline, unit))
-            gap = max_u32(gap, pipeline->latencies[unit] + pipeline->wake_latency);
+            gap = max_u32(gap, pipeline_operand_cycles(pipeline, pipeline->latencies[unit], false));
     return gap;
 }
 
-static void read_instructions(Draft *draft, const uint8_t *code, size_t available_bytes,
+static void read_instructions(BlockDraft *draft, const uint8_t *code, size_t available_bytes,
                               uint64_t pc)
 {
     size_t offset = 0;
     const Pipeline *pipeline = draft->pipeline;
     do {
         Instruction instruction = instruction_decode(code + offset, available_bytes - offset);
-        draft->steps[draft->length++] = (Step){
+        draft->instructions[draft->length++] = (DraftInstruction){
             .instruction = instruction,
             .pc = (uint32_t)(pc + offset),
             .is_variable_op =
@@ -90,7 +91,8 @@ static void read_instructions(Draft *draft, const uint8_t *code, size_t availabl
     } while (draft->length < BLOCK_LIMIT && offset < available_bytes);
 }
 
-static void note_operand(const Draft *draft, Step *user, const Step *producer)
+static void note_operand(const BlockDraft *draft, DraftInstruction *user,
+                         const DraftInstruction *producer)
 {
     Unit unit = producer->instruction.unit;
     uint32_t distance = (uint32_t)(user - producer), latency = draft->pipeline->latencies[unit];
@@ -101,57 +103,60 @@ static void note_operand(const Draft *draft, Step *user, const Step *producer)
     }
 }
 
-static void cut_around_uses(Draft *draft)
+/* The Microgrid switches threads at the first use of a result that takes time, in case that is
+ * late. Such an instruction becomes a slice of its own. */
+static void cut_around_uses(BlockDraft *draft)
 {
-    const Step *unused[REG_COUNT + 1] = {0}; /* who made each result that nothing has read yet */
+    const DraftInstruction *unused[REG_COUNT + 1] = {
+        0}; /* who made each result that nothing has read yet */
     for (uint32_t i = 0; i < draft->length; i++) {
-        Step *step = &draft->steps[i];
-        const Instruction *instruction = &step->instruction;
+        DraftInstruction *current = &draft->instructions[i];
+        const Instruction *instruction = &current->instruction;
         const uint8_t sources[] = {instruction->rs1, instruction->rs2, instruction->rs3};
         for (size_t s = 0; s < COUNT_OF(sources); s++) {
             if (!unused[sources[s]])
                 continue;
-            note_operand(draft, step, unused[sources[s]]);
+            note_operand(draft, current, unused[sources[s]]);
             unused[sources[s]] = NULL;
-            step->starts_slice = true;
+            current->starts_slice = true;
             /* A jump switches threads anyway, and once is enough. */
-            if (i + 1 < draft->length && step[1].instruction.unit != UNIT_JUMP)
-                step[1].starts_slice = true;
+            if (i + 1 < draft->length && current[1].instruction.unit != UNIT_JUMP)
+                current[1].starts_slice = true;
         }
-        unused[instruction->rd] = takes_time(draft->pipeline, instruction->unit) ? step : NULL;
+        unused[instruction->rd] = takes_time(draft->pipeline, instruction->unit) ? current : NULL;
     }
 }
 
-static void cut(Draft *draft)
+static void cut(BlockDraft *draft)
 {
     if (draft->pipeline->cutting == CUT_AROUND_USES)
         cut_around_uses(draft);
     for (uint32_t i = 0, run = 0; i < draft->length; i++) {
-        Step *step = &draft->steps[i];
+        DraftInstruction *current = &draft->instructions[i];
         if (i == 0 || run == draft->pipeline->slice_limit ||
-            (draft->pipeline->cutting == CUT_AFTER_ACCESSES && step[-1].is_variable_op))
-            step->starts_slice = true;
-        run = step->starts_slice ? 1 : run + 1;
+            (draft->pipeline->cutting == CUT_AFTER_ACCESSES && current[-1].is_variable_op))
+            current->starts_slice = true;
+        run = current->starts_slice ? 1 : run + 1;
     }
 }
 
-static uint32_t lone_cycles(const Draft *draft)
+static uint32_t lone_cycles(const BlockDraft *draft)
 {
     const Pipeline *pipeline = draft->pipeline;
     uint32_t arrival[REG_COUNT + 1] = {0}, resume[REG_COUNT + 1] = {0}, cycle = 0;
     for (uint32_t i = 0; i < draft->length; i++) {
-        const Instruction *instruction = &draft->steps[i].instruction;
+        const Instruction *instruction = &draft->instructions[i].instruction;
         const uint8_t sources[] = {instruction->rs1, instruction->rs2, instruction->rs3};
         if (i > 0 && i % pipeline->slice_limit == 0)
-            cycle += pipeline->switch_latency - 1;
+            cycle += pipeline_switch_cycles(pipeline);
         for (size_t s = 0; s < COUNT_OF(sources); s++)
             if (arrival[sources[s]] > cycle)
                 cycle = resume[sources[s]];
-        arrival[instruction->rd] = cycle + pipeline->latencies[instruction->unit];
-        resume[instruction->rd] = arrival[instruction->rd];
-        if (instruction->unit != UNIT_LOAD)
-            resume[instruction->rd] += pipeline->wake_latency;
-        cycle += instruction->unit == UNIT_JUMP ? pipeline->switch_latency : 1;
+        uint32_t latency = pipeline->latencies[instruction->unit];
+        arrival[instruction->rd] = cycle + latency;
+        resume[instruction->rd] =
+            cycle + pipeline_operand_cycles(pipeline, latency, instruction->unit == UNIT_LOAD);
+        cycle += 1 + (instruction->unit == UNIT_JUMP ? pipeline_switch_cycles(pipeline) : 0);
     }
     return cycle;
 }
@@ -160,31 +165,33 @@ static uint32_t lone_cycles(const Draft *draft)
 typedef struct {
     uint32_t first, end; /* positions in the block */
     size_t offset_bytes;
-} Span;
+} SliceExtent;
 
 /* For each position that starts a slice: that slice, and its joined form. */
 typedef struct {
-    Span own[BLOCK_LIMIT], joined[BLOCK_LIMIT];
+    SliceExtent own[BLOCK_LIMIT], joined[BLOCK_LIMIT];
     size_t size_bytes;
-} Layout;
+} BlockLayout;
 
-static uint32_t slice_end(const Draft *draft, uint32_t first)
+static uint32_t slice_end(const BlockDraft *draft, uint32_t first)
 {
-    while (++first < draft->length && !draft->steps[first].starts_slice)
+    while (++first < draft->length && !draft->instructions[first].starts_slice)
         continue;
     return first;
 }
 
-static uint32_t joined_end(const Draft *draft, uint32_t first)
+/* Where the joined slice from FIRST ends: at the last cut before a use of one of its own
+ * variable-latency results. */
+static uint32_t joined_end(const BlockDraft *draft, uint32_t first)
 {
     uint32_t end = slice_end(draft, first);
     uint32_t limit = draft->pipeline->cutting == CUT_AROUND_USES ? first + JOINED_LIMIT : end;
     uint64_t uncertain = 0;
     for (uint32_t i = first; i < min_u32(limit, draft->length); i++) {
-        const Instruction *instruction = &draft->steps[i].instruction;
+        const Instruction *instruction = &draft->instructions[i].instruction;
         if (uncertain & sources_of(instruction))
             break;
-        if (draft->steps[i].is_variable_op)
+        if (draft->instructions[i].is_variable_op)
             uncertain |= register_bit(instruction->rd);
         if (slice_end(draft, i) == i + 1)
             end = max_u32(end, i + 1);
@@ -192,81 +199,84 @@ static uint32_t joined_end(const Draft *draft, uint32_t first)
     return end;
 }
 
-static Span place_span(Layout *layout, const Draft *draft, uint32_t first, uint32_t end)
+static SliceExtent place_slice(BlockLayout *layout, const BlockDraft *draft, uint32_t first,
+                               uint32_t end)
 {
-    Span span = {first, end, layout->size_bytes};
+    SliceExtent extent = {first, end, layout->size_bytes};
     size_t size = sizeof(Slice) + (end - first) * sizeof(Op);
     for (uint32_t i = first; i < end; i++)
-        size += draft->steps[i].is_variable_op ? sizeof(VariableOp) : 0;
+        size += draft->instructions[i].is_variable_op ? sizeof(VariableOp) : 0;
     layout->size_bytes += divide_up(size, _Alignof(Slice)) * _Alignof(Slice);
-    return span;
+    return extent;
 }
 
-static void lay_out(Layout *layout, const Draft *draft)
+static void lay_out(BlockLayout *layout, const BlockDraft *draft)
 {
     layout->size_bytes = sizeof(Block);
     for (uint32_t first = 0; first < draft->length; first = layout->own[first].end) {
         uint32_t end = slice_end(draft, first), longer = joined_end(draft, first);
-        layout->own[first] = place_span(layout, draft, first, end);
+        layout->own[first] = place_slice(layout, draft, first, end);
         layout->joined[first] =
-            longer == end ? layout->own[first] : place_span(layout, draft, first, longer);
+            longer == end ? layout->own[first] : place_slice(layout, draft, first, longer);
     }
 }
 
-static Slice *slice_at(Block *block, const Span *span)
+static Slice *slice_at(Block *block, const SliceExtent *extent)
 {
-    return (Slice *)((char *)block + span->offset_bytes);
+    return (Slice *)((char *)block + extent->offset_bytes);
 }
 
-static void fill_slice(Slice *slice, const Step *steps, uint32_t length)
+static void fill_slice(Slice *slice, const DraftInstruction *instructions, uint32_t length)
 {
     VariableOp *variable_ops = (VariableOp *)&slice->ops[length];
-    const Step *last = &steps[length - 1];
+    const DraftInstruction *last = &instructions[length - 1];
     slice->uses = 1;
     slice->variable_ops = variable_ops;
     slice->length = (uint8_t)length;
     slice->ends_in_machine = instruction_needs_machine(&last->instruction);
-    slice->operand_distance = steps->operand_distance;
-    slice->operand_delay = steps->operand_delay;
-    slice->operand_is_load = steps->operand_is_load;
-    slice->pc = steps->pc;
+    slice->operand_distance = instructions->operand_distance;
+    slice->operand_delay = instructions->operand_delay;
+    slice->operand_is_load = instructions->operand_is_load;
+    slice->pc = instructions->pc;
     slice->end_pc = last->pc + last->instruction.length_bytes;
     for (uint32_t i = 0; i < length; i++) {
-        const Instruction *instruction = &steps[i].instruction;
+        const Instruction *instruction = &instructions[i].instruction;
         slice->ops[i] =
-            op_make(instruction, steps[i].pc, slice->variable_op_count, i + 1 == length);
+            op_make(instruction, instructions[i].pc, slice->variable_op_count, i + 1 == length);
         slice->uses |= register_bit(instruction->rd) | sources_of(instruction);
-        slice->tally += UINT64_C(1) << TALLY_BITS * instruction_class(instruction);
-        slice->float_tally += (uint64_t)(instruction->unit == UNIT_FLOAT_MULTIPLY) << 32 |
-                              (instruction->unit == UNIT_FLOAT_ADD);
-        if (steps[i].is_variable_op)
+        slice->packed_signature += UINT64_C(1)
+                                   << PACKED_CLASS_BITS * instruction_class(instruction);
+        slice->packed_float_ops += (uint64_t)(instruction->unit == UNIT_FLOAT_MULTIPLY) << 32 |
+                                   (instruction->unit == UNIT_FLOAT_ADD);
+        if (instructions[i].is_variable_op)
             variable_ops[slice->variable_op_count++] = (VariableOp){
                 (uint8_t)instruction->unit, (uint8_t)i, instruction->rd, instruction->access_bytes};
     }
 }
 
-static void build_slice(Block *block, const Draft *draft, const Layout *layout, const Span *span)
+static void build_slice(Block *block, const BlockDraft *draft, const BlockLayout *layout,
+                        const SliceExtent *extent)
 {
-    Slice *slice = slice_at(block, span);
-    fill_slice(slice, &draft->steps[span->first], span->end - span->first);
+    Slice *slice = slice_at(block, extent);
+    fill_slice(slice, &draft->instructions[extent->first], extent->end - extent->first);
     slice->block = block;
-    slice->position = (uint8_t)span->first;
-    slice->joined = slice_at(block, &layout->joined[span->first]);
-    if (span->end < draft->length)
-        atomic_init(&slice->next[0], slice_at(block, &layout->own[span->end]));
+    slice->position = (uint8_t)extent->first;
+    slice->joined = slice_at(block, &layout->joined[extent->first]);
+    if (extent->end < draft->length)
+        atomic_init(&slice->next[0], slice_at(block, &layout->own[extent->end]));
 }
 
 Block *block_decode(const uint8_t *code, size_t available_bytes, uint64_t pc,
                     const Pipeline *pipeline)
 {
-    Draft draft = {.pipeline = pipeline};
-    Layout layout = {0};
+    BlockDraft draft = {.pipeline = pipeline};
+    BlockLayout layout = {0};
     read_instructions(&draft, code, available_bytes, pc);
     cut(&draft);
     lay_out(&layout, &draft);
 
     Block *block = allocate(1, layout.size_bytes);
-    const Step *last = &draft.steps[draft.length - 1];
+    const DraftInstruction *last = &draft.instructions[draft.length - 1];
     *block = (Block){
         .pc = (uint32_t)pc,
         .end_pc = last->pc + last->instruction.length_bytes,
@@ -276,7 +286,7 @@ Block *block_decode(const uint8_t *code, size_t available_bytes, uint64_t pc,
         .first = slice_at(block, &layout.own[0]),
     };
     for (uint32_t i = 0; i < draft.length; i++)
-        block->signature.counts[instruction_class(&draft.steps[i].instruction)]++;
+        block->signature.counts[instruction_class(&draft.instructions[i].instruction)]++;
     for (uint32_t first = 0; first < draft.length; first = layout.own[first].end) {
         build_slice(block, &draft, &layout, &layout.own[first]);
         if (layout.joined[first].end != layout.own[first].end)

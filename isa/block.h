@@ -38,16 +38,16 @@ typedef struct {
 typedef struct Block Block;
 typedef struct Slice Slice;
 
-/* Signatures are added up in one word, with so many bits for each class. */
-enum { TALLY_BITS = 21 };
+/* A packed signature has this many bits for each class, so that one addition sums all three. */
+enum { PACKED_CLASS_BITS = 21 };
 
 struct Slice {
     _Atomic(const Slice *) next[2]; /* after OP_NEXT and OP_TAKEN; NULL until first needed */
     uint64_t uses;                  /* a bit for each register read or written; bit 0 is set */
-    uint64_t tally;
-    uint64_t float_tally; /* additions in the low half, multiplications in the high */
-    /* This slice joined with as many that follow as need no result of a load or a divider in it.
-     * A core with threads to spare runs that instead. It may be this slice itself. */
+    uint64_t packed_signature;
+    uint64_t packed_float_ops; /* additions in the low half, multiplications in the high */
+    /* This slice joined with as many that follow as need no result of a load or a divider in it. A
+     * saturated core runs that instead. It may be this slice itself. */
     const Slice *joined;
     const VariableOp *variable_ops;
     uint8_t length;
@@ -74,6 +74,38 @@ struct Block {
     const Slice *first;
 };
 
+/* The rules for a thread that has the pipeline to itself. The signature model, the recorder of
+ * segments and Block.lone_cycles all follow these. */
+
+/* The issue slots lost to a switch, which follows each jump, taken branch and end of a turn. */
+static inline uint32_t pipeline_switch_cycles(const Pipeline *pipeline)
+{
+    return pipeline->switch_latency - 1;
+}
+
+/* Adds LENGTH instructions to those FETCHED in a thread's turn. True if that ends the turn. */
+static inline bool pipeline_ends_turn(const Pipeline *pipeline, uint32_t *fetched, uint32_t length)
+{
+    uint32_t sum = *fetched + length, limit = pipeline->slice_limit;
+    *fetched = sum < limit ? sum : min_u32(sum - limit, limit - 1);
+    return sum >= limit;
+}
+
+/* The cycles lost to an operand that is DELAY cycles late. The pipeline stalls for a load that
+ * hits. For anything else the thread is suspended, and must then be woken. */
+static inline uint32_t pipeline_operand_cycles(const Pipeline *pipeline, uint32_t delay,
+                                               bool is_load)
+{
+    return is_load ? delay : delay + pipeline->wake_latency;
+}
+
+/* Whether SLICE's first operand is late, for a thread that has issued for STREAK_CYCLES without a
+ * break. A break since the operand's producer has already hidden its latency. */
+static inline bool slice_operand_is_late(const Slice *slice, uint64_t streak_cycles)
+{
+    return slice->operand_delay && streak_cycles >= slice->operand_distance;
+}
+
 /* The most cycles that can foreseeably pass from one issue of a thread to its next. */
 uint32_t pipeline_longest_gap(const Pipeline *pipeline);
 
@@ -89,9 +121,10 @@ static inline uint64_t block_last_pc(const Block *block)
 /* Where the block leads when its last slice returns OUTCOME. */
 uint64_t block_successor(const Block *block, uint64_t outcome);
 
-static inline uint32_t tally_count(uint64_t tally, LatencyClass class)
+static inline uint32_t packed_class_count(uint64_t packed_signature, LatencyClass class)
 {
-    return (uint32_t)(tally >> TALLY_BITS * class) & ((1U << TALLY_BITS) - 1);
+    return (uint32_t)(packed_signature >> PACKED_CLASS_BITS * class) &
+           ((1U << PACKED_CLASS_BITS) - 1);
 }
 
 /* Returns OP_NEXT, OP_TAKEN, OP_TRAPPED or the target of an indirect jump. */

@@ -1,4 +1,4 @@
-/* What instructions act on: one thread's registers, and a port to guest memory. */
+/* What instructions act on: one thread's registers, and a software TLB for guest memory. */
 #ifndef ISA_HART_H
 #define ISA_HART_H
 
@@ -46,8 +46,9 @@ typedef struct {
 
 typedef struct Op Op;
 
-/* One host thread's way into one address space. It remembers where recent pages are, and notes
- * the addresses that a slice touches, for the caches to see afterwards. */
+/* Maps guest pages to host memory, for one host thread and one address space. It is no part of the
+ * simulated chip. It also notes the addresses that a slice touches, for the caches to see
+ * afterwards. */
 typedef struct SoftTlb {
     uint64_t addresses[SLICE_MAX_LENGTH]; /* by the op's `variable_op` */
     Trap trap;

@@ -8,16 +8,11 @@
 /* The instruction line that a thread waits for counts as this register. */
 enum { REG_CODE = REG_ZERO };
 
+/* An access that could not start, as when all MSHRs are taken, stalls the whole pipeline. */
 static void hold_until_started(Core *core, const Access *access, const Answer *answer)
 {
     if (answer->stall_cycles)
         core_hold(core, core_from_chip(core, access->cycle + answer->stall_cycles), CAUSE_MEMORY);
-}
-
-/* The newest load weighs a sixteenth. */
-static void note_load_latency(Core *core, uint64_t cycles)
-{
-    core->load_latency += ((double)cycles - core->load_latency) / 16;
 }
 
 /* For the models in which no thread waits for an answer. */
@@ -25,8 +20,8 @@ static void note_answer(Core *core, const Access *access, const Answer *answer)
 {
     if (core->model->memory == MEMORY_BLOCKS_CORE)
         core_hold(core, core_from_chip(core, answer->ready_cycle), CAUSE_MEMORY);
-    else if (access->kind == ACCESS_LOAD)
-        note_load_latency(core, core_from_chip(core, answer->ready_cycle - access->cycle));
+    else if (access->kind == ACCESS_LOAD && core->model->note_load)
+        core->model->note_load(core, core_from_chip(core, answer->ready_cycle - access->cycle));
 }
 
 static void take_answer(Core *core, Thread *thread, const Access *access, uint8_t reg,
@@ -42,6 +37,8 @@ static void take_answer(Core *core, Thread *thread, const Access *access, uint8_
     hold_until_started(core, access, answer);
 }
 
+/* Queues a miss for the second phase. Its answer cannot come before EARLIEST_CYCLE, so the core may
+ * run on until then. */
 static void leave_for_uncore(Core *core, Thread *thread, const Access *access, uint8_t reg,
                              uint64_t cycle, uint64_t earliest_cycle)
 {
@@ -63,16 +60,16 @@ static void leave_for_uncore(Core *core, Thread *thread, const Access *access, u
 
 /* Returns the answer, with a ready cycle of NEVER if the uncore is yet to give it. */
 static Answer start_access(Core *core, Thread *thread, AccessKind kind, uint64_t address,
-                           const VariableOp *variable_op, uint64_t cycle)
+                           const VariableOp *op, uint64_t cycle)
 {
     Access access = {address + core->job->address_base, core_to_chip(core, cycle), kind,
-                     variable_op->size_bytes};
+                     op->size_bytes};
     Answer answer;
     if (uncore_try(core->uncore_port, &access, &answer)) {
-        take_answer(core, thread, &access, variable_op->reg, &answer);
+        take_answer(core, thread, &access, op->reg, &answer);
         return answer;
     }
-    leave_for_uncore(core, thread, &access, variable_op->reg, cycle, answer.ready_cycle);
+    leave_for_uncore(core, thread, &access, op->reg, cycle, answer.ready_cycle);
     return (Answer){.ready_cycle = NEVER, .source = SOURCE_MEMORY};
 }
 
@@ -88,35 +85,35 @@ static SLOW_PATH void tell_access(const Core *core, Event event, const Answer *a
         core_notify(core, event);
 }
 
-void access_tell(const Thread *thread, const Slice *slice, const VariableOp *variable_op,
-                 uint64_t address, uint64_t cycle, const Answer *answer)
+void access_tell(const Thread *thread, const Slice *slice, const VariableOp *op, uint64_t address,
+                 uint64_t cycle, const Answer *answer)
 {
     tell_access(thread->core,
                 (Event){.cycle = cycle,
                         .thread = thread,
-                        .pc = block_cache_pc_in(thread->core->code, slice, variable_op->position),
+                        .pc = block_cache_pc_in(thread->core->code, slice, op->position),
                         .address = address,
-                        .size_bytes = variable_op->size_bytes,
-                        .writes = variable_op->unit == UNIT_STORE},
+                        .size_bytes = op->size_bytes,
+                        .writes = op->unit == UNIT_STORE},
                 answer);
 }
 
 void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t index,
                         uint64_t address, uint64_t cycle)
 {
-    const VariableOp *variable_op = &slice->variable_ops[index];
-    bool writes = variable_op->unit == UNIT_STORE;
-    cycle += variable_op->position;
-    if (!writes && variable_op->unit != UNIT_LOAD) {
-        functional_units_start(core, thread, variable_op, cycle);
+    const VariableOp *op = &slice->variable_ops[index];
+    bool writes = op->unit == UNIT_STORE;
+    cycle += op->position;
+    if (!writes && op->unit != UNIT_LOAD) {
+        functional_units_start(core, thread, op, cycle);
         return;
     }
     Answer answer = {0};
     if (core->model->memory != MEMORY_UNSEEN)
-        answer = start_access(core, thread, writes ? ACCESS_STORE : ACCESS_LOAD, address,
-                              variable_op, cycle);
+        answer =
+            start_access(core, thread, writes ? ACCESS_STORE : ACCESS_LOAD, address, op, cycle);
     if (core_is_watched(core, EVENT_ACCESS) || core_is_watched(core, EVENT_MISS))
-        access_tell(thread, slice, variable_op, address, cycle, &answer);
+        access_tell(thread, slice, op, address, cycle, &answer);
 }
 
 void access_fetch(Core *core, Thread *thread)
@@ -158,12 +155,15 @@ uint64_t access_serve(Core *core, const Request *request)
     } else {
         note_answer(core, &access, &answer);
     }
-    /* Neighbours' data often meet in a line, once. It takes a second meeting to be in contact. */
+    /* An access that finds its line in another core's cache shows that cores interact, which keeps
+     * the quantum short. But one alone is common where two cores' parts of an array share a line at
+     * their border. So each reports the cycle of the one before it: the first counts for nothing,
+     * and rare ones for little. */
     if (!answer.meets_others)
         return 0;
-    uint64_t contact_cycle = core->meeting_cycle;
-    core->meeting_cycle = request->cycle;
-    return contact_cycle;
+    uint64_t interaction_cycle = core->coherence_miss_cycle;
+    core->coherence_miss_cycle = request->cycle;
+    return interaction_cycle;
 }
 
 static bool is_reservation(const Instruction *instruction)

@@ -1,18 +1,18 @@
-/* Memory accesses. An instruction has already done its work when it comes here; what is left is to
- * find out when it would have. */
+/* The timing of memory accesses. A load or store has already acted on guest memory when it comes
+ * here. What is left is to show it to the caches and find when it completes. */
 #ifndef CORE_ACCESS_H
 #define CORE_ACCESS_H
 
 #include "core/request.h"
 
-/* The effect numbered INDEX of a slice that THREAD began to issue at CYCLE. ADDRESS is the guest's,
- * if the effect has one. */
+/* Times the variable-latency operation numbered INDEX of a slice that THREAD began to issue at
+ * CYCLE. ADDRESS is the guest's, if it is a load or a store. */
 void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t index,
                         uint64_t address, uint64_t cycle);
 
 /* Tells the observer of a load or store at CYCLE. */
-void access_tell(const Thread *thread, const Slice *slice, const VariableOp *variable_op,
-                 uint64_t address, uint64_t cycle, const Answer *answer);
+void access_tell(const Thread *thread, const Slice *slice, const VariableOp *op, uint64_t address,
+                 uint64_t cycle, const Answer *answer);
 
 /* Shows the thread's next slice to the instruction cache, if the chip has one. */
 void access_fetch(Core *core, Thread *thread);

@@ -113,7 +113,8 @@ uint64_t block_cache_pc_in(const BlockCache *code, const Slice *slice, uint32_t 
     return slice->pc + offset;
 }
 
-/* Reads on until no branch seen so far leads any further. That needs no symbol table. */
+/* Finds the end of a function without a symbol table: it is the first jump or return that no
+ * earlier branch leads past. */
 static uint64_t scan_function(const BlockCache *code, uint64_t entry)
 {
     uint64_t written = 1, furthest = entry, pc = entry;

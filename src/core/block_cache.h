@@ -11,7 +11,8 @@ typedef struct BlockCache {
     Pipeline pipeline;
     uint64_t low, size_bytes;       /* the range of addresses that holds code */
     _Atomic(const Slice *) *starts; /* by (pc - low) / 2 */
-    uint64_t guarded_pc;            /* is never entered in `starts`, so each arrival is noticed */
+    uint64_t
+        guarded_pc; /* the timed function: kept out of `starts`, so that each call is noticed */
     struct BlockStore *store;
 } BlockCache;
 
@@ -19,7 +20,7 @@ typedef struct BlockCache {
 enum { KIND_INTEGER, KIND_FLOAT, KIND_COUNT };
 typedef struct {
     uint32_t counts[KIND_COUNT];
-} Registers;
+} RegisterCounts;
 
 BlockCache *block_cache_create(const Program *program, const Pipeline *pipeline,
                                uint64_t guarded_pc);
@@ -36,7 +37,7 @@ static inline const Slice *block_cache_peek(const BlockCache *code, uint64_t pc)
     return atomic_load_explicit(&code->starts[(pc - code->low) / 2], memory_order_acquire);
 }
 
-/* What follows SLICE after OUTCOME, if that can be told without help; else NULL. */
+/* The slice after SLICE and its OUTCOME, if that is already decoded and linked; else NULL. */
 ALWAYS_INLINE const Slice *block_cache_follow(const BlockCache *code, const Slice *slice,
                                               uint64_t outcome)
 {

@@ -1,4 +1,14 @@
-/* One core: its tables, its ready queue, its clock and its counters. */
+/* The cores: hardware threads, their scheduler and scoreboard, the functional units, SL's families
+ * (family/) and the timing models (models/). Start with Core below, then thread.h, scheduler.h and
+ * models/one_ipc.c, the simplest model.
+ *
+ * Function comes first and time follows: a model runs a slice of instructions (isa/block.h) on
+ * guest memory at once, and then works out how long that took.
+ *
+ * A machine advances in rounds of two phases (sim/round.c). In the first phase each core runs by
+ * itself, perhaps on a host thread of its own, and may touch only its own state. Whatever leaves
+ * the core becomes a request (request.h). In the second phase one host thread serves those in order
+ * of time. A function that is marked "Second phase" may touch any core. */
 #ifndef CORE_CORE_H
 #define CORE_CORE_H
 
@@ -7,29 +17,7 @@
 #include "guest/process.h"
 #include "uncore/uncore.h"
 
-/* Every field is a uint64_t, so that sets of counters can be added and subtracted as arrays. */
-typedef struct {
-    uint64_t causes[CAUSE_COUNT];    /* cycles */
-    uint64_t signature[CLASS_COUNT]; /* instructions */
-    uint64_t threads;                /* started */
-    uint64_t families;               /* created from here */
-    uint64_t families_in_parent, families_broken;
-} CoreCounters;
-
-typedef struct {
-    double fixed, variable;
-} LatencyFactors;
-
-uint64_t counters_instructions(const CoreCounters *counters);
-uint64_t counters_cycles(const CoreCounters *counters);
-void counters_add(CoreCounters *sum, const CoreCounters *more);
-void counters_subtract(CoreCounters *sum, const CoreCounters *less);
-
-/* What an instruction of each class has cost, in cycles: its issue slot, and its part of the
- * stalls that its class causes. 0 where there was no such instruction. */
-LatencyFactors counters_factors(const CoreCounters *counters);
-
-/* For the instructions that begin a slice: stalls are put down to the slice that ends them. */
+/* The stall cycles that ended with the issue of the slice at one address. */
 typedef struct {
     uint64_t lost_cycles;
 } ProfileEntry;
@@ -45,7 +33,7 @@ typedef struct CoreArray {
     uint64_t limit_cycle;
     bool timed; /* false while the chip runs at functional speed */
     _Atomic uint64_t family_count;
-    uint64_t *busy; /* a bit for each core that may have something new to do */
+    uint64_t *busy; /* a bit for each core whose next cycle may have changed */
     struct SharedUnit *fpus;
 } CoreArray;
 
@@ -57,7 +45,7 @@ static inline void core_array_mark_busy(const CoreArray *array, uint32_t core)
         *word |= bit;
 }
 
-/* One program on its own cores. */
+/* One program of a workload, with its process and the range of cores that it has to itself. */
 typedef struct Job {
     CoreArray *array;
     const Program *program;
@@ -75,7 +63,7 @@ typedef struct Job {
 /* Threads in the order of their ready cycles. It holds those that are ready or soon will be. */
 typedef struct {
     Thread **ring;
-    uint32_t head, tail; /* count on for ever */
+    uint32_t head, tail; /* never reduced; `mask` makes them indices */
     uint32_t mask;
 } ReadyQueue;
 
@@ -97,8 +85,17 @@ typedef struct {
     const char *detail;
 } Fault;
 
-/* A core's `crowd` while no number of threads makes their order unimportant. */
-#define NO_CROWD UINT32_MAX
+/* What functional_units.c keeps for a core. */
+typedef struct {
+    uint64_t divider_free[3];  /* integer divide, floating-point divide and square root */
+    uint64_t packed_float_ops; /* issued in this round, packed as in Slice */
+    uint64_t float_cycle;      /* the chip's, when those of the last round were booked */
+    uint64_t float_count;      /* additions and multiplications before this round */
+    uint64_t division_count, division_cycle; /* that count, and the time, at the last division */
+} FunctionalUnits;
+
+/* A core's `saturation_threads` while the order of its threads matters, however many are ready. */
+#define NEVER_SATURATED UINT32_MAX
 
 /* Cycles are the core's own, which differ from the chip's only in a group with its own
  * frequency. */
@@ -108,7 +105,7 @@ typedef struct Core {
     uint64_t stop_cycle;                      /* of this round */
     uint64_t hold_cycle;   /* the pipeline is held up until then, for `hold_cause` */
     uint64_t streak_cycle; /* since when the current thread has issued without a break */
-    Thread *current;       /* goes on without a switch, if any does */
+    Thread *current;       /* the thread that holds the pipeline, or NULL */
     ReadyQueue ready;
     EventQueue events;
     const struct CoreModel *model;
@@ -122,31 +119,26 @@ typedef struct Core {
     bool scaled; /* its frequency is not the chip's */
     bool exclusive_taken;
     uint32_t switch_latency, wake_latency;
-    uint32_t turn_length; /* instructions that a thread may fetch before it must switch */
-    uint32_t crowd;       /* so many waiting threads hide every foreseeable latency of another */
+
+    uint32_t saturation_threads; /* this many ready threads hide every fixed latency of another */
     struct Request *requests;
     uint32_t request_count, request_capacity;
     CoreCounters counters;
-    uint64_t meeting_cycle; /* the chip's, of its latest access that met another core's */
+    uint64_t coherence_miss_cycle; /* the chip's, of its latest access that involved another core */
 
     Thread **slots;               /* NULL or not `alive` where free; see also Thread.lender */
     uint32_t parked[CAUSE_COUNT]; /* threads out of the ready queue, by what they wait for */
     uint32_t slot_count, slot_capacity, first_free_slot;
     uint32_t threads_used, families_used; /* table entries, reserved ones too */
-    Registers registers_used;
+    RegisterCounts registers_used;
     uint64_t start_cycle; /* the first at which another thread can be started */
     FamilyEntry *entries;
     Family **families; /* those created from here, by handle; NULL where free */
     uint32_t family_capacity, first_free_handle;
     Thread *queued; /* threads, of any core, that wait for a context here */
 
-    uint64_t divider_free[3]; /* integer divide, floating-point divide and square root */
-    uint64_t float_tally;     /* of this round, as in Slice */
-    uint64_t float_cycle;     /* the chip's, when the last was reported */
-    uint64_t float_count;     /* additions and multiplications before this round */
-    uint64_t division_count, division_cycle; /* those, and the time, at the last division */
-    double cpi, cycle_fraction;
-    double load_latency;  /* a moving average, for the table model */
+    FunctionalUnits units;
+    void *model_state;    /* belongs to the model that the chip gives this core; see CoreModel */
     uint64_t lost_cycles; /* not yet put down to a slice */
     Fault fault;
     struct Interruption *interruption; /* a slice that a breakpoint stopped half way */

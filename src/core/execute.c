@@ -9,12 +9,13 @@
 #include "core/models/model.h"
 #include "isa/runtime/svp/abi.h"
 
-/* The timed function returns here, where there is no code. */
+/* The return address given to the function that --roi times. There is no code here, so its return
+ * takes the slow path and ends the region. */
 #define REGION_EXIT (WEFT_THREAD_EXIT + UINT64_C(8))
 
 typedef struct Interruption {
     uint32_t position;
-    uint64_t addresses[SLICE_MAX_LENGTH]; /* the port's, which a snapshot would not keep */
+    uint64_t addresses[SLICE_MAX_LENGTH]; /* the software TLB's, which is not in a snapshot */
 } Interruption;
 
 uint64_t thread_pc(const Thread *thread)
@@ -33,8 +34,8 @@ void thread_recode(Thread *thread)
     thread->slice = block_cache_at(thread->core->code, thread->slice->pc);
     thread->pending = 0;
     thread->fetched = 0;
-    thread->remaining = (Signature){0};
-    thread->drained = false;
+    arena_release(thread->core->array->arena, thread->model_state, thread->model_state_bytes);
+    thread->model_state = NULL;
 }
 
 static bool has_breakpoint(const Observer *observer, uint64_t low, uint64_t high)
@@ -109,7 +110,7 @@ void execute_account(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t ou
                      uint64_t cycle)
 {
     const Slice *slice = thread->slice;
-    core_count(core, slice->tally);
+    core_count(core, slice->packed_signature);
     if (core->job->profile)
         execute_profile(core, slice);
     access_fetch(core, thread);

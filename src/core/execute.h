@@ -40,6 +40,24 @@ static inline void execute_profile(Core *core, const Slice *slice)
 void execute_account(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t outcome,
                      uint64_t cycle);
 
+/* Issues the current thread's slice in CYCLES, with its accesses counted from ACCESS_CYCLE.
+ * Returns its outcome, or OUTCOME_INTERRUPTED if the core cannot go on. */
+static inline uint64_t execute_issue(Core *core, Thread *thread, SoftTlb *tlb, uint64_t cycles,
+                                     uint64_t access_cycle)
+{
+    const Slice *slice = thread->slice;
+    uint64_t outcome =
+        execute_fits(core, cycles) ? execute_slice(core, thread, tlb) : OUTCOME_INTERRUPTED;
+    if (outcome == OUTCOME_INTERRUPTED)
+        return outcome;
+    CORE_NOTIFY(core, EVENT_ISSUE, .cycle = core->cycle, .until = core->cycle + cycles,
+                .thread = thread, .slice = slice, .pc = slice->pc);
+    execute_account(core, thread, tlb, outcome, access_cycle);
+    core->counters.causes[CAUSE_ISSUE] += cycles;
+    core->cycle += cycles;
+    return outcome;
+}
+
 /* Takes the current thread on from its slice, whose time has been charged: to the next slice,
  * through an instruction that needs the machine, to its end or to a fault. True if it is still the
  * current thread. */
@@ -48,7 +66,8 @@ bool execute_finish(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t out
 /* Begins a region of interest, for a thread that is entering the function to be timed. */
 void execute_enter_region(Thread *thread);
 
-/* Finds the thread's place again in its core's code, after either has changed. */
+/* Looks the thread's next instruction up again, and drops its timing state. For when its pc, its
+ * core or its core's model has changed. */
 void thread_recode(Thread *thread);
 
 #endif

@@ -5,11 +5,10 @@
 
 #include "core/request.h"
 
-void functional_units_create(CoreArray *array);
+void functional_units_create(CoreArray *core_array);
 
-/* THREAD issues EFFECT at CYCLE. */
-void functional_units_start(Core *core, Thread *thread, const VariableOp *variable_op,
-                            uint64_t cycle);
+/* THREAD issues OP at CYCLE. */
+void functional_units_start(Core *core, Thread *thread, const VariableOp *op, uint64_t cycle);
 
 /* At the end of a core's round, presents its additions and multiplications to a shared unit. */
 void functional_units_report(Core *core);

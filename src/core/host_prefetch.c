@@ -1,5 +1,6 @@
-/* Each stage of a prefetch follows the pointers that the last has brought. A core that is to run
- * gets one for each core that runs before it. */
+/* A core's state is a chain of pointers, so it is prefetched in stages, each of which follows the
+ * pointers that the last has brought. Whenever a core runs, each of the next few advances by one
+ * stage. */
 #include "core/host_prefetch.h"
 
 #include "core/scheduler.h"
@@ -10,7 +11,7 @@ enum {
     LEAST_ARENA_BYTES = 8 << 20, /* a smaller machine's uncore stays in the host's caches */
 };
 
-ALWAYS_INLINE void prefetch_arrivals(const Thread *thread)
+ALWAYS_INLINE void prefetch_scoreboard(const Thread *thread)
 {
     if (thread->pending && thread->register_cycles) {
         HOST_PREFETCH(&thread->register_cycles[__builtin_ctzll(thread->pending)]);
@@ -49,27 +50,28 @@ ALWAYS_INLINE void prefetch_core(const Core *core, unsigned stage)
     }
     const Thread *thread = likely_thread(core);
     if (thread && stage == 3) {
-        prefetch_arrivals(thread);
+        prefetch_scoreboard(thread);
     } else if (thread) {
         thread_host_prefetch(thread);
-        /* So far down the queue a core looks, to tell whether it is crowded. */
-        uint32_t depth = core->crowd == NO_CROWD ? 0 : core->crowd + 2;
+        /* `is_saturated` reads this far down the ready queue. */
+        uint32_t depth =
+            core->saturation_threads == NEVER_SATURATED ? 0 : core->saturation_threads + 2;
         for (uint32_t i = 0; i < min_u32(ready_count(&core->ready), depth); i++)
             HOST_PREFETCH(ready_at(&core->ready, i));
     }
 }
 
-void host_prefetch_cores(const CoreArray *array, const uint32_t *numbers, uint32_t count)
+void host_prefetch_cores(const CoreArray *core_array, const uint32_t *numbers, uint32_t count)
 {
 #pragma GCC unroll 4
     for (unsigned stage = 0; stage < STAGES; stage++) {
         uint32_t ahead = STAGES - 1 - stage;
         if (ahead < count)
-            prefetch_core(&array->cores[numbers[ahead]], stage);
+            prefetch_core(&core_array->cores[numbers[ahead]], stage);
     }
 }
 
-static void prefetch_askers(const Core *core)
+static void prefetch_requesters(const Core *core)
 {
     for (const Request *request = core->requests; request < core->requests + core->request_count;
          request++) {
@@ -80,30 +82,30 @@ static void prefetch_askers(const Core *core)
     }
 }
 
-void host_prefetch_requests(const CoreArray *array, const uint32_t *numbers,
+void host_prefetch_requests(const CoreArray *core_array, const uint32_t *numbers,
                             const uint32_t *request_counts, uint32_t count)
 {
     for (unsigned stage = 0; stage < 2; stage++)
         for (uint32_t i = 0; i < count; i++)
             if (request_counts[i])
-                prefetch_core(&array->cores[numbers[i]], stage);
+                prefetch_core(&core_array->cores[numbers[i]], stage);
     for (uint32_t i = 0; i < count; i++)
         if (request_counts[i])
-            prefetch_askers(&array->cores[numbers[i]]);
+            prefetch_requesters(&core_array->cores[numbers[i]]);
 }
 
-void host_prefetch_service(const CoreArray *array, const RequestKey *tickets, uint32_t count)
+void host_prefetch_service(const CoreArray *core_array, const RequestKey *tickets, uint32_t count)
 {
-    if (count < LEAST_TICKETS || arena_used_bytes(array->arena) < LEAST_ARENA_BYTES)
+    if (count < LEAST_TICKETS || arena_used_bytes(core_array->arena) < LEAST_ARENA_BYTES)
         return;
     ComingAccess accesses[HOST_PREFETCH_BATCH];
     uint32_t access_count = 0;
     for (uint32_t i = 0; i < min_u32(count, HOST_PREFETCH_BATCH); i++) {
-        const Core *core = &array->cores[tickets[i].core];
+        const Core *core = &core_array->cores[tickets[i].core];
         const Request *request = &core->requests[tickets[i].index];
         if (request->kind == REQUEST_ACCESS)
             accesses[access_count++] =
                 (ComingAccess){core->uncore_port, request->value, request->detail == ACCESS_STORE};
     }
-    uncore_host_prefetch_transactions(array->uncore, accesses, access_count);
+    uncore_host_prefetch_transactions(core_array->uncore, accesses, access_count);
 }

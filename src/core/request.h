@@ -6,7 +6,7 @@
 
 typedef enum {
     REQUEST_ACCESS,
-    REQUEST_FPU,    /* a thread's division, or with no thread a round's `float_tally` */
+    REQUEST_FPU,    /* a thread's division, or with no thread a round's `packed_float_ops` */
     REQUEST_ATOMIC, /* these three carry out the last instruction of `block` */
     REQUEST_FAMILY,
     REQUEST_SYSTEM,
@@ -41,12 +41,15 @@ typedef struct {
  * at which it could notice the answer. */
 void core_request(Core *core, Request request, uint64_t stop_cycle);
 
-/* A quantum that has grown fits so often into the time since cores were last in contact. */
+/* The adaptive quantum is at most the time since cores last interacted, divided by this. */
 enum { QUIET_QUANTA = 32 };
 
 /* Second phase. Serves any kind but a system call, a region and a fault, which are the machine's.
- * It may leave a fault in the core. Returns the latest cycle at which the request shows cores to
- * have been in contact, doing what a core that ran ahead would notice late, or else 0. */
+ * It may leave a fault in the core.
+ *
+ * Returns a cycle at which cores interacted, or 0. An interaction is whatever a core that has run
+ * ahead would notice too late: a write to its data, an atomic operation, a family's message. The
+ * later that cycle, the shorter the next quantum; see sim/round_plan.c. */
 uint64_t core_serve(Core *core, const Request *request);
 
 /* Notes the fault, and stops the core until the machine ends the run. */

@@ -3,8 +3,8 @@
 
 #include "core/family/family_entry.h"
 
-/* A wait this short is sorted straight into the ready queue. Longer ones go through the agenda, so
- * that the queue's tail stays cheap to reach. */
+/* A thread that waits at most this long goes straight into the ready queue, which is kept sorted by
+ * insertion from its tail. Longer waits go through the event queue, to keep that cheap. */
 enum { SHORT_WAIT_CYCLES = 24 };
 
 uint64_t cycle_convert(uint64_t cycle, uint32_t from_mhz, uint32_t to_mhz)
@@ -58,7 +58,7 @@ void core_skip_to(Core *core, uint64_t chip_cycle)
     core_array_mark_busy(core->array, core->number);
 }
 
-void core_plan(Core *core, uint64_t cycle, unsigned kind, void *subject)
+void core_schedule(Core *core, uint64_t cycle, unsigned kind, void *subject)
 {
     event_queue_add(&core->events, core->array->arena, cycle, kind, subject);
     core_array_mark_busy(core->array, core->number);
@@ -85,7 +85,7 @@ void thread_enlist(Thread *thread, Wait wait, uint64_t ready_cycle)
     thread->parked = true;
     core->parked[wait_table[wait].cause]++;
     if (ready_cycle != NEVER)
-        core_plan(core, ready_cycle, DUE_WAKE, thread);
+        core_schedule(core, ready_cycle, DUE_WAKE, thread);
 }
 
 void thread_wait(Thread *thread, Wait wait, uint64_t ready_cycle)
@@ -126,32 +126,31 @@ void thread_withdraw(Thread *thread)
     }
 }
 
-static void do_next_entry(Core *core)
+static void do_next_event(Core *core)
 {
-    QueuedEvent entry = event_queue_take(&core->events);
-    if (event_queue_kind(&entry) == DUE_FAMILY_ENTRY) {
-        family_entry_start(entry.subject);
+    QueuedEvent event = event_queue_take(&core->events);
+    if (event_queue_kind(&event) == DUE_FAMILY_ENTRY) {
+        family_entry_start(event.subject);
         return;
     }
-    Thread *thread = entry.subject;
+    Thread *thread = event.subject;
     unpark(thread);
-    if (event_queue_kind(&entry) == DUE_RETIRE)
+    if (event_queue_kind(&event) == DUE_RETIRE)
         family_entry_retire(thread, core->cycle + core->wake_latency);
     else
         ready_insert(&core->ready, thread);
 }
 
-Thread *core_pick(Core *core, const WorkerContext *worker_context)
+Thread *core_pick(Core *core, const WorkerContext *worker)
 {
     for (;;) {
         uint64_t cycle = core_next_cycle(core);
-        if (cycle >= core->stop_cycle || cycle >= worker_context->pause_cycle ||
-            core_must_pause(core))
+        if (cycle >= core->stop_cycle || cycle >= worker->pause_cycle || core_must_pause(core))
             return NULL;
         stall_until(core, cycle);
         if (event_queue_next_cycle(&core->events) > cycle)
             break;
-        do_next_entry(core);
+        do_next_event(core);
     }
     if (!core->current) {
         core->current = ready_take(&core->ready);

@@ -15,7 +15,8 @@ typedef struct {
     uint64_t pause_cycle; /* NEVER unless the machine is to pause in this core */
 } WorkerContext;
 
-/* The kinds of entry in a core's agenda. */
+/* The kinds of event in a core's queue: a thread wakes, an ended thread frees its slot, a family
+ * arrives. */
 enum { DUE_WAKE, DUE_RETIRE, DUE_FAMILY_ENTRY };
 
 static inline bool core_is_watched(const Core *core, EventKind kind)
@@ -83,19 +84,20 @@ static inline void core_hold(Core *core, uint64_t cycle, Cause cause)
 /* Moves the clock on to CYCLE without issuing. */
 void core_stall(Core *core, uint64_t cycle, Cause cause);
 
-/* The same from outside, to a cycle of the chip's, whatever the core had to do until then. */
+/* The same, to a cycle of the chip's, and even if the core had something to issue before then. */
 void core_skip_to(Core *core, uint64_t chip_cycle);
 
 /* The clock of a core with nothing to do lags. Before a pthread arrives at CYCLE, this charges
  * the time until then to what the core has really been waiting for. */
 void core_catch_up(Core *core, uint64_t cycle);
 
-/* Adds a sum of slices' tallies to the signature, and returns how many instructions it holds. */
-static inline uint32_t core_count(Core *core, uint64_t tally)
+/* Adds a sum of slices' packed signatures to the counters, and returns how many instructions it
+ * holds. */
+static inline uint32_t core_count(Core *core, uint64_t packed_signature)
 {
     uint32_t instructions = 0;
     for (int class = 0; class < CLASS_COUNT; class ++) {
-        uint32_t count = tally_count(tally, (LatencyClass) class);
+        uint32_t count = packed_class_count(packed_signature, (LatencyClass) class);
         core->counters.signature[class] += count;
         instructions += count;
     }
@@ -113,27 +115,34 @@ static inline uint64_t core_next_cycle(const Core *core)
 }
 
 /* Until this cycle, a model may go from slice to slice without `core_pick`. */
-static inline uint64_t core_deadline(const Core *core, const WorkerContext *worker_context)
+static inline uint64_t core_deadline(const Core *core, const WorkerContext *worker)
 {
     if (core->hold_cycle > core->cycle)
         return 0;
-    return min_u64(min_u64(core->stop_cycle, worker_context->pause_cycle),
+    return min_u64(min_u64(core->stop_cycle, worker->pause_cycle),
                    event_queue_next_cycle(&core->events));
 }
 
-/* Does what the agenda holds until a thread can issue, moves the clock there, and makes that
- * thread the current one. NULL if the core must stop or pause first. */
-Thread *core_pick(Core *core, const WorkerContext *worker_context);
+/* Handles events until a thread can issue, moves the clock there, and makes that thread the current
+ * one. NULL if the core must stop or pause first. */
+Thread *core_pick(Core *core, const WorkerContext *worker);
 
-void core_plan(Core *core, uint64_t cycle, unsigned kind, void *subject);
+void core_schedule(Core *core, uint64_t cycle, unsigned kind, void *subject);
 
 /* THREAD, which is current or in no queue, waits from now until READY_CYCLE, which may be NEVER. */
 void thread_wait(Thread *thread, Wait wait, uint64_t ready_cycle);
 
+/* The current thread goes to the back of the ready queue at no cost, unless that is empty. */
+static inline void thread_yield(Thread *thread)
+{
+    if (ready_count(&thread->core->ready))
+        thread_wait(thread, WAIT_PIPELINE, thread->core->cycle);
+}
+
 /* Ends a wait whose end was not known. WAKER may be NULL. */
 void thread_wake(Thread *thread, uint64_t ready_cycle, const Thread *waker);
 
-/* Takes THREAD out of the queue, the agenda and the count of parked threads. */
+/* Takes THREAD out of the ready queue, the event queue and the count of parked threads. */
 void thread_withdraw(Thread *thread);
 
 /* Leaves THREAD waiting, in the queue or out of it, and tells no observer. */

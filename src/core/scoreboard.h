@@ -1,12 +1,13 @@
-/* Registers whose values are on their way, and the threads that wait for them. Cycles are the
- * core's own. */
+/* The scoreboard. A load or a long operation marks its register as pending, and the thread runs on
+ * until a slice uses that register. Cycles are the core's own. */
 #ifndef CORE_SCOREBOARD_H
 #define CORE_SCOREBOARD_H
 
 #include "core/core.h"
 
 /* REG, which may be the sink, gets its value at CYCLE: from arithmetic if COMPUTED, else from
- * memory. NEVER means that a request is to tell, and that it counts as `unanswered`. */
+ * memory. CYCLE is NEVER if `scoreboard_answer` is to give it; the caller then counts the request
+ * in `unanswered`. */
 void scoreboard_expect(Thread *thread, uint8_t reg, uint64_t cycle, bool computed);
 
 /* Second phase. The last answer that a suspended thread needs tells when it goes on. */

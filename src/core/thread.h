@@ -2,19 +2,8 @@
 #ifndef CORE_THREAD_H
 #define CORE_THREAD_H
 
+#include "core/counters.h"
 #include "isa/block.h"
-
-/* Where a core's cycle went. */
-typedef enum {
-    CAUSE_ISSUE,
-    CAUSE_FIXED,
-    CAUSE_MEMORY,
-    CAUSE_CREATE,
-    CAUSE_CHANNEL,
-    CAUSE_SYNC,
-    CAUSE_IDLE,
-    CAUSE_COUNT,
-} Cause;
 
 /* Why a thread is not issuing, as long as its `ready_cycle` has not come. */
 typedef enum {
@@ -33,17 +22,11 @@ typedef enum {
 } Wait;
 
 typedef struct {
-    const char *name; /* one word, as in the report */
-    const char *description;
-} CauseInfo;
-
-typedef struct {
     const char *name;
     const char *phrase; /* follows "waits for" */
     Cause cause;
 } WaitInfo;
 
-extern const CauseInfo cause_table[CAUSE_COUNT];
 extern const WaitInfo wait_table[WAIT_COUNT];
 
 /* The values of a family's shared channels at one point of the chain. */
@@ -63,22 +46,22 @@ typedef struct {
     struct Thread *next_waiter;
 } Task;
 
-/* Cycles are its core's own. What every issue touches comes first, and then what a miss or the
- * start of a thread does, a host cache line each. */
+/* Cycles are its core's own. The first host cache line holds what every issue touches, and the
+ * second what a miss or the start of a thread does. */
 typedef struct Thread {
     const Slice *slice;   /* what it issues next; its `pc` is the thread's */
     uint64_t ready_cycle; /* NEVER while that is not known */
     uint64_t wait_since;
-    uint64_t pending; /* a bit for each register whose value is on its way; bit 0: its code */
+    uint64_t pending; /* the scoreboard: a bit for each register in flight; bit 0: its code */
     uint64_t *register_cycles; /* for each pending register, when its value comes */
     struct Core *core;
     Wait wait;
     uint32_t fetched;    /* instructions since it last had to give up the pipeline */
     uint32_t unanswered; /* requests in its core's queue */
-    bool chained;        /* its family has shared channels */
+    bool is_dependent;   /* its family has shared channels */
     bool alive;
     bool parked;       /* it is out of the ready queue */
-    bool needs_answer; /* to know its ready cycle */
+    bool needs_answer; /* its ready cycle depends on one of those requests */
 
     uint64_t drain_cycle; /* when its last access completes */
     uint64_t computed;    /* the pending registers that wait for arithmetic, not memory */
@@ -87,22 +70,23 @@ typedef struct Thread {
     int64_t index;                    /* in its family; for a pthread, 0 for the first and so on */
     uint64_t ordinal;                 /* counts its family's threads from 0 */
     uint64_t start_cycle;
-    struct Thread *lender; /* the parent whose slot and stack it runs in, if it has none */
+    struct Thread
+        *lender; /* for a family run in its parent: that parent, which lends its slot and stack */
     uint32_t slot;
     uint8_t target; /* the register that gets what it waits for */
     Hart hart;
 
     Task task;
-    struct Thread *older, *younger; /* its live neighbours in the share */
+    struct Thread *older, *younger; /* its live neighbours in a dependent family, on this core */
     struct Family *child;           /* that it waits for */
     uint64_t awaited;
-    uint64_t code_line; /* the last that it fetched */
+    uint64_t code_line; /* the instruction cache line that it fetched last */
     Channels inbox;
     uint64_t reserved_address, reserved_value; /* of lr */
-    Signature remaining;                       /* of its block, under the table model */
-    bool drained;                              /* that has reached zero */
-    uint64_t region_return;                    /* where the function being timed returns to */
-    struct Thread *next_queued;                /* for a context */
+    void *model_state;                         /* see thread_model_state */
+    uint32_t model_state_bytes;
+    uint64_t region_return;     /* where the function being timed returns to */
+    struct Thread *next_queued; /* for a context */
 } Thread;
 
 #endif

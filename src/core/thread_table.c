@@ -48,7 +48,7 @@ static uint32_t find_task_slot(Core *core)
     return find_free_slot(core, core->threads_used > table_size ? table_size + 1 : 0);
 }
 
-static Thread *seat(Thread *thread, Core *core, uint32_t slot)
+static Thread *put_in_slot(Thread *thread, Core *core, uint32_t slot)
 {
     core->slots[slot] = thread;
     thread->core = core;
@@ -63,13 +63,15 @@ static void destroy(Arena *arena, Thread *thread)
         return;
     arena_release(arena, thread->register_cycles, REG_COUNT * sizeof *thread->register_cycles);
     arena_release(arena, thread->inbox.values, thread->inbox.capacity * sizeof(uint64_t));
+    arena_release(arena, thread->model_state, thread->model_state_bytes);
     arena_release(arena, thread, sizeof *thread);
 }
 
 static Thread *occupy(Core *core, uint32_t slot)
 {
     Thread *thread = core->slots[slot];
-    return seat(thread ? thread : arena_allocate(core->array->arena, sizeof *thread), core, slot);
+    return put_in_slot(thread ? thread : arena_allocate(core->array->arena, sizeof *thread), core,
+                       slot);
 }
 
 Thread *slot_take(Core *core)
@@ -87,7 +89,8 @@ void slot_free(Thread *thread)
 Thread *slot_borrow(Thread *lender)
 {
     Core *core = lender->core;
-    Thread *thread = seat(arena_allocate(core->array->arena, sizeof *thread), core, lender->slot);
+    Thread *thread =
+        put_in_slot(arena_allocate(core->array->arena, sizeof *thread), core, lender->slot);
     thread->lender = lender;
     return thread;
 }
@@ -103,7 +106,7 @@ Thread *slot_add_task(Core *core, const Hart *hart)
     Thread *thread = occupy(core, find_task_slot(core));
     thread->hart = *hart;
     thread->pending = 0;
-    thread->chained = false;
+    thread->is_dependent = false;
     thread->region_return = 0;
     core->counters.threads++;
     return thread;
@@ -133,7 +136,7 @@ void slot_move_task(Thread *thread, Core *to, uint64_t chip_cycle)
     core_catch_up(to, core_from_chip(to, chip_cycle));
     uint32_t slot = find_task_slot(to);
     destroy(to->array->arena, to->slots[slot]);
-    seat(thread, to, slot);
+    put_in_slot(thread, to, slot);
     thread_recode(thread);
     thread->drain_cycle = 0;
     thread->wait_since = core_from_chip(to, chip_cycle);

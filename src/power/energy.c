@@ -118,16 +118,15 @@ Energy energy_static(const Chip *chip, uint64_t cycles)
     return sum;
 }
 
-Energy results_energy(const Results *results)
+Energy energy_of_chip(const Chip *chip, const CoreCounters *cores, const UncoreTotals *totals,
+                      uint64_t cycles)
 {
-    const Chip *chip = results->chip;
-    const UncoreTotals *totals = &results->uncore;
     UncoreActivity activity = cache_activity(chip, &totals->cores);
     activity.flit_hops = (double)totals->network.flit_hops;
     activity.dram_accesses = (double)(totals->memory.reads + totals->memory.writes);
     Energy sum = energy_of_uncore(chip, &activity);
     for (uint32_t core = 0; core < chip->cores; core++) {
-        Energy energy = energy_of_core(chip, core, &results->cores[core], NULL, results->cycles);
+        Energy energy = energy_of_core(chip, core, &cores[core], NULL, cycles);
         energy_add(&sum, &energy);
     }
     return sum;
@@ -144,18 +143,6 @@ cJSON *energy_report(cJSON *report, const Chip *chip, const Energy *energy, uint
     for (int part = 0; part < ENERGY_PART_COUNT; part++)
         json_add_real(parts, names[part], energy->joules[part]);
     return object;
-}
-
-void results_report_energy(cJSON *report, const Results *results)
-{
-    const Chip *chip = results->chip;
-    Energy total = results_energy(results);
-    cJSON *cores = json_add_array(energy_report(report, chip, &total, results->cycles), "cores");
-    for (uint32_t core = 0; core < chip->cores; core++) {
-        Energy energy = energy_of_core(chip, core, &results->cores[core], NULL, results->cycles);
-        json_add_real(cores, NULL,
-                      energy.joules[ENERGY_INSTRUCTIONS] + energy.joules[ENERGY_CORE_STATIC]);
-    }
 }
 
 void text_add_quantity(Text *text, double amount, const char *unit)

@@ -6,7 +6,9 @@
 #ifndef POWER_ENERGY_H
 #define POWER_ENERGY_H
 
-#include "sim/report/report.h"
+#include "base/text.h"
+#include "core/counters.h"
+#include "uncore/counters.h"
 
 typedef enum {
     ENERGY_INSTRUCTIONS,
@@ -53,13 +55,12 @@ Energy energy_static(const Chip *chip, uint64_t cycles);
 Energy energy_of_core(const Chip *chip, uint32_t core, const CoreCounters *counters,
                       const CoreTraffic *traffic, uint64_t cycles);
 
-Energy results_energy(const Results *results);
+/* A whole run of CYCLES. CORES has the counters of each core of the chip. */
+Energy energy_of_chip(const Chip *chip, const CoreCounters *cores, const UncoreTotals *totals,
+                      uint64_t cycles);
 
 /* Adds the fields of a report's `energy` that any run or estimate has, and returns that object. */
 cJSON *energy_report(cJSON *report, const Chip *chip, const Energy *energy, uint64_t cycles);
-
-/* Adds `energy` with each core's part. */
-void results_report_energy(cJSON *report, const Results *results);
 
 /* Adds such as "1.23 mJ". */
 void text_add_quantity(Text *text, double amount, const char *unit);

@@ -1,4 +1,4 @@
-/* Objects by number, in an arena. Unlike the entries of a Table, they never move. */
+/* Objects by number, in an arena. Unlike the entries of a HashTable, they never move. */
 #ifndef SEGMENTS_REGISTRY_H
 #define SEGMENTS_REGISTRY_H
 

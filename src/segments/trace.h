@@ -1,6 +1,9 @@
-/* Segment traces: what a program's threads did between the operations that order them. A trace is
- * text with a record on each line, written and read in one pass. docs/trace-format.md defines it.
- */
+/* Segment traces: what a program's threads did between the operations that order them. record/
+ * makes one from a simulated or a native run, and estimate/ predicts from it the time and energy on
+ * any chip, without running the program. Start here, with the format.
+ *
+ * A trace is text with a record on each line, written and read in one pass. A gate is a counter
+ * that threads advance and await; it stands for any lock, barrier or join. */
 #ifndef SEGMENTS_TRACE_H
 #define SEGMENTS_TRACE_H
 

@@ -1,4 +1,4 @@
-/* Building a machine, and giving its cores their code and their ports. */
+/* Builds a machine, and gives its cores their models, block caches and software TLBs. */
 #include "core/execute.h"
 #include "core/functional_units.h"
 #include "sim/os/system.h"
@@ -12,18 +12,18 @@ static void build_core_array(Machine *machine)
 {
     const Chip *chip = &machine->chip;
     Arena *arena = machine->arena;
-    CoreArray *array = &machine->state->array;
+    CoreArray *core_array = &machine->state->array;
     Round *round = &machine->state->round;
     size_t bitmap_bytes = divide_up(chip->cores, 64) * sizeof(uint64_t);
-    array->chip = chip;
-    array->arena = arena;
-    array->uncore = uncore_create(chip, arena);
-    array->cores = arena_allocate_dense(arena, chip->cores * sizeof *array->cores);
-    array->hooks = &machine->hooks;
-    array->window = machine->options.window;
-    array->limit_cycle = machine->options.max_cycles ? machine->options.max_cycles : NEVER;
-    array->busy = arena_allocate(arena, bitmap_bytes);
-    functional_units_create(array);
+    core_array->chip = chip;
+    core_array->arena = arena;
+    core_array->uncore = uncore_create(chip, arena);
+    core_array->cores = arena_allocate_dense(arena, chip->cores * sizeof *core_array->cores);
+    core_array->hooks = &machine->hooks;
+    core_array->window = machine->options.window;
+    core_array->limit_cycle = machine->options.max_cycles ? machine->options.max_cycles : NEVER;
+    core_array->busy = arena_allocate(arena, bitmap_bytes);
+    functional_units_create(core_array);
     round->cores = arena_allocate(arena, chip->cores * sizeof *round->cores);
     round->gathered = arena_allocate(arena, chip->cores * sizeof *round->gathered);
     round->active = arena_allocate(arena, bitmap_bytes);
@@ -32,13 +32,13 @@ static void build_core_array(Machine *machine)
         arena_allocate(arena, divide_up(chip->cores, BAND_CORES) * sizeof *round->band_cycles);
     for (uint32_t number = 0; number < chip->cores; number++) {
         CoreGroup group = chip_group_of(chip, number);
-        array->cores[number] = (Core){
-            .array = array,
+        core_array->cores[number] = (Core){
+            .array = core_array,
             .number = number,
             .frequency_mhz = group.frequency_mhz,
             .scaled = group.frequency_mhz != chip->frequency_mhz,
-            .cpi = group.cpi,
         };
+        core_init_model(&core_array->cores[number], &group);
     }
 }
 
@@ -126,7 +126,8 @@ static bool start_job(Machine *machine, Job *job, Host *host, Error *error)
     return true;
 }
 
-/* To this machine, a program of another part has ended and left its cores empty. */
+/* In a distributed run, the programs of other ranks count here as ended, and their cores as
+ * empty. */
 static void leave_out_others(Machine *machine)
 {
     State *state = machine->state;
@@ -154,7 +155,7 @@ Machine *machine_create(const Chip *chip, const Workload *workload, Host *const 
     machine->arena = arena_create();
     State *state = machine->state = arena_allocate(machine->arena, sizeof *state);
     state->jobs = arena_allocate(machine->arena, count * sizeof *state->jobs);
-    state->systems = arena_allocate(machine->arena, count * sizeof *state->systems);
+    state->os_states = arena_allocate(machine->arena, count * sizeof *state->os_states);
     state->live_jobs = count;
     build_core_array(machine);
 
@@ -237,10 +238,10 @@ const BlockCache *machine_block_cache(Machine *machine, const Job *job, unsigned
 
 void machine_assign_models(Machine *machine)
 {
-    CoreArray *array = &machine->state->array;
-    for (Core *core = array->cores; core < array->cores + machine->chip.cores; core++) {
-        unsigned model =
-            array->timed ? chip_group_of(&machine->chip, core->number).model : MODEL_FUNCTIONAL;
+    CoreArray *core_array = &machine->state->array;
+    for (Core *core = core_array->cores; core < core_array->cores + machine->chip.cores; core++) {
+        unsigned model = core_array->timed ? chip_group_of(&machine->chip, core->number).model
+                                           : MODEL_FUNCTIONAL;
         if (core->job)
             core_set_model(core, core_models[model],
                            machine_block_cache(machine, core->job, model));

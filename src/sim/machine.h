@@ -1,4 +1,6 @@
-/* A chip that runs a workload.
+/* The machine: a chip that runs a workload. This folder joins the cores to the uncore, advances
+ * them in rounds (round.c), stands in for the operating system (os/) and reports results (report/).
+ * Start with `machine_create` and `machine_run`; state.h has the inside.
  *
  * A machine does its work in one fixed order and can pause anywhere in it, so pausing, watching and
  * rewinding change no result. At a pause the selected core is exact and every other is within a
@@ -8,10 +10,16 @@
 
 #include <cJSON.h>
 
-#include "core/core.h"
+#include "chip/chip.h"
+#include "core/event.h"
+#include "guest/process.h"
 #include "sim/workload.h"
 
 typedef struct Machine Machine;
+
+/* To look inside these, include core/core.h. */
+typedef struct CoreArray CoreArray;
+typedef struct Job Job;
 
 /* The programs from `first` up to `end`, or all of them unless it is set. */
 typedef struct {
@@ -86,11 +94,11 @@ void machine_set_limit(Machine *machine, uint64_t max_cycles);
 void machine_set_timed(Machine *machine, bool timed);
 void machine_reset_counters(Machine *machine);
 
-/* Snapshots can be taken at any pause, and are freed with snapshot_free on the grid's arena. */
+/* Snapshots can be taken at any pause, and are freed with snapshot_free on CoreArray.arena. */
 Snapshot *machine_snapshot(Machine *machine, const Snapshot *similar);
 void machine_restore(Machine *machine, const Snapshot *snapshot);
 
-/* Looking. */
+/* Queries, which change nothing. */
 
 const CoreArray *machine_core_array(const Machine *machine);
 uint32_t machine_job_count(const Machine *machine);
@@ -102,8 +110,8 @@ uint64_t machine_cycle(const Machine *machine);
 /* Names another cycle as the present of a paused machine. The run itself does not depend on it. */
 void machine_set_cycle(Machine *machine, uint64_t cycle);
 
-/* The length of the present quantum, at whose multiples all cores agree, and a bound on that of any
- * timed one. Where the quantum is exact they are 1 and 0. */
+/* The length of the present quantum, at whose multiples all cores are in step; and the most that it
+ * can grow to while timed. With sync.quantum=exact they are 1 and 0. */
 uint64_t machine_quantum(const Machine *machine);
 uint64_t machine_longest_quantum(const Machine *machine);
 

@@ -30,23 +30,23 @@ void machine_observe(Machine *machine, Observer *observer)
 
 void machine_set_window(Machine *machine, uint32_t window)
 {
-    CoreArray *array = &machine->state->array;
-    array->window = window;
-    for (Core *core = array->cores; core < array->cores + machine->chip.cores; core++)
-        for (FamilyEntry *family_entry = core->entries; family_entry;
-             family_entry = family_entry->next)
+    CoreArray *core_array = &machine->state->array;
+    core_array->window = window;
+    for (Core *core = core_array->cores; core < core_array->cores + machine->chip.cores; core++)
+        for (FamilyEntry *entry = core->entries; entry; entry = entry->next)
             family_entry_fill(
-                family_entry,
+                entry,
                 max_u64(core->cycle, core_from_chip(core, machine->state->round.start_cycle)) +
                     core->switch_latency - 1);
 }
 
 void machine_set_limit(Machine *machine, uint64_t max_cycles)
 {
-    CoreArray *array = &machine->state->array;
-    array->limit_cycle = max_cycles ? max_u64(max_cycles, machine_furthest_cycle(machine)) : NEVER;
-    for (Core *core = array->cores; core < array->cores + machine->chip.cores; core++)
-        core->stop_cycle = min_u64(core->stop_cycle, core_from_chip(core, array->limit_cycle));
+    CoreArray *core_array = &machine->state->array;
+    core_array->limit_cycle =
+        max_cycles ? max_u64(max_cycles, machine_furthest_cycle(machine)) : NEVER;
+    for (Core *core = core_array->cores; core < core_array->cores + machine->chip.cores; core++)
+        core->stop_cycle = min_u64(core->stop_cycle, core_from_chip(core, core_array->limit_cycle));
 }
 
 void machine_set_cycle(Machine *machine, uint64_t cycle)

@@ -25,8 +25,8 @@ static const Symbol *find_function(const Program *program, const char *name, Sug
 bool region_prepare(Machine *machine, Job *job, Error *error)
 {
     const char *name = machine->options.roi_function;
-    System *system = &machine->state->systems[job->number];
-    system->has_regions = name || program_find_symbol(job->program, "weft_roi_begin");
+    OsState *os = &machine->state->os_states[job->number];
+    os->has_regions = name || program_find_symbol(job->program, "weft_roi_begin");
     if (!name)
         return true;
     Suggestion suggestion = {.word = name};
@@ -44,11 +44,11 @@ bool region_prepare(Machine *machine, Job *job, Error *error)
 
 void region_mark(Machine *machine, const Job *job, bool entering)
 {
-    System *system = &machine->state->systems[job->number];
+    OsState *os = &machine->state->os_states[job->number];
     if (entering)
-        machine->state->regions += system->region_depth++ == 0;
-    else if (system->region_depth > 0)
-        system->region_depth--;
+        machine->state->regions += os->region_depth++ == 0;
+    else if (os->region_depth > 0)
+        os->region_depth--;
     machine->state->has_end_of_round_work = true;
 }
 
@@ -57,7 +57,7 @@ bool region_wants_timing(const Machine *machine)
     const State *state = machine->state;
     for (uint32_t job = 0; job < machine->job_count; job++)
         if (!state->jobs[job].ended &&
-            (!state->systems[job].has_regions || state->systems[job].region_depth > 0))
+            (!state->os_states[job].has_regions || state->os_states[job].region_depth > 0))
             return true;
     return false;
 }

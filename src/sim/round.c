@@ -1,6 +1,13 @@
-/* Rounds. First each busy core runs on its own; then their requests are served in order of cycle
- * and core. Everything that says how far a round has got is in the arena, so the machine can pause
- * anywhere in one. */
+/* Rounds: how the cores advance together. A round has three steps.
+ *
+ *   Planning (round_plan.c) picks an end cycle, and the cores with work before it.
+ *   In the first phase each of those runs by itself, and queues a request for whatever leaves the
+ *   core. It stops at the end cycle, or sooner if an answer could have reached it by then.
+ *   In the second phase the requests are served, in order of cycle and core (round_order.c).
+ *
+ * So a quantum may take several rounds. Cores cannot see each other within the first phase, which
+ * is why it may run on several host threads with the same result. Everything that says how far a
+ * round has got is in the arena, so the machine can pause anywhere in one. Start at `run_round`. */
 #include "sim/round.h"
 
 #include <string.h>
@@ -20,9 +27,9 @@ typedef struct {
     double end_seconds;
     uint64_t work; /* since the host's clock was read */
     Pause pause;
-} Run;
+} RunCall;
 
-static bool pause_at(Machine *machine, Run *run, Pause pause, uint64_t cycle)
+static bool pause_at(Machine *machine, RunCall *run, Pause pause, uint64_t cycle)
 {
     machine->state->cycle = max_u64(machine->state->cycle, cycle);
     run->pause = pause;
@@ -31,7 +38,7 @@ static bool pause_at(Machine *machine, Run *run, Pause pause, uint64_t cycle)
     return false;
 }
 
-static bool is_out_of_time(Run *run)
+static bool is_out_of_time(RunCall *run)
 {
     if (run->work < CLOCK_WORK)
         return false;
@@ -51,7 +58,7 @@ static void open_round(State *state, uint64_t start_cycle, uint64_t end_cycle)
     round->phase = PHASE_CORES;
 }
 
-static bool begin_round(Machine *machine, Run *run)
+static bool begin_round(Machine *machine, RunCall *run)
 {
     State *state = machine->state;
     uint64_t end_cycle = 0, start_cycle = round_plan_alone(machine, &end_cycle);
@@ -70,12 +77,12 @@ static bool begin_round(Machine *machine, Run *run)
 
 static uint64_t run_core(Machine *machine, uint32_t worker, Core *core, uint64_t pause_cycle)
 {
-    WorkerContext worker_context = {machine_soft_tlb(machine, worker, core->job), pause_cycle};
+    WorkerContext context = {machine_soft_tlb(machine, worker, core->job), pause_cycle};
     uint64_t before = counters_instructions(&core->counters);
     if (UNLIKELY(machine->run_hooks.run_core))
-        machine->run_hooks.run_core(machine->run_hooks.context, core, &worker_context);
+        machine->run_hooks.run_core(machine->run_hooks.context, core, &context);
     else
-        core->model->run(core, &worker_context);
+        core->model->run(core, &context);
     return counters_instructions(&core->counters) - before;
 }
 
@@ -100,7 +107,7 @@ void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *o
     state->array.busy[number / 64] &= ~(UINT64_C(1) << number % 64);
 }
 
-static bool run_with_worker_pool(Machine *machine, Run *run)
+static bool run_with_worker_pool(Machine *machine, RunCall *run)
 {
     uint64_t before = machine->state->instructions;
     if (!machine->parallel_phase.run || run->observer || run->goal.cycle ||
@@ -111,7 +118,7 @@ static bool run_with_worker_pool(Machine *machine, Run *run)
     return true;
 }
 
-static bool run_cores(Machine *machine, Run *run)
+static bool run_cores(Machine *machine, RunCall *run)
 {
     State *state = machine->state;
     Round *round = &state->round;
@@ -150,7 +157,7 @@ void round_run_cores(Machine *machine, uint64_t start_cycle, uint64_t end_cycle)
 {
     round_choose_cores(machine, end_cycle);
     open_round(machine->state, start_cycle, end_cycle);
-    run_cores(machine, &(Run){0});
+    run_cores(machine, &(RunCall){0});
     round_gather_requests(machine);
 }
 
@@ -158,7 +165,7 @@ void round_run_cores(Machine *machine, uint64_t start_cycle, uint64_t end_cycle)
 ALWAYS_INLINE bool serve(Machine *machine, Core *core, const Request *request)
 {
     bool faulted = core->fault.thread != NULL;
-    uint64_t contact_cycle = request->cycle;
+    uint64_t interaction_cycle = request->cycle;
     switch (request->kind) {
     case REQUEST_SYSTEM:
         if (!system_serve(machine, request->thread, request->cycle))
@@ -171,12 +178,12 @@ ALWAYS_INLINE bool serve(Machine *machine, Core *core, const Request *request)
         diagnose_fault(machine, &core->fault, request->cycle);
         break;
     default:
-        contact_cycle = core_serve(core, request);
+        interaction_cycle = core_serve(core, request);
         if (UNLIKELY(core->fault.thread && !faulted))
             diagnose_fault(machine, &core->fault, request->cycle);
     }
     Round *round = &machine->state->round;
-    round->contact_cycle = max_u64(round->contact_cycle, contact_cycle);
+    round->interaction_cycle = max_u64(round->interaction_cycle, interaction_cycle);
     return true;
 }
 
@@ -197,7 +204,7 @@ bool round_serve_next(Machine *machine)
     return serve_ticket(machine, round, round->tickets[round->tickets_served]);
 }
 
-static bool serve_requests(Machine *machine, Run *run)
+static bool serve_requests(Machine *machine, RunCall *run)
 {
     State *state = machine->state;
     Round *round = &state->round;
@@ -237,7 +244,7 @@ void round_end(Machine *machine)
 }
 
 /* Goes on to the end of the round. Returns false at a pause. */
-static bool continue_round(Machine *machine, Run *run)
+static bool continue_round(Machine *machine, RunCall *run)
 {
     const Round *round = &machine->state->round;
     if (round->phase == PHASE_CORES) {
@@ -255,13 +262,13 @@ static bool continue_round(Machine *machine, Run *run)
 
 void machine_finish_round(Machine *machine)
 {
-    Run run = {.observer = machine->hooks.observer};
+    RunCall run = {.observer = machine->hooks.observer};
     while (machine->state->status == STATUS_RUNNING && !continue_round(machine, &run) &&
            run.pause != PAUSE_INPUT)
         continue;
 }
 
-static bool run_round(Machine *machine, Run *run)
+static bool run_round(Machine *machine, RunCall *run)
 {
     State *state = machine->state;
     const Round *round = &state->round;
@@ -282,7 +289,7 @@ static bool run_round(Machine *machine, Run *run)
 Pause machine_run(Machine *machine, Goal goal)
 {
     double start_seconds = host_seconds();
-    Run run = {goal, machine->hooks.observer, start_seconds + goal.seconds, 0, PAUSE_ENDED};
+    RunCall run = {goal, machine->hooks.observer, start_seconds + goal.seconds, 0, PAUSE_ENDED};
     while (machine->state->status == STATUS_RUNNING && run_round(machine, &run))
         continue;
     if (run.observer)

@@ -1,5 +1,5 @@
-/* The steps of a round, one at a time, for a machine that has only some of the programs and must
- * agree on its rounds with others. machine_run takes the same steps. */
+/* The steps of a round, one at a time; round.c explains them. A rank of a distributed run, which
+ * has only some of the programs, calls these and agrees on each with the others. */
 #ifndef SIM_ROUND_H
 #define SIM_ROUND_H
 
@@ -9,29 +9,31 @@
 typedef struct {
     uint64_t first, second; /* the cycles at which the two earliest cores have something to do */
     uint64_t timer;         /* at which a wait runs out */
-    uint64_t contact;       /* of the latest contact between cores, or 0 */
+    uint64_t contact;       /* of the latest interaction between cores, or 0 */
 } NextEvents;
 
 NextEvents round_next_events(Machine *machine);
 
-/* Finds where the next round ends. False if the timer must run out first: call futex_time_out. */
+/* Finds where the next round ends. False if a futex wait times out first: call futex_time_out, and
+ * plan again. */
 bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle);
 
 /* Each ends the run where there is no memory for a round, or no time. */
 bool round_has_memory(Machine *machine);
 bool round_reaches_limit(Machine *machine, uint64_t start_cycle);
 
-/* The first phase, which leaves the round's tickets in order. */
+/* The first phase, which leaves the round's requests sorted. */
 void round_run_cores(Machine *machine, uint64_t start_cycle, uint64_t end_cycle);
 
-/* Serves one ticket. Returns false, having done nothing, if that needs more input. */
+/* Serves one request. Returns false, having done nothing, if that needs more input. */
 bool round_serve_next(Machine *machine);
 
 void round_end(Machine *machine);
 
-/* Between the files of a round. */
+/* The rest is for the round*.c files only. */
 
-/* Lists the cores that have something to do before END_CYCLE. The prospect is that of all. */
+/* Lists the cores that have something to do before END_CYCLE. The result covers all cores, listed
+ * or not. */
 NextEvents round_choose_cores(Machine *machine, uint64_t end_cycle);
 
 /* Plans a round and chooses its cores, for a machine that has all the programs. Returns the cycle

@@ -1,4 +1,8 @@
-/* Which cores take part in the next round, and where it ends. */
+/* Which cores take part in the next round, and where it ends.
+ *
+ * The quantum is how far cores may run before all must have caught up. A core that is ahead notices
+ * another's write up to a quantum late, so a long one is fast and a short one accurate. An exact
+ * quantum is the uncore's lookahead: the least time in which one core can affect another. */
 #include "sim/round.h"
 
 #include "sim/os/system.h"
@@ -34,8 +38,9 @@ static void refresh(State *state, size_t words)
     }
 }
 
-/* MEMBERS has a bit for each active core of one band, counting from core BASE. Returns the earliest
- * of their cycles. */
+/* Adds the cores of one band that are due before END_CYCLE to the round, and updates NEXT_EVENTS.
+ * MEMBERS has a bit for each active core, counting from core BASE. Returns the earliest of their
+ * cycles. */
 ALWAYS_INLINE uint64_t choose_in_band(Round *round, uint32_t base, uint64_t members,
                                       uint64_t end_cycle, NextEvents *next_events)
 {
@@ -59,13 +64,14 @@ NextEvents round_choose_cores(Machine *machine, uint64_t end_cycle)
     Round *round = &machine->state->round;
     uint32_t words = (uint32_t)divide_up(machine->chip.cores, 64);
     NextEvents next_events = {NEVER, NEVER, event_queue_next_cycle(&machine->state->timers),
-                              round->contact_cycle};
+                              round->interaction_cycle};
     refresh(machine->state, words);
     round->core_count = 0;
     for (uint32_t word = 0; word < words; word++) {
         uint32_t base = word * 64;
         for (uint64_t bits = round->active[word]; bits; bits >>= BAND_CORES, base += BAND_CORES) {
             uint64_t *band_cycle = &round->band_cycles[base / BAND_CORES];
+            /* Skip a band that has no core for this round, nor one of the two earliest. */
             if (*band_cycle < max_u64(end_cycle, next_events.second))
                 *band_cycle =
                     choose_in_band(round, base, bits % (1U << BAND_CORES), end_cycle, &next_events);
@@ -79,8 +85,10 @@ NextEvents round_next_events(Machine *machine)
     return round_choose_cores(machine, 0);
 }
 
-/* The longer the cores have left each other alone, the further they may drift apart. The next
- * contact may then be late, but only by a small part of the time since the last. */
+/* The adaptive quantum. It starts at sync.quantum, and doubles while it stays within both
+ * sync.quiet_quantum and 1/QUIET_QUANTA of the time since cores last interacted. So the next
+ * interaction may be noticed late, but only by that small part of the time since the last. A
+ * quantum ends at a multiple of its length. */
 static void plan_quantum(Machine *machine, NextEvents next_events)
 {
     State *state = machine->state;
@@ -121,6 +129,8 @@ bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle)
     if (first >= quantum_end_cycle(state) && first < limit && first <= next_events.timer)
         plan_quantum(machine, next_events);
     uint64_t end = quantum_end_cycle(state);
+    /* A core that is the only one with work may run past the quantum, until another core or a timer
+     * is due. */
     uint64_t later = min_u64(min_u64(next_events.second, next_events.timer), limit);
     *end_cycle = first < end ? max_u64(end, min_u64(later, first + SOLO_CYCLES)) : end;
     return next_events.timer >= min_u64(max_u64(first, end), limit);

@@ -21,26 +21,26 @@ typedef struct {
     bool has_regions;
     bool must_move; /* some thread's affinity may have changed */
     uint32_t region_depth;
-} System;
+} OsState;
 
-/* Planning passes over a band of so many cores at once, if none of them is due. */
+/* Planning skips a band of this many cores at once, if none of them is due. */
 enum { BAND_CORES = 8 };
 
 typedef enum { PHASE_BETWEEN, PHASE_CORES, PHASE_SERVICE } Phase;
 
 typedef struct {
     Phase phase;
-    bool begun; /* its cores know where to stop */
+    bool begun; /* the `stop_cycle` of its cores has been set */
     uint64_t start_cycle, end_cycle, quantum_cycles, quantum_end;
-    uint64_t contact_cycle; /* of the latest request by which one core acted on another */
-    uint32_t *cores;        /* that take part, in order */
-    uint32_t *gathered;     /* how many requests each of those left */
+    uint64_t interaction_cycle; /* of the latest request by which one core acted on another */
+    uint32_t *cores;            /* that take part, in order */
+    uint32_t *gathered;         /* how many requests each of those left */
     uint32_t core_count, cores_done;
     RequestKey *tickets;
     uint32_t ticket_count, ticket_capacity, tickets_served;
     uint64_t *active;      /* a bit for each core that has something to do, however much later */
     uint64_t *next_cycles; /* of those cores */
-    uint64_t *band_cycles; /* for each band, none of its `next_cycles` is earlier */
+    uint64_t *band_cycles; /* for each band, a lower bound on its `next_cycles` */
 } Round;
 
 /* All of this is in the arena. */
@@ -48,16 +48,17 @@ typedef struct {
 typedef struct {
     CoreArray array;
     Job *jobs;
-    System *systems;
+    OsState *os_states;
     uint32_t live_jobs;
-    _Alignas(HOST_LINE_BYTES) Round round; /* apart from the grid, which all host threads read */
+    _Alignas(HOST_LINE_BYTES) Round round; /* apart from `array`, which all host threads read */
     EventQueue timers;                     /* of futex waits */
     uint64_t cycle, instructions;
     Status status;
     char *message;
     const Thread *culprit;
 
-    /* What is counted is what has passed while timed, less these. They may wrap around. */
+    /* A report counts only what was timed: the cores' counters less these, or, while the chip is
+     * not timed, zero less these. The arithmetic is modulo 2^64. */
     CoreCounters *uncounted; /* for each core; NULL until needed */
     uint64_t uncounted_cycles;
     uint64_t regions; /* entered */
@@ -74,11 +75,11 @@ typedef struct {
     uint32_t workers;
 } ParallelPhase;
 
-/* Steers a machine that has no crew by its progress, at less cost than an observer. `run_core`
+/* Lets fast-forwarding follow a run on one host thread, at less cost than an observer. `run_core`
  * stands in for the core's model in the first phase. `ends_run` is asked after each round, and
  * gives PAUSE_OBSERVER by returning true. */
 typedef struct {
-    void (*run_core)(void *context, Core *core, const WorkerContext *worker_context);
+    void (*run_core)(void *context, Core *core, const WorkerContext *worker);
     bool (*ends_run)(void *context);
     void *context;
 } RunHooks;
@@ -93,13 +94,13 @@ struct Machine {
     Hooks hooks;
     BlockCache *(*block_caches)[MODEL_ROWS]; /* by job; NULL until needed */
     SoftTlb **soft_tlbs;                     /* by worker and then job; NULL until needed */
-    uint64_t *soft_tlb_versions;             /* by job: the mapping that its ports know */
+    uint64_t *soft_tlb_versions; /* by job: the version of its mappings that they hold */
     ParallelPhase parallel_phase;
     RunHooks run_hooks; /* {0} for none */
     double seconds;
 };
 
-/* CREW may be NULL. It is not used while there is an observer or a profile. */
+/* PARALLEL_PHASE may be NULL. It is not used while there is an observer or a profile. */
 void machine_set_parallel_phase(Machine *machine, const ParallelPhase *parallel_phase);
 
 /* All that planning needs to know of a core that has run. A core that left no request is then not
@@ -115,12 +116,12 @@ void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *o
 
 SoftTlb *machine_soft_tlb(Machine *machine, uint32_t worker, const Job *job);
 
-/* Makes the job's ports forget what has been unmapped, or everything if ALWAYS. */
+/* Flushes the job's software TLBs if its mappings have changed, or in any case if ALWAYS. */
 void machine_refresh_soft_tlbs(Machine *machine, const Job *job, bool always);
 
 const BlockCache *machine_block_cache(Machine *machine, const Job *job, unsigned model);
 
-/* Gives each core its own model, or the functional one, as the grid's `timed` says. */
+/* Gives each core its own model, or the functional one, as CoreArray.timed says. */
 void machine_assign_models(Machine *machine);
 
 /* Ends the run, no earlier than CYCLE. MESSAGE may be NULL. */
@@ -144,7 +145,8 @@ CoreCounters region_counters(const Machine *machine, uint32_t core, uint64_t cyc
 
 /* diagnose.c: each ends the run with a message. */
 void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle);
-void diagnose_guest_error(Machine *machine, const Thread *thread, uint64_t cycle, const char *deed);
+void diagnose_guest_error(Machine *machine, const Thread *thread, uint64_t cycle,
+                          const char *what_happened);
 
 /* A thread as a deadlock lists it. */
 typedef struct {

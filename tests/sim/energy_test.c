@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "chip/load.h"
-#include "power/energy.h"
+#include "sim/report/report.h"
 #include "tests/support/test.h"
 
 #define assert_close(actual, expected) assert_within(actual, expected, 1e-9)

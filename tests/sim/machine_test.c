@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "core/core.h"
 #include "parallel/parallelism_heuristic.h"
 #include "parallel/worker_pool.h"
 #include "tests/support/machine_fixture.h"

@@ -1,4 +1,5 @@
 /* The quantum grows while cores leave each other alone, and costs little accuracy. */
+#include "core/core.h"
 #include "tests/support/machine_fixture.h"
 #include "tests/support/test.h"
 

@@ -1,5 +1,6 @@
-/* Shared channels. A value waits in the inbox of the thread that it is for, or in the share's box
- * if that thread has not started. */
+/* Shared channels, which pass a value from each thread of a family to the next. A value waits in
+ * the inbox of the thread that it is for, or in the family entry's `next_inbox` if that thread has
+ * not started. */
 #include "core/family/context.h"
 #include "core/family/family_entry.h"
 #include "core/request.h"
@@ -39,19 +40,19 @@ static void hand_to(Thread *reader, uint32_t channel, uint64_t value, uint64_t c
     thread_wake(reader, cycle + core->switch_latency, writer);
 }
 
-void family_entry_deliver(FamilyEntry *family_entry, uint64_t ordinal, uint32_t channel,
-                          uint64_t value, uint64_t cycle, const Thread *writer)
+void family_entry_deliver(FamilyEntry *entry, uint64_t ordinal, uint32_t channel, uint64_t value,
+                          uint64_t cycle, const Thread *writer)
 {
     if (!writer)
-        family_entry->value_cycle = max_u64(family_entry->value_cycle, cycle);
-    if (ordinal == family_entry->next_ordinal) {
-        put(&family_entry->box, channel, value);
+        entry->value_cycle = max_u64(entry->value_cycle, cycle);
+    if (ordinal == entry->next_ordinal) {
+        put(&entry->next_inbox, channel, value);
         return;
     }
-    /* The box also keeps the latest value, which is the result of a family that breaks. */
-    if (!is_full(&family_entry->box, channel))
-        family_entry->box.values[channel] = value;
-    Thread *reader = writer ? writer->younger : family_entry->youngest;
+    /* `next_inbox` also keeps the latest value, which is the result of a family that breaks. */
+    if (!is_full(&entry->next_inbox, channel))
+        entry->next_inbox.values[channel] = value;
+    Thread *reader = writer ? writer->younger : entry->youngest;
     while (!writer && reader && reader->ordinal > ordinal)
         reader = reader->older;
     if (reader && reader->ordinal == ordinal)
@@ -60,26 +61,25 @@ void family_entry_deliver(FamilyEntry *family_entry, uint64_t ordinal, uint32_t 
 
 void family_entry_write(Thread *writer, uint32_t channel, uint64_t value, uint64_t cycle)
 {
-    FamilyEntry *family_entry = writer->family_entry;
-    const Family *family = family_entry->family;
-    family_entry_deliver(family_entry, writer->ordinal + 1, channel, value, cycle, writer);
-    if (family_entry + 1 < family->entries + family->entry_count &&
-        writer->ordinal + 1 == family_entry[1].first_ordinal)
-        core_request(family_entry->core,
+    FamilyEntry *entry = writer->family_entry;
+    const Family *family = entry->family;
+    family_entry_deliver(entry, writer->ordinal + 1, channel, value, cycle, writer);
+    if (entry + 1 < family->entries + family->entry_count &&
+        writer->ordinal + 1 == entry[1].first_ordinal)
+        core_request(entry->core,
                      (Request){.kind = REQUEST_FORWARD,
-                               .cycle = core_from_chip(family_entry->core, cycle),
+                               .cycle = core_from_chip(entry->core, cycle),
                                .value = value,
-                               .family_entry = family_entry,
+                               .family_entry = entry,
                                .detail = (uint8_t)channel},
-                     family_entry->core->cycle);
+                     entry->core->cycle);
 }
 
-void family_entry_forward(FamilyEntry *family_entry, uint32_t channel, uint64_t value,
-                          uint64_t cycle)
+void family_entry_forward(FamilyEntry *entry, uint32_t channel, uint64_t value, uint64_t cycle)
 {
-    FamilyEntry *next = family_entry + 1;
+    FamilyEntry *next = entry + 1;
     family_entry_deliver(next, next->first_ordinal, channel, value,
-                         context_send(family_entry->core, next->core, cycle), NULL);
+                         context_send(entry->core, next->core, cycle), NULL);
 }
 
 bool family_result(const Family *family, uint32_t channel, uint64_t *value)
@@ -88,7 +88,7 @@ bool family_result(const Family *family, uint32_t channel, uint64_t *value)
     bool started = false;
     for (uint32_t i = 0; i < family->entry_count; i++) {
         if (family->entries[i].next_ordinal != family->entries[i].first_ordinal) {
-            channels = &family->entries[i].box;
+            channels = &family->entries[i].next_inbox;
             started = true;
         }
     }
@@ -102,10 +102,10 @@ bool family_channel_value(const Family *family, uint32_t channel, uint64_t *valu
         return false;
     const Channels *channels = &family->first_values;
     for (uint32_t i = 0; i < family->entry_count; i++) {
-        const FamilyEntry *family_entry = &family->entries[i];
-        if (family_entry->ended || is_full(&family_entry->box, channel) ||
-            (family_entry->youngest && is_full(&family_entry->youngest->inbox, channel)))
-            channels = &family_entry->box;
+        const FamilyEntry *entry = &family->entries[i];
+        if (entry->ended || is_full(&entry->next_inbox, channel) ||
+            (entry->youngest && is_full(&entry->youngest->inbox, channel)))
+            channels = &entry->next_inbox;
     }
     *value = channels->values[channel];
     return channels != &family->first_values || is_full(channels, channel);

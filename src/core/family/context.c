@@ -1,26 +1,24 @@
-/* Finding room for a family: the walk along its place, and the books of each core's tables. */
+/* Allocates a family: asks the cores of its place for a context, and counts what is in use of each
+ * core's family table, thread table and register file. */
 #include "core/family/context.h"
 
 #include "core/family/family_call.h"
 #include "core/family/family_entry.h"
 #include "core/request.h"
 #include "core/scheduler.h"
-#include "isa/runtime/svp/abi.h"
-
-enum { PLACE_DEFAULT, PLACE_LOCAL };
 
 bool place_decode(const Thread *thread, uint64_t number, Place *place)
 {
     const Job *job = thread->core->job;
-    if (number == PLACE_DEFAULT) {
+    if (number == PLACE_NUMBER_DEFAULT) {
         *place = thread->family_entry ? thread->family_entry->family->place
                                       : (Place){0, job->core_count};
-    } else if (number == PLACE_LOCAL) {
+    } else if (number == PLACE_NUMBER_LOCAL) {
         *place = (Place){thread->core->number - job->first_core, 1};
     } else if (number == WEFT_PLACE_UNEVEN_CHIP && !is_power_of_two(job->core_count)) {
         *place = (Place){0, job->core_count};
     } else {
-        uint64_t size = number & -number, first = (number - size) / 2;
+        uint64_t size = place_number_size(number), first = place_number_first(number);
         if (first + size > job->core_count)
             return false;
         *place = (Place){(uint32_t)first, (uint32_t)size};
@@ -30,26 +28,27 @@ bool place_decode(const Thread *thread, uint64_t number, Place *place)
 
 uint64_t place_number(Place place)
 {
-    return is_power_of_two(place.size) ? (uint64_t)place.first << 1 | place.size : PLACE_DEFAULT;
+    return is_power_of_two(place.size) ? (uint64_t)place.first << 1 | place.size
+                                       : PLACE_NUMBER_DEFAULT;
 }
 
 uint64_t context_send(const Core *from, const Core *to, uint64_t cycle)
 {
-    const CoreArray *array = from->array;
-    if (from == to || !array->timed)
+    const CoreArray *core_array = from->array;
+    if (from == to || !core_array->timed)
         return cycle;
-    if (array->chip->family.links == FAMILY_LINKS_DEDICATED)
-        return cycle + array->chip->family.link_latency;
-    return uncore_send(array->uncore, from->number, to->number, cycle);
+    if (core_array->chip->family.links == FAMILY_LINKS_DEDICATED)
+        return cycle + core_array->chip->family.link_latency;
+    return uncore_send(core_array->uncore, from->number, to->number, cycle);
 }
 
-static Registers most_registers(const Core *core)
+static RegisterCounts most_registers(const Core *core)
 {
     uint32_t most = core->array->chip->core.thread_registers;
-    return (Registers){{most, most}};
+    return (RegisterCounts){{most, most}};
 }
 
-static bool has_room(const Core *core, Registers needed)
+static bool has_room(const Core *core, RegisterCounts needed)
 {
     const CoreSpec *spec = &core->array->chip->core;
     for (int kind = 0; kind < KIND_COUNT; kind++)
@@ -65,14 +64,14 @@ static bool has_context(const Core *core)
            has_room(core, most_registers(core));
 }
 
-static void book(Core *core, uint32_t threads, Registers registers)
+static void reserve(Core *core, uint32_t threads, RegisterCounts registers)
 {
     core->threads_used += threads;
     for (int kind = 0; kind < KIND_COUNT; kind++)
         core->registers_used.counts[kind] += registers.counts[kind];
 }
 
-static void unbook(Core *core, uint32_t threads, Registers registers)
+static void unreserve(Core *core, uint32_t threads, RegisterCounts registers)
 {
     core->threads_used -= threads;
     for (int kind = 0; kind < KIND_COUNT; kind++)
@@ -89,18 +88,13 @@ static void power_up(Core *core)
 void context_reserve_thread(Core *core)
 {
     power_up(core);
-    book(core, 1, most_registers(core));
+    reserve(core, 1, most_registers(core));
 }
 
 void context_release_thread(Core *core, uint64_t cycle)
 {
-    unbook(core, 1, most_registers(core));
+    unreserve(core, 1, most_registers(core));
     context_offer(core, cycle, true);
-}
-
-static uint32_t strategy_of(uint32_t flags)
-{
-    return flags >> WEFT_STRATEGY_SHIFT & 3;
 }
 
 static Core *first_core_of(const Thread *thread, Place place)
@@ -108,15 +102,9 @@ static Core *first_core_of(const Thread *thread, Place place)
     return &thread->core->array->cores[thread->core->job->first_core + place.first];
 }
 
-/* How many cores, from the place's first, the allocation asks. */
 static uint32_t cores_wanted(Place place, uint32_t flags)
 {
-    bool dependent = flags >> WEFT_SHAREDS_SHIFT != 0;
-    uint32_t strategy = strategy_of(flags);
-    if ((flags & WEFT_EXCLUSIVE) || strategy == WEFT_STRATEGY_SINGLE ||
-        (dependent && strategy == WEFT_STRATEGY_FILL))
-        return 1;
-    return place.size;
+    return allocation_cores_wanted(place, flags, flags >> WEFT_SHAREDS_SHIFT != 0);
 }
 
 bool context_is_local(const Thread *thread, Place place, uint32_t flags)
@@ -141,9 +129,9 @@ static Grant find_least_loaded(const Core *home, Core *first, uint32_t wanted, u
     const Core *from = home;
     for (Core *core = first; core < first + wanted; from = core++) {
         *cycle = context_send(from, core, *cycle);
-        if (has_context(core) && (!best || core->families_used < best->families_used ||
-                                  (core->families_used == best->families_used &&
-                                   core->threads_used < best->threads_used)))
+        if (has_context(core) &&
+            (!best || allocation_load(core->families_used, core->threads_used) <
+                          allocation_load(best->families_used, best->threads_used)))
             best = core;
     }
     *cycle = context_send(from, home, *cycle);
@@ -151,7 +139,7 @@ static Grant find_least_loaded(const Core *home, Core *first, uint32_t wanted, u
 }
 
 /* The request goes down the place until a core has no context, and the answer comes back the same
- * way. Short of the whole place, the family gets the largest power of two. */
+ * way. */
 static Grant walk_place(const Core *home, Core *first, uint32_t wanted, uint32_t flags,
                         uint64_t *cycle)
 {
@@ -164,11 +152,8 @@ static Grant walk_place(const Core *home, Core *first, uint32_t wanted, uint32_t
     for (uint32_t at = min_u32(found, wanted - 1); at > 0; at--)
         *cycle = context_send(&first[at], &first[at - 1], *cycle);
     *cycle = context_send(first, home, *cycle);
-    if (found == wanted)
-        return (Grant){first, found};
-    if (found == 0 || strategy_of(flags) == WEFT_STRATEGY_EXACT)
-        return (Grant){&first[found], 0};
-    return (Grant){first, 1U << (31 - __builtin_clz(found))};
+    uint32_t count = allocation_cores_granted(wanted, found, flags);
+    return (Grant){count ? first : &first[found], count};
 }
 
 static Grant find_cores(const Thread *thread, Place place, uint32_t flags, uint64_t *cycle)
@@ -177,7 +162,7 @@ static Grant find_cores(const Thread *thread, Place place, uint32_t flags, uint6
     if (!(flags & WEFT_EXCLUSIVE)) {
         if (flags & WEFT_FORCE_SEQUENTIAL)
             return (Grant){first, 0};
-        if (strategy_of(flags) == WEFT_STRATEGY_BALANCED)
+        if (allocation_strategy(flags) == WEFT_STRATEGY_BALANCED)
             return find_least_loaded(thread->core, first, place.size, cycle);
     }
     return walk_place(thread->core, first, cores_wanted(place, flags), flags, cycle);
@@ -212,20 +197,20 @@ Family *context_allocate(Thread *thread, Place place, uint32_t flags, uint64_t *
         grant.first->exclusive_taken = true;
     }
     for (uint32_t i = 0; !in_parent && i < grant.count; i++) {
-        FamilyEntry *family_entry = &family->entries[i];
-        family_entry->core = &grant.first[i];
-        family_entry->per_thread = most_registers(family_entry->core);
-        family_entry->core->families_used += !exclusive;
-        power_up(family_entry->core);
-        book(family_entry->core, 1, family_entry->per_thread);
+        FamilyEntry *entry = &family->entries[i];
+        entry->core = &grant.first[i];
+        entry->per_thread = most_registers(entry->core);
+        entry->core->families_used += !exclusive;
+        power_up(entry->core);
+        reserve(entry->core, 1, entry->per_thread);
     }
     return family;
 }
 
-void context_fit(FamilyEntry *family_entry)
+void context_fit(FamilyEntry *entry)
 {
-    Core *core = family_entry->core;
-    const Family *family = family_entry->family;
+    Core *core = entry->core;
+    const Family *family = entry->family;
     const CoreSpec *spec = &core->array->chip->core;
     uint64_t written = block_cache_registers_written(core->code, family->function) | UINT64_C(1)
                                                                                          << REG_A0;
@@ -233,43 +218,43 @@ void context_fit(FamilyEntry *family_entry)
         (uint32_t)__builtin_popcountll(written & UINT32_MAX) + family->shared_count,
         (uint32_t)__builtin_popcountll(written >> REG_F0),
     };
-    unbook(core, 0, family_entry->per_thread);
+    unreserve(core, 0, entry->per_thread);
     for (int kind = 0; kind < KIND_COUNT; kind++) {
-        family_entry->per_thread.counts[kind] = min_u32(own[kind], spec->thread_registers);
-        uint32_t used = core->registers_used.counts[kind] + family_entry->per_thread.counts[kind];
-        family_entry->for_globals.counts[kind] =
+        entry->per_thread.counts[kind] = min_u32(own[kind], spec->thread_registers);
+        uint32_t used = core->registers_used.counts[kind] + entry->per_thread.counts[kind];
+        entry->for_globals.counts[kind] =
             min_u32(family->global_counts[kind], spec->registers - min_u32(used, spec->registers));
     }
-    book(core, 0, family_entry->per_thread);
-    book(core, 0, family_entry->for_globals);
+    reserve(core, 0, entry->per_thread);
+    reserve(core, 0, entry->for_globals);
 }
 
-bool context_grow(FamilyEntry *family_entry)
+bool context_grow(FamilyEntry *entry)
 {
-    if (!has_room(family_entry->core, family_entry->per_thread))
+    if (!has_room(entry->core, entry->per_thread))
         return false;
-    book(family_entry->core, 1, family_entry->per_thread);
+    reserve(entry->core, 1, entry->per_thread);
     return true;
 }
 
-void context_shrink(FamilyEntry *family_entry)
+void context_shrink(FamilyEntry *entry)
 {
-    unbook(family_entry->core, 1, family_entry->per_thread);
+    unreserve(entry->core, 1, entry->per_thread);
 }
 
-void context_release(FamilyEntry *family_entry)
+void context_release(FamilyEntry *entry)
 {
-    unbook(family_entry->core, 1, family_entry->per_thread);
-    unbook(family_entry->core, 0, family_entry->for_globals);
-    family_entry->core->families_used -= !family_entry->family->exclusive_core;
+    unreserve(entry->core, 1, entry->per_thread);
+    unreserve(entry->core, 0, entry->for_globals);
+    entry->core->families_used -= !entry->family->exclusive_core;
 }
 
-void context_offer(Core *core, uint64_t cycle, bool in_service)
+void context_offer(Core *core, uint64_t cycle, bool in_second_phase)
 {
     uint64_t own_cycle = core_from_chip(core, cycle);
-    for (FamilyEntry *family_entry = core->entries; family_entry; family_entry = family_entry->next)
-        family_entry_fill(family_entry, own_cycle);
-    if (core->queued && in_service)
+    for (FamilyEntry *entry = core->entries; entry; entry = entry->next)
+        family_entry_fill(entry, own_cycle);
+    if (core->queued && in_second_phase)
         context_retry(core, cycle);
     else if (core->queued && has_context(core))
         core_request(core, (Request){.kind = REQUEST_RETRY, .cycle = own_cycle}, core->cycle);

@@ -23,19 +23,20 @@ bool context_is_local(const Thread *thread, Place place, uint32_t flags);
  * NULL and queues the thread, whose instruction `context_retry` then carries out again. */
 Family *context_allocate(Thread *thread, Place place, uint32_t flags, uint64_t *cycle);
 
-/* Gives a running share the registers that its function really needs. */
-void context_fit(FamilyEntry *family_entry);
+/* A context reserves the most registers that a thread may have. This changes that to what the
+ * function of a starting family needs. */
+void context_fit(FamilyEntry *entry);
 
-/* Books a further thread of SHARE, if the tables have room, and gives one back. */
-bool context_grow(FamilyEntry *family_entry);
-void context_shrink(FamilyEntry *family_entry);
+/* Reserves a slot and registers for a further thread of ENTRY, if there is room; and gives them
+ * back. */
+bool context_grow(FamilyEntry *entry);
+void context_shrink(FamilyEntry *entry);
 
-/* Gives back the rest. */
-void context_release(FamilyEntry *family_entry);
+/* Gives back the context itself. */
+void context_release(FamilyEntry *entry);
 
-/* Lets other families use what has been given back. IN_SERVICE says that this is the second
- * phase. */
-void context_offer(Core *core, uint64_t cycle, bool in_service);
+/* Lets other families use what has been given back. */
+void context_offer(Core *core, uint64_t cycle, bool in_second_phase);
 
 /* For threads of no family. Second phase. */
 void context_reserve_thread(Core *core);

@@ -1,4 +1,5 @@
-/* A family as a whole: from its record to its launch, and from its last thread to its sync. */
+/* A family as a whole: its creation, its launch on its cores, and the sync after its last
+ * thread. */
 #include <string.h>
 
 #include "core/family/context.h"
@@ -58,7 +59,7 @@ Family *family_create(Thread *parent, Place place, uint32_t flags, uint32_t entr
     channels_reserve(&family->first_values, arena, family->shared_count);
     for (uint32_t i = 0; i < entry_count; i++) {
         family->entries[i].family = family;
-        channels_reserve(&family->entries[i].box, arena, family->shared_count);
+        channels_reserve(&family->entries[i].next_inbox, arena, family->shared_count);
     }
     give_handle(home, family);
     return family;
@@ -76,7 +77,7 @@ void family_destroy(Family *family)
     home->families[family->handle] = NULL;
     home->first_free_handle = min_u32(home->first_free_handle, family->handle);
     for (uint32_t i = 0; family->shared_count && i < family->entry_capacity; i++)
-        release_channels(arena, &family->entries[i].box);
+        release_channels(arena, &family->entries[i].next_inbox);
     release_channels(arena, &family->first_values);
     arena_release(arena, family->globals, globals_bytes(family));
     arena_release(arena, family->entries, family->entry_capacity * sizeof *family->entries);
@@ -131,24 +132,23 @@ static void complete(Family *family, const Core *last, uint64_t cycle)
 }
 
 /* Gives each core a run of indices, and hands back the contexts of those that get none. */
-static void distribute(Family *family, uint64_t cycle, bool in_service)
+static void distribute(Family *family, uint64_t cycle, bool in_second_phase)
 {
     uint64_t count = family->thread_count, each = divide_up(count, family->entry_capacity);
     family->entry_count = count ? (uint32_t)divide_up(count, each) : 0;
     for (uint32_t i = 0; i < family->entry_capacity; i++) {
-        FamilyEntry *family_entry = &family->entries[i];
+        FamilyEntry *entry = &family->entries[i];
         if (i < family->entry_count) {
-            family_entry->first_ordinal = family_entry->next_ordinal = i * each;
-            family_entry->end_ordinal =
-                family_entry->first_ordinal + min_u64(each, count - i * each);
+            entry->first_ordinal = entry->next_ordinal = i * each;
+            entry->end_ordinal = entry->first_ordinal + min_u64(each, count - i * each);
         } else if (!family->in_parent) {
-            context_release(family_entry);
-            context_offer(family_entry->core, cycle, in_service);
+            context_release(entry);
+            context_offer(entry->core, cycle, in_second_phase);
         }
     }
 }
 
-void family_launch(Family *family, const Thread *parent, uint64_t cycle, bool in_service)
+void family_launch(Family *family, const Thread *parent, uint64_t cycle, bool in_second_phase)
 {
     Core *home = family->home;
     const FamilySpec *spec = &home->array->chip->family;
@@ -160,11 +160,11 @@ void family_launch(Family *family, const Thread *parent, uint64_t cycle, bool in
     home->counters.families_in_parent += family->in_parent;
     if (family->in_parent)
         first->core = family->syncer->core;
-    distribute(family, cycle, in_service);
-    first->box.full = family->first_values.full;
+    distribute(family, cycle, in_second_phase);
+    first->next_inbox.full = family->first_values.full;
     if (family->shared_count)
-        memcpy(first->box.values, family->first_values.values,
-               family->shared_count * sizeof *first->box.values);
+        memcpy(first->next_inbox.values, family->first_values.values,
+               family->shared_count * sizeof *first->next_inbox.values);
     CORE_NOTIFY(parent->core, EVENT_CREATE, .cycle = parent->core->cycle, .thread = parent,
                 .family = family, .pc = parent->wait_pc);
 
@@ -175,11 +175,10 @@ void family_launch(Family *family, const Thread *parent, uint64_t cycle, bool in
     } else {
         const Core *from = home;
         cycle += spec->create_latency;
-        for (FamilyEntry *family_entry = first; family_entry < first + family->entry_count;
-             from = family_entry++->core) {
-            cycle = context_send(from, family_entry->core, cycle);
-            core_plan(family_entry->core, core_from_chip(family_entry->core, cycle),
-                      DUE_FAMILY_ENTRY, family_entry);
+        for (FamilyEntry *entry = first; entry < first + family->entry_count;
+             from = entry++->core) {
+            cycle = context_send(from, entry->core, cycle);
+            core_schedule(entry->core, core_from_chip(entry->core, cycle), DUE_FAMILY_ENTRY, entry);
             cycle += spec->forward_latency;
         }
     }
@@ -192,31 +191,30 @@ void family_break(Family *family)
         family->entries[i].end_ordinal = family->entries[i].next_ordinal;
 }
 
-/* After a break, a share may end short of the thread that would have fed the next one. */
-static void forward_leftovers(FamilyEntry *family_entry, uint64_t cycle)
+/* After a break, a core may stop short of the thread that would have fed the next core's first. */
+static void forward_leftovers(FamilyEntry *entry, uint64_t cycle)
 {
-    for (uint32_t channel = 0; channel < family_entry->family->shared_count; channel++)
-        if (family_entry->box.full >> channel & 1)
-            family_entry_forward(family_entry, channel, family_entry->box.values[channel], cycle);
+    for (uint32_t channel = 0; channel < entry->family->shared_count; channel++)
+        if (entry->next_inbox.full >> channel & 1)
+            family_entry_forward(entry, channel, entry->next_inbox.values[channel], cycle);
 }
 
-void family_entry_report(FamilyEntry *family_entry)
+void family_entry_report(FamilyEntry *entry)
 {
-    Family *family = family_entry->family;
-    family_entry->reported = true;
+    Family *family = entry->family;
+    entry->reported = true;
     for (; family->synced_count < family->entry_count; family->synced_count++) {
-        family_entry = &family->entries[family->synced_count];
-        if (!family_entry->reported)
+        entry = &family->entries[family->synced_count];
+        if (!entry->reported)
             return;
         if (family->synced_count > 0)
-            family_entry->done_cycle = max_u64(
-                family_entry->done_cycle, context_send(family_entry[-1].core, family_entry->core,
-                                                       family_entry[-1].done_cycle));
+            entry->done_cycle = max_u64(
+                entry->done_cycle, context_send(entry[-1].core, entry->core, entry[-1].done_cycle));
         if (family->broken && family->synced_count + 1 < family->entry_count &&
-            family_entry->next_ordinal != family_entry[1].first_ordinal)
-            forward_leftovers(family_entry, family_entry->done_cycle);
+            entry->next_ordinal != entry[1].first_ordinal)
+            forward_leftovers(entry, entry->done_cycle);
     }
-    complete(family, family_entry->core, family_entry->done_cycle);
+    complete(family, entry->core, entry->done_cycle);
 }
 
 uint64_t family_started(const Family *family)

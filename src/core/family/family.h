@@ -1,17 +1,16 @@
-/* Families of threads, and the share of one that each of its cores runs.
+/* Families: SL's parallel loops, in which each iteration is a hardware thread. A parent allocates a
+ * family (context.h), gives it a range and arguments (family_call.c) and launches it (family.c).
+ * Each of its cores holds an entry in its family table, from which it starts its own part of the
+ * threads (family_entry.c).
  *
- * In the first phase of a round, a family is changed only by its home core and a share only by the
- * core that runs it. Whatever crosses between cores waits for the second. */
+ * In the first phase of a round, a Family is changed only by its home core, and a FamilyEntry only
+ * by the core that runs it. Whatever crosses between cores waits for the second. */
 #ifndef CORE_FAMILY_FAMILY_H
 #define CORE_FAMILY_FAMILY_H
 
 #include "core/block_cache.h"
+#include "core/family/allocation.h"
 #include "core/thread.h"
-
-/* Cores are counted from the first of the program's own. */
-typedef struct {
-    uint32_t first, size;
-} Place;
 
 typedef enum {
     FAMILY_STAGED, /* the parent is still giving its range and arguments */
@@ -32,9 +31,9 @@ typedef struct FamilyEntry {
     bool reported;        /* the family knows that it is done */
     uint64_t done_cycle;  /* the chip's */
     uint64_t value_cycle; /* when the last value from another core arrived */
-    Registers per_thread, for_globals;
+    RegisterCounts per_thread, for_globals;
     Thread *youngest;
-    Channels box; /* for the next thread to start; in the end, the last thread's values */
+    Channels next_inbox; /* for the next thread to start; in the end, the last thread's values */
     struct FamilyEntry *next; /* among those that run on the core, oldest first */
 } FamilyEntry;
 
@@ -59,7 +58,7 @@ typedef struct Family {
 
     FamilyEntry *entries; /* on neighbouring cores */
     uint32_t entry_count, entry_capacity;
-    uint32_t synced_count; /* shares that the sync message has passed */
+    uint32_t synced_count; /* entries that the sync message has passed */
 
     struct Core *home; /* the parent's core */
     uint32_t handle;
@@ -72,7 +71,7 @@ typedef struct Family {
     Thread *syncer;
 } Family;
 
-/* Threads of all its shares that have started, and that have ended. */
+/* Threads that have started, and that have ended, on all its cores. */
 uint64_t family_started(const Family *family);
 uint64_t family_ended(const Family *family);
 

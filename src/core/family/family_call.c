@@ -11,39 +11,39 @@ typedef struct {
     Thread *thread;
     const Instruction *instruction;
     uint64_t cycle; /* the chip's */
-    bool in_service;
+    bool in_second_phase;
     Family *family;   /* that rs1 names, for the instructions that take a handle */
     uint64_t operand; /* rs2 */
     uint32_t channel;
-} Call;
+} FamilyCall;
 
-typedef enum { STEP_DONE, STEP_WAITS, STEP_NEEDS_SERVICE } Step;
+typedef enum { FAMILY_CALL_DONE, FAMILY_CALL_WAITS, FAMILY_CALL_DEFERRED } CallStatus;
 
-static Step refuse(const Call *call, const char *detail)
+static CallStatus refuse(const FamilyCall *call, const char *detail)
 {
     Thread *thread = call->thread;
     core_fault(thread->core, (Fault){thread, FAULT_FAMILY, thread->wait_pc, 0, detail});
-    return STEP_WAITS;
+    return FAMILY_CALL_WAITS;
 }
 
-static Step give(const Call *call, uint64_t value)
+static CallStatus give(const FamilyCall *call, uint64_t value)
 {
     call->thread->hart.reg[call->instruction->rd] = value;
-    return STEP_DONE;
+    return FAMILY_CALL_DONE;
 }
 
 /* CYCLE is the chip's, or NEVER. */
-static Step wait_until(const Call *call, Wait wait, uint64_t cycle)
+static CallStatus wait_until(const FamilyCall *call, Wait wait, uint64_t cycle)
 {
     Thread *thread = call->thread;
     thread->target = call->instruction->rd;
     thread_wait(thread, wait,
                 cycle == NEVER ? NEVER
                                : core_from_chip(thread->core, cycle) + thread->core->wake_latency);
-    return STEP_WAITS;
+    return FAMILY_CALL_WAITS;
 }
 
-static bool read_place(const Call *call, Place *place)
+static bool read_place(const FamilyCall *call, Place *place)
 {
     Thread *thread = call->thread;
     uint64_t number = thread->hart.reg[call->instruction->rs1];
@@ -53,17 +53,17 @@ static bool read_place(const Call *call, Place *place)
     return false;
 }
 
-static Step allocate_family(const Call *call)
+static CallStatus allocate_family(const FamilyCall *call)
 {
     Thread *thread = call->thread;
     uint32_t flags = (uint32_t)call->operand;
     Place place;
     if (!read_place(call, &place))
-        return STEP_WAITS;
+        return FAMILY_CALL_WAITS;
     if (call->operand >> WEFT_SHAREDS_SHIFT > WEFT_MAX_SHAREDS)
         return refuse(call, "asks for more shared channels than a family can have");
-    if (!call->in_service && !context_is_local(thread, place, flags))
-        return STEP_NEEDS_SERVICE;
+    if (!call->in_second_phase && !context_is_local(thread, place, flags))
+        return FAMILY_CALL_DEFERRED;
     uint64_t cycle = call->cycle;
     const Family *family = context_allocate(thread, place, flags, &cycle);
     if (!family) {
@@ -72,10 +72,10 @@ static Step allocate_family(const Call *call)
     }
     uint32_t home = thread->core->number - thread->core->job->first_core;
     give(call, (uint64_t)(home + 1) << 32 | family->handle);
-    return cycle == call->cycle ? STEP_DONE : wait_until(call, WAIT_ALLOCATION, cycle);
+    return cycle == call->cycle ? FAMILY_CALL_DONE : wait_until(call, WAIT_ALLOCATION, cycle);
 }
 
-static Step set_parameter(const Call *call)
+static CallStatus set_parameter(const FamilyCall *call)
 {
     Family *family = call->family;
     int64_t value = (int64_t)call->operand;
@@ -98,23 +98,23 @@ static Step set_parameter(const Call *call)
             return refuse(call, "creates a family whose window is negative");
         family->window = (uint32_t)min_u64(call->operand, UINT32_MAX);
     }
-    return STEP_DONE;
+    return FAMILY_CALL_DONE;
 }
 
-static bool may_touch_shares(const Call *call)
+static bool may_touch_entries(const FamilyCall *call)
 {
-    return call->in_service || family_is_local(call->family);
+    return call->in_second_phase || family_is_local(call->family);
 }
 
-static void launch(const Call *call)
+static void launch(const FamilyCall *call)
 {
     const Thread *thread = call->thread;
     /* The children must see what the parent has stored. */
     uint64_t stored_cycle = core_to_chip(thread->core, thread->drain_cycle);
-    family_launch(call->family, thread, max_u64(call->cycle, stored_cycle), call->in_service);
+    family_launch(call->family, thread, max_u64(call->cycle, stored_cycle), call->in_second_phase);
 }
 
-static Step create(const Call *call)
+static CallStatus create(const FamilyCall *call)
 {
     Family *family = call->family;
     bool launches = !family->in_parent && family->globals_missing == 0;
@@ -122,21 +122,21 @@ static Step create(const Call *call)
         return refuse(call, "creates a family twice");
     if (!block_cache_at(call->thread->core->code, call->operand))
         return refuse(call, "creates a family whose thread function is not code");
-    if (launches && !may_touch_shares(call))
-        return STEP_NEEDS_SERVICE;
+    if (launches && !may_touch_entries(call))
+        return FAMILY_CALL_DEFERRED;
     family->function = call->operand;
     if (launches)
         launch(call);
-    return STEP_DONE;
+    return FAMILY_CALL_DONE;
 }
 
-static bool is_float(const Call *call)
+static bool is_float(const FamilyCall *call)
 {
     return (call->instruction->bits & 0x7f) == WEFT_OPCODE_FLOAT;
 }
 
 /* NULL if the family has no such global. */
-static uint64_t *find_global(const Call *call, const Family *family)
+static uint64_t *find_global(const FamilyCall *call, const Family *family)
 {
     if (call->channel >= family->global_counts[is_float(call)])
         return NULL;
@@ -144,7 +144,7 @@ static uint64_t *find_global(const Call *call, const Family *family)
                             (is_float(call) ? family->global_counts[KIND_INTEGER] : 0)];
 }
 
-static Step put_global(const Call *call)
+static CallStatus put_global(const FamilyCall *call)
 {
     Family *family = call->family;
     uint64_t *global = find_global(call, family);
@@ -156,53 +156,53 @@ static Step put_global(const Call *call)
         return refuse(call, "gives a global argument a second value");
     uint32_t missing = family->globals_missing - !(*given & bit);
     bool launches = family->function && !family->in_parent && missing == 0;
-    if (launches && !may_touch_shares(call))
-        return STEP_NEEDS_SERVICE;
+    if (launches && !may_touch_entries(call))
+        return FAMILY_CALL_DEFERRED;
     *global = call->operand;
     *given |= bit;
     family->globals_missing = missing;
     if (launches)
         launch(call);
-    return STEP_DONE;
+    return FAMILY_CALL_DONE;
 }
 
-static Step put_shared(const Call *call)
+static CallStatus put_shared(const FamilyCall *call)
 {
     Family *family = call->family;
     bool running = family->state == FAMILY_RUNNING;
     if (call->channel >= family->shared_count)
         return refuse(call, "gives a shared argument that its family does not have");
-    if (running && !may_touch_shares(call))
-        return STEP_NEEDS_SERVICE;
+    if (running && !may_touch_entries(call))
+        return FAMILY_CALL_DEFERRED;
     family->first_values.values[call->channel] = call->operand;
     family->first_values.full |= UINT64_C(1) << call->channel;
     if (running)
         family_entry_deliver(family->entries, 0, call->channel, call->operand,
                              context_send(call->thread->core, family->entries->core, call->cycle),
                              NULL);
-    return STEP_DONE;
+    return FAMILY_CALL_DONE;
 }
 
 /* Waits for the family, after starting it if it runs in its parent. */
-static Step await(const Call *call, bool releases)
+static CallStatus await(const FamilyCall *call, bool releases)
 {
     Thread *thread = call->thread;
     Family *family = call->family;
     bool staged = family->state == FAMILY_STAGED;
     if (family->syncer)
         return refuse(call, "waits for a family that another thread already waits for");
-    if (staged && !may_touch_shares(call))
-        return STEP_NEEDS_SERVICE;
+    if (staged && !may_touch_entries(call))
+        return FAMILY_CALL_DEFERRED;
     family->syncer = thread;
     family->released = releases;
     thread->child = family;
     wait_until(call, WAIT_SYNC, NEVER);
     if (staged)
         launch(call);
-    return STEP_WAITS;
+    return FAMILY_CALL_WAITS;
 }
 
-static bool is_incomplete(const Call *call)
+static bool is_incomplete(const FamilyCall *call)
 {
     if (call->family->function && !call->family->globals_missing)
         return false;
@@ -212,12 +212,12 @@ static bool is_incomplete(const Call *call)
     return true;
 }
 
-static Step sync_family(const Call *call)
+static CallStatus sync_family(const FamilyCall *call)
 {
     const Family *family = call->family;
     Core *core = call->thread->core;
     if (is_incomplete(call))
-        return STEP_WAITS;
+        return FAMILY_CALL_WAITS;
     if (family->state != FAMILY_DONE)
         return await(call, false);
     uint64_t cycle = max_u64(call->cycle, family->done_cycle);
@@ -225,23 +225,23 @@ static Step sync_family(const Call *call)
                 .until = core_from_chip(core, cycle), .thread = call->thread, .family = family,
                 .pc = call->thread->wait_pc);
     give(call, family->broken);
-    return cycle == call->cycle ? STEP_DONE : wait_until(call, WAIT_SYNC, cycle);
+    return cycle == call->cycle ? FAMILY_CALL_DONE : wait_until(call, WAIT_SYNC, cycle);
 }
 
-static Step release(const Call *call)
+static CallStatus release(const FamilyCall *call)
 {
     Family *family = call->family;
     if (is_incomplete(call))
-        return STEP_WAITS;
+        return FAMILY_CALL_WAITS;
     if (family->state == FAMILY_STAGED)
         return await(call, true);
     family->released = true;
     if (family->state == FAMILY_DONE)
         family_destroy(family);
-    return STEP_DONE;
+    return FAMILY_CALL_DONE;
 }
 
-static Step get_shared(const Call *call)
+static CallStatus get_shared(const FamilyCall *call)
 {
     uint64_t value = 0;
     if (call->channel >= call->family->shared_count || call->family->state != FAMILY_DONE)
@@ -253,13 +253,13 @@ static Step get_shared(const Call *call)
     return wait_until(call, WAIT_CHANNEL, NEVER);
 }
 
-static bool has_own_channel(const Call *call)
+static bool has_own_channel(const FamilyCall *call)
 {
     return call->thread->family_entry &&
            call->channel < call->thread->family_entry->family->shared_count;
 }
 
-static Step read_shared(const Call *call)
+static CallStatus read_shared(const FamilyCall *call)
 {
     Thread *thread = call->thread;
     if (!has_own_channel(call))
@@ -271,10 +271,10 @@ static Step read_shared(const Call *call)
     CORE_NOTIFY(thread->core, EVENT_READ, .cycle = thread->core->cycle, .thread = thread,
                 .address = call->channel, .pc = thread->wait_pc);
     uint64_t arrival = thread->family_entry->value_cycle;
-    return arrival > call->cycle + 1 ? wait_until(call, WAIT_CHANNEL, arrival) : STEP_DONE;
+    return arrival > call->cycle + 1 ? wait_until(call, WAIT_CHANNEL, arrival) : FAMILY_CALL_DONE;
 }
 
-static Step write_shared(const Call *call)
+static CallStatus write_shared(const FamilyCall *call)
 {
     Thread *thread = call->thread;
     if (!has_own_channel(call))
@@ -282,58 +282,57 @@ static Step write_shared(const Call *call)
     CORE_NOTIFY(thread->core, EVENT_WRITE, .cycle = thread->core->cycle, .thread = thread,
                 .address = call->channel, .pc = thread->wait_pc);
     family_entry_write(thread, call->channel, call->operand, call->cycle);
-    return STEP_DONE;
+    return FAMILY_CALL_DONE;
 }
 
-static Step read_global(const Call *call)
+static CallStatus read_global(const FamilyCall *call)
 {
-    const FamilyEntry *family_entry = call->thread->family_entry;
-    const uint64_t *global = family_entry ? find_global(call, family_entry->family) : NULL;
+    const FamilyEntry *entry = call->thread->family_entry;
+    const uint64_t *global = entry ? find_global(call, entry->family) : NULL;
     return global ? give(call, *global)
                   : refuse(call, "reads a global parameter that it was not given");
 }
 
-static Step break_family(const Call *call)
+static CallStatus break_family(const FamilyCall *call)
 {
     Thread *thread = call->thread;
-    FamilyEntry *family_entry = thread->family_entry;
-    if (!family_entry)
+    FamilyEntry *entry = thread->family_entry;
+    if (!entry)
         return refuse(call, "breaks, but is of no family");
     CORE_NOTIFY(thread->core, EVENT_BREAK, .cycle = thread->core->cycle, .thread = thread,
                 .pc = thread->wait_pc);
-    family_entry->end_ordinal = family_entry->next_ordinal;
-    if (family_is_local(family_entry->family))
-        family_break(family_entry->family);
+    entry->end_ordinal = entry->next_ordinal;
+    if (family_is_local(entry->family))
+        family_break(entry->family);
     else
-        core_request(thread->core,
-                     (Request){.kind = REQUEST_BREAK,
-                               .cycle = thread->core->cycle,
-                               .family_entry = family_entry},
-                     thread->core->cycle);
-    return STEP_DONE;
+        core_request(
+            thread->core,
+            (Request){.kind = REQUEST_BREAK, .cycle = thread->core->cycle, .family_entry = entry},
+            thread->core->cycle);
+    return FAMILY_CALL_DONE;
 }
 
-static Step get_core(const Call *call)
+static CallStatus get_core(const FamilyCall *call)
 {
     const Core *core = call->thread->core;
     return give(call, core->number - core->job->first_core);
 }
 
-static Step get_place(const Call *call)
+static CallStatus get_place(const FamilyCall *call)
 {
     Place place;
     place_decode(call->thread, 0, &place);
     return give(call, place_number(place));
 }
 
-static Step get_place_size(const Call *call)
+static CallStatus get_place_size(const FamilyCall *call)
 {
     Place place;
-    return read_place(call, &place) ? give(call, place.size) : STEP_WAITS;
+    return read_place(call, &place) ? give(call, place.size) : FAMILY_CALL_WAITS;
 }
 
 static const struct {
-    Step (*carry_out)(const Call *call);
+    CallStatus (*carry_out)(const FamilyCall *call);
     bool takes_handle;
 } call_table[INSN_COUNT] = {
     [INSN_F_ALLOCATE] = {allocate_family, false},
@@ -364,23 +363,23 @@ static const struct {
 
 /* A handle is the number of the family's home core, plus one, above its place in that core's
  * table. */
-static Step dispatch(Thread *thread, const Instruction *instruction, uint64_t cycle,
-                     bool in_service)
+static CallStatus dispatch(Thread *thread, const Instruction *instruction, uint64_t cycle,
+                           bool in_second_phase)
 {
     const Job *job = thread->core->job;
-    Call call = {thread,
-                 instruction,
-                 cycle,
-                 in_service,
-                 NULL,
-                 thread->hart.reg[instruction->rs2],
-                 (uint32_t)instruction->immediate};
+    FamilyCall call = {thread,
+                       instruction,
+                       cycle,
+                       in_second_phase,
+                       NULL,
+                       thread->hart.reg[instruction->rs2],
+                       (uint32_t)instruction->immediate};
     if (call_table[instruction->opcode].takes_handle) {
         uint64_t handle = thread->hart.reg[instruction->rs1], number = (handle >> 32) - 1;
         const Core *home =
             number < job->core_count ? &job->array->cores[job->first_core + number] : NULL;
-        if (home && home != thread->core && !in_service)
-            return STEP_NEEDS_SERVICE;
+        if (home && home != thread->core && !in_second_phase)
+            return FAMILY_CALL_DEFERRED;
         if (home && (uint32_t)handle < home->family_capacity)
             call.family = home->families[(uint32_t)handle];
         if (!call.family || call.family->released)
@@ -393,12 +392,12 @@ bool family_call_try(Thread *thread, const Block *block)
 {
     const Core *core = thread->core;
     return dispatch(thread, &block->last, core_to_chip(core, core->cycle - 1), false) !=
-           STEP_NEEDS_SERVICE;
+           FAMILY_CALL_DEFERRED;
 }
 
 void family_call_serve(Thread *thread, const Block *block, uint64_t cycle)
 {
-    if (dispatch(thread, &block->last, cycle, true) == STEP_DONE)
+    if (dispatch(thread, &block->last, cycle, true) == FAMILY_CALL_DONE)
         thread_wake(thread, core_from_chip(thread->core, cycle) + 1, NULL);
 }
 

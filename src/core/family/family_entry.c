@@ -9,8 +9,8 @@
 #include "core/thread_table.h"
 #include "isa/runtime/svp/abi.h"
 
-/* What running in the parent takes of its stack, as a call would, so that endless recursion ends.
- */
+/* A family that runs in its parent takes this much of its stack, as a call would. So endless
+ * recursion ends in a stack overflow. */
 enum { BORROWED_FRAME_BYTES = 32 };
 
 static void load_registers(Thread *thread, const Family *family)
@@ -44,51 +44,51 @@ static void load_registers(Thread *thread, const Family *family)
     thread->task.id = PROCESS_FIRST_SLOT_ID + slot;
 }
 
-static void join_chain(Thread *thread, FamilyEntry *family_entry)
+static void link_channels(Thread *thread, FamilyEntry *entry)
 {
-    uint32_t count = family_entry->family->shared_count;
-    channels_reserve(&thread->inbox, family_entry->core->array->arena, count);
-    memcpy(thread->inbox.values, family_entry->box.values,
-           count * sizeof *family_entry->box.values);
-    thread->inbox.full = family_entry->box.full;
-    family_entry->box.full = 0;
-    thread->older = family_entry->youngest;
+    uint32_t count = entry->family->shared_count;
+    channels_reserve(&thread->inbox, entry->core->array->arena, count);
+    memcpy(thread->inbox.values, entry->next_inbox.values,
+           count * sizeof *entry->next_inbox.values);
+    thread->inbox.full = entry->next_inbox.full;
+    entry->next_inbox.full = 0;
+    thread->older = entry->youngest;
     thread->younger = NULL;
-    if (family_entry->youngest)
-        family_entry->youngest->younger = thread;
-    family_entry->youngest = thread;
+    if (entry->youngest)
+        entry->youngest->younger = thread;
+    entry->youngest = thread;
 }
 
-static void leave_chain(Thread *thread, FamilyEntry *family_entry)
+static void unlink_channels(Thread *thread, FamilyEntry *entry)
 {
     if (thread->older)
         thread->older->younger = thread->younger;
     if (thread->younger)
         thread->younger->older = thread->older;
     else
-        family_entry->youngest = thread->older;
+        entry->youngest = thread->older;
 }
 
 /* A core with a pipeline starts at most one thread a cycle. */
-static void begin(Thread *thread, FamilyEntry *family_entry, uint64_t cycle)
+static void begin(Thread *thread, FamilyEntry *entry, uint64_t cycle)
 {
-    Core *core = family_entry->core;
-    const Family *family = family_entry->family;
+    Core *core = entry->core;
+    const Family *family = entry->family;
     if (core->switch_latency > 1) {
         cycle = max_u64(cycle, core->start_cycle);
         core->start_cycle = cycle + 1;
     }
-    thread->family_entry = family_entry;
-    thread->ordinal = family_entry->next_ordinal++;
+    thread->family_entry = entry;
+    thread->ordinal = entry->next_ordinal++;
     thread->index = (int64_t)((uint64_t)family->start + thread->ordinal * (uint64_t)family->step);
-    thread->slice = family_entry->first_slice;
+    thread->slice = entry->first_slice;
     thread->pending = 0;
     thread->fetched = 0;
     thread->start_cycle = thread->wait_since = core->cycle;
     load_registers(thread, family);
-    thread->chained = family->shared_count != 0;
-    if (thread->chained)
-        join_chain(thread, family_entry);
+    thread->is_dependent = family->shared_count != 0;
+    if (thread->is_dependent)
+        link_channels(thread, entry);
     if (UNLIKELY(family->function == core->job->region_pc))
         execute_enter_region(thread);
     core->counters.threads++;
@@ -97,79 +97,77 @@ static void begin(Thread *thread, FamilyEntry *family_entry, uint64_t cycle)
                 .pc = family->function);
 }
 
-static bool may_start(const FamilyEntry *family_entry, uint32_t live)
+static bool may_start(const FamilyEntry *entry, uint32_t live)
 {
-    uint32_t asked = family_entry->family->window, cap = family_entry->core->array->window;
-    return family_entry->next_ordinal < family_entry->end_ordinal && (!asked || live < asked) &&
+    uint32_t asked = entry->family->window, cap = entry->core->array->window;
+    return entry->next_ordinal < entry->end_ordinal && (!asked || live < asked) &&
            (!cap || live < cap);
 }
 
-void family_entry_fill(FamilyEntry *family_entry, uint64_t cycle)
+void family_entry_fill(FamilyEntry *entry, uint64_t cycle)
 {
-    if (family_entry->family->in_parent)
+    if (entry->family->in_parent)
         return;
-    while (may_start(family_entry, family_entry->live) &&
-           (family_entry->live == 0 || context_grow(family_entry))) {
-        family_entry->live++;
-        begin(slot_take(family_entry->core), family_entry, cycle);
+    while (may_start(entry, entry->live) && (entry->live == 0 || context_grow(entry))) {
+        entry->live++;
+        begin(slot_take(entry->core), entry, cycle);
     }
 }
 
-static void finish(FamilyEntry *family_entry, uint64_t cycle)
+static void finish(FamilyEntry *entry, uint64_t cycle)
 {
-    Core *core = family_entry->core;
+    Core *core = entry->core;
     FamilyEntry **link = &core->entries;
-    while (*link != family_entry)
+    while (*link != entry)
         link = &(*link)->next;
-    *link = family_entry->next;
-    family_entry->state = ENTRY_DONE;
-    family_entry->done_cycle = core_to_chip(core, cycle);
-    if (!family_entry->family->in_parent) {
-        context_release(family_entry);
-        context_offer(core, family_entry->done_cycle, false);
+    *link = entry->next;
+    entry->state = ENTRY_DONE;
+    entry->done_cycle = core_to_chip(core, cycle);
+    if (!entry->family->in_parent) {
+        context_release(entry);
+        context_offer(core, entry->done_cycle, false);
     }
-    if (family_is_local(family_entry->family))
-        family_entry_report(family_entry);
+    if (family_is_local(entry->family))
+        family_entry_report(entry);
     else
-        core_request(
-            core,
-            (Request){.kind = REQUEST_ENTRY_DONE, .cycle = cycle, .family_entry = family_entry},
-            cycle + core->array->chip->family.sync_latency);
+        core_request(core,
+                     (Request){.kind = REQUEST_ENTRY_DONE, .cycle = cycle, .family_entry = entry},
+                     cycle + core->array->chip->family.sync_latency);
 }
 
-static void start_in_parent(FamilyEntry *family_entry)
+static void start_in_parent(FamilyEntry *entry)
 {
-    Core *core = family_entry->core;
-    Thread *lender = family_entry->family->syncer;
-    family_entry->next = core->entries;
-    core->entries = family_entry;
-    family_entry->live = 1;
-    begin(slot_borrow(lender), family_entry, lender->wait_since + core->switch_latency - 1);
+    Core *core = entry->core;
+    Thread *lender = entry->family->syncer;
+    entry->next = core->entries;
+    core->entries = entry;
+    entry->live = 1;
+    begin(slot_borrow(lender), entry, lender->wait_since + core->switch_latency - 1);
     uint64_t address = lender->hart.reg[REG_SP] - BORROWED_FRAME_BYTES;
     uint8_t byte = 0;
     if (!process_read(core->job->process, address, &byte, 1))
         core_fault(core, (Fault){lender, FAULT_STORE, lender->wait_pc, address, NULL});
 }
 
-void family_entry_start(FamilyEntry *family_entry)
+void family_entry_start(FamilyEntry *entry)
 {
-    Core *core = family_entry->core;
-    family_entry->state = ENTRY_RUNNING;
-    family_entry->first_slice = block_cache_at(core->code, family_entry->family->function);
-    if (family_entry->family->in_parent) {
-        start_in_parent(family_entry);
+    Core *core = entry->core;
+    entry->state = ENTRY_RUNNING;
+    entry->first_slice = block_cache_at(core->code, entry->family->function);
+    if (entry->family->in_parent) {
+        start_in_parent(entry);
         return;
     }
-    if (core->crowd == NO_CROWD && !core->entries)
-        core->crowd = pipeline_longest_gap(&core->code->pipeline);
+    if (core->saturation_threads == NEVER_SATURATED && !core->entries)
+        core->saturation_threads = pipeline_longest_gap(&core->code->pipeline);
     FamilyEntry **link = &core->entries;
     while (*link)
         link = &(*link)->next;
-    *link = family_entry;
-    context_fit(family_entry);
-    family_entry_fill(family_entry, core->cycle + core->switch_latency - 1);
-    if (family_entry->live == 0)
-        finish(family_entry, core->cycle);
+    *link = entry;
+    context_fit(entry);
+    family_entry_fill(entry, core->cycle + core->switch_latency - 1);
+    if (entry->live == 0)
+        finish(entry, core->cycle);
 }
 
 void family_entry_end_thread(Thread *thread)
@@ -195,7 +193,7 @@ void family_entry_drain(Thread *thread)
     Core *core = thread->core;
     thread->needs_answer = false;
     thread->ready_cycle = thread->drain_cycle;
-    core_plan(core, thread->drain_cycle, DUE_RETIRE, thread);
+    core_schedule(core, thread->drain_cycle, DUE_RETIRE, thread);
     CORE_NOTIFY(core, EVENT_WAKE, .cycle = thread->wait_since, .until = thread->drain_cycle,
                 .thread = thread, .wait = WAIT_STORES);
 }
@@ -203,24 +201,24 @@ void family_entry_drain(Thread *thread)
 void family_entry_retire(Thread *thread, uint64_t cycle)
 {
     Core *core = thread->core;
-    FamilyEntry *family_entry = thread->family_entry;
+    FamilyEntry *entry = thread->family_entry;
     CORE_NOTIFY(core, EVENT_FREE, .cycle = core->cycle, .thread = thread);
-    family_entry->ended++;
-    if (thread->chained)
-        leave_chain(thread, family_entry);
-    if (LIKELY(may_start(family_entry, family_entry->live - 1))) {
-        begin(thread, family_entry, cycle);
+    entry->ended++;
+    if (thread->is_dependent)
+        unlink_channels(thread, entry);
+    if (LIKELY(may_start(entry, entry->live - 1))) {
+        begin(thread, entry, cycle);
         return;
     }
     if (thread->lender)
         slot_give_back(thread);
     else
         slot_free(thread);
-    if (--family_entry->live == 0) {
-        finish(family_entry, cycle);
+    if (--entry->live == 0) {
+        finish(entry, cycle);
         return;
     }
-    context_shrink(family_entry);
-    if (core->entries != family_entry || family_entry->next || core->queued)
+    context_shrink(entry);
+    if (core->entries != entry || entry->next || core->queued)
         context_offer(core, core_to_chip(core, cycle), false);
 }

@@ -14,21 +14,21 @@ void family_destroy(Family *family);
 bool family_is_local(const Family *family);
 
 /* Distributes the threads and sends the family to its cores. A family that runs in its parent
- * starts at once, in the slot of its syncer. IN_SERVICE says that this is the second phase. */
-void family_launch(Family *family, const Thread *parent, uint64_t cycle, bool in_service);
+ * starts at once, in the slot of the thread that waits for it. */
+void family_launch(Family *family, const Thread *parent, uint64_t cycle, bool in_second_phase);
 
 /* No further threads start. */
 void family_break(Family *family);
 
-/* Passes the sync along, now that SHARE is done. This may end the family. */
-void family_entry_report(FamilyEntry *family_entry);
+/* Passes the sync message along, now that ENTRY is done. This may end the family. */
+void family_entry_report(FamilyEntry *entry);
 
 /* family_entry.c. Cycles are the core's own. */
 
-void family_entry_start(FamilyEntry *family_entry);
+void family_entry_start(FamilyEntry *entry);
 
 /* Starts as many threads as the window and the tables allow, the first ready at CYCLE. */
-void family_entry_fill(FamilyEntry *family_entry, uint64_t cycle);
+void family_entry_fill(FamilyEntry *entry, uint64_t cycle);
 
 /* The current thread has returned from its function. */
 void family_entry_end_thread(Thread *thread);
@@ -43,14 +43,14 @@ void family_entry_retire(Thread *thread, uint64_t cycle);
 
 void channels_reserve(Channels *channels, Arena *arena, uint32_t count);
 
-/* Hands VALUE to the share's thread numbered ORDINAL, whether or not it has started. */
-void family_entry_deliver(FamilyEntry *family_entry, uint64_t ordinal, uint32_t channel,
-                          uint64_t value, uint64_t cycle, const Thread *writer);
+/* Hands VALUE to the entry's thread numbered ORDINAL, whether or not it has started. WRITER is NULL
+ * for a value from the parent or from another core. */
+void family_entry_deliver(FamilyEntry *entry, uint64_t ordinal, uint32_t channel, uint64_t value,
+                          uint64_t cycle, const Thread *writer);
 void family_entry_write(Thread *writer, uint32_t channel, uint64_t value, uint64_t cycle);
 
-/* Second phase. Sends a value on to the next share's first thread. */
-void family_entry_forward(FamilyEntry *family_entry, uint32_t channel, uint64_t value,
-                          uint64_t cycle);
+/* Second phase. Sends a value on to the first thread of the family's next core. */
+void family_entry_forward(FamilyEntry *entry, uint32_t channel, uint64_t value, uint64_t cycle);
 
 /* What the parent gets after the sync. False if the last thread never wrote it. */
 bool family_result(const Family *family, uint32_t channel, uint64_t *value);

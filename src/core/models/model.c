@@ -30,6 +30,15 @@ Pipeline model_pipeline(const CoreModel *model, const Chip *chip)
     };
 }
 
+void core_init_model(Core *core, const CoreGroup *group)
+{
+    const CoreModel *model = core_models[group->model];
+    if (model->core_state_bytes)
+        core->model_state = arena_allocate(core->array->arena, model->core_state_bytes);
+    if (model->init)
+        model->init(core, group);
+}
+
 static void recode(void *context, Thread *thread)
 {
     (void)context;
@@ -42,9 +51,8 @@ void core_set_model(Core *core, const CoreModel *model, const BlockCache *code)
     core->code = code;
     core->switch_latency = code->pipeline.switch_latency;
     core->wake_latency = code->pipeline.wake_latency;
-    core->turn_length = code->pipeline.slice_limit;
-    core->crowd = pipeline_longest_gap(&code->pipeline);
+    core->saturation_threads = pipeline_longest_gap(&code->pipeline);
     core_visit_threads(core, recode, NULL);
-    for (FamilyEntry *family_entry = core->entries; family_entry; family_entry = family_entry->next)
-        family_entry->first_slice = block_cache_at(code, family_entry->family->function);
+    for (FamilyEntry *entry = core->entries; entry; entry = entry->next)
+        entry->first_slice = block_cache_at(code, entry->family->function);
 }

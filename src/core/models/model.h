@@ -17,7 +17,15 @@ typedef struct CoreModel {
     MemoryRule memory;
     bool has_pipeline; /* switching and waking threads take time */
     /* Advances the core until `core_pick` gives no thread, or a breakpoint interrupts a slice. */
-    void (*run)(Core *core, const WorkerContext *worker_context);
+    void (*run)(Core *core, const WorkerContext *worker);
+
+    /* The rest is optional. The model's own state starts as zeros and is in the arena, so snapshots
+     * include it. A core keeps its state while the chip runs at functional speed. */
+    size_t core_state_bytes;     /* at Core.model_state */
+    uint32_t thread_state_bytes; /* see thread_model_state */
+    void (*init)(Core *core, const CoreGroup *group);
+    /* Told the latency of each load, under MEMORY_UNHEEDED. */
+    void (*note_load)(Core *core, uint64_t cycles);
 } CoreModel;
 
 /* After the chip's own models comes the one for running at functional speed. */
@@ -29,6 +37,20 @@ CORE_MODELS(DECLARE_MODEL)
 extern const CoreModel model_functional;
 
 Pipeline model_pipeline(const CoreModel *model, const Chip *chip);
+
+/* Makes the state of the model that GROUP names. Called once, when the core is built. */
+void core_init_model(Core *core, const CoreGroup *group);
+
+/* What the model of THREAD's core keeps for it. This is zeros again after `thread_recode`, but not
+ * when the thread's slot passes to a new thread. */
+static inline void *thread_model_state(Thread *thread)
+{
+    if (UNLIKELY(!thread->model_state)) {
+        thread->model_state_bytes = thread->core->model->thread_state_bytes;
+        thread->model_state = arena_allocate(thread->core->array->arena, thread->model_state_bytes);
+    }
+    return thread->model_state;
+}
 
 /* Gives the core another model, with CODE decoded for it. No request may be left. */
 void core_set_model(Core *core, const CoreModel *model, const BlockCache *code);

@@ -1,13 +1,16 @@
-/* The signature model. A slice takes one issue slot an instruction. At its end the core turns to
+/* The signature model: an in-order, single-issue core that hides latency by switching threads, as
+ * the Microgrid's does. A slice takes one issue slot an instruction. At its end the core turns to
  * the next ready thread, and the old one is back after the switch latency, or when the values that
  * it needs have come. A thread that has the core to itself goes straight on where it can.
  *
- * On a crowded core every slot is filled whatever the order of the threads. There a thread runs
- * joined slices and keeps the pipeline until it has touched memory, which gives nearly the same
- * count of cycles and order of accesses for a fraction of the host's work.
+ * A core is saturated when enough threads are ready to fill every slot, whatever their order. There
+ * the model takes a shortcut: a thread runs joined slices and keeps the pipeline until it has
+ * touched memory. That gives nearly the same cycles and order of accesses for a fraction of the
+ * host's work.
  *
- * This is the innermost loop of the simulator. It is compiled once for each Instrumentation. No
- * decision may depend on where a burst begins or ends, since a pause can end one anywhere. */
+ * This is the innermost loop of the simulator; start at `issue_burst`. It is compiled once for each
+ * Instrumentation. No decision may depend on where a burst begins or ends, since a pause can end
+ * one anywhere. */
 #include "core/access.h"
 #include "core/execute.h"
 #include "core/functional_units.h"
@@ -15,22 +18,22 @@
 #include "core/scoreboard.h"
 #include "uncore/cache/hit.h"
 
-/* No class of a tally can overflow within this. */
-enum { BURST_CYCLES = 1 << (TALLY_BITS - 1) };
+/* A burst is at most this long, so that no count in a packed signature overflows. */
+enum { BURST_CYCLES = 1 << (PACKED_CLASS_BITS - 1) };
 
-/* How many instructions a thread may issue in a row on a crowded core. */
-enum { CROWDED_TURN = 32 };
+/* How many instructions a thread may issue in a row on a saturated core. */
+enum { SATURATED_TURN = 32 };
 
-/* What a copy of the loop attends to. Only observers, instruction caches, limits and foreign
- * frequencies need it all. */
+/* What a copy of the loop checks for. INSTRUMENT_ALL is for observers, instruction caches, a near
+ * cycle limit, slow first-level caches and cores with their own frequency. */
 typedef enum { INSTRUMENT_NONE, INSTRUMENT_PROFILE, INSTRUMENT_ALL } Instrumentation;
 
-/* Order does matter to a thread with shared channels, whose own latency holds up all that follow.
- */
-ALWAYS_INLINE bool is_crowded(const Core *core, const Thread *thread)
+/* Never for a thread with shared channels: any delay to it also delays all its successors. */
+ALWAYS_INLINE bool is_saturated(const Core *core, const Thread *thread)
 {
-    return ready_count(&core->ready) >= core->crowd && !thread->chained &&
-           ready_at(&core->ready, core->crowd - 1)->ready_cycle < core->cycle + core->crowd;
+    return ready_count(&core->ready) >= core->saturation_threads && !thread->is_dependent &&
+           ready_at(&core->ready, core->saturation_threads - 1)->ready_cycle <
+               core->cycle + core->saturation_threads;
 }
 
 ALWAYS_INLINE void switch_out(Core *core, Thread *thread, Wait wait, uint64_t ready_cycle,
@@ -45,51 +48,44 @@ ALWAYS_INLINE void switch_out(Core *core, Thread *thread, Wait wait, uint64_t re
                     .wait = wait, .pc = thread->slice->pc);
 }
 
-/* Counts DONE against the thread's turn, and tells whether that is over. */
-ALWAYS_INLINE bool ends_turn(const Core *core, Thread *thread, const Slice *done)
-{
-    uint32_t fetched = thread->fetched + done->length;
-    bool over = fetched >= core->turn_length;
-    thread->fetched = over ? min_u32(fetched - core->turn_length, core->turn_length - 1) : fetched;
-    return over;
-}
-
 /* Decides for a thread that no other is waiting to replace. True if it keeps the pipeline, which a
  * load that hit may hold up. */
 ALWAYS_INLINE bool goes_on_alone(Core *core, Thread *thread, const Slice *done, uint64_t outcome,
                                  Instrumentation instrumentation)
 {
+    const Pipeline *pipeline = &core->code->pipeline;
     const Slice *next = thread->slice;
     uint64_t now = core->cycle;
-    if (ends_turn(core, thread, done) || outcome != OP_NEXT) {
-        switch_out(core, thread, WAIT_PIPELINE, now - 1 + core->switch_latency, instrumentation);
+    if (pipeline_ends_turn(pipeline, &thread->fetched, done->length) || outcome != OP_NEXT) {
+        switch_out(core, thread, WAIT_PIPELINE, now + pipeline_switch_cycles(pipeline),
+                   instrumentation);
         return false;
     }
-    if (!next->operand_delay || now - core->streak_cycle < next->operand_distance)
+    if (!slice_operand_is_late(next, now - core->streak_cycle))
         return true;
-    if (next->operand_is_load) {
-        core_hold(core, now + next->operand_delay, CAUSE_MEMORY);
-        return true;
-    }
-    switch_out(core, thread, WAIT_RESULT, now + next->operand_delay + core->wake_latency,
-               instrumentation);
-    return false;
+    uint64_t ready_cycle =
+        now + pipeline_operand_cycles(pipeline, next->operand_delay, next->operand_is_load);
+    if (next->operand_is_load)
+        core_hold(core, ready_cycle, CAUSE_MEMORY);
+    else
+        switch_out(core, thread, WAIT_RESULT, ready_cycle, instrumentation);
+    return next->operand_is_load;
 }
 
 /* Chooses who issues after DONE, and moves the clock to that issue if it comes before DEADLINE.
  * Returns NULL, for `core_pick` to go on, if it does not. */
 ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, uint64_t outcome,
-                                uint64_t deadline, bool crowded, Instrumentation instrumentation)
+                                uint64_t deadline, bool saturated, Instrumentation instrumentation)
 {
     ReadyQueue *queue = &core->ready;
     uint64_t now = core->cycle, issue_cycle = 0;
     Cause cause = CAUSE_MEMORY;
-    if (crowded && !done->variable_op_count && thread->fetched + done->length < CROWDED_TURN &&
+    if (saturated && !done->variable_op_count && thread->fetched + done->length < SATURATED_TURN &&
         !(thread->pending & thread->slice->uses)) {
         thread->fetched += done->length;
         return now < deadline ? thread : NULL;
     }
-    if (crowded)
+    if (saturated)
         thread->fetched = 0;
     if (queue->head != queue->tail && ready_at(queue, 0)->ready_cycle <= now &&
         !done->ends_in_machine) {
@@ -123,9 +119,9 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
 }
 
 /* What the thread issues now, or NULL if it has been suspended for want of a value. */
-ALWAYS_INLINE const Slice *choose_slice(Core *core, Thread *thread, bool crowded)
+ALWAYS_INLINE const Slice *choose_slice(Core *core, Thread *thread, bool saturated)
 {
-    const Slice *slice = crowded ? thread->slice->joined : thread->slice;
+    const Slice *slice = saturated ? thread->slice->joined : thread->slice;
     if (UNLIKELY(thread->pending & slice->uses)) {
         scoreboard_settle(thread, core->cycle);
         if (thread->pending & slice->uses)
@@ -138,23 +134,23 @@ ALWAYS_INLINE const Slice *choose_slice(Core *core, Thread *thread, bool crowded
     return slice;
 }
 
-/* Returns false if any effect was more than a plain hit, and so may have changed the deadline. */
+/* Times the slice's loads, stores and long arithmetic. Returns false if any was more than a hit in
+ * the first cache, and so may have changed the deadline. */
 ALWAYS_INLINE bool take_variable_ops(Core *core, Thread *thread, const Slice *slice,
                                      const SoftTlb *tlb, bool hits_are_plain,
                                      Instrumentation instrumentation)
 {
     bool plain = true;
     for (uint32_t i = 0; i < slice->variable_op_count; i++) {
-        const VariableOp *variable_op = &slice->variable_ops[i];
-        uint64_t address = tlb->addresses[i], cycle = core->cycle + variable_op->position;
-        if (UNLIKELY(!hits_are_plain || !variable_op->size_bytes ||
+        const VariableOp *op = &slice->variable_ops[i];
+        uint64_t address = tlb->addresses[i], cycle = core->cycle + op->position;
+        if (UNLIKELY(!hits_are_plain || !op->size_bytes ||
                      !uncore_hit(core->uncore_port, address + core->job->address_base,
-                                 variable_op->size_bytes, variable_op->unit == UNIT_STORE,
-                                 cycle))) {
+                                 op->size_bytes, op->unit == UNIT_STORE, cycle))) {
             access_variable_op(core, thread, slice, i, address, core->cycle);
             plain = false;
         } else if (instrumentation == INSTRUMENT_ALL && core_is_watched(core, EVENT_ACCESS)) {
-            access_tell(thread, slice, variable_op, address, cycle, &(Answer){0});
+            access_tell(thread, slice, op, address, cycle, &(Answer){0});
         }
     }
     return plain;
@@ -177,20 +173,20 @@ ALWAYS_INLINE uint64_t run_in_detail(Core *core, Thread *thread, const Slice *sl
 
 /* Issues slices from THREAD's on, for as long as the ready queue is all that matters. Returns false
  * if a breakpoint or the limit interrupted one. */
-ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *worker_context,
+ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *worker,
                                bool hits_are_plain, Instrumentation instrumentation)
 {
-    SoftTlb *tlb = worker_context->tlb;
-    uint64_t burst_end = core->cycle + BURST_CYCLES, tally = 0, outcome = OP_NEXT;
-    uint64_t deadline = min_u64(core_deadline(core, worker_context), burst_end);
+    SoftTlb *tlb = worker->tlb;
+    uint64_t burst_end = core->cycle + BURST_CYCLES, packed_signature = 0, outcome = OP_NEXT;
+    uint64_t deadline = min_u64(core_deadline(core, worker), burst_end);
     const Slice *unfinished = NULL;
     while (thread && !(instrumentation == INSTRUMENT_ALL && core_must_pause(core))) {
         if (instrumentation == INSTRUMENT_ALL && UNLIKELY(core->array->chip->icache.size_bytes)) {
             access_fetch(core, thread);
-            deadline = min_u64(core_deadline(core, worker_context), burst_end);
+            deadline = min_u64(core_deadline(core, worker), burst_end);
         }
-        bool crowded = is_crowded(core, thread);
-        const Slice *slice = choose_slice(core, thread, crowded);
+        bool saturated = is_saturated(core, thread);
+        const Slice *slice = choose_slice(core, thread, saturated);
         if (UNLIKELY(!slice))
             break;
         outcome = instrumentation == INSTRUMENT_ALL ? run_in_detail(core, thread, slice, tlb)
@@ -202,10 +198,10 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
         bool plain = !slice->variable_op_count || UNLIKELY(outcome == OP_TRAPPED) ||
                      take_variable_ops(core, thread, slice, tlb, hits_are_plain, instrumentation);
         core->cycle += slice->length;
-        tally += slice->tally;
-        core->float_tally += slice->float_tally;
+        packed_signature += slice->packed_signature;
+        core->units.packed_float_ops += slice->packed_float_ops;
         if (UNLIKELY(!plain))
-            deadline = min_u64(core_deadline(core, worker_context), burst_end);
+            deadline = min_u64(core_deadline(core, worker), burst_end);
         const Slice *next = block_cache_follow(core->code, slice, outcome);
         if (UNLIKELY(!next)) {
             thread->slice = unfinished = slice;
@@ -213,31 +209,32 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
         }
         thread->slice = next;
         thread = next_turn(core, thread, slice, outcome, deadline,
-                           crowded || is_crowded(core, thread), instrumentation);
+                           saturated || is_saturated(core, thread), instrumentation);
     }
-    core->counters.causes[CAUSE_ISSUE] += core_count(core, tally);
+    core->counters.causes[CAUSE_ISSUE] += core_count(core, packed_signature);
     if (unfinished && execute_finish(core, thread, tlb, outcome))
-        next_turn(core, thread, unfinished, outcome, 0, is_crowded(core, thread), instrumentation);
+        next_turn(core, thread, unfinished, outcome, 0, is_saturated(core, thread),
+                  instrumentation);
     return outcome != OUTCOME_INTERRUPTED;
 }
 
-static __attribute__((noinline)) void run_plain(Core *core, const WorkerContext *worker_context)
+static __attribute__((noinline)) void run_plain(Core *core, const WorkerContext *worker)
 {
-    for (Thread *thread = NULL; (thread = core_pick(core, worker_context)) != NULL;)
-        issue_burst(core, thread, worker_context, true, INSTRUMENT_NONE);
+    for (Thread *thread = NULL; (thread = core_pick(core, worker)) != NULL;)
+        issue_burst(core, thread, worker, true, INSTRUMENT_NONE);
 }
 
-static __attribute__((noinline)) void run_profiled(Core *core, const WorkerContext *worker_context)
+static __attribute__((noinline)) void run_profiled(Core *core, const WorkerContext *worker)
 {
-    for (Thread *thread = NULL; (thread = core_pick(core, worker_context)) != NULL;)
-        issue_burst(core, thread, worker_context, true, INSTRUMENT_PROFILE);
+    for (Thread *thread = NULL; (thread = core_pick(core, worker)) != NULL;)
+        issue_burst(core, thread, worker, true, INSTRUMENT_PROFILE);
 }
 
-static __attribute__((noinline)) void run_detailed(Core *core, const WorkerContext *worker_context,
+static __attribute__((noinline)) void run_detailed(Core *core, const WorkerContext *worker,
                                                    bool hits_are_plain)
 {
-    for (Thread *thread = NULL; (thread = core_pick(core, worker_context)) != NULL;)
-        if (!issue_burst(core, thread, worker_context, hits_are_plain, INSTRUMENT_ALL))
+    for (Thread *thread = NULL; (thread = core_pick(core, worker)) != NULL;)
+        if (!issue_burst(core, thread, worker, hits_are_plain, INSTRUMENT_ALL))
             break;
 }
 
@@ -248,17 +245,17 @@ static bool is_observed(const Core *core)
                         (observer->core == core->number && observer->selected_kinds));
 }
 
-static void run_signature(Core *core, const WorkerContext *worker_context)
+static void run_signature(Core *core, const WorkerContext *worker)
 {
     bool hits_are_plain =
         !core->scaled && core->code->pipeline.latencies[UNIT_LOAD] <= core->switch_latency;
     if (!hits_are_plain || execute_nears_limit(core) || is_observed(core) || core->interruption ||
         core->array->chip->icache.size_bytes)
-        run_detailed(core, worker_context, hits_are_plain);
+        run_detailed(core, worker, hits_are_plain);
     else if (core->job->profile)
-        run_profiled(core, worker_context);
+        run_profiled(core, worker);
     else
-        run_plain(core, worker_context);
+        run_plain(core, worker);
     if (!core_must_pause(core) && core_next_cycle(core) >= core->stop_cycle)
         functional_units_report(core);
 }

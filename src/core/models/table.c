@@ -4,6 +4,16 @@
 #include "core/models/model.h"
 #include "core/models/warp.h"
 
+typedef struct {
+    double cycle_fraction; /* carried from one warp to the next */
+    double load_latency;   /* a moving average */
+} TableCore;
+
+typedef struct {
+    Signature remaining; /* of its block */
+    bool is_due;         /* that has reached zero, so the block is to run */
+} TableThread;
+
 void warp_include(Warp *warp, const Signature *signature)
 {
     warp->active += !signature_is_empty(signature);
@@ -19,18 +29,23 @@ static double factor_for(const FactorColumn *column, uint32_t active)
     return column->values[min_u32(max_u32(active, 1), column->count) - 1];
 }
 
+LatencyFactors table_factors(const CoreSpec *spec, uint32_t threads, double load_latency)
+{
+    double variable = spec->table.variable.count ? factor_for(&spec->table.variable, threads)
+                                                 : load_latency / max_u32(threads, 1);
+    return (LatencyFactors){factor_for(&spec->table.fixed, threads), variable > 1 ? variable : 1};
+}
+
 WarpTime warp_time(const Warp *warp, const CoreSpec *spec, double load_latency)
 {
     uint64_t counts[CLASS_COUNT];
     for (int class = 0; class < CLASS_COUNT; class ++)
         counts[class] = (uint64_t)warp->least[class] * warp->threads[class];
-    double fixed = factor_for(&spec->table.fixed, warp->active);
-    double variable = spec->table.variable.count ? factor_for(&spec->table.variable, warp->active)
-                                                 : load_latency / max_u32(warp->active, 1);
+    LatencyFactors factors = table_factors(spec, warp->active, load_latency);
     return (WarpTime){
         .issue = counts[CLASS_SINGLE] + counts[CLASS_FIXED] + counts[CLASS_VARIABLE],
-        .fixed = (double)counts[CLASS_FIXED] * (fixed > 1 ? fixed - 1 : 0),
-        .variable = (double)counts[CLASS_VARIABLE] * (variable > 1 ? variable - 1 : 0),
+        .fixed = (double)counts[CLASS_FIXED] * (factors.fixed - 1),
+        .variable = (double)counts[CLASS_VARIABLE] * (factors.variable - 1),
     };
 }
 
@@ -53,9 +68,10 @@ static uint32_t gather(Core *core, Warp *warp)
         Thread *thread = ready_at(&core->ready, count);
         if (thread->ready_cycle > core->cycle)
             break;
-        if (!thread->drained && signature_is_empty(&thread->remaining))
-            thread->remaining = thread->slice->block->signature;
-        warp_include(warp, &thread->remaining);
+        TableThread *state = thread_model_state(thread);
+        if (!state->is_due && signature_is_empty(&state->remaining))
+            state->remaining = thread->slice->block->signature;
+        warp_include(warp, &state->remaining);
     }
     return count;
 }
@@ -67,61 +83,74 @@ static void reduce_all(Core *core, const Warp *warp, uint32_t count)
     uint64_t start_cycle = core->cycle;
     for (uint32_t i = 0, due = 0; i < count; i++) {
         Thread *thread = ready_at(queue, i);
-        uint32_t taken = warp_reduce(warp, &thread->remaining);
+        TableThread *state = thread->model_state;
+        uint32_t taken = warp_reduce(warp, &state->remaining);
         CORE_NOTIFY(core, EVENT_ISSUE, .cycle = core->cycle, .until = core->cycle + taken,
                     .thread = thread, .slice = thread->slice, .pc = thread->slice->pc);
         core->counters.causes[CAUSE_ISSUE] += taken;
         core->cycle += taken;
         thread->ready_cycle = start_cycle;
-        thread->drained = signature_is_empty(&thread->remaining);
-        if (thread->drained) {
+        state->is_due = signature_is_empty(&state->remaining);
+        if (state->is_due) {
             queue->ring[(queue->head + i) & queue->mask] = ready_at(queue, due);
             queue->ring[(queue->head + due++) & queue->mask] = thread;
         }
     }
 }
 
-/* Fractions of a cycle are carried from one warp to the next. */
+/* Advances CURRENT and every other ready thread by one time warp. */
 static void run_warp(Core *core, Thread *current)
 {
     ReadyQueue *queue = &core->ready;
     queue->ring[--queue->head & queue->mask] = current;
     core->current = NULL;
 
+    TableCore *state = core->model_state;
     Warp warp = {0};
     uint32_t count = gather(core, &warp);
-    WarpTime time = warp_time(&warp, &core->array->chip->core, core->load_latency);
-    double stall = core->cycle_fraction + time.fixed + time.variable;
+    WarpTime time = warp_time(&warp, &core->array->chip->core, state->load_latency);
+    double stall = state->cycle_fraction + time.fixed + time.variable;
     uint64_t fixed_cycles = (uint64_t)time.fixed, stall_cycles = (uint64_t)stall;
     if (!execute_fits(core, time.issue + stall_cycles))
         return;
-    core->cycle_fraction = stall - (double)stall_cycles;
+    state->cycle_fraction = stall - (double)stall_cycles;
     reduce_all(core, &warp, count);
     uint64_t end_cycle = core->cycle + stall_cycles;
     core_stall(core, time.variable > 0 ? core->cycle + fixed_cycles : end_cycle, CAUSE_FIXED);
     core_stall(core, end_cycle, CAUSE_MEMORY);
 }
 
-static void run_table(Core *core, const WorkerContext *worker_context)
+static void run_table(Core *core, const WorkerContext *worker)
 {
-    for (Thread *thread = NULL; (thread = core_pick(core, worker_context)) != NULL;) {
-        if (!thread->drained) {
+    for (Thread *thread = NULL; (thread = core_pick(core, worker)) != NULL;) {
+        TableThread *state = thread_model_state(thread);
+        if (!state->is_due) {
             run_warp(core, thread);
             continue;
         }
-        uint64_t outcome = execute_slice(core, thread, worker_context->tlb);
+        uint64_t outcome = execute_slice(core, thread, worker->tlb);
         if (outcome == OUTCOME_INTERRUPTED)
             break;
-        thread->drained = false;
-        execute_account(core, thread, worker_context->tlb, outcome,
+        state->is_due = false;
+        execute_account(core, thread, worker->tlb, outcome,
                         core->cycle - min_u64(core->cycle, thread->slice->length));
-        if (execute_finish(core, thread, worker_context->tlb, outcome))
+        if (execute_finish(core, thread, worker->tlb, outcome))
             thread_wait(thread, WAIT_PIPELINE, core->cycle);
     }
+}
+
+/* The newest load weighs a sixteenth. */
+static void note_load(Core *core, uint64_t cycles)
+{
+    TableCore *state = core->model_state;
+    state->load_latency += ((double)cycles - state->load_latency) / 16;
 }
 
 const CoreModel model_table = {
     .cutting = CUT_NOWHERE,
     .memory = MEMORY_UNHEEDED,
     .run = run_table,
+    .core_state_bytes = sizeof(TableCore),
+    .thread_state_bytes = sizeof(TableThread),
+    .note_load = note_load,
 };

@@ -5,6 +5,7 @@
 #define CORE_MODELS_WARP_H
 
 #include "chip/chip.h"
+#include "core/counters.h"
 #include "isa/block.h"
 
 /* Starts as {0}. */
@@ -20,9 +21,12 @@ typedef struct {
     double fixed, variable;
 } WarpTime;
 
+/* The cycles that an instruction of each class takes, at least 1, while this many THREADS are
+ * active. LOAD_LATENCY is used when the chip's variable column is "uncore". */
+LatencyFactors table_factors(const CoreSpec *spec, uint32_t threads, double load_latency);
+
 void warp_include(Warp *warp, const Signature *signature);
 
-/* LOAD_LATENCY is used when the chip's variable column is "uncore". */
 WarpTime warp_time(const Warp *warp, const CoreSpec *spec, double load_latency);
 
 /* Returns how many instructions it took off. */

@@ -3,14 +3,12 @@
 
 #include <time.h>
 
-#include "core/execute.h"
+#include "core/models/functional.h"
 #include "sim/state.h"
 
 #define STRIDE_SECONDS 0.05
 
 enum {
-    TURN_INSTRUCTIONS = 512, /* a thread keeps its core this long, so that its data stay hot */
-
     /* What it roughly costs the host to time these, in plain instructions. */
     MISS_WORK = 384,
     REQUEST_WORK = 64,
@@ -48,8 +46,7 @@ ALWAYS_INLINE uint64_t access_hash_step(uint64_t address, uint64_t cycle)
     return address * (cycle + 1);
 }
 
-/* Notes atomic operations and instruction fetches, which are not among a slice's loads and
- * stores. */
+/* Atomic operations and instruction fetches, which are not among the slice's `variable_ops`. */
 static SLOW_PATH void note_rare_uses(FunctionalProgress *progress, const Core *core,
                                      const Thread *thread, const Slice *slice, uint64_t cycle)
 {
@@ -66,47 +63,43 @@ static SLOW_PATH void note_rare_uses(FunctionalProgress *progress, const Core *c
             footprint_note(footprint, table, line << footprint->line_shift, ACCESS_FETCH, cycle);
 }
 
-/* Runs the current thread's slices until BUDGET instructions are used. PROGRESS is NULL outside the
- * regions of interest, where a timed run touches no cache either. Code that is not linked yet ends
- * this early, so no result may depend on where it ends. */
-static uint64_t run_turn(Core *core, Thread *thread, SoftTlb *tlb, uint64_t budget,
+/* What `note_slice` needs, and its sums over one turn of a thread. */
+typedef struct {
+    FunctionalProgress *progress;
+    const Core *core;
+    const SoftTlb *tlb;
+    uint64_t stores, access_hash;
+} TurnNotes;
+
+ALWAYS_INLINE void note_slice(void *context, const Slice *slice, uint64_t outcome, uint64_t cycle)
+{
+    TurnNotes *notes = context;
+    const Core *core = notes->core;
+    Footprint *footprint = notes->progress->footprint;
+    cycle = core_to_chip(core, cycle);
+    for (uint32_t i = 0; i < slice->variable_op_count && outcome != OP_TRAPPED; i++) {
+        bool writes = slice->variable_ops[i].unit == UNIT_STORE;
+        notes->stores += writes;
+        if (!slice->variable_ops[i].size_bytes)
+            continue;
+        notes->access_hash += access_hash_step(notes->tlb->addresses[i], cycle);
+        footprint_note(footprint, &footprint->tables[core->number], notes->tlb->addresses[i],
+                       writes ? ACCESS_STORE : ACCESS_LOAD, cycle);
+    }
+    if (UNLIKELY(core->array->chip->icache.size_bytes || slice->ends_in_machine))
+        note_rare_uses(notes->progress, core, core->current, slice, cycle);
+}
+
+/* PROGRESS is NULL outside the regions of interest, where a timed run touches no cache either. */
+static uint64_t run_turn(Core *core, Thread *thread, SoftTlb *tlb, uint64_t deadline,
                          FunctionalProgress *progress)
 {
-    Footprint *footprint = progress ? progress->footprint : NULL;
-    AccessTimestamps *table = footprint ? &footprint->tables[core->number] : NULL;
-    bool fetches = core->array->chip->icache.size_bytes != 0;
-    const Slice *slice = thread->slice;
-    uint64_t tally = 0, outcome = 0, stores = 0, access_hash = 0;
-    for (uint64_t count = 0;;) {
-        uint64_t cycle = core_to_chip(core, core->cycle + count);
-        outcome = slice_run(slice, &thread->hart, tlb);
-        for (uint32_t i = 0; i < slice->variable_op_count && table && outcome != OP_TRAPPED; i++) {
-            bool writes = slice->variable_ops[i].unit == UNIT_STORE;
-            stores += writes;
-            if (!slice->variable_ops[i].size_bytes)
-                continue;
-            access_hash += access_hash_step(tlb->addresses[i], cycle);
-            footprint_note(footprint, table, tlb->addresses[i], writes ? ACCESS_STORE : ACCESS_LOAD,
-                           cycle);
-        }
-        if (UNLIKELY(fetches || slice->ends_in_machine) && table)
-            note_rare_uses(progress, core, thread, slice, cycle);
-        const Slice *next = block_cache_follow(core->code, slice, outcome);
-        count += slice->length;
-        tally += slice->tally;
-        if (!next || count >= budget)
-            break;
-        slice = next;
-    }
-    if (progress) {
-        progress->stores += stores;
-        progress->access_hash += access_hash;
-    }
-    thread->slice = slice;
-    uint32_t count = core_count(core, tally);
-    core->counters.causes[CAUSE_ISSUE] += count;
-    core->cycle += count;
-    thread->fetched += count;
+    if (!progress)
+        return functional_run_turn(core, thread, tlb, deadline, NULL, NULL);
+    TurnNotes notes = {progress, core, tlb, 0, 0};
+    uint64_t outcome = functional_run_turn(core, thread, tlb, deadline, note_slice, &notes);
+    progress->stores += notes.stores;
+    progress->access_hash += notes.access_hash;
     return outcome;
 }
 
@@ -120,9 +113,10 @@ static bool is_alone(const Machine *machine)
     return count == 1;
 }
 
-/* After a family, rounds are kept one slice long until one ends with nothing under way. That leaves
- * a place to cut between any two families, however close they are. */
-static void run_core(void *context, Core *core, const WorkerContext *worker_context)
+/* Epochs are best cut where no family is running, and can be cut only between rounds. So after a
+ * family, each round is one slice long until one ends with no request under way. That gives a place
+ * to cut between any two families, however close. */
+static void run_core(void *context, Core *core, const WorkerContext *worker)
 {
     FastForward *fast_forward = context;
     const Machine *machine = fast_forward->launch.machine;
@@ -131,20 +125,13 @@ static void run_core(void *context, Core *core, const WorkerContext *worker_cont
     uint64_t before = counters_instructions(&core->counters);
     uint32_t first_request = core->request_count;
     fast_forward->is_between = false;
-    for (Thread *thread = NULL; (thread = core_pick(core, worker_context)) != NULL;) {
+    for (Thread *thread = NULL; (thread = core_pick(core, worker)) != NULL;) {
         bool between = alone && !core->entries;
         progress->has_rested &= between;
         bool rests = between && !progress->has_rested;
-        uint64_t budget = min_u64(TURN_INSTRUCTIONS - thread->fetched,
-                                  core_deadline(core, worker_context) - core->cycle);
-        uint64_t outcome = run_turn(core, thread, worker_context->tlb, rests ? 1 : budget,
-                                    timed ? progress : NULL);
-        bool turn_is_over = thread->fetched >= TURN_INSTRUCTIONS;
-        if (turn_is_over)
-            thread->fetched = 0;
-        bool goes_on = execute_finish(core, thread, worker_context->tlb, outcome);
-        if (goes_on && turn_is_over && ready_count(&core->ready))
-            thread_wait(thread, WAIT_PIPELINE, core->cycle);
+        uint64_t deadline = rests ? core->cycle + 1 : core_deadline(core, worker);
+        uint64_t outcome = run_turn(core, thread, worker->tlb, deadline, timed ? progress : NULL);
+        bool goes_on = functional_finish(core, thread, worker->tlb, outcome);
         fast_forward->is_between = between && goes_on && !core->request_count;
         if (rests)
             break;

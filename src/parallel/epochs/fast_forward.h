@@ -4,6 +4,7 @@
 #ifndef PARALLEL_EPOCHS_FAST_FORWARD_H
 #define PARALLEL_EPOCHS_FAST_FORWARD_H
 
+#include "core/core.h"
 #include "parallel/epochs/epoch.h"
 #include "parallel/epochs/footprint.h"
 #include "sim/launch.h"

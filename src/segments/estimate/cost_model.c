@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "core/models/warp.h"
+
 enum { FAMILY_MESSAGE_BYTES = 8 };
 
 void cost_model_init(CostModel *cost_model, const Chip *chip, const TraceHeader *trace,
@@ -118,27 +120,22 @@ static double misses_in_flight(const Chip *chip)
     return first->misses_in_flight ? fmin(lines, first->misses_in_flight) : lines;
 }
 
-/* Threads that shared a miss in the recording cannot do so in larger groups than run at once. */
+/* The part of the recorded waits that remains with this many THREADS. In the recording, many
+ * threads may have waited for one miss, each for a part of it. At most THREADS can overlap so
+ * here. */
 static double unmerged_part(const Work *work, const MemoryTime *memory, uint32_t threads)
 {
     double own = memory->recorded_waits - fmin(count_of(work, WORK_MERGED), memory->recorded_waits);
     return own > 0 ? fmin(1, threads * own / memory->recorded_waits) : 1;
 }
 
-static double factor_for(const FactorColumn *column, uint32_t threads)
-{
-    return column->values[min_u32(threads, column->count) - 1];
-}
-
 /* In the core's own cycles, like the next. LOAD_CYCLES is the mean latency of an access. */
 static double table_cycles(const CoreSpec *spec, const Work *work, double load_cycles,
                            uint32_t threads)
 {
-    double variable = spec->table.variable.count ? factor_for(&spec->table.variable, threads)
-                                                 : fmax(1, load_cycles / threads);
-    return count_of(work, WORK_SINGLE) +
-           count_of(work, WORK_FIXED) * factor_for(&spec->table.fixed, threads) +
-           count_of(work, WORK_VARIABLE) * variable;
+    LatencyFactors factors = table_factors(spec, threads, load_cycles);
+    return count_of(work, WORK_SINGLE) + count_of(work, WORK_FIXED) * factors.fixed +
+           count_of(work, WORK_VARIABLE) * factors.variable;
 }
 
 static double pipeline_cycles(const CoreSpec *spec, const Work *work)
@@ -148,7 +145,7 @@ static double pipeline_cycles(const CoreSpec *spec, const Work *work)
 
 /* The trace does not say what the chain was made of. It is taken to be the thread's computing, and
  * only beyond that its waits for memory. */
-static double chain_cycles(const Work *work, const Cost *cost, const MemoryTime *memory,
+static double chain_cycles(const Work *work, const SegmentCost *cost, const MemoryTime *memory,
                            const CoreKind *kind, double computing)
 {
     double chain = count_of(work, WORK_CHAIN);
@@ -158,8 +155,8 @@ static double chain_cycles(const Work *work, const Cost *cost, const MemoryTime 
     return fmin(fmin(chain, computing) * kind->cycle + waiting, cost->lone_cycles);
 }
 
-Cost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *kind,
-                     uint32_t threads)
+SegmentCost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *kind,
+                            uint32_t threads)
 {
     const Chip *chip = cost_model->chip;
     MemoryTime memory = memory_time(cost_model, work, kind);
@@ -169,7 +166,7 @@ Cost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *ki
     double hit_cycles = chip->cache_count ? chip->caches[0].latency : 1;
     double access_cycles = fmax(accesses - memory.misses, 0) * hit_cycles + memory.latency;
     double issue = instructions * kind->cycle, stalls = pipeline_cycles(&chip->core, work);
-    Cost cost = {issue, issue, 0, 0};
+    SegmentCost cost = {issue, issue, 0, 0};
     if (kind->model == MODEL_SIGNATURE) {
         cost.core_cycles =
             fmax(issue, fmax(memory.inbound, memory.latency / misses_in_flight(chip)));

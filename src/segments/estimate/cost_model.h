@@ -10,7 +10,7 @@ typedef struct {
     double core_cycles;   /* for which no other thread can use the core */
     double memory_cycles; /* that it takes of the scarcest part of the memory system */
     double chain_cycles;  /* of the lone ones, from reading a shared channel to writing it */
-} Cost;
+} SegmentCost;
 
 /* One kind of core. */
 typedef struct {
@@ -36,8 +36,8 @@ void cost_model_init(CostModel *cost_model, const Chip *chip, const TraceHeader 
 CoreKind cost_model_core_kind(const CostModel *cost_model, uint32_t core);
 
 /* WORK on a core where THREADS run side by side. */
-Cost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *kind,
-                     uint32_t threads);
+SegmentCost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *kind,
+                            uint32_t threads);
 
 /* Adds PART of its energy to SUM, and returns those joules. Its cost has been asked for. */
 double cost_model_add_energy(const CostModel *cost_model, const Work *work, const CoreKind *kind,

@@ -9,7 +9,7 @@ enum { DEFAULT_LOOKAHEAD_RECORDS = 1 << 16, NAMED_WAITERS = 4 };
 /* As in a simulated run, no count of cycles goes beyond this. */
 #define LAST_CYCLE 0x1p62
 
-void estimator_plan(Estimator *estimator, double cycle, Due due, void *subject)
+void estimator_schedule(Estimator *estimator, double cycle, Due due, void *subject)
 {
     event_queue_add(&estimator->events, estimator->arena, event_key_of(fmax(cycle, estimator->now)),
                     due, subject);
@@ -17,95 +17,97 @@ void estimator_plan(Estimator *estimator, double cycle, Due due, void *subject)
 
 EstimatedCore *estimator_core(Estimator *estimator, uint32_t core)
 {
-    EstimatedCore *seat = &estimator->seats[core];
-    if (!seat->is_used)
-        seat->kind = cost_model_core_kind(&estimator->cost_model, core);
-    seat->is_used = true;
-    return seat;
+    EstimatedCore *core_state = &estimator->cores[core];
+    if (!core_state->is_used)
+        core_state->kind = cost_model_core_kind(&estimator->cost_model, core);
+    core_state->is_used = true;
+    return core_state;
 }
 
-/* Runs. */
+/* Running segments. */
 
-static void use_server(Estimator *estimator, Server *server, RunningSegment *run, double cycles,
+static void use_server(Estimator *estimator, Server *server, RunningSegment *segment, double cycles,
                        uint32_t weight)
 {
-    run->unfinished++;
-    server_join(server, estimator->arena, estimator->now, cycles, weight, run);
-    estimator_plan(estimator, server->due_cycle, DUE_SERVER, server);
+    segment->unfinished++;
+    server_join(server, estimator->arena, estimator->now, cycles, weight, segment);
+    estimator_schedule(estimator, server->due_cycle, DUE_SERVER, server);
 }
 
-void estimator_start_run(Estimator *estimator, RunningSegment *run, uint32_t core, const Cost *cost,
-                         uint32_t weight)
+void estimator_start_segment(Estimator *estimator, RunningSegment *segment, uint32_t core,
+                             const SegmentCost *cost, uint32_t weight)
 {
-    run->start_cycle = estimator->now;
-    use_server(estimator, &estimator->seats[core].server, run, cost->core_cycles, weight);
+    segment->start_cycle = estimator->now;
+    use_server(estimator, &estimator->cores[core].server, segment, cost->core_cycles, weight);
     if (cost->memory_cycles > 0)
-        use_server(estimator, &estimator->memory, run, cost->memory_cycles, weight);
+        use_server(estimator, &estimator->memory, segment, cost->memory_cycles, weight);
     if (cost->lone_cycles > cost->core_cycles) {
-        run->unfinished++;
-        estimator_plan(estimator, estimator->now + cost->lone_cycles, DUE_RUN, run);
+        segment->unfinished++;
+        estimator_schedule(estimator, estimator->now + cost->lone_cycles, DUE_SEGMENT, segment);
     }
 }
 
-static void go_on(Estimator *estimator, EstimatedThread *strand);
+static void go_on(Estimator *estimator, EstimatedThread *thread);
 
-static void end_part_of_run(Estimator *estimator, RunningSegment *run)
+static void end_part_of_segment(Estimator *estimator, RunningSegment *segment)
 {
-    if (--run->unfinished > 0)
+    if (--segment->unfinished > 0)
         return;
-    power_curve_add(&estimator->curve, run->start_cycle, estimator->now, run->joules);
-    if (run->strand)
-        go_on(estimator, run->strand);
+    power_curve_add(&estimator->curve, segment->start_cycle, estimator->now, segment->joules);
+    if (segment->thread)
+        go_on(estimator, segment->thread);
     else
-        estimated_entry_end_part(estimator, run->portion);
+        estimated_entry_end_part(estimator, segment->entry);
 }
 
-/* Each change to a server plans an event, and leaves the earlier one stale. */
+/* Each change to a server schedules an event. The earlier one stays in the queue, and is ignored
+ * here. */
 static void serve(Estimator *estimator, Server *server)
 {
     if (!server->weight || server->due_cycle > estimator->now)
         return;
-    RunningSegment *run = server_leave(server, estimator->arena);
+    RunningSegment *segment = server_leave(server, estimator->arena);
     if (server->weight)
-        estimator_plan(estimator, server->due_cycle, DUE_SERVER, server);
-    end_part_of_run(estimator, run);
+        estimator_schedule(estimator, server->due_cycle, DUE_SERVER, server);
+    end_part_of_segment(estimator, segment);
 }
 
-/* Steps. */
+/* Acting on a thread's records. */
 
 typedef enum {
-    STEP_DONE,
-    STEP_UNDER_WAY, /* something is planned that will make the thread go on */
-    STEP_BLOCKED,   /* the same, but it takes this step again */
-} Progress;
+    ACTION_DONE,
+    ACTION_UNDER_WAY, /* an event will make the thread go on */
+    ACTION_BLOCKED,   /* the same, but it then acts on this record again */
+} ActionStatus;
 
 /* The host's scheduler moved a native thread to whichever core was free, so the estimate does. */
 static uint32_t least_busy_core(const Estimator *estimator, uint32_t own)
 {
-    const EstimatedCore *seats = estimator->seats;
+    const EstimatedCore *cores = estimator->cores;
     uint32_t best = own;
-    for (uint32_t core = 0; seats[best].server.weight && core < estimator->chip->cores; core++)
-        if (seats[core].server.weight < seats[best].server.weight)
+    for (uint32_t core = 0; cores[best].server.weight && core < estimator->chip->cores; core++)
+        if (cores[core].server.weight < cores[best].server.weight)
             best = core;
     return best;
 }
 
-static Progress do_work(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_work(Estimator *estimator, EstimatedThread *thread,
+                            const ThreadRecord *queued)
 {
-    const Work *work = step->object;
+    const Work *work = queued->object;
     if (estimator->reader.header.source != TRACE_SIMULATED)
-        strand->core = least_busy_core(estimator, strand->core);
-    const EstimatedCore *seat = estimator_core(estimator, strand->core);
-    uint32_t threads = (uint32_t)min_u64(seat->server.weight + 1, CHIP_MAX_THREADS);
-    Cost cost = cost_model_cost(&estimator->cost_model, work, &seat->kind, threads);
-    strand->run.joules = cost_model_add_energy(&estimator->cost_model, work, &seat->kind, 1,
-                                               &estimator->result->energy);
-    strand->path_cycles += cost.lone_cycles;
+        thread->core = least_busy_core(estimator, thread->core);
+    const EstimatedCore *core_state = estimator_core(estimator, thread->core);
+    uint32_t threads = (uint32_t)min_u64(core_state->server.weight + 1, CHIP_MAX_THREADS);
+    SegmentCost cost = cost_model_cost(&estimator->cost_model, work, &core_state->kind, threads);
+    thread->segment.joules = cost_model_add_energy(&estimator->cost_model, work, &core_state->kind,
+                                                   1, &estimator->result->energy);
+    thread->path_cycles += cost.lone_cycles;
     estimator->work_cycles += cost.lone_cycles;
     estimator->instructions += (double)work_instructions(work);
-    estimator_start_run(estimator, &strand->run, strand->core, &cost, 1);
-    arena_release(estimator->arena, step->object, sizeof *work);
-    return STEP_UNDER_WAY;
+    estimator_start_segment(estimator, &thread->segment, thread->core, &cost, 1);
+    arena_release(estimator->arena, queued->object, sizeof *work);
+    return ACTION_UNDER_WAY;
 }
 
 void estimator_advance(Estimator *estimator, EventCount *gate, double path_cycles)
@@ -113,154 +115,163 @@ void estimator_advance(Estimator *estimator, EventCount *gate, double path_cycle
     gate->count++;
     gate->path_cycles = fmax(gate->path_cycles, path_cycles);
     while (event_queue_next_cycle(&gate->waiters) <= gate->count)
-        estimator_plan(estimator, estimator->now, DUE_THREAD,
-                       event_queue_take(&gate->waiters).subject);
+        estimator_schedule(estimator, estimator->now, DUE_THREAD,
+                           event_queue_take(&gate->waiters).subject);
 }
 
-static Progress await(Estimator *estimator, EstimatedThread *strand, EventCount *gate,
-                      uint64_t count)
+static ActionStatus await(Estimator *estimator, EstimatedThread *thread, EventCount *gate,
+                          uint64_t count)
 {
     if (gate->count < count) {
-        event_queue_add(&gate->waiters, estimator->arena, count, 0, strand);
-        return STEP_BLOCKED;
+        event_queue_add(&gate->waiters, estimator->arena, count, 0, thread);
+        return ACTION_BLOCKED;
     }
     if (count)
-        strand->path_cycles = fmax(strand->path_cycles, gate->path_cycles);
-    return STEP_DONE;
+        thread->path_cycles = fmax(thread->path_cycles, gate->path_cycles);
+    return ACTION_DONE;
 }
 
-static Progress do_advance(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_advance(Estimator *estimator, EstimatedThread *thread,
+                               const ThreadRecord *queued)
 {
-    estimator_advance(estimator, step->object, strand->path_cycles);
-    return STEP_DONE;
+    estimator_advance(estimator, queued->object, thread->path_cycles);
+    return ACTION_DONE;
 }
 
-static Progress do_await(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_await(Estimator *estimator, EstimatedThread *thread,
+                             const ThreadRecord *queued)
 {
-    return await(estimator, strand, step->object, step->amount);
+    return await(estimator, thread, queued->object, queued->amount);
 }
 
 /* Pthreads go round the cores, as in a simulated run. */
-static Progress do_spawn(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_spawn(Estimator *estimator, EstimatedThread *thread,
+                             const ThreadRecord *queued)
 {
-    EstimatedThread *child = step->object;
+    EstimatedThread *child = queued->object;
     child->core = (uint32_t)(++estimator->spawned % estimator->chip->cores);
-    child->path_cycles = strand->path_cycles;
-    double cycles = cost_model_message_cycles(&estimator->cost_model, strand->core, child->core) +
+    child->path_cycles = thread->path_cycles;
+    double cycles = cost_model_message_cycles(&estimator->cost_model, thread->core, child->core) +
                     estimator->chip->family.create_latency;
-    estimator_plan(estimator, estimator->now + cycles, DUE_THREAD, child);
-    return STEP_DONE;
+    estimator_schedule(estimator, estimator->now + cycles, DUE_THREAD, child);
+    return ACTION_DONE;
 }
 
-static Progress do_sleep(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_sleep(Estimator *estimator, EstimatedThread *thread,
+                             const ThreadRecord *queued)
 {
-    double cycles = (double)step->amount * estimator->chip->frequency_mhz / 1000;
-    strand->path_cycles += cycles;
-    estimator_plan(estimator, estimator->now + cycles, DUE_THREAD, strand);
-    return STEP_UNDER_WAY;
+    double cycles = (double)queued->amount * estimator->chip->frequency_mhz / 1000;
+    thread->path_cycles += cycles;
+    estimator_schedule(estimator, estimator->now + cycles, DUE_THREAD, thread);
+    return ACTION_UNDER_WAY;
 }
 
-static Progress do_create(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_create(Estimator *estimator, EstimatedThread *thread,
+                              const ThreadRecord *queued)
 {
-    EstimatedFamily *brood = step->object;
-    if (!brood->is_closed) {
-        brood->creator = strand;
+    EstimatedFamily *family = queued->object;
+    if (!family->is_closed) {
+        family->creator = thread;
         estimator->starved++;
-        return STEP_BLOCKED;
+        return ACTION_BLOCKED;
     }
-    estimated_family_create(estimator, brood, strand);
-    return STEP_UNDER_WAY;
+    estimated_family_create(estimator, family, thread);
+    return ACTION_UNDER_WAY;
 }
 
-static Progress do_sync(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_sync(Estimator *estimator, EstimatedThread *thread,
+                            const ThreadRecord *queued)
 {
-    return estimated_family_sync(estimator, step->object, strand) ? STEP_DONE : STEP_BLOCKED;
+    return estimated_family_sync(estimator, queued->object, thread) ? ACTION_DONE : ACTION_BLOCKED;
 }
 
-static Progress do_read(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_read(Estimator *estimator, EstimatedThread *thread,
+                            const ThreadRecord *queued)
 {
-    (void)step;
-    return await(estimator, strand, &strand->brood->passed, strand->member);
+    (void)queued;
+    return await(estimator, thread, &thread->family->passed, thread->member);
 }
 
-static Progress do_write(Estimator *estimator, EstimatedThread *strand, const ThreadRecord *step)
+static ActionStatus do_write(Estimator *estimator, EstimatedThread *thread,
+                             const ThreadRecord *queued)
 {
-    (void)step;
-    estimated_family_pass_channels(estimator, strand);
-    return STEP_DONE;
+    (void)queued;
+    estimated_family_pass_channels(estimator, thread);
+    return ACTION_DONE;
 }
 
-static void end_thread(Estimator *estimator, EstimatedThread *strand)
+static void end_thread(Estimator *estimator, EstimatedThread *thread)
 {
-    estimator->path_cycles = fmax(estimator->path_cycles, strand->path_cycles);
-    if (strand->brood)
-        estimated_family_end_member(estimator, strand);
-    if (strand->older)
-        strand->older->younger = strand->younger;
-    *(strand->younger ? &strand->younger->older : &estimator->youngest) = strand->older;
-    arena_release(estimator->arena, strand, sizeof *strand);
+    estimator->path_cycles = fmax(estimator->path_cycles, thread->path_cycles);
+    if (thread->family)
+        estimated_family_end_member(estimator, thread);
+    if (thread->older)
+        thread->older->younger = thread->younger;
+    *(thread->younger ? &thread->younger->older : &estimator->youngest) = thread->older;
+    arena_release(estimator->arena, thread, sizeof *thread);
 }
 
-static void go_on(Estimator *estimator, EstimatedThread *strand)
+static void go_on(Estimator *estimator, EstimatedThread *thread)
 {
-    static Progress (*const actions[])(Estimator *, EstimatedThread *, const ThreadRecord *) = {
+    static ActionStatus (*const actions[])(Estimator *, EstimatedThread *, const ThreadRecord *) = {
         [RECORD_WORK] = do_work,   [RECORD_ADVANCE] = do_advance, [RECORD_AWAIT] = do_await,
         [RECORD_SPAWN] = do_spawn, [RECORD_SLEEP] = do_sleep,     [RECORD_CREATE] = do_create,
         [RECORD_SYNC] = do_sync,   [RECORD_READ] = do_read,       [RECORD_WRITE] = do_write,
     };
     estimator->end_cycle = fmax(estimator->end_cycle, estimator->now);
-    for (ThreadRecord *step = NULL; (step = strand->first) != NULL;) {
-        bool exits = step->kind == RECORD_EXIT;
-        Progress progress = exits ? STEP_UNDER_WAY : actions[step->kind](estimator, strand, step);
-        if (progress == STEP_BLOCKED)
+    for (ThreadRecord *queued = NULL; (queued = thread->first) != NULL;) {
+        bool exits = queued->kind == RECORD_EXIT;
+        ActionStatus status =
+            exits ? ACTION_UNDER_WAY : actions[queued->kind](estimator, thread, queued);
+        if (status == ACTION_BLOCKED)
             return;
-        strand->first = step->next;
+        thread->first = queued->next;
         estimator->held_records--;
-        arena_release(estimator->arena, step, sizeof *step);
+        arena_release(estimator->arena, queued, sizeof *queued);
         if (exits)
-            end_thread(estimator, strand);
-        if (progress == STEP_UNDER_WAY)
+            end_thread(estimator, thread);
+        if (status == ACTION_UNDER_WAY)
             return;
     }
-    strand->is_starved = true;
+    thread->is_starved = true;
     estimator->starved++;
 }
 
-/* The whole. */
+/* The event loop. */
 
 static void do_next_event(Estimator *estimator)
 {
-    QueuedEvent entry = event_queue_take(&estimator->events);
-    Due due = event_queue_kind(&entry);
-    estimator->now = event_cycle_of(entry.cycle);
+    QueuedEvent event = event_queue_take(&estimator->events);
+    Due due = event_queue_kind(&event);
+    estimator->now = event_cycle_of(event.cycle);
     if (due == DUE_THREAD)
-        go_on(estimator, entry.subject);
-    else if (due == DUE_RUN)
-        end_part_of_run(estimator, entry.subject);
+        go_on(estimator, event.subject);
+    else if (due == DUE_SEGMENT)
+        end_part_of_segment(estimator, event.subject);
     else if (due == DUE_SERVER)
-        serve(estimator, entry.subject);
+        serve(estimator, event.subject);
     else
-        estimated_entry_start(estimator, entry.subject);
+        estimated_entry_start(estimator, event.subject);
 }
 
-static bool is_wait(const ThreadRecord *step)
+static bool is_wait(const ThreadRecord *queued)
 {
-    return step &&
-           (step->kind == RECORD_AWAIT || step->kind == RECORD_SYNC || step->kind == RECORD_READ);
+    return queued && (queued->kind == RECORD_AWAIT || queued->kind == RECORD_SYNC ||
+                      queued->kind == RECORD_READ);
 }
 
 static bool refuse_cycle(const Estimator *estimator, Error *error)
 {
-    const EstimatedThread *strand = estimator->youngest;
+    const EstimatedThread *thread = estimator->youngest;
     Text waiters = {0};
-    while (strand->older)
-        strand = strand->older;
-    for (uint32_t named = 0; strand && named <= NAMED_WAITERS; strand = strand->younger) {
-        if (is_wait(strand->first) && named++ == NAMED_WAITERS)
+    while (thread->older)
+        thread = thread->older;
+    for (uint32_t named = 0; thread && named <= NAMED_WAITERS; thread = thread->younger) {
+        if (is_wait(thread->first) && named++ == NAMED_WAITERS)
             text_add(&waiters, "\n  and others");
-        else if (is_wait(strand->first))
-            text_printf(&waiters, "\n  thread %" PRIu64 " waits at line %" PRIu64, strand->number,
-                        strand->first->line);
+        else if (is_wait(thread->first))
+            text_printf(&waiters, "\n  thread %" PRIu64 " waits at line %" PRIu64, thread->number,
+                        thread->first->line);
     }
     error_format(error,
                  "%s: the trace is cyclic, or awaits a count that is never reached; no thread can "
@@ -270,8 +281,9 @@ static bool refuse_cycle(const Estimator *estimator, Error *error)
     return false;
 }
 
-/* Time stands still while a thread lacks its next record. But that may lie far ahead, as the one
- * after a join does, so with the look-ahead full the others go on first. */
+/* Whether to read a record before the next event. A thread that has run out of records may have one
+ * that is due now, so reading comes first. But that record may lie far ahead in the file, as after
+ * a join, so once `lookahead_records` are held the other threads go on. */
 static bool must_read(const Estimator *estimator)
 {
     return !estimator->has_read_all &&
@@ -283,7 +295,7 @@ static bool schedule(Estimator *estimator, Error *error)
 {
     const EstimateOptions *options = &estimator->options;
     Estimate *result = estimator->result;
-    estimator_plan(estimator, 0, DUE_THREAD, estimator_begin_trace(estimator));
+    estimator_schedule(estimator, 0, DUE_THREAD, estimator_begin_trace(estimator));
     while (estimator->events.count || !estimator->has_read_all) {
         if (options->cancelled && atomic_load_explicit(options->cancelled, memory_order_relaxed))
             return error_set(error, "the estimate was interrupted");
@@ -337,7 +349,7 @@ bool estimate_trace(const char *path, const Chip *chip, const EstimateOptions *o
     if (!options->lookahead_records)
         estimator.options.lookahead_records = DEFAULT_LOOKAHEAD_RECORDS;
     estimator.arena = arena_create();
-    estimator.seats = arena_allocate(estimator.arena, chip->cores * sizeof(EstimatedCore));
+    estimator.cores = arena_allocate(estimator.arena, chip->cores * sizeof(EstimatedCore));
     cost_model_init(&estimator.cost_model, chip, &estimate->trace, estimator.arena);
     bool good = schedule(&estimator, error);
     if (good)

@@ -1,5 +1,6 @@
-/* Estimates a recorded program's time and energy on a chip, by scheduling its trace's segments
- * within their order. docs/segments.md gives the model. */
+/* Estimates a recorded program's time and energy on a chip. It is a discrete-event simulation of
+ * whole segments: cost_model.h gives each its times, and cores and memory are shared as in
+ * server.h. Start at `schedule` in estimate.c. docs/segments.md gives the model. */
 #ifndef SEGMENTS_ESTIMATE_ESTIMATE_H
 #define SEGMENTS_ESTIMATE_ESTIMATE_H
 

@@ -6,7 +6,7 @@
 typedef struct {
     void *subject;
     uint32_t weight;
-} User;
+} ServerUser;
 
 static void catch_up(Server *server, double now)
 {
@@ -26,8 +26,8 @@ static void find_due_cycle(Server *server)
 void server_join(Server *server, Arena *arena, double now, double cycles, uint32_t weight,
                  void *subject)
 {
-    User *user = arena_allocate(arena, sizeof *user);
-    *user = (User){subject, weight};
+    ServerUser *user = arena_allocate(arena, sizeof *user);
+    *user = (ServerUser){subject, weight};
     catch_up(server, now);
     server->weight += weight;
     event_queue_add(&server->users, arena, event_key_of(server->virtual_cycle + cycles / weight), 0,
@@ -37,7 +37,7 @@ void server_join(Server *server, Arena *arena, double now, double cycles, uint32
 
 void *server_leave(Server *server, Arena *arena)
 {
-    User *user = event_queue_take(&server->users).subject;
+    ServerUser *user = event_queue_take(&server->users).subject;
     void *subject = user->subject;
     catch_up(server, server->due_cycle);
     server->weight -= user->weight;

@@ -23,7 +23,7 @@ void server_join(Server *server, Arena *arena, double now, double cycles, uint32
 /* At the due cycle: takes out the user that is done, and returns its subject. */
 void *server_leave(Server *server, Arena *arena);
 
-/* An agenda orders whole numbers. Reals that are not negative have the order of their bits. */
+/* An event queue has integer keys. Doubles that are not negative sort as their bits do. */
 static inline uint64_t event_key_of(double cycle)
 {
     uint64_t key = 0;

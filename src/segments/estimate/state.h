@@ -3,22 +3,23 @@
 #ifndef SEGMENTS_ESTIMATE_STATE_H
 #define SEGMENTS_ESTIMATE_STATE_H
 
+#include "core/family/allocation.h"
 #include "segments/estimate/cost_model.h"
 #include "segments/estimate/estimate.h"
 #include "segments/estimate/power_curve.h"
 #include "segments/estimate/server.h"
 #include "segments/registry.h"
 
-/* A segment, or one core's part of a family's batches, while it runs. It has three things to get
- * through, side by side: its own latencies, its turns at the core and its turns at memory. */
+/* A segment, or one core's part of a family's batches, while it runs. It ends when three things
+ * that run side by side have: its own latencies, its use of the core and its use of memory. */
 typedef struct {
-    struct EstimatedThread *strand; /* whose it is; or else */
-    struct EstimatedEntry *portion;
+    struct EstimatedThread *thread; /* whose it is; or else */
+    struct EstimatedEntry *entry;
     uint32_t unfinished;
     double start_cycle, joules;
 } RunningSegment;
 
-/* A count that threads wait for. */
+/* A gate of the trace: a count that threads wait for. */
 typedef struct {
     uint64_t count;
     double path_cycles; /* the longest path to any of its advances */
@@ -30,20 +31,20 @@ typedef struct ThreadRecord {
     struct ThreadRecord *next;
     RecordKind kind;
     uint64_t line, amount;
-    void *object; /* a Work, an EventCount, a EstimatedThread or a EstimatedFamily */
+    void *object; /* a Work, an EventCount, an EstimatedThread or an EstimatedFamily */
 } ThreadRecord;
 
 /* A thread that has records of its own. */
 typedef struct EstimatedThread {
-    RunningSegment run;
+    RunningSegment segment;
     uint64_t number;
     ThreadRecord *first, *last;
     bool is_starved; /* it can go on as soon as more of the trace is read */
     uint32_t core;
     double path_cycles;
-    struct EstimatedFamily *brood; /* its family, if it has one, */
-    uint64_t member;               /* and its position among the members */
-    struct EstimatedEntry *portion;
+    struct EstimatedFamily *family; /* its family, if it has one, */
+    uint64_t member;                /* and its position among the members */
+    struct EstimatedEntry *entry;
     struct EstimatedThread *older, *younger; /* among all that have not ended */
 } EstimatedThread;
 
@@ -54,13 +55,13 @@ typedef struct {
 
 typedef struct {
     uint64_t ordinal;
-    EstimatedThread *strand; /* NULL once it has passed the shared channels on */
+    EstimatedThread *thread; /* NULL once it has passed the shared channels on */
 } Member;
 
 /* The part of a family that one core runs. */
 typedef struct EstimatedEntry {
-    RunningSegment run;
-    struct EstimatedFamily *brood;
+    RunningSegment segment;
+    struct EstimatedFamily *family;
     uint32_t core;
     uint64_t first, end; /* ordinals */
     uint32_t next_member, end_member;
@@ -85,7 +86,7 @@ typedef struct EstimatedFamily {
     struct EstimatedFamily *next_queued;
     uint32_t home;
     Place place;
-    EstimatedEntry *portions;
+    EstimatedEntry *entries;
     uint32_t entry_count, unfinished;
     EventCount passed; /* members that have handed the shared channels on */
     double start_path_cycles, path_cycles, chain_cycles, done_cycle;
@@ -100,7 +101,7 @@ typedef struct {
     double exclusive_path_cycles;
 } EstimatedCore;
 
-typedef enum { DUE_THREAD, DUE_RUN, DUE_SERVER, DUE_ENTRY } Due;
+typedef enum { DUE_THREAD, DUE_SEGMENT, DUE_SERVER, DUE_ENTRY } Due;
 
 typedef struct {
     const Chip *chip;
@@ -111,14 +112,15 @@ typedef struct {
 
     TraceReader reader;
     bool has_read_all;
-    Registry strands, gates, broods; /* by their numbers, while the trace may still name them */
+    Registry threads_by_number, gates_by_number,
+        families_by_number; /* by their numbers, while the trace may still name them */
     uint64_t held_records;
     uint64_t starved; /* threads that could go on if more were read */
     EstimatedThread *youngest;
 
     EventQueue events;
     double now, end_cycle;
-    EstimatedCore *seats;
+    EstimatedCore *cores;
     Server memory;
     uint64_t spawned;
     double instructions, segments, threads, work_cycles, path_cycles;
@@ -133,24 +135,25 @@ bool estimator_read_record(Estimator *estimator, Error *error);
 
 /* estimate.c */
 
-void estimator_plan(Estimator *estimator, double cycle, Due due, void *subject);
+void estimator_schedule(Estimator *estimator, double cycle, Due due, void *subject);
 EstimatedCore *estimator_core(Estimator *estimator, uint32_t core);
 
-/* WEIGHT is the number of threads that the run stands for. The cost's lone cycles are its least. */
-void estimator_start_run(Estimator *estimator, RunningSegment *run, uint32_t core, const Cost *cost,
-                         uint32_t weight);
+/* WEIGHT is the number of threads that SEGMENT stands for. It lasts at least `lone_cycles`. */
+void estimator_start_segment(Estimator *estimator, RunningSegment *segment, uint32_t core,
+                             const SegmentCost *cost, uint32_t weight);
 void estimator_advance(Estimator *estimator, EventCount *gate, double path_cycles);
 
 /* family.c */
 
-/* Plans when the parent goes on. */
-void estimated_family_create(Estimator *estimator, EstimatedFamily *brood, EstimatedThread *parent);
+/* Schedules the event at which the parent goes on. */
+void estimated_family_create(Estimator *estimator, EstimatedFamily *family,
+                             EstimatedThread *parent);
 
-/* Frees the family if it has ended. If not, returns false, and the strand will be asked again. */
-bool estimated_family_sync(Estimator *estimator, EstimatedFamily *brood, EstimatedThread *strand);
+/* Frees the family if it has ended. If not, returns false, and THREAD tries again once it has. */
+bool estimated_family_sync(Estimator *estimator, EstimatedFamily *family, EstimatedThread *thread);
 void estimated_family_pass_channels(Estimator *estimator, EstimatedThread *member);
 void estimated_family_end_member(Estimator *estimator, EstimatedThread *member);
-void estimated_entry_start(Estimator *estimator, EstimatedEntry *portion);
-void estimated_entry_end_part(Estimator *estimator, EstimatedEntry *portion);
+void estimated_entry_start(Estimator *estimator, EstimatedEntry *entry);
+void estimated_entry_end_part(Estimator *estimator, EstimatedEntry *entry);
 
 #endif

@@ -13,7 +13,7 @@ typedef struct {
     uint64_t base;  /* the gate's count when the object was initialised */
     uint64_t value; /* a barrier's threads, or a semaphore's first value */
     uint64_t taken; /* from a semaphore since then */
-} Object;
+} SyncObject;
 
 typedef struct {
     Segmenter segmenter;
@@ -47,9 +47,9 @@ NativeOrder *native_order_start(TraceWriter *writer, const TraceHeader *header)
     return order;
 }
 
-static Object *object_at(NativeOrder *order, uint64_t address)
+static SyncObject *object_at(NativeOrder *order, uint64_t address)
 {
-    Object *object = registry_find(&order->objects, address / 2);
+    SyncObject *object = registry_find(&order->objects, address / 2);
     if (!object) {
         object = registry_add(&order->objects, address / 2, sizeof *object, order->arena);
         object->gate.number = order->gate_count++;
@@ -79,17 +79,17 @@ static void end_thread(NativeOrder *order, NativeThread *thread)
     TRACE_WRITE(order->writer, RECORD_EXIT, thread->segmenter.number);
 }
 
-static void on_unlock(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_unlock(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     segmenter_advance(&thread->segmenter, &object->gate, order->writer);
 }
 
-static void on_lock(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_lock(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     segmenter_follow(&thread->segmenter, &object->gate, order->writer);
 }
 
-static void on_exit_thread(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_exit_thread(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     on_unlock(order, thread, object);
     end_thread(order, thread);
@@ -97,19 +97,19 @@ static void on_exit_thread(NativeOrder *order, NativeThread *thread, Object *obj
     arena_release(order->arena, thread, sizeof *thread);
 }
 
-static void on_post(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_post(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     on_unlock(order, thread, object);
     segmenter_release(&thread->segmenter, order->writer);
 }
 
-static void on_wait(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_wait(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     (void)order;
     thread->needed = object->gate.count + 1;
 }
 
-static void on_arrive(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_arrive(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     on_post(order, thread, object);
     uint64_t arrivals = object->gate.count - object->base;
@@ -117,12 +117,12 @@ static void on_arrive(NativeOrder *order, NativeThread *thread, Object *object)
         object->value ? object->base + divide_up(arrivals, object->value) * object->value : NEVER;
 }
 
-static void on_leave(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_leave(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     segmenter_await(&thread->segmenter, &object->gate, thread->needed, order->writer);
 }
 
-static void on_take(NativeOrder *order, NativeThread *thread, Object *object)
+static void on_take(NativeOrder *order, NativeThread *thread, SyncObject *object)
 {
     if (++object->taken > object->value)
         segmenter_await(&thread->segmenter, &object->gate,
@@ -131,7 +131,7 @@ static void on_take(NativeOrder *order, NativeThread *thread, Object *object)
 
 void native_order_take(NativeOrder *order, const Note *note)
 {
-    static void (*const handlers[NOTE_KIND_COUNT])(NativeOrder *, NativeThread *, Object *) = {
+    static void (*const handlers[NOTE_KIND_COUNT])(NativeOrder *, NativeThread *, SyncObject *) = {
         [NOTE_EXIT] = on_exit_thread, [NOTE_JOIN] = on_lock,     [NOTE_LOCK] = on_lock,
         [NOTE_UNLOCK] = on_unlock,    [NOTE_SIGNAL] = on_post,   [NOTE_WAIT] = on_wait,
         [NOTE_WOKEN] = on_leave,      [NOTE_ARRIVE] = on_arrive, [NOTE_LEAVE] = on_leave,
@@ -144,8 +144,8 @@ void native_order_take(NativeOrder *order, const Note *note)
     if (handlers[note->kind]) {
         handlers[note->kind](order, thread, object_at(order, note->object));
     } else if (note->kind == NOTE_INIT) {
-        Object *object = object_at(order, note->object);
-        *object = (Object){object->gate, object->gate.count, note->value, 0};
+        SyncObject *object = object_at(order, note->object);
+        *object = (SyncObject){object->gate, object->gate.count, note->value, 0};
     } else if (note->kind == NOTE_SPAWN && note->object <= UINT32_MAX &&
                !registry_find(&order->threads, note->object)) {
         segmenter_cut(&thread->segmenter, order->writer);

@@ -14,15 +14,15 @@
 #include "segments/record/segmenter.h"
 #include "segments/registry.h"
 
-/* A create may come some allocations after its own. */
+/* A thread may allocate several families before it creates one, so its last few are kept. */
 enum { KEPT_ALLOCATIONS = 4 };
 
 /* All that is known of a live thread. */
 typedef struct {
     Segmenter segmenter; /* a plain microthread holds in it what it did before reading a channel */
-    bool is_named;       /* it has a number in the trace */
+    bool has_records;    /* it has a number in the trace */
     uint64_t family, ordinal;         /* the family is 0 for a pthread */
-    Gate *alarm;                      /* advanced by whoever wakes it */
+    Gate *wake_gate;                  /* advanced by whoever wakes it */
     uint64_t sleep_cycle, wake_cycle; /* of a sleep, which is written once it is known to be over */
 
     bool has_read, has_written;
@@ -49,7 +49,7 @@ struct Recorder {
     Arena *arena;
     Observer observer;
     SegmentCounting counting;
-    Registry followers, gates, families; /* by the Thread's address, a word's, and number */
+    Registry threads, gates, families; /* by the Thread's address, a word's, and number */
     uint64_t thread_count, gate_count;
     bool has_pthreads;
 };
@@ -70,45 +70,45 @@ static RecordedFamily *find_family(const Recorder *recorder, uint64_t number)
     return registry_find(&recorder->families, number);
 }
 
-static RecordedThread *follower_of(Recorder *recorder, const Thread *thread)
+static RecordedThread *recorded_thread(Recorder *recorder, const Thread *thread)
 {
-    RecordedThread *follower = registry_find(&recorder->followers, (uintptr_t)thread);
-    if (LIKELY(follower))
-        return follower;
-    follower =
-        registry_add(&recorder->followers, (uintptr_t)thread, sizeof *follower, recorder->arena);
-    follower->counters.work = &follower->segmenter.work;
-    follower->family = thread->family_entry ? thread->family_entry->family->number : 0;
-    follower->ordinal = thread->ordinal;
-    follower->is_named = !thread->family_entry;
-    follower->segmenter.number = follower->is_named ? recorder->thread_count++ : 0;
-    return follower;
+    RecordedThread *recorded = registry_find(&recorder->threads, (uintptr_t)thread);
+    if (LIKELY(recorded))
+        return recorded;
+    recorded =
+        registry_add(&recorder->threads, (uintptr_t)thread, sizeof *recorded, recorder->arena);
+    recorded->counters.work = &recorded->segmenter.work;
+    recorded->family = thread->family_entry ? thread->family_entry->family->number : 0;
+    recorded->ordinal = thread->ordinal;
+    recorded->has_records = !thread->family_entry;
+    recorded->segmenter.number = recorded->has_records ? recorder->thread_count++ : 0;
+    return recorded;
 }
 
 /* Makes a plain microthread a member, and writes what it has done with its shared channels. */
-static void give_name(Recorder *recorder, RecordedThread *follower)
+static void make_member(Recorder *recorder, RecordedThread *recorded)
 {
     TraceWriter *writer = recorder->writer;
-    Segmenter *segmenter = &follower->segmenter;
-    follower->is_named = true;
+    Segmenter *segmenter = &recorded->segmenter;
+    recorded->has_records = true;
     segmenter->number = recorder->thread_count++;
     segmenter->work.counts[WORK_CHAIN] = 0;
-    TRACE_WRITE(writer, RECORD_MEMBER, follower->family, follower->ordinal, segmenter->number);
+    TRACE_WRITE(writer, RECORD_MEMBER, recorded->family, recorded->ordinal, segmenter->number);
     segmenter_release(segmenter, writer);
-    if (follower->has_read)
+    if (recorded->has_read)
         TRACE_WRITE(writer, RECORD_READ, segmenter->number);
     segmenter_cut(segmenter, writer);
-    if (follower->has_written)
+    if (recorded->has_written)
         TRACE_WRITE(writer, RECORD_WRITE, segmenter->number);
 }
 
 /* Ends the thread's segment, so that a record of its own can follow. Returns its number. */
-static uint64_t cut(Recorder *recorder, RecordedThread *follower)
+static uint64_t cut(Recorder *recorder, RecordedThread *recorded)
 {
-    if (!follower->is_named)
-        give_name(recorder, follower);
-    segmenter_cut(&follower->segmenter, recorder->writer);
-    return follower->segmenter.number;
+    if (!recorded->has_records)
+        make_member(recorder, recorded);
+    segmenter_cut(&recorded->segmenter, recorder->writer);
+    return recorded->segmenter.number;
 }
 
 /* Pthreads. */
@@ -123,168 +123,171 @@ static Gate *gate_at(Recorder *recorder, uint64_t address)
     return gate;
 }
 
-static void on_access(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_access(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
-    bool is_ordered = recorder->has_pthreads && !follower->family;
+    bool is_ordered = recorder->has_pthreads && !recorded->family;
     bool publishes =
-        is_ordered && event->writes && segment_access_is_atomic(&follower->counters, event);
+        is_ordered && event->writes && segment_access_is_atomic(&recorded->counters, event);
     if (publishes || (is_ordered && !event->writes)) {
         const Gate *gate = registry_find(&recorder->gates, event->address / 4);
         if (gate)
-            segmenter_follow(&follower->segmenter, gate, recorder->writer);
+            segmenter_follow(&recorded->segmenter, gate, recorder->writer);
     }
-    segment_count_access(&recorder->counting, &follower->counters, event);
+    segment_count_access(&recorder->counting, &recorded->counters, event);
     if (publishes)
-        segmenter_advance(&follower->segmenter, gate_at(recorder, event->address),
+        segmenter_advance(&recorded->segmenter, gate_at(recorder, event->address),
                           recorder->writer);
 }
 
 /* An atomic write has its answer before it advances the gate. */
-static void on_miss(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_miss(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
-    Segmenter *segmenter = &follower->segmenter;
-    segment_count_miss(&recorder->counting, &follower->counters, event,
+    Segmenter *segmenter = &recorded->segmenter;
+    segment_count_miss(&recorder->counting, &recorded->counters, event,
                        segmenter->held_gate && event->writes ? &segmenter->held : &segmenter->work);
 }
 
-static void add_sleep(Recorder *recorder, RecordedThread *follower, uint64_t from, uint64_t until)
+static void add_sleep(Recorder *recorder, RecordedThread *recorded, uint64_t from, uint64_t until)
 {
-    const CoreArray *array = recorder->counting.array;
+    const CoreArray *core_array = recorder->counting.array;
     if (until <= from)
         return;
-    TRACE_WRITE(recorder->writer, RECORD_SLEEP, cut(recorder, follower),
-                cycle_convert(until - from, array->chip->frequency_mhz, 1000));
+    TRACE_WRITE(recorder->writer, RECORD_SLEEP, cut(recorder, recorded),
+                cycle_convert(until - from, core_array->chip->frequency_mhz, 1000));
 }
 
-static void on_wait(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_wait(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     if (event->wait != WAIT_SLEEP || !recorder->counting.array->timed)
         return;
-    follower->sleep_cycle = event->cycle;
-    follower->wake_cycle = event->until;
+    recorded->sleep_cycle = event->cycle;
+    recorded->wake_cycle = event->until;
 }
 
 /* Microthreads are left out: on other cores they would meet in another order, or never. */
-static void on_wake(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_wake(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     const Thread *thread = event->thread;
-    if (event->wait == WAIT_SLEEP && follower->wake_cycle)
-        follower->wake_cycle = event->until;
+    if (event->wait == WAIT_SLEEP && recorded->wake_cycle)
+        recorded->wake_cycle = event->until;
     if (event->wait != WAIT_FUTEX)
         return;
     if (!event->other) {
         if (recorder->counting.array->timed)
-            add_sleep(recorder, follower, core_to_chip(thread->core, thread->wait_since),
+            add_sleep(recorder, recorded, core_to_chip(thread->core, thread->wait_since),
                       event->until);
     } else if (!thread->family_entry && !event->other->family_entry) {
-        if (!follower->alarm) {
-            follower->alarm = arena_allocate(recorder->arena, sizeof(Gate));
-            follower->alarm->number = recorder->gate_count++;
+        if (!recorded->wake_gate) {
+            recorded->wake_gate = arena_allocate(recorder->arena, sizeof(Gate));
+            recorded->wake_gate->number = recorder->gate_count++;
         }
-        segmenter_advance(&follower_of(recorder, event->other)->segmenter, follower->alarm,
+        segmenter_advance(&recorded_thread(recorder, event->other)->segmenter, recorded->wake_gate,
                           recorder->writer);
-        segmenter_follow(&follower->segmenter, follower->alarm, recorder->writer);
+        segmenter_follow(&recorded->segmenter, recorded->wake_gate, recorder->writer);
     }
 }
 
-static void on_start(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_start(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
-    const FamilyEntry *family_entry = event->thread->family_entry;
-    if (family_entry) {
-        const uint32_t *counts = family_entry->per_thread.counts;
-        RecordedFamily *family = find_family(recorder, follower->family);
+    const FamilyEntry *entry = event->thread->family_entry;
+    if (entry) {
+        const uint32_t *counts = entry->per_thread.counts;
+        RecordedFamily *family = find_family(recorder, recorded->family);
         /* A family that runs in its parent here takes registers on a chip with more room. */
-        family->registers = family_entry->family->in_parent
+        family->registers = entry->family->in_parent
                                 ? recorder->counting.array->chip->core.thread_registers
                                 : max_u32(counts[KIND_INTEGER], counts[KIND_FLOAT]);
     } else if (event->other) {
         TRACE_WRITE(recorder->writer, RECORD_SPAWN,
-                    cut(recorder, follower_of(recorder, event->other)), follower->segmenter.number);
+                    cut(recorder, recorded_thread(recorder, event->other)),
+                    recorded->segmenter.number);
         recorder->has_pthreads = true;
     }
 }
 
-static void end_thread(Recorder *recorder, RecordedThread *follower)
+static void end_thread(Recorder *recorder, RecordedThread *recorded)
 {
-    if (follower->is_named) {
-        TRACE_WRITE(recorder->writer, RECORD_EXIT, cut(recorder, follower));
+    if (recorded->has_records) {
+        TRACE_WRITE(recorder->writer, RECORD_EXIT, cut(recorder, recorded));
     } else {
-        segmenter_hold(&follower->segmenter);
-        batches_add(&find_family(recorder, follower->family)->batches, follower->ordinal,
-                    &follower->segmenter.held, follower->counters.clock);
+        segmenter_hold(&recorded->segmenter);
+        batches_add(&find_family(recorder, recorded->family)->batches, recorded->ordinal,
+                    &recorded->segmenter.held, recorded->counters.clock);
     }
-    arena_release(recorder->arena, follower, sizeof *follower);
+    arena_release(recorder->arena, recorded, sizeof *recorded);
 }
 
-static void forget(Recorder *recorder, RecordedThread *follower, const Thread *thread)
+static void forget(Recorder *recorder, RecordedThread *recorded, const Thread *thread)
 {
-    end_thread(recorder, follower);
-    registry_remove(&recorder->followers, (uintptr_t)thread);
+    end_thread(recorder, recorded);
+    registry_remove(&recorder->threads, (uintptr_t)thread);
 }
 
 /* A join reads the word that the thread's exit clears. */
-static void on_end(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_end(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     const Thread *thread = event->thread;
     if (thread->family_entry)
         return;
     if (thread->task.clear_address)
-        segmenter_advance(&follower->segmenter, gate_at(recorder, thread->task.clear_address),
+        segmenter_advance(&recorded->segmenter, gate_at(recorder, thread->task.clear_address),
                           recorder->writer);
-    forget(recorder, follower, thread);
+    forget(recorder, recorded, thread);
 }
 
 /* Families. */
 
-static void on_free(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_free(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     /* A pthread gives up its slot also to move to another core. */
-    if (!follower->family)
+    if (!recorded->family)
         return;
-    segment_count_drain(&recorder->counting, &follower->counters);
-    forget(recorder, follower, event->thread);
+    segment_count_drain(&recorder->counting, &recorded->counters);
+    forget(recorder, recorded, event->thread);
 }
 
-/* The family itself knows only the cores that its place came to. */
-static void on_issue(Recorder *recorder, RecordedThread *follower, const Event *event)
+/* Also notes how a place was named, since a Family holds only the cores that the name meant
+ * here. */
+static void on_issue(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     const Block *block = event->slice->block;
-    if (UNLIKELY(follower->wake_cycle)) {
-        add_sleep(recorder, follower, follower->sleep_cycle, follower->wake_cycle);
-        follower->wake_cycle = 0;
+    if (UNLIKELY(recorded->wake_cycle)) {
+        add_sleep(recorder, recorded, recorded->sleep_cycle, recorded->wake_cycle);
+        recorded->wake_cycle = 0;
     }
-    segment_count_issue(&recorder->counting, &follower->counters, event);
+    segment_count_issue(&recorder->counting, &recorded->counters, event);
     if (!event->slice->ends_in_machine)
         return;
-    follower->asked_place |= block->last.opcode == INSN_F_GET_PLACE;
-    follower->asked_core |= block->last.opcode == INSN_F_GET_CORE;
+    recorded->asked_place |= block->last.opcode == INSN_F_GET_PLACE;
+    recorded->asked_core |= block->last.opcode == INSN_F_GET_CORE;
     if (block->last.opcode == INSN_F_ALLOCATE) {
-        uint32_t at = follower->allocation_count++ % KEPT_ALLOCATIONS;
-        follower->allocations[at].pc = block_last_pc(block);
-        follower->allocations[at].place = event->thread->hart.reg[block->last.rs1];
+        uint32_t at = recorded->allocation_count++ % KEPT_ALLOCATIONS;
+        recorded->allocations[at].pc = block_last_pc(block);
+        recorded->allocations[at].place = event->thread->hart.reg[block->last.rs1];
     }
 }
 
-/* A number that the thread got by asking where it is means the same question on another chip. */
-static uint64_t place_of(const RecordedThread *follower, const Event *event)
+/* The place as the trace gives it. One that the thread got by asking for its own place or core is
+ * recorded as inherited or local, so that it fits another chip. */
+static uint64_t place_of(const RecordedThread *recorded, const Event *event)
 {
     const Thread *thread = event->thread;
     Place place = event->family->place;
     Place own = thread->family_entry ? thread->family_entry->family->place
                                      : (Place){0, thread->core->job->core_count};
-    if (follower->asked_place && place.first == own.first && place.size == own.size)
+    if (recorded->asked_place && place.first == own.first && place.size == own.size)
         return TRACE_PLACE_INHERITED;
-    if (follower->asked_core && place.first == event->core && place.size == 1)
+    if (recorded->asked_core && place.first == event->core && place.size == 1)
         return TRACE_PLACE_LOCAL;
-    for (uint32_t age = 1; age <= min_u32(follower->allocation_count, KEPT_ALLOCATIONS); age++) {
-        uint32_t at = (follower->allocation_count - age) % KEPT_ALLOCATIONS;
-        if (follower->allocations[at].pc == event->family->create_pc)
-            return follower->allocations[at].place;
+    for (uint32_t age = 1; age <= min_u32(recorded->allocation_count, KEPT_ALLOCATIONS); age++) {
+        uint32_t at = (recorded->allocation_count - age) % KEPT_ALLOCATIONS;
+        if (recorded->allocations[at].pc == event->family->create_pc)
+            return recorded->allocations[at].place;
     }
     return TRACE_PLACE_INHERITED;
 }
 
-static void on_create(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_create(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     const Family *family = event->family;
     RecordedFamily *entry =
@@ -294,9 +297,9 @@ static void on_create(Recorder *recorder, RecordedThread *follower, const Event 
                      (recorder->counting.array->timed ? 0 : TRACE_UNTIMED);
     entry->number = family->number;
     batches_init(&entry->batches, family->thread_count, recorder->arena);
-    segment_count_drain(&recorder->counting, &follower->counters);
-    TRACE_WRITE(recorder->writer, RECORD_CREATE, cut(recorder, follower), family->number,
-                family->thread_count, family->window, place_of(follower, event), flags);
+    segment_count_drain(&recorder->counting, &recorded->counters);
+    TRACE_WRITE(recorder->writer, RECORD_CREATE, cut(recorder, recorded), family->number,
+                family->thread_count, family->window, place_of(recorded, event), flags);
 }
 
 static void close_family(Recorder *recorder, RecordedFamily *entry)
@@ -306,40 +309,40 @@ static void close_family(Recorder *recorder, RecordedFamily *entry)
     entry->is_closed = true;
 }
 
-static void on_sync(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_sync(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     RecordedFamily *entry = find_family(recorder, event->family->number);
     if (!entry)
         return;
     registry_remove(&recorder->families, entry->number);
     arena_release(recorder->arena, entry, sizeof *entry);
-    TRACE_WRITE(recorder->writer, RECORD_SYNC, cut(recorder, follower), event->family->number);
+    TRACE_WRITE(recorder->writer, RECORD_SYNC, cut(recorder, recorded), event->family->number);
 }
 
 /* All of a family's shared channels count as one, from the first read to the last write. */
-static void on_read(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_read(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     (void)event;
-    if (follower->has_read)
+    if (recorded->has_read)
         return;
-    follower->has_read = true;
-    follower->read_clock = follower->counters.clock;
-    if (follower->is_named) {
-        TRACE_WRITE(recorder->writer, RECORD_READ, cut(recorder, follower));
+    recorded->has_read = true;
+    recorded->read_clock = recorded->counters.clock;
+    if (recorded->has_records) {
+        TRACE_WRITE(recorder->writer, RECORD_READ, cut(recorder, recorded));
     } else {
-        segmenter_hold(&follower->segmenter);
+        segmenter_hold(&recorded->segmenter);
     }
 }
 
-static void on_write(Recorder *recorder, RecordedThread *follower, const Event *event)
+static void on_write(Recorder *recorder, RecordedThread *recorded, const Event *event)
 {
     (void)event;
-    follower->has_written = true;
-    if (follower->is_named) {
-        TRACE_WRITE(recorder->writer, RECORD_WRITE, cut(recorder, follower));
-    } else if (follower->has_read) {
-        follower->segmenter.work.counts[WORK_CHAIN] =
-            follower->counters.clock - follower->read_clock;
+    recorded->has_written = true;
+    if (recorded->has_records) {
+        TRACE_WRITE(recorder->writer, RECORD_WRITE, cut(recorder, recorded));
+    } else if (recorded->has_read) {
+        recorded->segmenter.work.counts[WORK_CHAIN] =
+            recorded->counters.clock - recorded->read_clock;
     }
 }
 
@@ -359,16 +362,16 @@ static void notify(void *context, const Event *event)
         return;
     }
     /* Only these two bring a thread into being. Others may come for one that has ended. */
-    RecordedThread *follower = event->kind == EVENT_ISSUE || event->kind == EVENT_START
-                                   ? follower_of(recorder, event->thread)
-                                   : registry_find(&recorder->followers, (uintptr_t)event->thread);
-    if (follower)
-        handlers[event->kind](recorder, follower, event);
+    RecordedThread *recorded = event->kind == EVENT_ISSUE || event->kind == EVENT_START
+                                   ? recorded_thread(recorder, event->thread)
+                                   : registry_find(&recorder->threads, (uintptr_t)event->thread);
+    if (recorded)
+        handlers[event->kind](recorder, recorded, event);
 }
 
 Recorder *recorder_start(Machine *machine, TraceWriter *writer, const char *title)
 {
-    const CoreArray *array = machine_core_array(machine);
+    const CoreArray *core_array = machine_core_array(machine);
     Recorder *recorder = allocate(1, sizeof *recorder);
     *recorder = (Recorder){
         .machine = machine,
@@ -378,11 +381,12 @@ Recorder *recorder_start(Machine *machine, TraceWriter *writer, const char *titl
     };
     for (EventKind kind = 0; kind < EVENT_COUNT; kind++)
         recorder->observer.all_kinds |= handlers[kind] ? EVENT_BIT(kind) : 0;
-    segment_counting_init(&recorder->counting, array, recorder->arena);
+    segment_counting_init(&recorder->counting, core_array, recorder->arena);
 
-    TraceHeader header = {.source = TRACE_SIMULATED, .frequency_mhz = array->chip->frequency_mhz};
+    TraceHeader header = {.source = TRACE_SIMULATED,
+                          .frequency_mhz = core_array->chip->frequency_mhz};
     trace_set_name(header.program, title);
-    trace_set_name(header.chip, array->chip->name);
+    trace_set_name(header.chip, core_array->chip->name);
     memcpy(header.latencies, recorder->counting.latencies, sizeof header.latencies);
     trace_write_header(writer, &header);
     machine_observe(machine, &recorder->observer);
@@ -390,7 +394,7 @@ Recorder *recorder_start(Machine *machine, TraceWriter *writer, const char *titl
 }
 
 /* The registry's order depends on the host's addresses, and the trace's must not. */
-static int compare_followers(const void *left, const void *right)
+static int compare_threads(const void *left, const void *right)
 {
     const RecordedThread *a = *(RecordedThread *const *)left, *b = *(RecordedThread *const *)right;
     return compare_u64(a->segmenter.number, b->segmenter.number);
@@ -400,11 +404,11 @@ void recorder_finish(Recorder *recorder)
 {
     VECTOR(RecordedThread *) left = {0};
     uint64_t place = 0;
-    for (RecordedThread *follower = NULL;
-         (follower = registry_next(&recorder->followers, &place)) != NULL;)
-        VECTOR_PUSH(&left, follower);
+    for (RecordedThread *recorded = NULL;
+         (recorded = registry_next(&recorder->threads, &place)) != NULL;)
+        VECTOR_PUSH(&left, recorded);
     if (left.count)
-        qsort(left.items, left.count, sizeof *left.items, compare_followers);
+        qsort(left.items, left.count, sizeof *left.items, compare_threads);
     for (size_t i = 0; i < left.count; i++)
         end_thread(recorder, left.items[i]);
     VECTOR_FREE(&left);

@@ -1,4 +1,5 @@
-/* Cuts a simulated run into segments and writes them as a trace. */
+/* Cuts a simulated run into segments and writes them as a trace. Start at `handlers` in recorder.c.
+ * native.h does the same for a program of the host's. */
 #ifndef SEGMENTS_RECORD_RECORDER_H
 #define SEGMENTS_RECORD_RECORDER_H
 

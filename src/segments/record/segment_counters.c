@@ -15,19 +15,20 @@ enum { ANY_CORE = CHIP_MAX_CORES };
 
 enum { STORE_REGISTER = REG_ZERO, CHANNELS_A_SAMPLE = 8 };
 
-typedef struct Flight {
+typedef struct MissInFlight {
     uint64_t key;
     uint64_t start_cycle, end_cycle; /* the end is NEVER until the uncore has answered */
     MissLevel level;                 /* LEVEL_COUNT if it was no miss after all */
-} Flight;
+} MissInFlight;
 
-void segment_counting_init(SegmentCounting *counting, const CoreArray *array, Arena *arena)
+void segment_counting_init(SegmentCounting *counting, const CoreArray *core_array, Arena *arena)
 {
-    Network *network = network_create(array->chip, arena);
-    *counting =
-        (SegmentCounting){array, .flights = arena_allocate(arena, FLIGHT_COUNT * sizeof(Flight))};
+    Network *network = network_create(core_array->chip, arena);
+    *counting = (SegmentCounting){
+        core_array, .flights = arena_allocate(arena, FLIGHT_COUNT * sizeof(MissInFlight))};
     for (MissLevel level = 0; level < LEVEL_COUNT; level++)
-        counting->latencies[level] = (uint64_t)ceil(miss_route(array->chip, network, level).cycles);
+        counting->latencies[level] =
+            (uint64_t)ceil(miss_route(core_array->chip, network, level).cycles);
 }
 
 /* A store that is written through brings no line, so no later access merges with it. */
@@ -43,7 +44,7 @@ static uint64_t key_of(const SegmentCounting *counting, const Event *event, uint
     return random_mix((line << 16 | (uint64_t)core << 1 | passes_through(counting, event)) + 1);
 }
 
-static Flight *flight_at(const SegmentCounting *counting, uint64_t key)
+static MissInFlight *flight_at(const SegmentCounting *counting, uint64_t key)
 {
     return &counting->flights[key % FLIGHT_COUNT];
 }
@@ -59,11 +60,12 @@ static void spend(SegmentCounters *counters, Work *work, uint32_t counter, uint6
     counters->clock += cycles;
 }
 
-/* When the value comes, on the meter's clock. An access that found its line on the way waits for
- * the part of the latency that was left in the run. */
-static uint64_t arrival(const SegmentCounting *counting, const Awaited *awaited, MissLevel *level)
+/* When the value comes, by SegmentCounters.clock. An access that found its line on the way waits
+ * for the part of the latency that was left in the run. */
+static uint64_t arrival(const SegmentCounting *counting, const AwaitedMiss *awaited,
+                        MissLevel *level)
 {
-    const Flight *flight = flight_at(counting, awaited->key);
+    const MissInFlight *flight = flight_at(counting, awaited->key);
     if (!is_in_flight(counting, awaited->key, awaited->cycle) || flight->level == LEVEL_COUNT)
         return 0;
     uint64_t since = max_u64(flight->start_cycle, awaited->cycle);
@@ -78,7 +80,7 @@ static void wait_for(const SegmentCounting *counting, SegmentCounters *counters,
     MissLevel latest_level = LEVEL_COUNT;
     bool merged = false;
     for (uint64_t bits = registers & counters->awaited_registers; bits; bits &= bits - 1) {
-        const Awaited *awaited = &counters->awaited[__builtin_ctzll(bits)];
+        const AwaitedMiss *awaited = &counters->awaited[__builtin_ctzll(bits)];
         MissLevel level = LEVEL_COUNT;
         uint64_t clock = arrival(counting, awaited, &level);
         if (clock > latest) {
@@ -100,20 +102,21 @@ void segment_count_drain(const SegmentCounting *counting, SegmentCounters *count
     wait_for(counting, counters, UINT64_C(1) << STORE_REGISTER);
 }
 
-/* The pipeline, for a thread that is alone on its core, by the rules of core/models/signature.c. */
+/* The pipeline, for a thread that is alone on its core. isa/block.h has the rules. */
 
 static void switch_out(const Pipeline *pipeline, SegmentCounters *counters)
 {
     counters->work->counts[WORK_SWITCHES]++;
-    counters->clock += pipeline->switch_latency - 1;
+    counters->clock += pipeline_switch_cycles(pipeline);
     counters->streak_clock = counters->clock;
     counters->has_switched = true;
 }
 
-static void suspend(const Pipeline *pipeline, SegmentCounters *counters, uint64_t cycles)
+static void stall(const Pipeline *pipeline, SegmentCounters *counters, uint32_t delay, bool is_load)
 {
-    spend(counters, counters->work, WORK_STALLS, cycles + pipeline->wake_latency);
-    counters->streak_clock = counters->clock;
+    spend(counters, counters->work, WORK_STALLS, pipeline_operand_cycles(pipeline, delay, is_load));
+    if (!is_load)
+        counters->streak_clock = counters->clock;
 }
 
 static void wait_for_operands(const Pipeline *pipeline, SegmentCounters *counters,
@@ -124,23 +127,19 @@ static void wait_for_operands(const Pipeline *pipeline, SegmentCounters *counter
         latest = max_u64(latest, counters->result_clocks[__builtin_ctzll(bits)]);
     counters->computed_registers &= ~piece->uses;
     if (latest > counters->clock)
-        suspend(pipeline, counters, latest - counters->clock);
-    if (!piece->operand_delay || counters->clock - counters->streak_clock < piece->operand_distance)
-        return;
-    if (piece->operand_is_load)
-        spend(counters, counters->work, WORK_STALLS, piece->operand_delay);
-    else
-        suspend(pipeline, counters, piece->operand_delay);
+        stall(pipeline, counters, (uint32_t)(latest - counters->clock), false);
+    if (slice_operand_is_late(piece, counters->clock - counters->streak_clock))
+        stall(pipeline, counters, piece->operand_delay, piece->operand_is_load);
 }
 
 static void expect_results(const Pipeline *pipeline, SegmentCounters *counters, const Slice *piece)
 {
-    for (const VariableOp *variable_op = piece->variable_ops;
-         variable_op < piece->variable_ops + piece->variable_op_count; variable_op++) {
-        if (!variable_op->size_bytes && variable_op->reg < REG_COUNT) {
-            counters->computed_registers |= UINT64_C(1) << variable_op->reg;
-            counters->result_clocks[variable_op->reg] =
-                counters->clock + variable_op->position + pipeline->latencies[variable_op->unit];
+    for (const VariableOp *op = piece->variable_ops;
+         op < piece->variable_ops + piece->variable_op_count; op++) {
+        if (!op->size_bytes && op->reg < REG_COUNT) {
+            counters->computed_registers |= UINT64_C(1) << op->reg;
+            counters->result_clocks[op->reg] =
+                counters->clock + op->position + pipeline->latencies[op->unit];
         }
     }
 }
@@ -159,19 +158,18 @@ static void issue_piece(const SegmentCounting *counting, const Pipeline *pipelin
         wait_for(counting, counters, needed);
     expect_results(pipeline, counters, piece);
     for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
-        spend(counters, counters->work, WORK_SINGLE + class, tally_count(piece->tally, class));
+        spend(counters, counters->work, WORK_SINGLE + class,
+              packed_class_count(piece->packed_signature, class));
 
     const Block *block = piece->block;
     bool jumps = piece->end_pc == block->end_pc && block->last.unit == UNIT_JUMP;
     counters->piece = piece;
     counters->has_switched = false;
-    counters->fetched += piece->length;
-    if (jumps || counters->fetched >= pipeline->slice_limit)
+    if (pipeline_ends_turn(pipeline, &counters->fetched, piece->length) || jumps)
         switch_out(pipeline, counters);
-    counters->fetched %= pipeline->slice_limit;
 }
 
-/* A crowded core issues several slices as one. A lone thread would have taken them singly. */
+/* A saturated core issues several slices as one. A lone thread would have taken them singly. */
 void segment_count_issue(const SegmentCounting *counting, SegmentCounters *counters,
                          const Event *event)
 {
@@ -203,13 +201,13 @@ bool segment_access_is_atomic(const SegmentCounters *counters, const Event *even
 /* Notes that the slice's latest access is to be waited for. */
 static void expect(SegmentCounters *counters, const Event *event, uint64_t key, bool merged)
 {
-    const VariableOp *variable_op = &counters->slice->variable_ops[counters->next_variable_op - 1];
-    uint8_t reg = event->writes ? STORE_REGISTER : variable_op->reg;
+    const VariableOp *op = &counters->slice->variable_ops[counters->next_variable_op - 1];
+    uint8_t reg = event->writes ? STORE_REGISTER : op->reg;
     if (reg >= REG_COUNT)
         return;
     uint64_t clock =
-        counters->clock - min_u64(counters->clock, counters->slice->length - variable_op->position);
-    counters->awaited[reg] = (Awaited){key, event->cycle, clock, merged};
+        counters->clock - min_u64(counters->clock, counters->slice->length - op->position);
+    counters->awaited[reg] = (AwaitedMiss){key, event->cycle, clock, merged};
     counters->awaited_registers |= UINT64_C(1) << reg;
 }
 
@@ -217,7 +215,7 @@ static void expect(SegmentCounters *counters, const Event *event, uint64_t key, 
 static bool awaits_own(const SegmentCounters *counters, uint64_t key)
 {
     for (uint64_t bits = counters->awaited_registers; bits; bits &= bits - 1) {
-        const Awaited *awaited = &counters->awaited[__builtin_ctzll(bits)];
+        const AwaitedMiss *awaited = &counters->awaited[__builtin_ctzll(bits)];
         if (awaited->key == key)
             return !awaited->merged;
     }
@@ -273,14 +271,14 @@ static void sample_memory(SegmentCounting *counting, Work *work)
 static void note_answer(const SegmentCounting *counting, const Event *event, MissLevel level)
 {
     uint64_t key = key_of(counting, event, event->core), any = key_of(counting, event, ANY_CORE);
-    Flight *flight = flight_at(counting, key);
+    MissInFlight *flight = flight_at(counting, key);
     if (level == LEVEL_COUNT && flight->key == key && flight->end_cycle != NEVER)
         return;
     if (level == LEVEL_MEMORY)
-        *flight_at(counting, any) = (Flight){any, event->cycle, event->until, level};
+        *flight_at(counting, any) = (MissInFlight){any, event->cycle, event->until, level};
     else if (level != LEVEL_COUNT && is_in_flight(counting, any, event->cycle))
         level = LEVEL_MEMORY;
-    *flight = (Flight){key, event->cycle, event->until, level};
+    *flight = (MissInFlight){key, event->cycle, event->until, level};
 }
 
 void segment_count_miss(SegmentCounting *counting, SegmentCounters *counters, const Event *event,
@@ -294,7 +292,7 @@ void segment_count_miss(SegmentCounting *counting, SegmentCounters *counters, co
         return;
     if (event->kind == EVENT_MISS && !atomic &&
         (passes_through(counting, event) || !is_in_flight(counting, key, event->cycle))) {
-        *flight_at(counting, key) = (Flight){key, event->cycle, NEVER, LEVEL_COUNT};
+        *flight_at(counting, key) = (MissInFlight){key, event->cycle, NEVER, LEVEL_COUNT};
         expect(counters, event, key, false);
     }
     if (event->until == NEVER)

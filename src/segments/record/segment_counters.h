@@ -1,19 +1,20 @@
 /* Counts one simulated thread's work as if it had a core and the memory system to itself.
  *
  * The times of the run hold the queues and the other threads of the recorded chip, and would be
- * wrong for any other. So a meter keeps a clock of its own, which moves by the instructions, the
- * stalls of a lone thread and the no-load latency of each miss that the thread has to wait for. */
+ * wrong for any other. So each thread keeps a clock of its own, which moves by the instructions,
+ * the stalls of a lone thread and the no-load latency of each miss that the thread has to wait for.
+ */
 #ifndef SEGMENTS_RECORD_SEGMENT_COUNTERS_H
 #define SEGMENTS_RECORD_SEGMENT_COUNTERS_H
 
 #include "core/core.h"
 #include "segments/trace.h"
 
-/* What the meters of one run share. */
+/* What the counters of all threads of a run share. */
 typedef struct {
     const CoreArray *array;
     uint64_t latencies[LEVEL_COUNT];
-    struct Flight *flights;             /* the latest misses, by a hash of core and line */
+    struct MissInFlight *flights;       /* the latest misses, by a hash of core and line */
     uint64_t dram_accesses, row_misses; /* that have been put down to some thread */
     uint64_t unsampled_misses;
 } SegmentCounting;
@@ -22,9 +23,9 @@ typedef struct {
 typedef struct {
     uint64_t key;
     uint64_t cycle; /* of the access, in the run */
-    uint64_t clock; /* the same on the meter's clock */
+    uint64_t clock; /* the same by SegmentCounters.clock */
     bool merged;
-} Awaited;
+} AwaitedMiss;
 
 /* Starts as zeros but for its work. */
 typedef struct {
@@ -39,7 +40,7 @@ typedef struct {
     uint64_t result_clocks[REG_COUNT]; /* and when */
     uint32_t next_variable_op;
     uint64_t awaited_registers; /* a bit for each; bit 0 is for the last store */
-    Awaited awaited[REG_COUNT];
+    AwaitedMiss awaited[REG_COUNT];
 } SegmentCounters;
 
 void segment_counting_init(SegmentCounting *counting, const CoreArray *array, Arena *arena);

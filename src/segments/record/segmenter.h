@@ -15,7 +15,7 @@ typedef struct {
     struct Segmenter *holder; /* that thread, while the advance is held back */
 } Gate;
 
-/* Likewise. */
+/* Starts as zeros but for its number, and does not move either. */
 typedef struct Segmenter {
     uint64_t number;
     Work work; /* since the last operation; its owner adds to this */

@@ -16,14 +16,14 @@ enum {
 
 enum { CLOCK_ID_REAL_TIME, CLOCK_ID_MONOTONIC };
 
-static FutexBucket *bucket_of(System *system, uint64_t address)
+static FutexBucket *bucket_of(OsState *os, uint64_t address)
 {
-    return &system->futexes[address / 4 % FUTEX_BUCKETS];
+    return &os->futexes[address / 4 % FUTEX_BUCKETS];
 }
 
-static void join(System *system, Thread *thread, uint64_t address)
+static void join(OsState *os, Thread *thread, uint64_t address)
 {
-    FutexBucket *bucket = bucket_of(system, address);
+    FutexBucket *bucket = bucket_of(os, address);
     thread->awaited = address;
     thread->task.next_waiter = NULL;
     *(bucket->last ? &bucket->last->task.next_waiter : &bucket->first) = thread;
@@ -31,9 +31,9 @@ static void join(System *system, Thread *thread, uint64_t address)
 }
 
 /* Takes out the first thread that waits at ADDRESS for one of BITS; with ONLY, no other. */
-static Thread *take(System *system, uint64_t address, uint32_t bits, const Thread *only)
+static Thread *take(OsState *os, uint64_t address, uint32_t bits, const Thread *only)
 {
-    FutexBucket *bucket = bucket_of(system, address);
+    FutexBucket *bucket = bucket_of(os, address);
     Thread *before = NULL;
     for (Thread *thread = bucket->first; thread;
          before = thread, thread = thread->task.next_waiter) {
@@ -52,7 +52,7 @@ int64_t futex_wake(const SystemCall *call, uint64_t address, int32_t count, uint
 {
     int64_t woken = 0;
     for (Thread *thread = NULL;
-         woken < count && (thread = take(call->system, address, bits, NULL)) != NULL; woken++) {
+         woken < count && (thread = take(call->os, address, bits, NULL)) != NULL; woken++) {
         if (thread->task.has_timer)
             event_queue_cancel(&call->machine->state->timers, thread);
         thread->task.has_timer = false;
@@ -65,7 +65,8 @@ int64_t futex_wake(const SystemCall *call, uint64_t address, int32_t count, uint
 
 void futex_withdraw(Machine *machine, Thread *thread)
 {
-    take(&machine->state->systems[thread->core->job->number], thread->awaited, UINT32_MAX, thread);
+    take(&machine->state->os_states[thread->core->job->number], thread->awaited, UINT32_MAX,
+         thread);
     if (thread->task.has_timer)
         event_queue_cancel(&machine->state->timers, thread);
     thread->task.has_timer = false;
@@ -73,13 +74,13 @@ void futex_withdraw(Machine *machine, Thread *thread)
 
 void futex_time_out(Machine *machine)
 {
-    QueuedEvent entry = event_queue_take(&machine->state->timers);
-    Thread *thread = entry.subject;
+    QueuedEvent event = event_queue_take(&machine->state->timers);
+    Thread *thread = event.subject;
     if (thread->core->job->ended)
         return;
     thread->task.has_timer = false;
     futex_withdraw(machine, thread);
-    system_return(thread, -LINUX_ETIMEDOUT, entry.cycle, NULL);
+    system_return(thread, -LINUX_ETIMEDOUT, event.cycle, NULL);
 }
 
 /* Returns 0 if the word at ADDRESS is EXPECTED, else a negated errno. */
@@ -102,7 +103,7 @@ static int64_t wait_at(const SystemCall *call, uint32_t bits, bool absolute)
     if (failure || (failure = compare(call, arguments[0], arguments[2])) != 0)
         return failure;
     thread->task.futex_bits = bits;
-    join(call->system, thread, arguments[0]);
+    join(call->os, thread, arguments[0]);
     thread->task.has_timer = end_cycle != NEVER;
     if (thread->task.has_timer)
         event_queue_add(&call->machine->state->timers, call->machine->arena, end_cycle, 0, thread);
@@ -117,11 +118,10 @@ static int64_t requeue(const SystemCall *call)
     if (to_wake < 0 || to_move < 0 || arguments[4] % 4 != 0)
         return -LINUX_EINVAL;
     int64_t count = futex_wake(call, arguments[0], to_wake, UINT32_MAX);
-    for (Thread *thread = NULL;
-         to_move-- > 0 && arguments[0] != arguments[4] &&
-         (thread = take(call->system, arguments[0], UINT32_MAX, NULL)) != NULL;
+    for (Thread *thread = NULL; to_move-- > 0 && arguments[0] != arguments[4] &&
+                                (thread = take(call->os, arguments[0], UINT32_MAX, NULL)) != NULL;
          count++)
-        join(call->system, thread, arguments[4]);
+        join(call->os, thread, arguments[4]);
     return count;
 }
 

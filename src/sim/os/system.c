@@ -11,8 +11,9 @@ enum { CLOCK_ID_MONOTONIC = 1, SLEEP_ABSOLUTE = 1, NANOSECONDS = 1000000000 };
 
 static uint64_t return_cycle(const Core *core, uint64_t cycle)
 {
-    const CoreArray *array = core->array;
-    return core_from_chip(core, cycle) + 1 + (array->timed ? array->chip->core.syscall_latency : 0);
+    const CoreArray *core_array = core->array;
+    return core_from_chip(core, cycle) + 1 +
+           (core_array->timed ? core_array->chip->core.syscall_latency : 0);
 }
 
 void system_return(Thread *thread, int64_t result, uint64_t cycle, const Thread *waker)
@@ -142,12 +143,12 @@ static int64_t raise_signal(const SystemCall *call, bool exists, Thread *target,
     if (number == 0 || signals_ignore(call->job->process, (uint32_t)number) ||
         (number == SIGNAL_CANCEL && target && task_cancel(call, target)))
         return 0;
-    char *deed =
+    char *what_happened =
         number == ABORT
             ? string_copy("aborted")
             : string_format("raised signal %u, and weft runs no signal handlers", (unsigned)number);
-    diagnose_guest_error(call->machine, call->thread, call->cycle, deed);
-    free(deed);
+    diagnose_guest_error(call->machine, call->thread, call->cycle, what_happened);
+    free(what_happened);
     return SYSTEM_NO_RETURN;
 }
 
@@ -223,7 +224,7 @@ static SystemCall describe_call(Machine *machine, Thread *thread, uint64_t cycle
 {
     Job *job = thread->core->job;
     return (SystemCall){
-        machine, job, &machine->state->systems[job->number], thread, &thread->hart.reg[REG_A0],
+        machine, job, &machine->state->os_states[job->number], thread, &thread->hart.reg[REG_A0],
         cycle};
 }
 

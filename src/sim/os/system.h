@@ -1,4 +1,5 @@
-/* The system calls that start, end, block and place threads. All others are the process's. They are
+/* The guest's operating system, as far as it concerns threads: the system calls that start, end,
+ * block and place them. guest/linux/ has all others. Start at `call_table` in system.c. Calls are
  * served in the second phase, and cycles are the chip's. */
 #ifndef SIM_OS_SYSTEM_H
 #define SIM_OS_SYSTEM_H
@@ -19,7 +20,7 @@ enum {
 typedef struct {
     Machine *machine;
     Job *job;
-    System *system;
+    OsState *os;
     Thread *thread;
     const uint64_t *arguments;
     uint64_t cycle;

@@ -1,4 +1,5 @@
-/* Pthreads: each is a hardware thread of no family, placed round its program's cores. */
+/* Pthreads, which Linux calls tasks. Each is a hardware thread of no family. They are placed
+ * round-robin on their program's cores. */
 #include <string.h>
 
 #include "core/execute.h"
@@ -27,7 +28,7 @@ static bool is_allowed(const uint64_t *affinity, uint64_t core)
     return !affinity || affinity[core / 64] >> core % 64 & 1;
 }
 
-/* The TURN-th of the allowed cores, counting round and round. */
+/* The allowed core numbered TURN, modulo their count. */
 static Core *allowed_core(const Job *job, const uint64_t *affinity, uint64_t turn)
 {
     uint32_t count = 0, core = 0;
@@ -50,17 +51,17 @@ static void set_affinity(Thread *thread, const uint64_t *affinity)
 
 Thread *system_add_task(Machine *machine, Core *core, const Hart *hart)
 {
-    System *system = &machine->state->systems[core->job->number];
-    uint32_t index = system->first_free_task;
-    while (index < system->task_capacity && system->tasks[index])
+    OsState *os = &machine->state->os_states[core->job->number];
+    uint32_t index = os->first_free_task;
+    while (index < os->task_capacity && os->tasks[index])
         index++;
-    ARENA_RESERVE(machine->arena, system->tasks, system->task_capacity, index + 1);
+    ARENA_RESERVE(machine->arena, os->tasks, os->task_capacity, index + 1);
     Thread *thread = slot_add_task(core, hart);
-    thread->index = (int64_t)system->cloned++;
+    thread->index = (int64_t)os->cloned++;
     thread->task = (Task){.id = PROCESS_ID + index};
-    system->tasks[index] = thread;
-    system->first_free_task = index + 1;
-    system->live_tasks++;
+    os->tasks[index] = thread;
+    os->first_free_task = index + 1;
+    os->live_tasks++;
     return thread;
 }
 
@@ -69,7 +70,7 @@ Thread *task_find(const SystemCall *call, uint64_t id)
     uint32_t index = (uint32_t)id - PROCESS_ID;
     if ((uint32_t)id == 0 || (uint32_t)id == call->thread->task.id)
         return call->thread;
-    return index < call->system->task_capacity ? call->system->tasks[index] : NULL;
+    return index < call->os->task_capacity ? call->os->tasks[index] : NULL;
 }
 
 int64_t task_clone(const SystemCall *call)
@@ -83,13 +84,13 @@ int64_t task_clone(const SystemCall *call)
                      "the program tried to start a process (fork or clone), and gets ENOSYS");
         return -LINUX_ENOSYS;
     }
-    if (call->system->live_tasks == MAX_TASKS) {
+    if (call->os->live_tasks == MAX_TASKS) {
         process_warn(process, "the program has 65,536 pthreads, which is the most there can be; "
                               "pthread_create gives EAGAIN");
         return -LINUX_EAGAIN;
     }
 
-    Core *core = allowed_core(call->job, parent->task.affinity, call->system->cloned);
+    Core *core = allowed_core(call->job, parent->task.affinity, call->os->cloned);
     core_catch_up(core, core_from_chip(core, call->cycle));
     Thread *thread = system_add_task(call->machine, core, &parent->hart);
     set_affinity(thread, parent->task.affinity);
@@ -134,7 +135,7 @@ static void halt(Core *core, uint64_t cycle)
     core->ready.head = core->ready.tail;
     core->events.count = core->slot_count = core->family_capacity = 0;
     core->threads_used = core->families_used = 0;
-    core->registers_used = (Registers){0};
+    core->registers_used = (RegisterCounts){0};
     core->entries = NULL;
     memset(core->parked, 0, sizeof core->parked);
 }
@@ -148,9 +149,9 @@ int64_t task_exit_group(const SystemCall *call)
     job->end_cycle = call->cycle + 1;
     for (uint32_t i = 0; i < job->core_count; i++)
         halt(&job->array->cores[job->first_core + i], job->end_cycle);
-    for (uint32_t i = 0; i < call->system->task_capacity; i++)
-        if (call->system->tasks[i] && call->system->tasks[i]->task.has_timer)
-            event_queue_cancel(&state->timers, call->system->tasks[i]);
+    for (uint32_t i = 0; i < call->os->task_capacity; i++)
+        if (call->os->tasks[i] && call->os->tasks[i]->task.has_timer)
+            event_queue_cancel(&state->timers, call->os->tasks[i]);
     state->has_end_of_round_work = true;
     if (--state->live_jobs == 0)
         machine_end(call->machine, STATUS_EXITED, job->end_cycle, NULL);
@@ -160,23 +161,23 @@ int64_t task_exit_group(const SystemCall *call)
 int64_t task_exit(const SystemCall *call)
 {
     Thread *thread = call->thread;
-    System *system = call->system;
+    OsState *os = call->os;
     if (thread->family_entry) {
         diagnose_guest_error(call->machine, thread, call->cycle,
                              "ended like a pthread, but a thread of a family must return");
         return SYSTEM_NO_RETURN;
     }
-    if (system->live_tasks == 1)
+    if (os->live_tasks == 1)
         return task_exit_group(call);
     uint32_t zero = 0, index = thread->task.id - PROCESS_ID;
     if (thread->task.clear_address &&
         process_write(call->job->process, thread->task.clear_address, &zero, sizeof zero))
         futex_wake(call, thread->task.clear_address, 1, UINT32_MAX);
     signals_drop_cancellation(call->job->process, thread->task.id);
-    system->live_tasks--;
-    system->tasks[index] = NULL;
+    os->live_tasks--;
+    os->tasks[index] = NULL;
     /* The first thread's id is the process's, and is never given out again. */
-    system->first_free_task = min_u32(system->first_free_task, max_u32(index, 1));
+    os->first_free_task = min_u32(os->first_free_task, max_u32(index, 1));
     set_affinity(thread, NULL);
     slot_remove_task(thread, call->cycle + 1);
     return SYSTEM_NO_RETURN;
@@ -214,7 +215,7 @@ int64_t task_set_affinity(const SystemCall *call)
         return -LINUX_EINVAL;
     if (!thread->family_entry) {
         set_affinity(thread, mask);
-        call->system->must_move = call->machine->state->has_end_of_round_work = true;
+        call->os->must_move = call->machine->state->has_end_of_round_work = true;
     }
     return 0;
 }
@@ -226,11 +227,11 @@ static bool can_move(const Thread *thread)
 }
 
 /* Returns false if some thread has yet to move. */
-static bool move_tasks(System *system, const Job *job)
+static bool move_tasks(OsState *os, const Job *job)
 {
     bool done = true;
-    for (uint32_t i = 0; i < system->task_capacity; i++) {
-        Thread *thread = system->tasks[i];
+    for (uint32_t i = 0; i < os->task_capacity; i++) {
+        Thread *thread = os->tasks[i];
         if (!thread || is_allowed(thread->task.affinity, thread->core->number - job->first_core))
             continue;
         if (can_move(thread))
@@ -305,13 +306,12 @@ static bool enter_handler(Machine *machine, Thread *thread, uint64_t cycle)
     return true;
 }
 
-static void deliver_cancellations(Machine *machine, const System *system, const Job *job)
+static void deliver_cancellations(Machine *machine, const OsState *os, const Job *job)
 {
     uint32_t put_off = 0;
     for (const Cancellation *next = NULL; machine->state->status == STATUS_RUNNING &&
                                           (next = signals_cancellation(job->process, put_off));) {
-        if (enter_handler(machine, system->tasks[next->thread_id - PROCESS_ID],
-                          next->arrival_cycle))
+        if (enter_handler(machine, os->tasks[next->thread_id - PROCESS_ID], next->arrival_cycle))
             signals_drop_cancellation(job->process, next->thread_id);
         else
             put_off++;
@@ -323,11 +323,11 @@ void system_tend_tasks(Machine *machine)
 {
     State *state = machine->state;
     for (const Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
-        System *system = &state->systems[job->number];
+        OsState *os = &state->os_states[job->number];
         if (job->ended)
             continue;
-        system->must_move = system->must_move && !move_tasks(system, job);
-        state->has_end_of_round_work |= system->must_move;
-        deliver_cancellations(machine, system, job);
+        os->must_move = os->must_move && !move_tasks(os, job);
+        state->has_end_of_round_work |= os->must_move;
+        deliver_cancellations(machine, os, job);
     }
 }

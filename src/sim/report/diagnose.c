@@ -69,11 +69,11 @@ static void add_thread(Text *text, const Machine *machine, const Thread *thread)
 }
 
 static void end_with(Machine *machine, Status status, const Thread *thread, uint64_t cycle,
-                     const char *deed)
+                     const char *what_happened)
 {
     Text text = {0};
     add_thread(&text, machine, thread);
-    text_printf(&text, " %s\n  ", deed);
+    text_printf(&text, " %s\n  ", what_happened);
     add_place(&text, thread);
     if (thread->family_entry) {
         text_printf(&text, "\n  index %" PRId64 " of ", thread->index);
@@ -84,26 +84,27 @@ static void end_with(Machine *machine, Status status, const Thread *thread, uint
     text_free(&text);
 }
 
-void diagnose_guest_error(Machine *machine, const Thread *thread, uint64_t cycle, const char *deed)
+void diagnose_guest_error(Machine *machine, const Thread *thread, uint64_t cycle,
+                          const char *what_happened)
 {
-    end_with(machine, STATUS_FAULT, thread, cycle, deed);
+    end_with(machine, STATUS_FAULT, thread, cycle, what_happened);
 }
 
-static void add_bad_place(Text *deed, const Job *job, uint64_t number)
+static void add_bad_place(Text *what_happened, const Job *job, uint64_t number)
 {
-    uint64_t size = number & -number, first = (number - size) / 2;
-    text_printf(deed, "named place %" PRIu64 " (", number);
+    uint64_t size = place_number_size(number), first = place_number_first(number);
+    text_printf(what_happened, "named place %" PRIu64 " (", number);
     if (size == 1)
-        text_printf(deed, "core %" PRIu64, first);
+        text_printf(what_happened, "core %" PRIu64, first);
     else
-        text_printf(deed, "cores %" PRIu64 " to %" PRIu64, first, first + size - 1);
-    text_printf(deed, "), which reaches beyond the %s's %u core%s",
+        text_printf(what_happened, "cores %" PRIu64 " to %" PRIu64, first, first + size - 1);
+    text_printf(what_happened, "), which reaches beyond the %s's %u core%s",
                 job->core_count == job->array->chip->cores ? "chip" : "program", job->core_count,
                 plural_ending(job->core_count));
 }
 
 /* An access that only met the memory limit is no mistake of the program's. */
-static Status explain_access(const Fault *fault, Text *deed)
+static Status explain_access(const Fault *fault, Text *what_happened)
 {
     const Thread *thread = fault->thread;
     bool writes = fault->kind == FAULT_STORE;
@@ -112,17 +113,18 @@ static Status explain_access(const Fault *fault, Text *deed)
                                            thread->hart.reg[REG_SP], &reason);
     const char *what = is_limit ? (writes ? "could not write to" : "could not read")
                                 : (writes ? "made a bad write to" : "made a bad read of");
-    text_printf(deed, "%s address 0x%" PRIx64 ": %s", what, fault->value, text_string(&reason));
+    text_printf(what_happened, "%s address 0x%" PRIx64 ": %s", what, fault->value,
+                text_string(&reason));
     text_free(&reason);
     return is_limit ? STATUS_LIMIT : STATUS_FAULT;
 }
 
-static void add_illegal(Text *deed, Instruction instruction)
+static void add_illegal(Text *what_happened, Instruction instruction)
 {
     const char *extension = instruction_missing_extension(&instruction);
-    text_printf(deed, "ran an illegal instruction, 0x%04x", instruction.bits);
+    text_printf(what_happened, "ran an illegal instruction, 0x%04x", instruction.bits);
     if (extension)
-        text_printf(deed,
+        text_printf(what_happened,
                     ", of the %s extension, which weft lacks: the program and its libraries must "
                     "be built without it, as by -march=rv64gc",
                     extension);
@@ -133,34 +135,36 @@ void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle)
     const Thread *thread = fault->thread;
     const Job *job = thread->core->job;
     Status status = STATUS_FAULT;
-    Text deed = {0};
+    Text what_happened = {0};
     switch (fault->kind) {
     case FAULT_LOAD:
     case FAULT_STORE:
-        status = explain_access(fault, &deed);
+        status = explain_access(fault, &what_happened);
         break;
     case FAULT_JUMP:
-        text_printf(&deed, "jumped to address 0x%" PRIx64 ", where there is no code", fault->value);
+        text_printf(&what_happened, "jumped to address 0x%" PRIx64 ", where there is no code",
+                    fault->value);
         break;
     case FAULT_MISALIGNED:
-        text_printf(&deed, "made an atomic access to the misaligned address 0x%" PRIx64,
+        text_printf(&what_happened, "made an atomic access to the misaligned address 0x%" PRIx64,
                     fault->value);
         break;
     case FAULT_ILLEGAL:
-        add_illegal(&deed, block_cache_instruction(thread->core->code, fault->pc));
+        add_illegal(&what_happened, block_cache_instruction(thread->core->code, fault->pc));
         break;
     case FAULT_TRAP:
-        text_add(&deed, "ran into a trap (ebreak): an abort, or code that the compiler knew to be "
-                        "wrong, such as the use of a null pointer");
+        text_add(&what_happened,
+                 "ran into a trap (ebreak): an abort, or code that the compiler knew to be "
+                 "wrong, such as the use of a null pointer");
         break;
     case FAULT_PLACE:
-        add_bad_place(&deed, job, fault->value);
+        add_bad_place(&what_happened, job, fault->value);
         break;
     case FAULT_FAMILY:
-        text_add(&deed, fault->detail);
+        text_add(&what_happened, fault->detail);
     }
-    end_with(machine, status, thread, cycle, text_string(&deed));
-    text_free(&deed);
+    end_with(machine, status, thread, cycle, text_string(&what_happened));
+    text_free(&what_happened);
 }
 
 static void add_channel(Text *text, const Family *family, uint64_t number)
@@ -180,16 +184,16 @@ static void add_channel(Text *text, const Family *family, uint64_t number)
 
 static void add_writer(Text *text, const Thread *thread)
 {
-    const FamilyEntry *family_entry = thread->family_entry;
+    const FamilyEntry *entry = thread->family_entry;
     if (thread->ordinal == 0) {
         text_add(text, " from its parent, which has not given it a value");
         return;
     }
-    bool ended = thread->ordinal == family_entry->first_ordinal
-                     ? family_entry[-1].state == ENTRY_DONE
+    bool ended = thread->ordinal == entry->first_ordinal
+                     ? entry[-1].state == ENTRY_DONE
                      : !thread->older || thread->older->ordinal + 1 != thread->ordinal;
     text_printf(text, " from index %" PRId64 "%s",
-                (int64_t)((uint64_t)thread->index - (uint64_t)family_entry->family->step),
+                (int64_t)((uint64_t)thread->index - (uint64_t)entry->family->step),
                 ended ? ", which ended without sl_setp" : "");
 }
 
@@ -244,7 +248,7 @@ typedef struct {
     const Machine *machine;
     Waiters waiters;
     uint64_t pass;
-} Search;
+} DeadlockSearch;
 
 /* The first pass lists the threads that wait for one that is gone: they are the cause. */
 static bool is_root_cause(const Thread *thread)
@@ -255,7 +259,7 @@ static bool is_root_cause(const Thread *thread)
 
 static void list_thread(void *context, Thread *thread)
 {
-    Search *search = context;
+    DeadlockSearch *search = context;
     uint64_t place = search->pass * CHIP_MAX_CORES + thread->core->number;
     Waiter waiter = {
         .order = place * DEADLOCK_LINES + search->waiters.listed.count,
@@ -278,7 +282,7 @@ static void list_thread(void *context, Thread *thread)
 
 Waiters diagnose_find_waiters(const Machine *machine)
 {
-    Search search = {.machine = machine};
+    DeadlockSearch search = {.machine = machine};
     for (; search.pass < 2; search.pass++)
         for (uint32_t core = 0; core < machine->chip.cores; core++)
             core_visit_threads(&machine->state->array.cores[core], list_thread, &search);

@@ -3,7 +3,6 @@
 
 #include "base/json/json.h"
 #include "chip/load.h"
-#include "power/energy.h"
 #include "sim/state.h"
 
 void results_collect(Results *results, const Machine *machine)
@@ -30,7 +29,7 @@ void results_collect(Results *results, const Machine *machine)
         results->programs[job->number] =
             (ProgramResult){job->exit_code, job->ended, job->first_core, job->core_count,
                             job->ended ? job->end_cycle : end_cycle};
-        results->has_regions |= state->systems[job->number].has_regions;
+        results->has_regions |= state->os_states[job->number].has_regions;
     }
     uncore_totals(state->array.uncore, &results->uncore);
 }
@@ -118,6 +117,23 @@ static void add_regions(cJSON *report, const Results *results, const CoreCounter
     json_add_count(roi, "total_instructions", results->all_instructions);
 }
 
+Energy results_energy(const Results *results)
+{
+    return energy_of_chip(results->chip, results->cores, &results->uncore, results->cycles);
+}
+
+static void add_energy(cJSON *report, const Results *results)
+{
+    const Chip *chip = results->chip;
+    Energy total = results_energy(results);
+    cJSON *cores = json_add_array(energy_report(report, chip, &total, results->cycles), "cores");
+    for (uint32_t core = 0; core < chip->cores; core++) {
+        Energy energy = energy_of_core(chip, core, &results->cores[core], NULL, results->cycles);
+        json_add_real(cores, NULL,
+                      energy.joules[ENERGY_INSTRUCTIONS] + energy.joules[ENERGY_CORE_STATIC]);
+    }
+}
+
 int results_exit_code(const Results *results)
 {
     if (results->status != STATUS_EXITED)
@@ -150,7 +166,7 @@ cJSON *results_report(const Results *results)
     add_families(report, &total);
     uncore_report_totals(results->chip, &results->uncore, results->live_uncore, results->cycles,
                          report);
-    results_report_energy(report, results);
+    add_energy(report, results);
     add_cores(report, results);
     cJSON_AddItemToObject(report, "chip", chip_to_json(results->chip));
     cJSON *host = json_add_object(report, "host");

@@ -1,9 +1,10 @@
-/* What a run came to: as numbers, as the JSON report, and as a summary for people. */
+/* A run's results: as numbers (start with Results), as the JSON report, and as a summary for
+ * people. This folder also explains faults and deadlocks, and writes traces of the schedule. */
 #ifndef SIM_REPORT_REPORT_H
 #define SIM_REPORT_REPORT_H
 
+#include "power/energy.h"
 #include "sim/machine.h"
-#include "uncore/counters.h"
 
 enum { REPORT_FORMAT = 1 };
 
@@ -44,6 +45,7 @@ CoreCounters results_counters(const Results *results, uint32_t first, uint32_t c
 /* The exit status of `weft run`. */
 int results_exit_code(const Results *results);
 double results_mips(const Results *results);
+Energy results_energy(const Results *results);
 
 /* The caller frees each with cJSON_Delete. Before the end of the run the status is "limit". */
 cJSON *results_report(const Results *results);

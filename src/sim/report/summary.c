@@ -1,7 +1,7 @@
 /* A run's main figures, in a few lines for people. */
 #include "base/units.h"
 #include "chip/load.h"
-#include "power/energy.h"
+#include "sim/report/report.h"
 
 static void add_heading(const Results *results, Text *text)
 {

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/file.h"
+#include "core/core.h"
 
 enum { STALL_TRACK = 0, FIRST_SLOT_TRACK = 1 };
 
@@ -116,7 +117,7 @@ static void vacate(TraceEvents *trace, Track *track, uint32_t core, uint32_t slo
     track->thread = NULL;
 }
 
-static void seat(Track *track, const Thread *thread, uint64_t cycle)
+static void occupy(Track *track, const Thread *thread, uint64_t cycle)
 {
     cycle = max_u64(cycle, track->since);
     *track = (Track){.thread = thread,
@@ -140,7 +141,7 @@ static void follow(TraceEvents *trace, const Event *event)
     }
     if (event->kind == EVENT_START || track->thread != event->thread) {
         vacate(trace, track, core, slot, event->cycle);
-        seat(track, event->thread, event->cycle);
+        occupy(track, event->thread, event->cycle);
     }
     if (event->kind == EVENT_FREE) {
         vacate(trace, track, core, slot, event->cycle);

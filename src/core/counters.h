@@ -1,0 +1,48 @@
+/* A core's statistics: its instructions, and the cause to which each of its cycles is charged. */
+#ifndef CORE_COUNTERS_H
+#define CORE_COUNTERS_H
+
+#include "isa/instruction.h"
+
+/* Where a core's cycle went. */
+typedef enum {
+    CAUSE_ISSUE,
+    CAUSE_FIXED,
+    CAUSE_MEMORY,
+    CAUSE_CREATE,
+    CAUSE_CHANNEL,
+    CAUSE_SYNC,
+    CAUSE_IDLE,
+    CAUSE_COUNT,
+} Cause;
+
+typedef struct {
+    const char *name; /* one word, as in the report */
+    const char *description;
+} CauseInfo;
+
+extern const CauseInfo cause_table[CAUSE_COUNT];
+
+/* Every field is a uint64_t, so that sets of counters can be added and subtracted as arrays. */
+typedef struct {
+    uint64_t causes[CAUSE_COUNT];    /* cycles */
+    uint64_t signature[CLASS_COUNT]; /* instructions */
+    uint64_t threads;                /* started */
+    uint64_t families;               /* created from here */
+    uint64_t families_in_parent, families_broken;
+} CoreCounters;
+
+typedef struct {
+    double fixed, variable;
+} LatencyFactors;
+
+uint64_t counters_instructions(const CoreCounters *counters);
+uint64_t counters_cycles(const CoreCounters *counters);
+void counters_add(CoreCounters *sum, const CoreCounters *more);
+void counters_subtract(CoreCounters *sum, const CoreCounters *less);
+
+/* What an instruction of each class has cost, in cycles: its issue slot, and its part of the
+ * stalls that its class causes. 0 where there was no such instruction. */
+LatencyFactors counters_factors(const CoreCounters *counters);
+
+#endif

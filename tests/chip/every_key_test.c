@@ -25,13 +25,14 @@ typedef struct {
     const char *context; /* options for both runs */
 } Case;
 
+#define SHARED_L1 "-s caches.L1.share=2 -s caches.L2.share=4"
+
 static const Case cases[] = {
     {"seed", NULL, "-s caches.L1.replacement=random"},
     {"core.threads", "4", ""},
     {"core.families", "2", ""},
     {"core.registers", "64", ""},
     {"core.thread_registers", "4", "-s core.registers=64"},
-    {"core.stack", "64KiB", ""},
     {"core.cpi", NULL, "-m cpi"},
     {"core.table.fixed", "[9]", "-m table"},
     {"core.table.variable", "[9]", "-m table"},
@@ -48,6 +49,13 @@ static const Case cases[] = {
     {"groups.first.cpi", "3", "-s groups.first.model=cpi"},
     {"groups.first.voltage", "1.1", ""},
     {"groups.first.core_static_mw", "1", ""},
+    {"caches.L1.occupancy", "9", SHARED_L1},
+    {"caches.L1.line_occupancy", "9", SHARED_L1},
+    {"caches.L1.sliced", NULL, SHARED_L1},
+    {"caches.L1.coherence.protocol", "msi", ""},
+    {"caches.L1.coherence.kind", "bus", ""},
+    {"caches.L1.coherence.pointers", "1", "-s caches.L2.share=8"},
+    {"caches.L1.coherence.latency", "9", ""},
     {"caches.L2.coherence.protocol", "msi", ""},
     {"caches.L2.coherence.kind", "bus", ""},
     {"caches.L2.coherence.pointers", "1", ""},
@@ -75,12 +83,13 @@ static char *other_value(const Chip *chip, const ChipField *field)
     return other;
 }
 
-/* What a run found, without the chip that it was given. The caller frees it. */
+/* What a run found, without the chip that it was given. The caller frees it. No key may change the
+ * guest's answer, which is its count of threads. */
 static char *results_of(const char *context, const char *setting)
 {
     Outcome run = test_shell(
         "weft run -c $TMP/chip.json %s %s --report $TMP/report.json $TMP/guest", context, setting);
-    if (run.status != 0 && run.status != 126)
+    if (run.status != 0 || strcmp(run.out, "192\n") != 0)
         fail_msg("%s %s: %s", context, setting, run.err);
     cJSON *report = cJSON_Duplicate(test_read_json("report.json"), true);
     cJSON_DeleteItemFromObjectCaseSensitive(report, "chip");
@@ -121,11 +130,11 @@ TEST(every_key_changes_some_result)
 
     Text idle_keys = {0};
     for (ChipField field = {0}; chip_next_field(&chip, &field);) {
-        /* Names and prose are no part of the machine, and some keys are for shared levels. One
-         * acts only between ranks, and mpi_test.c holds it to this rule. */
+        /* Names and prose are no part of the machine. The size of a stack takes no time, and has
+         * the next test. One key acts only between ranks, and mpi_test.c holds it to this rule. */
         bool skipped = field.key->type == CHIP_KEY_TEXT ||
                        strcmp(field.path, "sync.program_quantum") == 0 ||
-                       (field.key->scope == SCOPE_CACHE && field.item == 0);
+                       strcmp(field.path, "core.stack") == 0;
         if (!skipped && !changes_results(&chip, &field, usual))
             text_printf(&idle_keys, "%s ", field.path);
     }
@@ -135,4 +144,14 @@ TEST(every_key_changes_some_result)
     cJSON_free(usual);
 }
 
-SUITE(every_key, cmocka_unit_test(every_key_changes_some_result))
+/* The guest puts 80,000 bytes on its stack. */
+TEST(core_stack_is_where_a_stack_overflows)
+{
+    assert_status(test_shell("weft run -s core.stack=128KiB tests/guests/every_unit.c"), 0);
+    Outcome run = test_shell("weft run -s core.stack=64KiB tests/guests/every_unit.c");
+    assert_status(run, 126);
+    assert_contains(run.err, "stack");
+}
+
+SUITE(every_key, cmocka_unit_test(core_stack_is_where_a_stack_overflows),
+      cmocka_unit_test(every_key_changes_some_result))

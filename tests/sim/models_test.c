@@ -136,7 +136,59 @@ TEST(banked_takes_a_store_a_cycle_as_mgsim_does)
     assert_near(repetition_on("banked", "stores", 16, "network.short_bytes=0"), 16 * 8 * 2, 2);
 }
 
-SUITE(models, cmocka_unit_test(banked_takes_a_store_a_cycle_as_mgsim_does),
+/* 60 instructions are four turns of 15 or two of 30, and each turn ends in a switch of 7 cycles. */
+TEST(a_lone_thread_switches_after_each_turn)
+{
+    assert_near(repetition("straight", 1, ""), 60 + 4 * 7, 0.05);
+    assert_near(repetition("straight", 1, "core.fetch_instructions=30"), 60 + 2 * 7, 0.05);
+    assert_near(repetition("chase", 1, "core.fetch_instructions=4"), 12 + 3 * 7, 0.05);
+}
+
+/* Nine of the ten loads are used at once. Now and then the end of a turn hides one. */
+TEST(the_pipeline_stalls_for_a_load_that_hits)
+{
+    double slow = repetition("chase", 1, "core.fetch_instructions=64 caches.L1.latency=4");
+    assert_near(slow - repetition("chase", 1, "core.fetch_instructions=64"), 9 * 3, 0.6);
+}
+
+TEST(a_thread_is_woken_after_each_miss_and_atomic_operation)
+{
+    assert_near(repetition("chase", 1, "caches=[] core.wake_latency=15") -
+                    repetition("chase", 1, "caches=[]"),
+                10 * (15 - 5), 0.05);
+    assert_near(repetition("atomic", 1, "core.wake_latency=15") - repetition("atomic", 1, ""),
+                15 - 5, 0.05);
+}
+
+/* Four instructions, the call, and the switch at the taken branch. */
+TEST(a_system_call_takes_its_latency)
+{
+    assert_near(repetition("system_call", 1, "core.syscall_latency=70"), 4 + 70 + 7, 0.05);
+}
+
+/* The three work side by side, so the slowest sets the pace. */
+TEST(each_kind_of_division_has_a_unit_of_its_own)
+{
+#define DIVIDERS "core.divide_latency=10 fpu.divide_latency=10 fpu.sqrt_latency=10 "
+    assert_near(repetition("dividers", 16, DIVIDERS), 16 * 10, 2);
+    assert_near(repetition("dividers", 16, DIVIDERS "core.divide_latency=15"), 16 * 15, 2);
+    assert_near(repetition("dividers", 16, DIVIDERS "fpu.sqrt_latency=15"), 16 * 15, 2);
+}
+
+TEST(the_table_model_can_measure_its_load_latency)
+{
+    const char *settings = "core.model=table core.table.variable=uncore caches.L1.latency=6";
+    assert_near(repetition("mixed", 1, settings), 6 + 2 * 8 + 2 * 6, 0.3);
+    assert_near(repetition("mixed", 3, settings), 3 * (6 + 2 * 3 + 2 * 6.0 / 3), 0.3);
+}
+
+SUITE(models, cmocka_unit_test(a_lone_thread_switches_after_each_turn),
+      cmocka_unit_test(the_pipeline_stalls_for_a_load_that_hits),
+      cmocka_unit_test(a_thread_is_woken_after_each_miss_and_atomic_operation),
+      cmocka_unit_test(a_system_call_takes_its_latency),
+      cmocka_unit_test(each_kind_of_division_has_a_unit_of_its_own),
+      cmocka_unit_test(the_table_model_can_measure_its_load_latency),
+      cmocka_unit_test(banked_takes_a_store_a_cycle_as_mgsim_does),
       cmocka_unit_test(cores_that_share_adders_get_no_more_than_they_can_do),
       cmocka_unit_test(time_warps_follow_section_5_of_the_paper),
       cmocka_unit_test(the_table_model_takes_the_time_of_its_warps),

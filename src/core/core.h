@@ -126,7 +126,7 @@ typedef struct Core {
     CoreCounters counters;
     uint64_t coherence_miss_cycle; /* the chip's, of its latest access that involved another core */
 
-    Thread **slots;               /* NULL or not `alive` where free; see also Thread.lender */
+    Thread **slots;               /* NULL or not `alive` where free; see also Thread.slot_owner */
     uint32_t parked[CAUSE_COUNT]; /* threads out of the ready queue, by what they wait for */
     uint32_t slot_count, slot_capacity, first_free_slot;
     uint32_t threads_used, families_used; /* table entries, reserved ones too */

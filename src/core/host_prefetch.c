@@ -7,7 +7,7 @@
 
 enum {
     STAGES = HOST_PREFETCH_READS_AHEAD + 1,
-    LEAST_TICKETS = 4,           /* fewer have too little to overlap */
+    LEAST_REQUESTS = 4,          /* fewer have too little to overlap */
     LEAST_ARENA_BYTES = 8 << 20, /* a smaller machine's uncore stays in the host's caches */
 };
 
@@ -94,15 +94,15 @@ void host_prefetch_requests(const CoreArray *core_array, const uint32_t *numbers
             prefetch_requesters(&core_array->cores[numbers[i]]);
 }
 
-void host_prefetch_service(const CoreArray *core_array, const RequestKey *tickets, uint32_t count)
+void host_prefetch_service(const CoreArray *core_array, const RequestKey *keys, uint32_t count)
 {
-    if (count < LEAST_TICKETS || arena_used_bytes(core_array->arena) < LEAST_ARENA_BYTES)
+    if (count < LEAST_REQUESTS || arena_used_bytes(core_array->arena) < LEAST_ARENA_BYTES)
         return;
     ComingAccess accesses[HOST_PREFETCH_BATCH];
     uint32_t access_count = 0;
     for (uint32_t i = 0; i < min_u32(count, HOST_PREFETCH_BATCH); i++) {
-        const Core *core = &core_array->cores[tickets[i].core];
-        const Request *request = &core->requests[tickets[i].index];
+        const Core *core = &core_array->cores[keys[i].core];
+        const Request *request = &core->requests[keys[i].index];
         if (request->kind == REQUEST_ACCESS)
             accesses[access_count++] =
                 (ComingAccess){core->uncore_port, request->value, request->detail == ACCESS_STORE};

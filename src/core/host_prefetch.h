@@ -21,6 +21,6 @@ void host_prefetch_requests(const CoreArray *core_array, const uint32_t *numbers
                             const uint32_t *request_counts, uint32_t count);
 
 /* Prefetches what the uncore needs to serve the first HOST_PREFETCH_BATCH of COUNT requests. */
-void host_prefetch_service(const CoreArray *core_array, const RequestKey *tickets, uint32_t count);
+void host_prefetch_service(const CoreArray *core_array, const RequestKey *keys, uint32_t count);
 
 #endif

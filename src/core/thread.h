@@ -70,8 +70,8 @@ typedef struct Thread {
     int64_t index;                    /* in its family; for a pthread, 0 for the first and so on */
     uint64_t ordinal;                 /* counts its family's threads from 0 */
     uint64_t start_cycle;
-    struct Thread
-        *lender; /* for a family run in its parent: that parent, which lends its slot and stack */
+    struct Thread *slot_owner; /* for a family run in its parent: that parent, which lends its slot
+                                  and stack */
     uint32_t slot;
     uint8_t target; /* the register that gets what it waits for */
     Hart hart;

@@ -86,18 +86,18 @@ void slot_free(Thread *thread)
     thread->core->first_free_slot = min_u32(thread->core->first_free_slot, thread->slot);
 }
 
-Thread *slot_borrow(Thread *lender)
+Thread *slot_borrow(Thread *slot_owner)
 {
-    Core *core = lender->core;
+    Core *core = slot_owner->core;
     Thread *thread =
-        put_in_slot(arena_allocate(core->array->arena, sizeof *thread), core, lender->slot);
-    thread->lender = lender;
+        put_in_slot(arena_allocate(core->array->arena, sizeof *thread), core, slot_owner->slot);
+    thread->slot_owner = slot_owner;
     return thread;
 }
 
 void slot_give_back(Thread *thread)
 {
-    thread->core->slots[thread->slot] = thread->lender;
+    thread->core->slots[thread->slot] = thread->slot_owner;
     destroy(thread->core->array->arena, thread);
 }
 
@@ -149,7 +149,8 @@ void core_visit_threads(const Core *core, void (*visit)(void *context, Thread *t
                         void *context)
 {
     for (uint32_t slot = 0; slot < core->slot_count; slot++)
-        for (Thread *thread = core->slots[slot]; thread && thread->alive; thread = thread->lender)
+        for (Thread *thread = core->slots[slot]; thread && thread->alive;
+             thread = thread->slot_owner)
             visit(context, thread);
 }
 

@@ -8,8 +8,8 @@
 Thread *slot_take(Core *core);
 void slot_free(Thread *thread);
 
-/* A live thread that stands in LENDER's slot until it is given back. */
-Thread *slot_borrow(Thread *lender);
+/* A live thread that stands in SLOT_OWNER's slot until it is given back. */
+Thread *slot_borrow(Thread *slot_owner);
 void slot_give_back(Thread *thread);
 
 /* A thread of no family with the registers of HART, in no queue yet. It is never refused: the

@@ -25,7 +25,7 @@ static void build_core_array(Machine *machine)
     core_array->busy = arena_allocate(arena, bitmap_bytes);
     functional_units_create(core_array);
     round->cores = arena_allocate(arena, chip->cores * sizeof *round->cores);
-    round->gathered = arena_allocate(arena, chip->cores * sizeof *round->gathered);
+    round->request_counts = arena_allocate(arena, chip->cores * sizeof *round->request_counts);
     round->active = arena_allocate(arena, bitmap_bytes);
     round->next_cycles = arena_allocate(arena, chip->cores * sizeof *round->next_cycles);
     round->band_cycles =
@@ -130,7 +130,7 @@ static bool start_job(Machine *machine, Job *job, Host *host, Error *error)
  * empty. */
 static void leave_out_others(Machine *machine)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     for (Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
         job->ended = !job_range_has(machine->options.part, job->number);
         for (uint32_t i = 0; job->ended && i < job->core_count; i++)
@@ -153,7 +153,7 @@ Machine *machine_create(const Chip *chip, const Workload *workload, Host *const 
     machine->soft_tlb_versions = allocate(count, sizeof *machine->soft_tlb_versions);
     machine_set_parallel_phase(machine, NULL);
     machine->arena = arena_create();
-    State *state = machine->state = arena_allocate(machine->arena, sizeof *state);
+    MachineState *state = machine->state = arena_allocate(machine->arena, sizeof *state);
     state->jobs = arena_allocate(machine->arena, count * sizeof *state->jobs);
     state->os_states = arena_allocate(machine->arena, count * sizeof *state->os_states);
     state->live_jobs = count;

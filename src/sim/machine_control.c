@@ -6,7 +6,7 @@
 
 void machine_end(Machine *machine, Status status, uint64_t cycle, const char *message)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     if (state->status != STATUS_RUNNING)
         return;
     state->status = status;

@@ -54,7 +54,7 @@ void region_mark(Machine *machine, const Job *job, bool entering)
 
 bool region_wants_timing(const Machine *machine)
 {
-    const State *state = machine->state;
+    const MachineState *state = machine->state;
     for (uint32_t job = 0; job < machine->job_count; job++)
         if (!state->jobs[job].ended &&
             (!state->os_states[job].has_regions || state->os_states[job].region_depth > 0))
@@ -65,7 +65,7 @@ bool region_wants_timing(const Machine *machine)
 /* Brings all cores to one cycle, so that their counters can be cut there. */
 static uint64_t align_cores(Machine *machine)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     uint64_t cycle = max_u64(machine_furthest_cycle(machine), state->round.start_cycle);
     if (!state->uncounted)
         state->uncounted =
@@ -78,7 +78,7 @@ static uint64_t align_cores(Machine *machine)
 
 static void switch_timing(Machine *machine, bool timed)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     if (state->array.timed == timed)
         return;
     uint64_t cycle = align_cores(machine);
@@ -112,7 +112,7 @@ void machine_set_timed(Machine *machine, bool timed)
 
 void machine_reset_counters(Machine *machine)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     if (!reach_end_of_round(machine))
         return;
     uint64_t cycle = align_cores(machine);
@@ -125,7 +125,7 @@ void machine_reset_counters(Machine *machine)
 
 CoreCounters region_counters(const Machine *machine, uint32_t core, uint64_t cycle)
 {
-    const State *state = machine->state;
+    const MachineState *state = machine->state;
     CoreCounters counters =
         state->array.timed ? core_counters_at(&state->array.cores[core], cycle) : (CoreCounters){0};
     if (state->uncounted)
@@ -135,13 +135,13 @@ CoreCounters region_counters(const Machine *machine, uint32_t core, uint64_t cyc
 
 uint64_t region_end_cycle(const Machine *machine)
 {
-    const State *state = machine->state;
+    const MachineState *state = machine->state;
     return state->status == STATUS_RUNNING ? max_u64(state->cycle, machine_furthest_cycle(machine))
                                            : state->cycle;
 }
 
 uint64_t machine_timed_cycles(const Machine *machine)
 {
-    const State *state = machine->state;
+    const MachineState *state = machine->state;
     return (state->array.timed ? region_end_cycle(machine) : 0) - state->uncounted_cycles;
 }

@@ -46,7 +46,7 @@ static bool is_out_of_time(RunCall *run)
     return run->goal.seconds > 0 && host_seconds() >= run->end_seconds;
 }
 
-static void open_round(State *state, uint64_t start_cycle, uint64_t end_cycle)
+static void open_round(MachineState *state, uint64_t start_cycle, uint64_t end_cycle)
 {
     Round *round = &state->round;
     for (uint32_t i = 0; i < round->core_count; i++)
@@ -60,7 +60,7 @@ static void open_round(State *state, uint64_t start_cycle, uint64_t end_cycle)
 
 static bool begin_round(Machine *machine, RunCall *run)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     uint64_t end_cycle = 0, start_cycle = round_plan_alone(machine, &end_cycle);
     uint64_t last_cycle = min_u64(start_cycle, state->array.limit_cycle);
     if (start_cycle == NEVER) {
@@ -97,10 +97,10 @@ CoreOutcome machine_run_core(Machine *machine, uint32_t worker, uint32_t number,
 
 void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *outcome)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     uint32_t number = state->round.cores[position];
     state->instructions += outcome->instructions;
-    state->round.gathered[position] = outcome->request_count;
+    state->round.request_counts[position] = outcome->request_count;
     if (outcome->request_count)
         return;
     round_set_next_cycle(&state->round, number, outcome->next_cycle);
@@ -120,10 +120,11 @@ static bool run_with_worker_pool(Machine *machine, RunCall *run)
 
 static bool run_cores(Machine *machine, RunCall *run)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     Round *round = &state->round;
     if (!round->begun && run_with_worker_pool(machine, run)) {
-        host_prefetch_requests(&state->array, round->cores, round->gathered, round->core_count);
+        host_prefetch_requests(&state->array, round->cores, round->request_counts,
+                               round->core_count);
         return true;
     }
     for (uint32_t i = 0; !round->begun && i < round->core_count; i++) {
@@ -146,7 +147,7 @@ static bool run_cores(Machine *machine, RunCall *run)
             return pause_at(machine, run, PAUSE_OBSERVER, core_to_chip(core, core->cycle));
         if (exact && core_next_cycle(core) < core->stop_cycle)
             return pause_at(machine, run, PAUSE_CYCLE, run->goal.cycle);
-        round->gathered[round->cores_done] = core->request_count;
+        round->request_counts[round->cores_done] = core->request_count;
         if (++round->cores_done < round->core_count && is_out_of_time(run))
             return pause_at(machine, run, PAUSE_SECONDS, round->start_cycle);
     }
@@ -187,52 +188,52 @@ ALWAYS_INLINE bool serve(Machine *machine, Core *core, const Request *request)
     return true;
 }
 
-ALWAYS_INLINE bool serve_ticket(Machine *machine, Round *round, RequestKey ticket)
+ALWAYS_INLINE bool serve_by_key(Machine *machine, Round *round, RequestKey key)
 {
-    Core *core = &machine->state->array.cores[ticket.core];
+    Core *core = &machine->state->array.cores[key.core];
     /* A copy, since serving may queue another request and move the array. */
-    Request request = core->requests[ticket.index];
+    Request request = core->requests[key.index];
     if (!core->job->ended && !serve(machine, core, &request))
         return false;
-    round->tickets_served++;
+    round->requests_served++;
     return true;
 }
 
 bool round_serve_next(Machine *machine)
 {
     Round *round = &machine->state->round;
-    return serve_ticket(machine, round, round->tickets[round->tickets_served]);
+    return serve_by_key(machine, round, round->order[round->requests_served]);
 }
 
 static bool serve_requests(Machine *machine, RunCall *run)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     Round *round = &state->round;
-    run->work += ROUND_WORK * (uint64_t)(round->ticket_count + 1);
-    while (round->tickets_served < round->ticket_count && state->status == STATUS_RUNNING) {
-        RequestKey ticket = round->tickets[round->tickets_served];
-        if (round->tickets_served % HOST_PREFETCH_BATCH == 0)
-            host_prefetch_service(&state->array, &round->tickets[round->tickets_served],
-                                  round->ticket_count - round->tickets_served);
-        if (!serve_ticket(machine, round, ticket))
-            return pause_at(machine, run, PAUSE_INPUT, ticket.cycle);
+    run->work += ROUND_WORK * (uint64_t)(round->request_count + 1);
+    while (round->requests_served < round->request_count && state->status == STATUS_RUNNING) {
+        RequestKey key = round->order[round->requests_served];
+        if (round->requests_served % HOST_PREFETCH_BATCH == 0)
+            host_prefetch_service(&state->array, &round->order[round->requests_served],
+                                  round->request_count - round->requests_served);
+        if (!serve_by_key(machine, round, key))
+            return pause_at(machine, run, PAUSE_INPUT, key.cycle);
         if (run->observer && run->observer->pause && state->status == STATUS_RUNNING)
-            return pause_at(machine, run, PAUSE_OBSERVER, ticket.cycle);
+            return pause_at(machine, run, PAUSE_OBSERVER, key.cycle);
     }
     return true;
 }
 
 void round_end(Machine *machine)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     Round *round = &state->round;
     for (uint32_t i = 0; i < round->core_count; i++) {
         Core *core = &state->array.cores[round->cores[i]];
-        if (!round->gathered[i])
+        if (!round->request_counts[i])
             continue;
-        core->request_count -= round->gathered[i];
+        core->request_count -= round->request_counts[i];
         if (UNLIKELY(core->request_count))
-            memmove(core->requests, core->requests + round->gathered[i],
+            memmove(core->requests, core->requests + round->request_counts[i],
                     core->request_count * sizeof *core->requests);
     }
     round->phase = PHASE_BETWEEN;
@@ -270,7 +271,7 @@ void machine_finish_round(Machine *machine)
 
 static bool run_round(Machine *machine, RunCall *run)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     const Round *round = &state->round;
     if (round->phase == PHASE_BETWEEN && round_has_memory(machine) && !begin_round(machine, run))
         return false;

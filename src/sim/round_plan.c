@@ -22,7 +22,7 @@ void round_set_next_cycle(Round *round, size_t number, uint64_t cycle)
 }
 
 /* Brings `next_cycles` up to date for the cores that have run or been given work. */
-static void refresh(State *state, size_t words)
+static void refresh(MachineState *state, size_t words)
 {
     Round *round = &state->round;
     for (size_t word = 0; word < words; word++) {
@@ -91,14 +91,14 @@ NextEvents round_next_events(Machine *machine)
  * quantum ends at a multiple of its length. */
 static void plan_quantum(Machine *machine, NextEvents next_events)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     uint64_t cycles = state->array.timed ? machine->chip.sync.quantum : FUNCTIONAL_QUANTUM;
     if (!cycles) {
         state->round.quantum_cycles = 1;
         state->round.quantum_end = next_events.first + uncore_lookahead(state->array.uncore);
         return;
     }
-    uint64_t quiet_cycles = next_events.first - min_u64(next_events.contact, next_events.first);
+    uint64_t quiet_cycles = next_events.first - min_u64(next_events.interaction, next_events.first);
     uint64_t most = min_u64(quiet_cycles / QUIET_QUANTA, machine->chip.sync.quiet_quantum);
     while (2 * cycles <= most)
         cycles *= 2;
@@ -117,14 +117,14 @@ uint64_t machine_longest_quantum(const Machine *machine)
     return chip->sync.quantum ? max_u32(chip->sync.quantum, chip->sync.quiet_quantum) : 0;
 }
 
-static uint64_t quantum_end_cycle(const State *state)
+static uint64_t quantum_end_cycle(const MachineState *state)
 {
     return min_u64(state->round.quantum_end, state->array.limit_cycle);
 }
 
 bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     uint64_t first = next_events.first, limit = state->array.limit_cycle;
     if (first >= quantum_end_cycle(state) && first < limit && first <= next_events.timer)
         plan_quantum(machine, next_events);

@@ -34,10 +34,10 @@ typedef struct {
     uint64_t start_cycle, end_cycle, quantum_cycles, quantum_end;
     uint64_t interaction_cycle; /* of the latest request by which one core acted on another */
     uint32_t *cores;            /* that take part, in order */
-    uint32_t *gathered;         /* how many requests each of those left */
+    uint32_t *request_counts;   /* how many requests each of those left */
     uint32_t core_count, cores_done;
-    RequestKey *tickets;
-    uint32_t ticket_count, ticket_capacity, tickets_served;
+    RequestKey *order; /* its requests, sorted */
+    uint32_t request_count, order_capacity, requests_served;
     uint64_t *active;      /* a bit for each core that has something to do, however much later */
     uint64_t *next_cycles; /* of those cores */
     uint64_t *band_cycles; /* for each band, a lower bound on its `next_cycles` */
@@ -64,7 +64,7 @@ typedef struct {
     uint64_t regions; /* entered */
     bool timing_is_forced;
     bool has_end_of_round_work; /* at the end of the round, timing may change or threads may move */
-} State;
+} MachineState;
 
 /* Runs the first phase of rounds on several host threads. For each core of the round, `run` calls
  * `machine_run_core` with a worker below `workers` that no other thread is using, and then on its
@@ -90,7 +90,7 @@ struct Machine {
     const Workload *workload;
     uint32_t job_count;
     Arena *arena;
-    State *state;
+    MachineState *state;
     Hooks hooks;
     BlockCache *(*block_caches)[MODEL_ROWS]; /* by job; NULL until needed */
     SoftTlb **soft_tlbs;                     /* by worker and then job; NULL until needed */

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "core/core.h"
 #include "sim/report/report.h"
 #include "tests/fuzz/fuzz.h"
 

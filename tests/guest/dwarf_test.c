@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "chip/load.h"
+#include "core/core.h"
 #include "debuginfo/debug.h"
 #include "sim/launch.h"
 #include "tests/support/test.h"

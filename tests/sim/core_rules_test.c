@@ -115,14 +115,14 @@ typedef struct {
 static bool check_order(void *context)
 {
     OrderCheck *check = context;
-    const RequestKey *keys = check->round->tickets;
-    for (uint32_t i = 1; i < check->round->ticket_count; i++) {
+    const RequestKey *keys = check->round->order;
+    for (uint32_t i = 1; i < check->round->request_count; i++) {
         RequestKey before = keys[i - 1], after = keys[i];
         assert_true(before.cycle != after.cycle ? before.cycle < after.cycle
                     : before.core != after.core ? before.core < after.core
                                                 : before.index < after.index);
     }
-    check->most_requests = max_u32(check->most_requests, check->round->ticket_count);
+    check->most_requests = max_u32(check->most_requests, check->round->request_count);
     return false;
 }
 

@@ -58,6 +58,6 @@ void mgsim_score(MgsimScore *score, const MgsimRow *row, int64_t cycles)
 
 bool mgsim_meets_targets(const MgsimScore *score)
 {
-    return mgsim_mean_error(score) <= 0.15 && 10 * score->near_count >= 9 * score->count &&
+    return mgsim_mean_error(score) <= 0.09 && 20 * score->near_count >= 19 * score->count &&
            score->worst_factor <= 2;
 }

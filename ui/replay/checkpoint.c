@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "core/core.h"
+
 enum { MAX_CHECKPOINTS = 512 };
 
 static Arena *arena_of(const Machine *machine)

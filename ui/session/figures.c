@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "base/value.h"
+#include "core/core.h"
 #include "sim/report/report.h"
 
 Totals totals_of(const Machine *machine)

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/vector.h"
+#include "core/core.h"
 
 enum { SAMPLES_PER_DOUBLING = 128, LEAST_SAMPLE_CYCLES = 32 };
 enum { MANY_CORES = 1024 }; /* a sample reads every core, so more than these get half as many */

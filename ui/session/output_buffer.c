@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/core.h"
+
 static int hold(void *context, int stream, const void *bytes, size_t length)
 {
     (void)stream;

@@ -26,8 +26,8 @@ static Tree grow_tree(const Session *session)
     for (uint32_t core = 0; core < session->chip.cores; core++) {
         for (uint32_t slot = 0; slot < cores[core].slot_count; slot++) {
             const Thread *thread = slot_thread(&cores[core], slot);
-            while (thread && thread->lender)
-                thread = thread->lender;
+            while (thread && thread->slot_owner)
+                thread = thread->slot_owner;
             if (thread && !thread->family_entry)
                 VECTOR_PUSH(&tree, ((Branch){NULL, thread, 0}));
         }

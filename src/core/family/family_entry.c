@@ -29,10 +29,10 @@ static void load_registers(Thread *thread, const Family *family)
     reg[REG_GP] = family->global_pointer;
     thread->hart.rounding = family->rounding;
     thread->hart.flags = 0;
-    if (thread->lender) {
-        reg[REG_SP] = thread->lender->hart.reg[REG_SP] - BORROWED_FRAME_BYTES;
-        reg[REG_TP] = thread->lender->hart.reg[REG_TP];
-        thread->task.id = thread->lender->task.id;
+    if (thread->slot_owner) {
+        reg[REG_SP] = thread->slot_owner->hart.reg[REG_SP] - BORROWED_FRAME_BYTES;
+        reg[REG_TP] = thread->slot_owner->hart.reg[REG_TP];
+        thread->task.id = thread->slot_owner->task.id;
         return;
     }
     /* An exclusive family may take one slot more than the table has. */
@@ -138,15 +138,15 @@ static void finish(FamilyEntry *entry, uint64_t cycle)
 static void start_in_parent(FamilyEntry *entry)
 {
     Core *core = entry->core;
-    Thread *lender = entry->family->syncer;
+    Thread *slot_owner = entry->family->syncer;
     entry->next = core->entries;
     core->entries = entry;
     entry->live = 1;
-    begin(slot_borrow(lender), entry, lender->wait_since + core->switch_latency - 1);
-    uint64_t address = lender->hart.reg[REG_SP] - BORROWED_FRAME_BYTES;
+    begin(slot_borrow(slot_owner), entry, slot_owner->wait_since + core->switch_latency - 1);
+    uint64_t address = slot_owner->hart.reg[REG_SP] - BORROWED_FRAME_BYTES;
     uint8_t byte = 0;
     if (!process_read(core->job->process, address, &byte, 1))
-        core_fault(core, (Fault){lender, FAULT_STORE, lender->wait_pc, address, NULL});
+        core_fault(core, (Fault){slot_owner, FAULT_STORE, slot_owner->wait_pc, address, NULL});
 }
 
 void family_entry_start(FamilyEntry *entry)
@@ -210,7 +210,7 @@ void family_entry_retire(Thread *thread, uint64_t cycle)
         begin(thread, entry, cycle);
         return;
     }
-    if (thread->lender)
+    if (thread->slot_owner)
         slot_give_back(thread);
     else
         slot_free(thread);

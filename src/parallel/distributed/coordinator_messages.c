@@ -30,7 +30,7 @@ static void look_if_due(Coordinator *coordinator)
     if (!coordinator->monitor.look || now < coordinator->look_seconds ||
         !coordinator_is_running(coordinator))
         return;
-    State *state = coordinator->machine->state;
+    MachineState *state = coordinator->machine->state;
     state->instructions = 0;
     FOR_EACH_WORKER (coordinator, worker)
         state->instructions += worker->reply.instructions;

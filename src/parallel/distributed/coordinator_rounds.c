@@ -17,7 +17,7 @@ static NextEvents merge_next_events(const Coordinator *coordinator)
         all.second = min_u64(max_u64(all.first, own.first), min_u64(all.second, own.second));
         all.first = min_u64(all.first, own.first);
         all.timer = min_u64(all.timer, own.timer);
-        all.contact = max_u64(all.contact, own.contact);
+        all.interaction = max_u64(all.interaction, own.interaction);
     }
     return all;
 }
@@ -113,7 +113,7 @@ static void run_window(Coordinator *coordinator, uint64_t start_cycle)
 
 static void follow_regions(Coordinator *coordinator)
 {
-    State *state = coordinator->machine->state;
+    MachineState *state = coordinator->machine->state;
     bool wanted = false;
     FOR_EACH_WORKER (coordinator, worker)
         wanted |= worker->reply.wants_timing;

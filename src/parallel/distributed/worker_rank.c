@@ -166,11 +166,11 @@ static const Request *request_of(const WorkerState *worker, RequestKey key)
  * rank. */
 static Reply gather_batch(WorkerState *worker)
 {
-    const State *state = worker->machine->state;
+    const MachineState *state = worker->machine->state;
     const Round *round = &state->round;
     Reply reply = {.kind = REPLY_BATCH};
-    for (uint32_t i = round->tickets_served; i < round->ticket_count; i++) {
-        reply.turn = round->tickets[i];
+    for (uint32_t i = round->requests_served; i < round->request_count; i++) {
+        reply.turn = round->order[i];
         const Request *request = request_of(worker, reply.turn);
         if (!request || request->kind == REQUEST_FPU)
             continue;
@@ -186,8 +186,8 @@ static Reply gather_batch(WorkerState *worker)
 static void serve_before(WorkerState *worker, RequestKey bound)
 {
     const Round *round = &worker->machine->state->round;
-    while (round->tickets_served < round->ticket_count && is_running(worker)) {
-        RequestKey key = round->tickets[round->tickets_served];
+    while (round->requests_served < round->request_count && is_running(worker)) {
+        RequestKey key = round->order[round->requests_served];
         const Request *request = request_of(worker, key);
         if (!request_key_precedes(key, bound) ||
             (request && request->kind == REQUEST_ACCESS && !has_answer(worker)))
@@ -209,12 +209,12 @@ static void halt_if_told(WorkerState *worker)
 
 static void run_round(WorkerState *worker, uint64_t start_cycle, uint64_t end_cycle)
 {
-    const State *state = worker->machine->state;
+    const MachineState *state = worker->machine->state;
     if (!round_has_memory(worker->machine))
         return;
     round_run_cores(worker->machine, start_cycle, end_cycle);
     worker->rounds++;
-    while (state->round.tickets_served < state->round.ticket_count && is_running(worker)) {
+    while (state->round.requests_served < state->round.request_count && is_running(worker)) {
         Reply reply = gather_batch(worker);
         bool is_needed = worker->in_lockstep || worker->accesses.length > 0;
         serve_before(worker, is_needed ? ask(worker, reply).bound : LAST_REQUEST_KEY);

@@ -147,11 +147,11 @@ static void run_core(void *context, Core *core, const WorkerContext *worker)
 static bool end_round(void *context)
 {
     FastForward *fast_forward = context;
-    const State *state = fast_forward->launch.machine->state;
+    const MachineState *state = fast_forward->launch.machine->state;
     FunctionalProgress *progress = fast_forward->progress;
     progress->rounds++;
     progress->has_rested |= fast_forward->is_between;
-    progress->work += REQUEST_WORK * (uint64_t)state->round.ticket_count +
+    progress->work += REQUEST_WORK * (uint64_t)state->round.request_count +
                       MISS_WORK * progress->footprint->stale_count;
     progress->footprint->stale_count = 0;
     milestone_end_round(&progress->family_ends, state->instructions);

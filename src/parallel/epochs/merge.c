@@ -6,6 +6,7 @@
  * with another core, and the time that the leads save is taken off the total. */
 #include "base/json/json.h"
 #include "base/units.h"
+#include "core/core.h"
 #include "parallel/epochs/epoch.h"
 #include "sim/run_limits.h"
 

@@ -97,7 +97,7 @@ static bool have_common_key(const FootprintKeys *some, const FootprintKeys *othe
  * since they sleep at barriers and joins just the same. */
 static void add_awaited_locks(const FastForward *fast_forward, FootprintKeys *keys)
 {
-    const FutexBucket *buckets = fast_forward->launch.machine->state->systems[0].futexes;
+    const FutexBucket *buckets = fast_forward->launch.machine->state->os_states[0].futexes;
     for (size_t i = 0; i < FUTEX_BUCKETS; i++)
         for (const Thread *thread = buckets[i].first; thread; thread = thread->task.next_waiter)
             if (thread->family_entry)
@@ -182,7 +182,7 @@ static bool runs_alone(const Machine *machine)
     for (uint32_t core = 0; core < machine->chip.cores; core++)
         if (machine->state->array.cores[core].entries)
             return false;
-    return machine->state->systems[0].live_tasks <= 1;
+    return machine->state->os_states[0].live_tasks <= 1;
 }
 
 static void add_cut(Splitter *splitter)
@@ -222,7 +222,7 @@ static void note_ending(FastForward *fast_forward)
     plan->status = machine_status(machine);
     plan->message = string_copy(machine_message(machine));
     plan->exit_code = machine_exit_code(machine);
-    plan->has_regions = machine->state->systems[0].has_regions;
+    plan->has_regions = machine->state->os_states[0].has_regions;
     plan->regions = machine->state->regions;
     plan->identity = epoch_plan_identify(plan);
 }

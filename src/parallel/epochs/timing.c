@@ -62,7 +62,7 @@ static Core *core_of(const EpochTimer *timer, uint32_t number)
 /* The timed cycles of the epoch up to the core's clock. */
 static uint64_t elapsed(const EpochTimer *timer, const Core *core)
 {
-    const State *state = timer->machine->state;
+    const MachineState *state = timer->machine->state;
     return (state->array.timed ? core_to_chip(core, core->cycle) : 0) - state->uncounted_cycles;
 }
 
@@ -120,7 +120,8 @@ static void release_all(EpochTimer *timer, uint64_t more)
 /* Runs the core until its count of instructions reaches LIMIT, and tells whether it has. */
 static bool run_up_to(Core *core, const WorkerContext *worker_context, uint64_t limit)
 {
-    double least_cpi = core->model == &model_cpi && core->cpi < 1 ? core->cpi : 1;
+    double cpi = core->model == &model_cpi ? chip_group_of(core->array->chip, core->number).cpi : 1;
+    double least_cpi = cpi < 1 ? cpi : 1;
     for (uint64_t count = 0; (count = counters_instructions(&core->counters)) < limit;) {
         uint64_t cycle = core_next_cycle(core);
         if (cycle >= core->stop_cycle)
@@ -135,7 +136,7 @@ static bool run_up_to(Core *core, const WorkerContext *worker_context, uint64_t 
 static void run_core(void *context, Core *core, const WorkerContext *worker_context)
 {
     EpochTimer *timer = context;
-    const State *state = timer->machine->state;
+    const MachineState *state = timer->machine->state;
     const CoreQuota *quota = &timer->quotas[core->number];
     uint32_t first_request = core->request_count;
     bool is_due = false;
@@ -217,7 +218,7 @@ static bool check_stores(EpochTimer *timer, bool is_at_cut)
     UncoreTotals totals;
     uncore_totals(timer->machine->state->array.uncore, &totals);
     uint64_t stores = totals.cores.accesses.stores;
-    uint64_t tasks = timer->machine->state->systems[0].live_tasks;
+    uint64_t tasks = timer->machine->state->os_states[0].live_tasks;
     uint64_t slack = timer->stores / STORE_SLACK_DIVISOR + STORE_SLACK_PER_THREAD * tasks;
     timer->next_check = instructions + timer->check_interval;
     if (timer->follows_stores)
@@ -235,14 +236,14 @@ static bool check_stores(EpochTimer *timer, bool is_at_cut)
 static bool end_round(void *context)
 {
     EpochTimer *timer = context;
-    const State *state = timer->machine->state;
+    const MachineState *state = timer->machine->state;
     for (uint32_t i = 0; i < state->round.core_count; i++) {
         const Core *core = core_of(timer, state->round.cores[i]);
         if (timer->quotas[core->number].is_free && !has_work(core))
             end_independence(timer, core);
     }
     bool is_at_cut = timer->holds ? reaches_quotas(timer) : reaches_total(timer);
-    if (timer->counts_stores && state->systems[0].cloned > 1)
+    if (timer->counts_stores && state->os_states[0].cloned > 1)
         is_at_cut = check_stores(timer, is_at_cut);
     return is_at_cut || state->instructions >= timer->runaway;
 }
@@ -318,7 +319,7 @@ bool fast_forward_time(FastForward *fast_forward, size_t epoch, CancelCallback c
                        EpochResult *result)
 {
     Machine *machine = fast_forward->launch.machine;
-    State *state = machine->state;
+    MachineState *state = machine->state;
     uint64_t start_microseconds = processor_microseconds(),
              start_instructions = state->instructions;
     uint64_t max_cycles = fast_forward->plan->options.max_cycles;

@@ -122,9 +122,10 @@ static int64_t describe_core(const SystemCall *call)
     const Job *job = call->job;
     if (call->arguments[0] >= job->core_count)
         return -LINUX_EINVAL;
-    const CoreArray *array = call->thread->core->array;
-    const uint64_t answers[] = {array->chip->core.families, array->chip->core.threads,
-                                array->cores[job->first_core + call->arguments[0]].frequency_mhz};
+    const CoreArray *core_array = call->thread->core->array;
+    const uint64_t answers[] = {
+        core_array->chip->core.families, core_array->chip->core.threads,
+        core_array->cores[job->first_core + call->arguments[0]].frequency_mhz};
     if (call->arguments[1] &&
         !process_write(job->process, call->arguments[1], answers, sizeof answers))
         return -LINUX_EFAULT;

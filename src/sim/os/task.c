@@ -143,7 +143,7 @@ static void halt(Core *core, uint64_t cycle)
 int64_t task_exit_group(const SystemCall *call)
 {
     Job *job = call->job;
-    State *state = call->machine->state;
+    MachineState *state = call->machine->state;
     job->ended = true;
     job->exit_code = (int)(call->arguments[0] & 0xff);
     job->end_cycle = call->cycle + 1;
@@ -321,7 +321,7 @@ static void deliver_cancellations(Machine *machine, const OsState *os, const Job
 
 void system_tend_tasks(Machine *machine)
 {
-    State *state = machine->state;
+    MachineState *state = machine->state;
     for (const Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
         OsState *os = &state->os_states[job->number];
         if (job->ended)

@@ -7,7 +7,7 @@
 
 void results_collect(Results *results, const Machine *machine)
 {
-    const State *state = machine->state;
+    const MachineState *state = machine->state;
     uint64_t end_cycle = region_end_cycle(machine);
     *results = (Results){
         .chip = &machine->chip,

@@ -6,8 +6,6 @@
 
 #include "core/models/warp.h"
 
-enum { FAMILY_MESSAGE_BYTES = 8 };
-
 void cost_model_init(CostModel *cost_model, const Chip *chip, const TraceHeader *trace,
                      Arena *arena)
 {
@@ -41,7 +39,7 @@ double cost_model_message_cycles(const CostModel *cost_model, uint32_t from_core
         return cost_model->chip->family.link_latency;
     return (double)network_least_latency(network, network_node_of_core(network, from_core),
                                          network_node_of_core(network, to_core),
-                                         FAMILY_MESSAGE_BYTES);
+                                         UNCORE_FAMILY_MESSAGE_BYTES);
 }
 
 static const MissRoute *route_of(CostModel *cost_model, MissLevel level)

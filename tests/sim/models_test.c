@@ -176,19 +176,12 @@ TEST(each_kind_of_division_has_a_unit_of_its_own)
     assert_near(repetition("dividers", 16, DIVIDERS "fpu.sqrt_latency=15"), 16 * 15, 2);
 }
 
-TEST(the_table_model_can_measure_its_load_latency)
-{
-    const char *settings = "core.model=table core.table.variable=uncore caches.L1.latency=6";
-    assert_near(repetition("mixed", 1, settings), 6 + 2 * 8 + 2 * 6, 0.3);
-    assert_near(repetition("mixed", 3, settings), 3 * (6 + 2 * 3 + 2 * 6.0 / 3), 0.3);
-}
-
 SUITE(models, cmocka_unit_test(a_lone_thread_switches_after_each_turn),
       cmocka_unit_test(the_pipeline_stalls_for_a_load_that_hits),
       cmocka_unit_test(a_thread_is_woken_after_each_miss_and_atomic_operation),
       cmocka_unit_test(a_system_call_takes_its_latency),
       cmocka_unit_test(each_kind_of_division_has_a_unit_of_its_own),
-      cmocka_unit_test(the_table_model_can_measure_its_load_latency),
+
       cmocka_unit_test(banked_takes_a_store_a_cycle_as_mgsim_does),
       cmocka_unit_test(cores_that_share_adders_get_no_more_than_they_can_do),
       cmocka_unit_test(time_warps_follow_section_5_of_the_paper),

@@ -45,7 +45,28 @@ check_symbols() {
         }'
 }
 
+# Declaring a function of a higher layer by hand would get round the check of includes.
+check_calls() {
+    for file; do
+        case $file in
+        isa/runtime/*) ;;
+        src/*.c | isa/*.c | ui/*.c) [ ! -f "$objects/${file%.c}.o" ] || echo "${file%.c}.o" ;;
+        esac
+    done | (cd "$objects" && xargs -r nm --print-file-name --portability --extern-only) |
+        awk -v layers="$layers" '
+            BEGIN { for (i = split(layers, names); i > 0; i--) depth[names[i]] = i }
+            { own = $1; sub(/^src\//, "", own); sub(/\/.*/, "", own) }
+            $3 == "U" { user[++count] = $1; used[count] = $2; from[count] = depth[own]; next }
+            depth[own] > home[$2] + 0 { home[$2] = depth[own] }
+            END {
+                for (i = 1; i <= count; i++)
+                    if (used[i] in home && home[used[i]] < from[i])
+                        print user[i] " uses " used[i] " of " names[home[used[i]]] ", which is above it"
+            }'
+}
+
 faults=$(
+    check_calls "$@"
     for file; do
         case $file in
         isa/runtime/*) ;;

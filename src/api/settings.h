@@ -4,7 +4,7 @@
 
 #include "sim/machine.h"
 
-/* A NULL that is not counted follows the last, as HostSetup wants. */
+/* A list of paths. A NULL follows the last and is not counted, as HostSetup wants. */
 typedef VECTOR(const char *) Directories;
 
 /* It owns all its strings. */

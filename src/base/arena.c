@@ -109,7 +109,7 @@ static void add_chunk(Arena *arena, size_t least_bytes, bool dense)
 static void *carve(Arena *arena, size_t size_bytes, bool dense)
 {
     size_t alignment = size_bytes < HOST_LINE_BYTES ? 16 : HOST_LINE_BYTES;
-    for (size_t *current = &arena->books.current_chunks[dense];; ++*current) {
+    for (size_t *current = &arena->allocator.current_chunks[dense];; ++*current) {
         if (*current == arena->chunks.count)
             add_chunk(arena, size_bytes, dense);
         ArenaChunk *chunk = &arena->chunks.items[*current];
@@ -124,7 +124,7 @@ static void *carve(Arena *arena, size_t size_bytes, bool dense)
 static void *take(Arena *arena, size_t size_bytes, bool dense)
 {
     size_t asked_bytes = size_bytes;
-    void **list = &arena->books.free_lists[size_class(&size_bytes)];
+    void **list = &arena->allocator.free_lists[size_class(&size_bytes)];
     pthread_mutex_lock(&arena->lock);
     void *reused = *list;
     if (reused) {
@@ -132,7 +132,7 @@ static void *take(Arena *arena, size_t size_bytes, bool dense)
         *list = *(void **)reused;
     }
     char *memory = reused ? reused : carve(arena, size_bytes + GUARD_BYTES, dense);
-    arena->books.live_bytes += size_bytes;
+    arena->allocator.live_bytes += size_bytes;
     pthread_mutex_unlock(&arena->lock);
     if (reused)
         memset(memory, 0, size_bytes);
@@ -154,13 +154,13 @@ void arena_release(Arena *arena, void *memory, size_t size_bytes)
 {
     if (!memory)
         return;
-    void **list = &arena->books.free_lists[size_class(&size_bytes)];
+    void **list = &arena->allocator.free_lists[size_class(&size_bytes)];
     pthread_mutex_lock(&arena->lock);
     ASAN_UNPOISON_MEMORY_REGION(memory, sizeof *list);
     *(void **)memory = *list;
     guard(arena, memory, size_bytes);
     *list = memory;
-    arena->books.live_bytes -= size_bytes;
+    arena->allocator.live_bytes -= size_bytes;
     pthread_mutex_unlock(&arena->lock);
 }
 
@@ -186,7 +186,7 @@ void *arena_reserve(Arena *arena, void *array, uint32_t *capacity, size_t count,
 
 size_t arena_used_bytes(const Arena *arena)
 {
-    return arena->books.live_bytes;
+    return arena->allocator.live_bytes;
 }
 
 bool arena_is_starved(const Arena *arena)

@@ -22,11 +22,11 @@ typedef struct {
     void *free_lists[ARENA_SIZE_CLASSES];
     size_t current_chunks[2]; /* by `is_dense` */
     size_t live_bytes;
-} ArenaBooks;
+} AllocatorState;
 
 struct Arena {
     pthread_mutex_t lock;
-    ArenaBooks books;
+    AllocatorState allocator;
     VECTOR(ArenaChunk) chunks; /* kept until the arena ends, since snapshots point into them */
     void *reserve;
     atomic_bool starved;

@@ -1,4 +1,6 @@
-/* Small things that every module uses: hints to the compiler, invariants and allocation. */
+/* base/ holds what knows nothing of chips: errors, text, files, JSON, containers, and the arena
+ * (arena.h), which is what makes a machine rewindable. This header has what every module uses:
+ * hints to the compiler, invariants and allocation. */
 #ifndef BASE_BASE_H
 #define BASE_BASE_H
 

@@ -6,7 +6,8 @@
 
 #include "base/text.h"
 
-/* What is left to read. Reading past the end breaks an invariant: these are never a user's. */
+/* What is left to read. Reading past the end breaks an invariant, since the bytes never come from a
+ * user. */
 typedef struct {
     const char *next;
     size_t left_bytes;

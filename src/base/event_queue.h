@@ -1,4 +1,5 @@
-/* Things to do at a later cycle: a heap in an arena. Entries of one cycle keep their order. */
+/* An event queue: things to do at a later cycle, as a heap in an arena. Entries of one cycle keep
+ * their order. */
 #ifndef BASE_EVENT_QUEUE_H
 #define BASE_EVENT_QUEUE_H
 

@@ -5,7 +5,7 @@
 
 enum {
     LONGEST_LINE_BYTES = 1024,
-    /* What is left of an Error holds the count of the rest, and a caller's own words. */
+    /* An Error's size, less room for the count of further faults and for a caller's own words. */
     ROOM_BYTES = sizeof(Error) - 512,
 };
 
@@ -17,7 +17,8 @@ static void add_line(Faults *faults, const char *line)
     if (before)
         text_add(&faults->lines, "\n");
     if (length > LONGEST_LINE_BYTES) {
-        /* The place is at the start and the cause at the end. */
+        /* Cut a long line in the middle, since the place is at its start and the cause at its
+         * end. */
         text_add_printable(&faults->lines, line, LONGEST_LINE_BYTES / 4);
         text_add(&faults->lines, " ... ");
         line += length - LONGEST_LINE_BYTES / 4;

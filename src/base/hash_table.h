@@ -17,7 +17,7 @@ typedef struct {
     char *entries;
     uint64_t count;
     uint64_t capacity; /* 0, or a power of two that is at least twice the count */
-    uint32_t shift;    /* leaves as many bits of a hash as number a place */
+    uint32_t shift;    /* a hash shifted right by this is an index */
 } HashTable;
 
 void hash_table_grow(HashTable *table, size_t entry_bytes, Arena *arena);

@@ -21,7 +21,7 @@ typedef struct {
 } ChunkImage;
 
 struct Snapshot {
-    ArenaBooks books;
+    AllocatorState allocator;
     size_t chunk_count;
     ChunkImage chunks[];
 };
@@ -112,7 +112,8 @@ static void page_map_open(PageMap *map)
 {
     bool fits = sysconf(_SC_PAGESIZE) == ARENA_PAGE_BYTES;
     *map = (PageMap){.descriptor = fits ? open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC) : -1};
-    /* An emulator or a sandbox may give a table that is not this process's. */
+    /* The map itself has been touched. If the table says otherwise, it is not this process's, as in
+     * some emulators and sandboxes. */
     if (is_untouched(map, map))
         page_map_close(map);
 }
@@ -185,7 +186,7 @@ Snapshot *snapshot_take(Arena *arena, const Snapshot *similar)
 {
     arena_drop_guards(arena);
     Snapshot *snapshot = allocate(1, sizeof *snapshot + arena->chunks.count * sizeof(ChunkImage));
-    snapshot->books = arena->books;
+    snapshot->allocator = arena->allocator;
     PageMap map;
     page_map_open(&map);
     bool copied = true;
@@ -202,7 +203,7 @@ void snapshot_restore(Arena *arena, const Snapshot *snapshot)
 {
     PageMap map;
     page_map_open(&map);
-    arena->books = snapshot->books;
+    arena->allocator = snapshot->allocator;
     for (size_t c = 0; c < arena->chunks.count; c++) {
         ArenaChunk *chunk = &arena->chunks.items[c];
         size_t used_bytes = c < snapshot->chunk_count ? snapshot->chunks[c].used_bytes : 0;

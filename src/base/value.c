@@ -78,7 +78,7 @@ static bool parse_real(const char *text, double *real)
     return !*end;
 }
 
-/* Half of the world means a thousand by 1.000. */
+/* In many countries 1.000 means a thousand, so such a number is ambiguous. */
 static bool may_be_thousands(const char *text)
 {
     size_t whole = strspn(text, DIGITS);

@@ -34,7 +34,8 @@ static void derive(Chip *chip)
     }
 }
 
-/* Whether the key holds what the user meant. A rule about one that does not would mislead. */
+/* Whether the key holds what the user meant, and was not refused. A complaint that built on a
+ * refused key would mislead. */
 static bool sound(const ChipDraft *draft, const char *path)
 {
     return !path_set_has(&draft->refused, path);
@@ -63,7 +64,7 @@ static void check_core(ChipDraft *draft)
     if (core->stack_bytes % STACK_PAGE_BYTES != 0)
         faults_format(&draft->faults, "core.stack", "must be a multiple of 4KiB, not %" PRIu64,
                       core->stack_bytes);
-    /* Each stack has as much again beside it, which catches an overflow. */
+    /* Each stack has a guard of the same size, which catches an overflow. */
     uint64_t most_bytes = STACK_SPACE_BYTES / (UINT64_C(2) * chip->cores * core->threads);
     if (core->stack_bytes > most_bytes && sound(draft, "cores") && sound(draft, "core.threads") &&
         sound(draft, "core.stack"))

@@ -1,4 +1,5 @@
-/* A checked description of a chip. It holds no pointers, so it is copied by assignment. Fields
+/* chip/ turns JSON and settings into a checked description of a chip. Start here, then read keys.c,
+ * the table of keys, and load.h. A Chip holds no pointers, so it is copied by assignment. Fields
  * are named after their keys, whose meanings, limits and defaults are in keys.c. Times are in
  * cycles. */
 #ifndef CHIP_CHIP_H
@@ -43,7 +44,7 @@ typedef struct {
     double cpi;
     uint32_t switch_latency;     /* from a thread's last issue before a switch to its next */
     uint32_t wake_latency;       /* from an awaited value's arrival to the thread's next issue */
-    uint32_t fetch_instructions; /* a thread gives up the pipeline after so many */
+    uint32_t fetch_instructions; /* a thread gives up the pipeline after this many */
     uint32_t multiply_latency;
     uint32_t divide_latency;
     uint32_t syscall_latency;
@@ -107,7 +108,7 @@ typedef struct {
     uint32_t misses_in_flight; /* 0: no limit */
     uint32_t migration_group;  /* instances among which an evicted line may move; 0: none */
     CoherenceSpec coherence;   /* among this level's instances; defaults to the chip's */
-    uint64_t own_keys;         /* a bit for each key that could follow the chip's and does not */
+    uint64_t own_keys;         /* a bit for each key that is set here and not inherited */
 } CacheSpec;
 
 typedef struct {
@@ -140,7 +141,7 @@ typedef struct {
     TopologyKind topology;
     uint32_t router_latency, link_latency;
     uint32_t flit_bytes;
-    uint32_t short_bytes;   /* a payload of up to so many rides in the header */
+    uint32_t short_bytes;   /* a payload of up to this many rides in the header */
     uint32_t concentration; /* cores on one node */
     uint32_t width, height; /* of a mesh or torus; 0: as near a square or a cube as fits */
     uint32_t cluster;       /* nodes on one lower bus or ring */

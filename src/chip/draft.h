@@ -1,5 +1,5 @@
-/* Inside the module: a chip on its way from the defaults, through files and settings, to its final
- * check. Faults pile up along the way, and a key with a fault keeps the value it had. */
+/* Private to chip/: a chip that is being loaded, from the defaults, through files and settings, to
+ * its final check. Faults pile up along the way, and a key with a fault keeps the value it had. */
 #ifndef CHIP_DRAFT_H
 #define CHIP_DRAFT_H
 

@@ -101,7 +101,8 @@ void chip_list_remove(Chip *chip, KeyScope scope, uint32_t item)
     store_whole(chip, list->count_offset, sizeof count, count);
 }
 
-/* Keys that can follow another are numbered in the order of the table. */
+/* The key's bit in `own_keys`. Keys that can be inherited are numbered in the order of the
+ * table. */
 static uint64_t own_bit(const ChipKey *key)
 {
     unsigned number = 0;

@@ -203,7 +203,8 @@ static bool finish(ChipDraft *draft, const char *origin, const char *const *sett
     draft->faults.origin = NULL;
     if (!draft->broken)
         draft_apply_settings(draft, settings, setting_count);
-    /* A rule between keys may be broken by the file, by a setting, or by both together. */
+    /* Name the right culprit: a rule between keys may be broken by the file, by a setting, or by
+     * both together. */
     char *place =
         origin ? string_format("%s%s", origin, setting_count ? " with the settings" : "") : NULL;
     draft->faults.origin = place;

@@ -1,4 +1,5 @@
-/* How subcommands meet their user: messages, the standard streams, summaries and interrupts. */
+/* What subcommands share in dealing with the user: messages, the standard streams, summaries and
+ * interrupts. */
 #include "cli/cli.h"
 
 #include <errno.h>
@@ -36,7 +37,7 @@ static void print_warning(void *context, const char *message)
     cli_say("warning: %s", message);
 }
 
-/* A terminal gets the guest's output as text. A file or a pipe gets its very bytes. */
+/* A terminal gets the guest's output as text. A file or a pipe gets its exact bytes. */
 static int write_output(void *context, int stream, const void *bytes, size_t length)
 {
     const bool *is_terminal = context;

@@ -1,4 +1,6 @@
-/* What subcommands have in common: their table, their options and their ways to fail. */
+/* cli/ is the `weft` program. main.c finds the subcommand, options.c parses its options, and each
+ * subcommand is a file of subcommands/ that fills in a Subcommand; run.c is the one to read first.
+ * This header has what they share: their table, their options and their ways to fail. */
 #ifndef CLI_CLI_H
 #define CLI_CLI_H
 
@@ -110,8 +112,8 @@ bool arguments_check_clashes(const Arguments *arguments, Error *error);
 /* Whether writing PATH would replace OTHER. Devices and the standard streams are only added to. */
 bool paths_clash(const char *path, const char *other);
 
-/* Keeps any file from getting the number of a standard stream that is closed, and so what is meant
- * for that stream. Writing to such a stream still fails. */
+/* Occupies descriptors 0 to 2 if they are closed, so that no file is opened under such a number and
+ * gets output meant for the stream. Writing to such a stream still fails. */
 void cli_hold_standard_streams(void);
 
 /* Gives the guest this process's standard input and output, and prints its warnings. */
@@ -122,7 +124,8 @@ void cli_say(const char *format, ...) PRINTF_LIKE(1, 2);
 int cli_fail(const Error *error);
 int cli_failf(const char *format, ...) PRINTF_LIKE(1, 2);
 
-/* Tells why the run ended, if not by an exit. The rest, and what is added, is left out under -q. */
+/* Says why the run ended, unless by an exit, and prints the summary. -q leaves out the summary and
+ * whatever the caller adds to it. */
 void cli_summarize(const Arguments *arguments, const Results *results);
 void cli_add_to_summary(const Arguments *arguments, const char *format, ...) PRINTF_LIKE(2, 3);
 

@@ -1,4 +1,4 @@
-/* Takes a machine to its end, with a line of progress, a time limit and an ear for interrupts. */
+/* Runs a machine to its end, showing progress and heeding the time limit and interrupts. */
 #include "cli/headless.h"
 
 #include <sys/time.h>
@@ -34,7 +34,8 @@ void watch_look(void *context, Machine *machine)
     if (cli_interrupted) {
         machine_stop(machine, "interrupted");
     } else if (watch->max_seconds > 0 && seconds >= watch->max_seconds && instructions > 0) {
-        /* A hub may look before its ranks have begun, which one process never does. */
+        /* A distributed run may get here before its workers have run anything. Waiting for the
+         * first instruction makes it stop as a single process would. */
         char *reason = string_format(TIME_LIMIT_MESSAGE, watch->max_seconds);
         machine_stop(machine, reason);
         free(reason);

@@ -7,8 +7,8 @@
 /* An interrupt, or MAX_SECONDS of host time unless that is 0, ends the run at a limit. */
 void cli_run_to_end(Machine *machine, double max_seconds);
 
-/* The same in parts, for whoever runs the machine in another way. CONTEXT is the Watch, and wants a
- * look after each stride. */
+/* The same in parts, for whoever runs the machine in another way. Call run_monitor_check, with the
+ * RunMonitor as CONTEXT, about this often. */
 #define WATCH_STRIDE_SECONDS 0.05
 
 typedef struct {
@@ -19,7 +19,7 @@ RunMonitor watch_begin(double max_seconds);
 void watch_look(void *context, Machine *machine);
 void watch_end(void);
 
-/* While this is on, a blocked read is broken now and then, so that a time limit holds. */
+/* While this is on, a timer interrupts a blocked read now and then, so that a time limit holds. */
 void cli_break_waits(bool on);
 
 #endif

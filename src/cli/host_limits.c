@@ -11,7 +11,7 @@
 
 enum { MILLISECONDS_TO_FINISH = 1000, LONGEST_LIMIT_SECONDS = INT32_MAX };
 
-/* Takes the place of the library's, which can only abort. */
+/* Replaces the weak definition in base.c, which can only abort. */
 void out_of_memory(void)
 {
     fputs("weft: the host has no more memory for weft (ulimit -v)\n", stderr);

@@ -1,6 +1,7 @@
-/* What a program's DWARF says: places in the source, frames, variables and their types. Everything
- * here only looks at a process. Returned `const` strings live as long as the Program. They come
- * from the guest's file, so show them through text_add_printable. */
+/* debuginfo/ reads a program's DWARF: places in the source, frames, variables and their types. This
+ * header is all that others use. Inside, start with dwarf_info.h and inspector.h. Everything here
+ * only looks at a process. Returned `const` strings live as long as the Program. They come from the
+ * guest's file, so show them through text_add_printable. */
 #ifndef DEBUGINFO_DEBUG_H
 #define DEBUGINFO_DEBUG_H
 

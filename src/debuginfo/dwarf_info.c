@@ -7,19 +7,9 @@
 #include "base/text.h"
 #include "debuginfo/debug.h"
 
-DebugInfo *debug_info_create(void)
+static void debug_info_free(ProgramAttachment *attachment)
 {
-    DebugInfo *info = allocate(1, sizeof *info);
-    pthread_mutexattr_t attributes;
-    pthread_mutexattr_init(&attributes);
-    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
-    pthread_mutex_init(&info->lock, &attributes);
-    pthread_mutexattr_destroy(&attributes);
-    return info;
-}
-
-void debug_info_free(DebugInfo *info)
-{
+    DebugInfo *info = (DebugInfo *)attachment;
     for (size_t i = 0; i < info->files.count; i++)
         free(info->files.items[i].name);
     VECTOR_FREE(&info->files);
@@ -33,6 +23,25 @@ void debug_info_free(DebugInfo *info)
     dwarf_end(info->dwarf);
     pthread_mutex_destroy(&info->lock);
     free(info);
+}
+
+/* The program's DebugInfo, which is attached on first use. If host threads race, one wins. */
+static DebugInfo *info_of(const Program *program)
+{
+    ProgramAttachment *attached = program->debug;
+    if (attached)
+        return (DebugInfo *)attached;
+    DebugInfo *info = allocate(1, sizeof *info);
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
+    pthread_mutex_init(&info->lock, &attributes);
+    pthread_mutexattr_destroy(&attributes);
+    info->attachment.destroy = debug_info_free;
+    if (atomic_compare_exchange_strong(&((Program *)program)->debug, &attached, &info->attachment))
+        return info;
+    debug_info_free(&info->attachment);
+    return (DebugInfo *)attached;
 }
 
 /* libdw puts the compiler's directory before a name that had none; this takes it off again. */
@@ -207,7 +216,7 @@ static void read_dwarf(const Program *program, DebugInfo *info)
 
 DebugInfo *debug_lock(const Program *program)
 {
-    DebugInfo *info = program->debug;
+    DebugInfo *info = info_of(program);
     pthread_mutex_lock(&info->lock);
     if (!info->is_open) {
         read_dwarf(program, info);
@@ -218,16 +227,17 @@ DebugInfo *debug_lock(const Program *program)
 
 void debug_unlock(const Program *program)
 {
-    pthread_mutex_unlock(&program->debug->lock);
+    pthread_mutex_unlock(&info_of(program)->lock);
 }
 
 const DebugInfo *debug_open(const Program *program)
 {
-    if (!program->debug->is_open) {
+    const DebugInfo *info = info_of(program);
+    if (!info->is_open) {
         debug_lock(program);
         debug_unlock(program);
     }
-    return program->debug;
+    return info;
 }
 
 bool program_line_at(const Program *program, uint64_t pc, SourceLine *line)

@@ -36,7 +36,8 @@ typedef struct {
     size_t entry; /* an index into `entries` */
 } FunctionRange;
 
-struct DebugInfo {
+typedef struct {
+    ProgramAttachment attachment;
     pthread_mutex_t lock; /* recursive, since a debugger's callbacks may come back in */
     atomic_bool is_open;
     Dwarf *dwarf;             /* NULL if the program has none */
@@ -49,9 +50,9 @@ struct DebugInfo {
     bool is_indexed;
     VECTOR(NamedEntry) entries;
     VECTOR(FunctionRange) ranges;
-};
+} DebugInfo;
 
-/* For the tables alone. */
+/* For the tables of lines and files alone, which need no lock. */
 const DebugInfo *debug_open(const Program *program);
 
 DebugInfo *debug_lock(const Program *program);

@@ -143,7 +143,7 @@ static bool parse_number(ExpressionParser *parser, TypedValue *value)
     size_t length = (size_t)(real_end - start), suffix = strspn(integer_end, "uUlL");
     if (real_end > integer_end && strspn(start, DIGITS) < length) {
         bool is_single = *real_end == 'f';
-        *value = datum_of_real(is_single ? &type_float : &type_double, real);
+        *value = typed_value_of_real(is_single ? &type_float : &type_double, real);
         parser->at = real_end + is_single;
         return true;
     }
@@ -155,7 +155,7 @@ static bool parse_number(ExpressionParser *parser, TypedValue *value)
     bool is_long = strcspn(integer_end, "lL") < suffix ||
                    number > (is_unsigned || *start == '0' ? UINT32_MAX : INT32_MAX);
     is_unsigned |= number > (is_long ? INT64_MAX : INT32_MAX);
-    *value = datum_of_bits(type_integer(is_long ? 8 : 4, !is_unsigned), number);
+    *value = typed_value_of_bits(type_integer(is_long ? 8 : 4, !is_unsigned), number);
     return true;
 }
 
@@ -169,7 +169,8 @@ static bool parse_character(ExpressionParser *parser, TypedValue *value)
         return report_expected(parser, "a character");
     parser->at += 1 + is_escaped;
     const char *letter = is_escaped ? strchr(letters, character) : NULL;
-    *value = datum_of_bits(&type_char, (uint8_t)(letter ? controls[letter - letters] : character));
+    *value =
+        typed_value_of_bits(&type_char, (uint8_t)(letter ? controls[letter - letters] : character));
     return expect(parser, "'");
 }
 
@@ -222,22 +223,22 @@ static bool parse_postfix(ExpressionParser *parser, TypedValue *value)
 }
 
 /* Parses a part whose value does not count, so that nothing in it can fail to be read. */
-static bool parse_dry(ExpressionParser *parser, bool is_dry,
-                      bool (*parse)(ExpressionParser *, TypedValue *), TypedValue *value)
+static bool parse_for_type(ExpressionParser *parser, bool only_types,
+                           bool (*parse)(ExpressionParser *, TypedValue *), TypedValue *value)
 {
-    bool was_dry = parser->inspector->is_dry;
-    parser->inspector->is_dry |= is_dry;
+    bool was_dry = parser->inspector->only_types;
+    parser->inspector->only_types |= only_types;
     bool is_good = parse(parser, value);
-    parser->inspector->is_dry = was_dry;
+    parser->inspector->only_types = was_dry;
     return is_good;
 }
 
 static bool parse_sizeof(ExpressionParser *parser, TypedValue *value)
 {
     const Type *type = accept_type(parser);
-    if (!type && !parse_dry(parser, true, parse_unary, value))
+    if (!type && !parse_for_type(parser, true, parse_unary, value))
         return false;
-    *value = datum_of_bits(&type_unsigned_long, (type ? type : value->type)->size_bytes);
+    *value = typed_value_of_bits(&type_unsigned_long, (type ? type : value->type)->size_bytes);
     return true;
 }
 
@@ -247,7 +248,7 @@ static bool parse_prefixed(ExpressionParser *parser, TypedValue *value)
         return parse_sizeof(parser, value);
     const Type *cast = accept_type(parser);
     if (cast)
-        return parse_unary(parser, value) && datum_convert(parser->inspector, value, cast);
+        return parse_unary(parser, value) && typed_value_convert(parser->inspector, value, cast);
     char symbol = next_character(parser);
     if (!symbol || !strchr("*&+-!~", symbol))
         return parse_postfix(parser, value);
@@ -314,16 +315,16 @@ static bool parse_binary(ExpressionParser *parser, int least_precedence, TypedVa
 static bool parse_logic(ExpressionParser *parser, int precedence, TypedValue *value)
 {
     Inspector *inspector = parser->inspector;
-    bool left, right, was_dry = inspector->is_dry;
-    if (!datum_truth(inspector, value, &left))
+    bool left, right, was_dry = inspector->only_types;
+    if (!typed_value_truth(inspector, value, &left))
         return false;
     bool is_settled = left == (precedence == OR_PRECEDENCE);
-    inspector->is_dry |= is_settled;
+    inspector->only_types |= is_settled;
     bool is_good =
-        parse_binary(parser, precedence + 1, value) && datum_truth(inspector, value, &right);
-    inspector->is_dry = was_dry;
+        parse_binary(parser, precedence + 1, value) && typed_value_truth(inspector, value, &right);
+    inspector->only_types = was_dry;
     if (is_good)
-        *value = datum_of_bits(&type_int, is_settled ? left : right);
+        *value = typed_value_of_bits(&type_int, is_settled ? left : right);
     return is_good;
 }
 
@@ -351,10 +352,10 @@ static bool parse_conditional(ExpressionParser *parser, TypedValue *value)
         return true;
     bool truth;
     TypedValue unused;
-    return datum_truth(parser->inspector, value, &truth) &&
-           parse_dry(parser, !truth, parse_expression, truth ? value : &unused) &&
+    return typed_value_truth(parser->inspector, value, &truth) &&
+           parse_for_type(parser, !truth, parse_expression, truth ? value : &unused) &&
            expect(parser, ":") &&
-           parse_dry(parser, truth, parse_expression, truth ? &unused : value);
+           parse_for_type(parser, truth, parse_expression, truth ? &unused : value);
 }
 
 static bool parse_expression(ExpressionParser *parser, TypedValue *value)
@@ -383,8 +384,9 @@ static bool summarize(Inspector *inspector, TypedValue *value, DebugValue *summa
     if (!summary->is_number)
         return true;
     uint64_t bits;
-    if (!datum_real(inspector, value, &summary->real) ||
-        !datum_convert(inspector, value, &type_long) || !datum_bits(inspector, value, &bits))
+    if (!typed_value_real(inspector, value, &summary->real) ||
+        !typed_value_convert(inspector, value, &type_long) ||
+        !typed_value_bits(inspector, value, &bits))
         return false;
     summary->integer = (int64_t)bits;
     summary->is_true = summary->real != 0;
@@ -422,9 +424,9 @@ bool debug_print(const DebugView *view, const char *expression, Text *text, Erro
     bool is_good = inspector_begin(&inspector, view, error) &&
                    take_format(&expression, &format, error) &&
                    evaluate(&inspector, expression, &value) &&
-                   (!value.in_memory || datum_bytes(&inspector, &value, &first, 1));
+                   (!value.in_memory || typed_value_bytes(&inspector, &value, &first, 1));
     if (is_good)
-        datum_print(&inspector, &value, format, true, text);
+        typed_value_print(&inspector, &value, format, true, text);
     inspector_end(&inspector);
     return is_good;
 }
@@ -434,7 +436,7 @@ bool debug_print_type(const DebugView *view, const char *expression, Text *text,
     Inspector inspector;
     TypedValue value;
     bool is_good = inspector_begin(&inspector, view, error);
-    inspector.is_dry = true;
+    inspector.only_types = true;
     is_good = is_good && evaluate(&inspector, expression, &value);
     if (is_good)
         type_add_name(&inspector, value.type, text);
@@ -449,7 +451,7 @@ bool debug_check_expression(const DebugView *view, uint64_t pc, const char *expr
         .program = view->program, .find_number = view->find_number, .context = view->context};
     Inspector inspector;
     inspector_begin(&inspector, &bare, error);
-    inspector.is_dry = true;
+    inspector.only_types = true;
     scopes_find(inspector.info, pc, &inspector.scopes);
     TypedValue value;
     bool is_good = evaluate(&inspector, expression, &value);

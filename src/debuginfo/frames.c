@@ -42,7 +42,7 @@ bool inspector_begin(Inspector *inspector, const DebugView *view, Error *error)
     inspector->info = debug_lock_indexed(view->program);
     inspector->error = error ? error : &inspector->unwanted_error;
     inspector->has_frame = view->hart;
-    inspector->is_dry = false;
+    inspector->only_types = false;
     inspector->registers = (FrameRegisters){.pc = view->pc};
     inspector->scopes.count = 0;
     inspector->scopes.unit = SIZE_MAX;

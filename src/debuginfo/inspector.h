@@ -45,19 +45,20 @@ struct Type {
     Dwarf_Off origin;           /* of the entry that it was made from, or 0 */
 };
 
-enum { DATUM_MAX_BYTES = 64 };
+enum { TYPED_VALUE_MAX_BYTES = 64 };
 
 /* A value: in memory, or else in `bytes`, of which the compiler may have kept only some. */
 typedef struct {
     const Type *type;
     bool in_memory;
     uint64_t address;
-    uint8_t bytes[DATUM_MAX_BYTES];
+    uint8_t bytes[TYPED_VALUE_MAX_BYTES];
     uint64_t known;  /* a bit for each of those */
-    bool is_awaited; /* a shared channel that is still empty */
+    bool is_awaited; /* it is a shared channel that has no value yet */
 } TypedValue;
 
-/* One look at a guest. It holds the program's lock, and owns the types that it makes. */
+/* The context of one query of a guest: its frame, and the types made for it, which it owns. It
+ * holds the program's lock from inspector_begin to inspector_end. */
 typedef struct {
     const DebugView *view;
     DebugInfo *info;
@@ -65,8 +66,8 @@ typedef struct {
     Error unwanted_error;
     bool has_frame;
     FrameRegisters registers;
-    Scopes scopes; /* cut off at the view's frame, if that has functions inlined into it */
-    bool is_dry;   /* only types matter: memory reads as zero, and no arithmetic fails */
+    Scopes scopes;   /* cut off at the view's frame, if that has functions inlined into it */
+    bool only_types; /* only types matter: memory reads as zero, and no arithmetic fails */
     VECTOR(Type *) types;
 } Inspector;
 
@@ -130,30 +131,31 @@ static inline bool type_is_scalar(const Type *type)
     return type->kind >= TYPE_INTEGER && type->kind <= TYPE_FLOAT;
 }
 
-/* datum.c. What returns false has set the inspector's error. */
+/* typed_value.c. What returns false has set the inspector's error. */
 
-TypedValue datum_at(const Type *type, uint64_t address);
-TypedValue datum_of_bits(const Type *type, uint64_t bits);
-TypedValue datum_of_real(const Type *type, double real);
-TypedValue datum_part(const TypedValue *whole, uint64_t offset_bytes, const Type *type);
-TypedValue datum_member(Inspector *inspector, const TypedValue *record, Dwarf_Die *member);
-bool datum_is_optimized_out(const TypedValue *value);
-bool datum_bytes(Inspector *inspector, const TypedValue *value, void *bytes, size_t size_bytes);
+TypedValue typed_value_at(const Type *type, uint64_t address);
+TypedValue typed_value_of_bits(const Type *type, uint64_t bits);
+TypedValue typed_value_of_real(const Type *type, double real);
+TypedValue typed_value_part(const TypedValue *whole, uint64_t offset_bytes, const Type *type);
+TypedValue typed_value_member(Inspector *inspector, const TypedValue *record, Dwarf_Die *member);
+bool typed_value_is_optimized_out(const TypedValue *value);
+bool typed_value_bytes(Inspector *inspector, const TypedValue *value, void *bytes,
+                       size_t size_bytes);
 
 /* Of a scalar. Its bits are extended as its sign says. */
-bool datum_bits(Inspector *inspector, const TypedValue *value, uint64_t *bits);
-bool datum_real(Inspector *inspector, const TypedValue *value, double *real);
-bool datum_truth(Inspector *inspector, const TypedValue *value, bool *truth);
-bool datum_convert(Inspector *inspector, TypedValue *value, const Type *type);
+bool typed_value_bits(Inspector *inspector, const TypedValue *value, uint64_t *bits);
+bool typed_value_real(Inspector *inspector, const TypedValue *value, double *real);
+bool typed_value_truth(Inspector *inspector, const TypedValue *value, bool *truth);
+bool typed_value_convert(Inspector *inspector, TypedValue *value, const Type *type);
 
 /* Turns an array or a function into a pointer, as C does. */
-void datum_decay(Inspector *inspector, TypedValue *value);
+void typed_value_decay(Inspector *inspector, TypedValue *value);
 
-/* datum_print.c */
+/* typed_value_print.c */
 
 /* FORMAT is one of gdb's letters, or 0. ALONE gives a pointer its type, as `print` does. */
-void datum_print(Inspector *inspector, const TypedValue *value, char format, bool alone,
-                 Text *text);
+void typed_value_print(Inspector *inspector, const TypedValue *value, char format, bool alone,
+                       Text *text);
 
 /* variables.c */
 

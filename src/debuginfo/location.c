@@ -84,7 +84,8 @@ static bool sole_register(Dwarf_Attribute *attribute, uint64_t *number)
     return ops->atom == DW_OP_regval_type || names_register(ops, number);
 }
 
-/* A site that calls another function reached this one through a tail call, and says nothing. */
+/* Whether SITE calls this function. If it calls another, this one was reached by a tail call, and
+ * the site's parameters are not its own. */
 static bool is_call_of(Dwarf_Die *site, uint64_t return_address, Dwarf_Die *function)
 {
     Dwarf_Attribute attribute;
@@ -210,13 +211,13 @@ static const Type *named_type(const LocationContext *context, const Dwarf_Op *op
 static TypedValue pop_datum(Evaluator *evaluator)
 {
     const Type *type = pick(evaluator, 0).type;
-    return datum_of_bits(type ? type : &type_long, pop(evaluator));
+    return typed_value_of_bits(type ? type : &type_long, pop(evaluator));
 }
 
 static void push_datum(Evaluator *evaluator, const TypedValue *datum, bool keeps_type)
 {
     uint64_t bits = 0;
-    evaluator->failed |= !datum_bits(evaluator->context->inspector, datum, &bits);
+    evaluator->failed |= !typed_value_bits(evaluator->context->inspector, datum, &bits);
     push_operand(evaluator, (Operand){bits, keeps_type ? datum->type : NULL});
 }
 
@@ -225,13 +226,13 @@ static bool read_typed(Evaluator *evaluator, const Dwarf_Op *op, const Type *typ
 {
     Dwarf_Attribute constant;
     Dwarf_Block block;
-    *datum = datum_of_bits(type, 0);
+    *datum = typed_value_of_bits(type, 0);
     if (op->atom == DW_OP_regval_type)
-        *datum = datum_of_bits(type, read_register(evaluator, op->number));
+        *datum = typed_value_of_bits(type, read_register(evaluator, op->number));
     else if (op->atom == DW_OP_deref_type)
-        *datum = datum_at(type, pop(evaluator));
+        *datum = typed_value_at(type, pop(evaluator));
     else if (op->atom == DW_OP_reinterpret)
-        *datum = datum_of_bits(type, pop(evaluator));
+        *datum = typed_value_of_bits(type, pop(evaluator));
     else if (dwarf_getlocation_attr(evaluator->context->attribute, op, &constant) == 0 &&
              dwarf_formblock(&constant, &block) == 0 && block.length == type->size_bytes)
         memcpy(datum->bytes, block.data, block.length);
@@ -250,9 +251,9 @@ static bool step_to_type(Evaluator *evaluator, const Dwarf_Op *op)
     bool is_plain = converts && !op->number;
     const Type *type = is_plain ? &type_long : named_type(evaluator->context, op);
     TypedValue datum = op->atom == DW_OP_convert ? pop_datum(evaluator) : (TypedValue){0};
-    if (type &&
-        (op->atom == DW_OP_convert ? datum_convert(evaluator->context->inspector, &datum, type)
-                                   : read_typed(evaluator, op, type, &datum)))
+    if (type && (op->atom == DW_OP_convert
+                     ? typed_value_convert(evaluator->context->inspector, &datum, type)
+                     : read_typed(evaluator, op, type, &datum)))
         push_datum(evaluator, &datum, !is_plain);
     else
         evaluator->failed = true;
@@ -276,7 +277,7 @@ static void step_on_typed(Evaluator *evaluator, uint8_t atom)
     bool is_good = atom == DW_OP_neg ? operate_unary(inspector, '-', &left)
                                      : symbol && operate_binary(inspector, symbol, &left, right);
     bool compares = atom >= DW_OP_eq;
-    evaluator->failed |= !is_good || (!compares && !datum_convert(inspector, &left, type));
+    evaluator->failed |= !is_good || (!compares && !typed_value_convert(inspector, &left, type));
     push_datum(evaluator, &left, !compares);
 }
 
@@ -378,9 +379,9 @@ static void run(Evaluator *evaluator, const Dwarf_Op *ops, size_t count)
 
 static void set_bytes(TypedValue *value, const void *bytes, size_t size_bytes)
 {
-    size_t size = min_u64(size_bytes, DATUM_MAX_BYTES);
+    size_t size = min_u64(size_bytes, TYPED_VALUE_MAX_BYTES);
     memcpy(value->bytes, bytes, size);
-    value->known = size == DATUM_MAX_BYTES ? UINT64_MAX : (UINT64_C(1) << size) - 1;
+    value->known = size == TYPED_VALUE_MAX_BYTES ? UINT64_MAX : (UINT64_C(1) << size) - 1;
 }
 
 /* An expression without pieces. */
@@ -409,13 +410,13 @@ static void locate_whole(const LocationContext *context, const Dwarf_Op *ops, si
     if (!evaluator.failed && (in_register || is_computed))
         set_bytes(value, &number, sizeof number);
     else if (!evaluator.failed)
-        *value = datum_at(value->type, number);
+        *value = typed_value_at(value->type, number);
 }
 
 static void add_piece(const LocationContext *context, TypedValue *piece, uint64_t offset,
                       uint64_t size_bytes, TypedValue *whole)
 {
-    for (uint64_t i = 0; i < size_bytes && offset + i < DATUM_MAX_BYTES; i++) {
+    for (uint64_t i = 0; i < size_bytes && offset + i < TYPED_VALUE_MAX_BYTES; i++) {
         bool is_known = piece->in_memory ? inspector_peek(context->inspector, piece->address + i,
                                                           &piece->bytes[i], 1)
                                          : piece->known >> i & 1;
@@ -435,7 +436,7 @@ void location_evaluate(const LocationContext *context, const Dwarf_Op *ops, size
         TypedValue piece = {0};
         locate_whole(context, ops + start, i - start, &piece);
         add_piece(context, &piece, offset, ops[i].number, value);
-        offset += min_u64(ops[i].number, DATUM_MAX_BYTES);
+        offset += min_u64(ops[i].number, TYPED_VALUE_MAX_BYTES);
         start = i + 1;
     }
     if (!start)
@@ -495,7 +496,7 @@ bool location_attribute_number(Inspector *inspector, Dwarf_Attribute *attribute,
     TypedValue value = {.type = &type_unsigned_long};
     if (dwarf_formref_die(attribute, &variable)) {
         location_of_variable(inspector, &variable, &value);
-        return datum_bits(inspector, &value, number);
+        return typed_value_bits(inspector, &value, number);
     }
     if (dwarf_whatform(attribute) != DW_FORM_exprloc)
         return dwarf_formudata(attribute, number) == 0;

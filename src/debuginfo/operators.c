@@ -23,25 +23,25 @@ static const Type *common_type(const Type *a, const Type *b)
 static bool dereference(Inspector *inspector, TypedValue *value)
 {
     uint64_t address;
-    datum_decay(inspector, value);
+    typed_value_decay(inspector, value);
     if (value->type->kind == TYPE_FLOAT)
         return error_set(inspector->error, "a floating-point value is not a pointer");
-    if (!datum_bits(inspector, value, &address))
+    if (!typed_value_bits(inspector, value, &address))
         return false;
     /* As in gdb, a plain number is the address of an int. */
     const Type *target = value->type->kind == TYPE_POINTER ? value->type->target : &type_int;
     if (target->kind == TYPE_VOID)
         return error_set(inspector->error, "a pointer to void needs a cast, as in *(long *)p");
-    *value = datum_at(target, address);
+    *value = typed_value_at(target, address);
     return true;
 }
 
 static bool take_address(Inspector *inspector, TypedValue *value)
 {
-    if (!value->in_memory && !inspector->is_dry)
+    if (!value->in_memory && !inspector->only_types)
         return error_set(inspector->error, "the value %s, and has no address",
                          value->known ? "is not in memory" : "has been optimized out");
-    *value = datum_of_bits(type_pointer_to(inspector, value->type), value->address);
+    *value = typed_value_of_bits(type_pointer_to(inspector, value->type), value->address);
     return true;
 }
 
@@ -50,11 +50,11 @@ bool operate_unary(Inspector *inspector, char symbol, TypedValue *value)
     if (symbol == '*' || symbol == '&')
         return symbol == '*' ? dereference(inspector, value) : take_address(inspector, value);
     if (symbol == '!')
-        return operate_binary(inspector, "==", value, datum_of_bits(&type_int, 0));
+        return operate_binary(inspector, "==", value, typed_value_of_bits(&type_int, 0));
     if (symbol == '~')
-        return operate_binary(inspector, "^", value, datum_of_bits(&type_int, UINT64_MAX));
+        return operate_binary(inspector, "^", value, typed_value_of_bits(&type_int, UINT64_MAX));
     return operate_binary(inspector, "*", value,
-                          datum_of_bits(&type_int, symbol == '-' ? UINT64_MAX : 1));
+                          typed_value_of_bits(&type_int, symbol == '-' ? UINT64_MAX : 1));
 }
 
 /* False if SYMBOL is no comparison. A NaN is neither less, equal nor greater. */
@@ -67,7 +67,7 @@ static bool compare(const char *symbol, bool less, bool equal, bool greater, Typ
                        {">", greater}, {"<=", less || equal}, {">=", greater || equal}};
     for (size_t i = 0; i < COUNT_OF(comparisons); i++) {
         if (strcmp(symbol, comparisons[i].symbol) == 0) {
-            *result = datum_of_bits(&type_int, comparisons[i].holds);
+            *result = typed_value_of_bits(&type_int, comparisons[i].holds);
             return true;
         }
     }
@@ -78,7 +78,7 @@ static bool operate_on_reals(Inspector *inspector, const char *symbol, TypedValu
                              const TypedValue *right)
 {
     double a, b;
-    if (!datum_real(inspector, left, &a) || !datum_real(inspector, right, &b))
+    if (!typed_value_real(inspector, left, &a) || !typed_value_real(inspector, right, &b))
         return false;
     if (compare(symbol, (a < b), a == b, (a > b), left))
         return true;
@@ -87,7 +87,7 @@ static bool operate_on_reals(Inspector *inspector, const char *symbol, TypedValu
     const char *found = strchr(symbols, *symbol);
     if (!found)
         return error_set(inspector->error, "%s needs whole numbers", symbol);
-    *left = datum_of_real(left->type, results[found - symbols]);
+    *left = typed_value_of_real(left->type, results[found - symbols]);
     return true;
 }
 
@@ -95,14 +95,14 @@ static bool operate_on_integers(Inspector *inspector, const char *symbol, TypedV
                                 const TypedValue *right)
 {
     uint64_t a, b;
-    if (!datum_bits(inspector, left, &a) || !datum_bits(inspector, right, &b))
+    if (!typed_value_bits(inspector, left, &a) || !typed_value_bits(inspector, right, &b))
         return false;
     /* In this width, signed and unsigned values compare and divide alike, and none overflows. */
     __int128 wide_a = left->type->is_signed ? (__int128)(int64_t)a : a;
     __int128 wide_b = left->type->is_signed ? (__int128)(int64_t)b : b;
     if (compare(symbol, (wide_a < wide_b), a == b, (wide_a > wide_b), left))
         return true;
-    if (!b && (*symbol == '/' || *symbol == '%') && !inspector->is_dry)
+    if (!b && (*symbol == '/' || *symbol == '%') && !inspector->only_types)
         return error_set(inspector->error, "division by zero");
     static const char symbols[] = "+-*/%&|^<>";
     const uint64_t results[] = {
@@ -117,7 +117,7 @@ static bool operate_on_integers(Inspector *inspector, const char *symbol, TypedV
         b < 64 ? a << b : 0,
         (uint64_t)(wide_a >> min_u64(b, 64)),
     };
-    *left = datum_of_bits(left->type, results[strchr(symbols, *symbol) - symbols]);
+    *left = typed_value_of_bits(left->type, results[strchr(symbols, *symbol) - symbols]);
     return true;
 }
 
@@ -128,27 +128,28 @@ static bool operate_on_pointer(Inspector *inspector, char symbol, TypedValue *po
     bool is_difference = symbol == '-' && other->type->kind == TYPE_POINTER;
     if (!is_difference && !type_is_integer(other->type))
         return error_set(inspector->error, "a pointer moves, and is indexed, by a whole number");
-    if (!datum_bits(inspector, pointer, &address) || !datum_bits(inspector, other, &number))
+    if (!typed_value_bits(inspector, pointer, &address) ||
+        !typed_value_bits(inspector, other, &number))
         return false;
     if (is_difference)
-        *pointer = datum_of_bits(&type_long,
-                                 (uint64_t)((__int128)(int64_t)(address - number) / step_bytes));
+        *pointer = typed_value_of_bits(
+            &type_long, (uint64_t)((__int128)(int64_t)(address - number) / step_bytes));
     else
-        *pointer =
-            datum_of_bits(pointer->type, address + (symbol == '-' ? -number : number) * step_bytes);
+        *pointer = typed_value_of_bits(pointer->type,
+                                       address + (symbol == '-' ? -number : number) * step_bytes);
     return true;
 }
 
 static bool repeat(Inspector *inspector, TypedValue *first, const TypedValue *length)
 {
     uint64_t count;
-    if (!datum_bits(inspector, length, &count))
+    if (!typed_value_bits(inspector, length, &count))
         return false;
-    if (!inspector->is_dry && !first->in_memory)
+    if (!inspector->only_types && !first->in_memory)
         return error_set(inspector->error, "only a value in memory can be extended with @");
-    if (!type_is_integer(length->type) || (!inspector->is_dry && count - 1 >= UINT32_MAX))
+    if (!type_is_integer(length->type) || (!inspector->only_types && count - 1 >= UINT32_MAX))
         return error_set(inspector->error, "@ needs a count of elements, from 1 up");
-    *first = datum_at(type_array_of(inspector, first->type, count), first->address);
+    *first = typed_value_at(type_array_of(inspector, first->type, count), first->address);
     return true;
 }
 
@@ -156,8 +157,8 @@ bool operate_binary(Inspector *inspector, const char *symbol, TypedValue *left, 
 {
     if (*symbol == '@')
         return repeat(inspector, left, &right);
-    datum_decay(inspector, left);
-    datum_decay(inspector, &right);
+    typed_value_decay(inspector, left);
+    typed_value_decay(inspector, &right);
     if (*symbol == '+' && right.type->kind == TYPE_POINTER) {
         TypedValue number = *left;
         *left = right;
@@ -167,7 +168,8 @@ bool operate_binary(Inspector *inspector, const char *symbol, TypedValue *left, 
         return operate_on_pointer(inspector, *symbol, left, &right);
     bool is_shift = strcmp(symbol, "<<") == 0 || strcmp(symbol, ">>") == 0;
     const Type *type = common_type(left->type, is_shift ? left->type : right.type);
-    if (!datum_convert(inspector, left, type) || !datum_convert(inspector, &right, type))
+    if (!typed_value_convert(inspector, left, type) ||
+        !typed_value_convert(inspector, &right, type))
         return false;
     return type->kind == TYPE_FLOAT ? operate_on_reals(inspector, symbol, left, &right)
                                     : operate_on_integers(inspector, symbol, left, &right);
@@ -178,13 +180,13 @@ bool operate_index(Inspector *inspector, TypedValue *array, TypedValue index)
     if (array->type->kind != TYPE_ARRAY && array->type->kind != TYPE_POINTER)
         return error_set(inspector->error, "only an array or a pointer can be indexed");
     if (array->type->kind == TYPE_POINTER || array->in_memory) {
-        datum_decay(inspector, array);
+        typed_value_decay(inspector, array);
         return operate_on_pointer(inspector, '+', array, &index) && dereference(inspector, array);
     }
     uint64_t at;
-    if (!datum_bits(inspector, &index, &at))
+    if (!typed_value_bits(inspector, &index, &at))
         return false;
-    *array = datum_part(array, at * array->type->target->size_bytes, array->type->target);
+    *array = typed_value_part(array, at * array->type->target->size_bytes, array->type->target);
     return true;
 }
 
@@ -206,7 +208,7 @@ static bool find_member(MemberSearch *search, TypedValue *record, unsigned depth
             suggestion_offer(&search->name, name);
             continue;
         }
-        TypedValue inner = datum_member(search->inspector, record, &member);
+        TypedValue inner = typed_value_member(search->inspector, record, &member);
         if (name || (inner.type->kind == TYPE_RECORD && depth < MAX_UNNAMED_DEPTH &&
                      find_member(search, &inner, depth + 1))) {
             *record = inner;

@@ -43,8 +43,8 @@ static void add_ranges(DebugInfo *info, Dwarf_Die *function)
             VECTOR_PUSH(&info->ranges, ((FunctionRange){start, end, info->entries.count}));
 }
 
-/* REACHED is the furthest entry seen. Holding to it keeps a damaged tree from being walked many
- * times over. */
+/* REACHED is the furthest entry seen so far. Never going back before it keeps a damaged tree from
+ * being walked many times over. */
 static void index_children(DebugInfo *info, Dwarf_Die *parent, size_t unit, unsigned depth,
                            Dwarf_Off *reached)
 {

@@ -163,7 +163,8 @@ static void restore_by_prologue(Inspector *inspector, const FrameRegisters *fram
                            : frame->values[REG_SP] + scan.now.frame_bytes;
     caller->values[REG_SP] = address;
     for (unsigned number = 0; number < REG_COUNT; number++) {
-        TypedValue saved = datum_at(&type_unsigned_long, address - scan.now.save_depth[number]);
+        TypedValue saved =
+            typed_value_at(&type_unsigned_long, address - scan.now.save_depth[number]);
         if (scan.now.saved & BIT(number))
             set_register(inspector, caller, number, &saved);
     }
@@ -189,7 +190,7 @@ bool unwind_caller(Inspector *inspector, const FrameRegisters *frame, FrameRegis
     free(rules);
     if (!restored)
         restore_by_prologue(inspector, frame, caller);
-    /* A quick way out of a function may lie behind a prologue that it never ran. */
+    /* An early return may be placed after a prologue that it never ran. */
     if (!restored && !returns_after_call(program, caller))
         *caller = *frame;
     if (!returns_after_call(program, caller) ||

@@ -148,7 +148,7 @@ static bool find_number(Inspector *inspector, const char *name, TypedValue *valu
     int64_t number = 0;
     if (!view->find_number || !view->find_number(view->context, name, &number))
         return false;
-    *value = datum_of_bits(&type_long, (uint64_t)number);
+    *value = typed_value_of_bits(&type_long, (uint64_t)number);
     return true;
 }
 
@@ -159,16 +159,16 @@ static TypedValue local_value(Inspector *inspector, Local *local)
     uint64_t raw;
     if (local->is_unfetched)
         return (TypedValue){.type = value.type};
-    if (local->kind == LOCAL_CHANNEL && view->read_channel && !inspector->is_dry) {
+    if (local->kind == LOCAL_CHANNEL && view->read_channel && !inspector->only_types) {
         if (view->read_channel(view->context, &local->channel, &raw))
-            return datum_of_bits(value.type, raw);
+            return typed_value_of_bits(value.type, raw);
         if (local->channel.kind == CHANNEL_SHARED)
             return (TypedValue){.type = value.type, .is_awaited = true};
     }
     /* The compiler soon reuses the register of a thread's index, but the machine still knows it. */
     if (value.type->name && strcmp(value.type->name, INDEX_TYPE) == 0) {
         value.type = &type_long;
-        if (datum_is_optimized_out(&value) && !inspector->is_dry)
+        if (typed_value_is_optimized_out(&value) && !inspector->only_types)
             find_number(inspector, "index", &value);
     }
     return value;
@@ -271,11 +271,12 @@ static bool find_thread_variable(Inspector *inspector, const char *name, TypedVa
     const Program *program = inspector->view->program;
     for (size_t i = 0; i < program->thread_variables.count; i++) {
         const Symbol *symbol = &program->thread_variables.items[i];
-        if (strcmp(symbol->name, name) != 0 || !(inspector->has_frame || inspector->is_dry))
+        if (strcmp(symbol->name, name) != 0 || !(inspector->has_frame || inspector->only_types))
             continue;
         NamedEntry *entry = variables_find_entry(inspector, DW_TAG_variable, name);
-        *value = datum_at(entry ? type_of(inspector, &entry->die) : guess_type(inspector, symbol),
-                          inspector->registers.values[REG_TP] + symbol->address);
+        *value =
+            typed_value_at(entry ? type_of(inspector, &entry->die) : guess_type(inspector, symbol),
+                           inspector->registers.values[REG_TP] + symbol->address);
         return true;
     }
     return false;
@@ -292,7 +293,7 @@ static bool find_global(Inspector *inspector, const char *name, TypedValue *valu
                                ? program_find_symbol(inspector->view->program, name)
                                : NULL;
     if (symbol)
-        *value = datum_at(value->type, symbol->address);
+        *value = typed_value_at(value->type, symbol->address);
     return true;
 }
 
@@ -302,7 +303,7 @@ static bool find_enumerator(Inspector *inspector, const char *name, TypedValue *
     uint64_t number;
     if (!entry || !die_number(&entry->die, DW_AT_const_value, &number))
         return false;
-    *value = datum_of_bits((int64_t)number == (int)number ? &type_int : &type_long, number);
+    *value = typed_value_of_bits((int64_t)number == (int)number ? &type_int : &type_long, number);
     return true;
 }
 
@@ -310,7 +311,7 @@ static bool find_symbol(Inspector *inspector, const char *name, TypedValue *valu
 {
     const Symbol *symbol = program_find_symbol(inspector->view->program, name);
     if (symbol)
-        *value = datum_at(guess_type(inspector, symbol), symbol->address);
+        *value = typed_value_at(guess_type(inspector, symbol), symbol->address);
     return symbol;
 }
 
@@ -339,14 +340,14 @@ static bool find_register(Inspector *inspector, const char *name, TypedValue *va
 {
     const FrameRegisters *registers = &inspector->registers;
     if (strcmp(name, "$pc") == 0) {
-        *value = datum_of_bits(type_pointer_to(inspector, &type_code), registers->pc);
+        *value = typed_value_of_bits(type_pointer_to(inspector, &type_code), registers->pc);
         return true;
     }
     unsigned number = *name == '$' ? register_number(name + 1) : REG_COUNT;
     if (number == REG_COUNT)
         return false;
     uint64_t bits = registers->values[number];
-    *value = datum_of_bits(register_type(inspector, number, bits), bits);
+    *value = typed_value_of_bits(register_type(inspector, number, bits), bits);
     if (!(registers->known >> number & 1))
         value->known = 0;
     return true;
@@ -373,7 +374,7 @@ static void offer_name(void *suggestion, const char *name)
 bool variables_find(Inspector *inspector, const char *name, TypedValue *value)
 {
     if (find_register(inspector, name, value))
-        return inspector->has_frame || inspector->is_dry ||
+        return inspector->has_frame || inspector->only_types ||
                error_set(inspector->error, "%s needs a thread, and none is selected", name);
     static VariableSearch *const finders[] = {
         find_local,      find_thread_variable, find_global, find_in_inlining_function,
@@ -415,7 +416,7 @@ static size_t add_variables(const DebugView *view, bool parameters, const char *
         text_add_safely(text, local->name);
         text_add(text, local->kind == LOCAL_ARGUMENT ? ") = " : " = ");
         TypedValue value = local_value(&inspector, local);
-        datum_print(&inspector, &value, 0, false, text);
+        typed_value_print(&inspector, &value, 0, false, text);
     }
     VECTOR_FREE(&locals);
     inspector_end(&inspector);
@@ -472,7 +473,7 @@ void debug_add_channel_value(const Program *program, const DebugChannel *channel
     /* There is no memory here to read a string from. */
     if (type.kind == TYPE_POINTER)
         type.target = &type_void;
-    TypedValue value = datum_of_bits(&type, raw);
-    datum_print(&inspector, &value, 0, false, text);
+    TypedValue value = typed_value_of_bits(&type, raw);
+    typed_value_print(&inspector, &value, 0, false, text);
     inspector_end(&inspector);
 }

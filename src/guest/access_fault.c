@@ -10,7 +10,7 @@ enum { WIDEST_ACCESS_BYTES = 8 };
 
 void process_explain_memory_limit(const Process *process, Text *reason)
 {
-    const Space *space = &process->space;
+    const AddressSpace *space = &process->space;
     if (arena_is_starved(space->arena))
         text_printf(reason, "the host has no more memory, after the program touched %s",
                     format_size(space->used_bytes).text);
@@ -21,7 +21,7 @@ void process_explain_memory_limit(const Process *process, Text *reason)
 
 /* Either the stack pointer has left its stack and the access is in the new frame, or the access
  * is just below a stack pointer that is about to. */
-static bool is_stack_overflow(const Space *space, uint64_t address, uint64_t stack_pointer)
+static bool is_stack_overflow(const AddressSpace *space, uint64_t address, uint64_t stack_pointer)
 {
     if (stack_pointer < GUEST_PAGE_BYTES)
         return false;
@@ -52,7 +52,7 @@ static void explain_read_only(const Program *program, uint64_t address, Text *re
 
 static const char *describe_unmapped(const Process *process, uint64_t address)
 {
-    const Space *space = &process->space;
+    const AddressSpace *space = &process->space;
     if (address == 0)
         return "a null pointer";
     if (address < min_u64(space->program->segments[0].address, 16 * (uint64_t)GUEST_PAGE_BYTES))
@@ -69,7 +69,7 @@ static const char *describe_unmapped(const Process *process, uint64_t address)
 bool process_explain_access(const Process *process, uint64_t address, bool write,
                             uint64_t stack_pointer, Text *reason)
 {
-    const Space *space = &process->space;
+    const AddressSpace *space = &process->space;
     unsigned needed = write ? RIGHT_WRITE : RIGHT_READ;
     if (space_rights(space, address) & needed) {
         if (space->was_refused_memory) {

@@ -124,11 +124,11 @@ Process *process_create(Arena *arena, const ProcessSetup *setup, Hart *first, Er
     return process;
 }
 
-void process_attach(Process *process, SoftTlb *port)
+void process_attach(Process *process, SoftTlb *tlb)
 {
-    port->find_page = space_find_page;
-    port->space = &process->space;
-    soft_tlb_flush(port);
+    tlb->find_page = space_find_page;
+    tlb->space = &process->space;
+    soft_tlb_flush(tlb);
 }
 
 uint64_t process_mapping_version(const Process *process)

@@ -1,5 +1,8 @@
-/* A running program: its address space and the Linux that it sees. All of its state is in the
- * machine's arena. */
+/* guest/ is what an operating system gives a program; start here. loader/ reads the executable,
+ * memory/ is its address space, linux/ carries out its system calls, and hostfs/ guards the host's
+ * files.
+ *
+ * A Process is one running program. All of its state is in the machine's arena. */
 #ifndef GUEST_PROCESS_H
 #define GUEST_PROCESS_H
 
@@ -33,11 +36,11 @@ enum { PROCESS_ID = 1000, PROCESS_FIRST_SLOT_ID = 1 << 24 };
 /* Loads the program, and sets FIRST up to run from its entry. NULL on an error. */
 Process *process_create(Arena *arena, const ProcessSetup *setup, Hart *first, Error *error);
 
-/* Points a port at this address space, and flushes it. Its `find_page` may be called from many
- * host threads at once. */
-void process_attach(Process *process, SoftTlb *port);
+/* Points a software TLB at this address space, and flushes it. Its `find_page` may be called from
+ * many host threads at once. */
+void process_attach(Process *process, SoftTlb *tlb);
 
-/* Changes whenever pages go away or lose rights, after which ports must be flushed. */
+/* Changes whenever pages go away or lose rights, after which software TLBs must be flushed. */
 uint64_t process_mapping_version(const Process *process);
 
 /* Copy with the guest's rights. False if any byte may not be touched. Reading creates no page. */

@@ -23,7 +23,7 @@ typedef struct {
 } SignalAction;
 
 struct Process {
-    Space space;
+    AddressSpace space;
     Host *host;
     HostCursor cursor;
     uint32_t cores, frequency_mhz;
@@ -47,7 +47,7 @@ struct Process {
 };
 
 /* A system call being carried out. */
-struct Call {
+struct Syscall {
     Process *process;
     const Hart *hart;
     const uint64_t *arguments;
@@ -57,47 +57,47 @@ struct Call {
 };
 
 /* Returns what goes into a0: a negative errno on failure. */
-typedef int64_t CallHandler(Call *call);
+typedef int64_t SyscallHandler(Syscall *call);
 
 /* Each returns 0 or -EFAULT. */
-int call_fetch(const Call *call, uint64_t address, void *bytes, size_t size_bytes);
-int call_store(const Call *call, uint64_t address, const void *bytes, size_t size_bytes);
+int call_fetch(const Syscall *call, uint64_t address, void *bytes, size_t size_bytes);
+int call_store(const Syscall *call, uint64_t address, const void *bytes, size_t size_bytes);
 
 /* Asks the host, and returns its result. At a limit, that is an error and the call's outcome. */
-int64_t call_host(Call *call, FileRequest request, FileAnswer *answer);
+int64_t call_host(Syscall *call, FileRequest request, FileAnswer *answer);
 
 /* Warns that FEATURE is missing, and returns -ERROR_NUMBER. */
-int64_t call_refuse(const Call *call, const char *feature, int error_number);
+int64_t call_refuse(const Syscall *call, const char *feature, int error_number);
 
 void process_fill_random(Process *process, void *bytes, size_t size_bytes);
 void process_explain_memory_limit(const Process *process, Text *reason);
 
 /* call_memory.c */
-CallHandler call_brk, call_mmap, call_munmap, call_mremap, call_mprotect, call_madvise,
+SyscallHandler call_brk, call_mmap, call_munmap, call_mremap, call_mprotect, call_madvise,
     call_thread_template;
 
 /* call_descriptors.c */
-CallHandler call_read, call_write, call_readv, call_writev, call_pread, call_pwrite, call_preadv,
+SyscallHandler call_read, call_write, call_readv, call_writev, call_pread, call_pwrite, call_preadv,
     call_pwritev, call_lseek, call_close, call_dup, call_dup3, call_fcntl, call_ioctl,
     call_ftruncate, call_getdents, call_check_descriptor;
 
 /* call_paths.c */
-CallHandler call_openat, call_fstat, call_fstatat, call_statx, call_faccessat, call_readlinkat,
+SyscallHandler call_openat, call_fstat, call_fstatat, call_statx, call_faccessat, call_readlinkat,
     call_mkdirat, call_unlinkat, call_renameat2, call_truncate, call_getcwd, call_chdir,
     call_fchdir, call_umask;
 
 /* call_clocks.c */
-CallHandler call_clock_gettime, call_clock_getres, call_gettimeofday, call_times, call_getrusage,
+SyscallHandler call_clock_gettime, call_clock_getres, call_gettimeofday, call_times, call_getrusage,
     call_sysinfo, call_setitimer;
 
 /* call_system.c */
-CallHandler call_succeed, call_not_available, call_getpid, call_getppid, call_getuid, call_uname,
+SyscallHandler call_succeed, call_not_available, call_getpid, call_getppid, call_getuid, call_uname,
     call_getrandom, call_getrlimit, call_prlimit, call_set_tid_address;
 
 /* sl_calls.c */
-CallHandler call_fibre, call_frame_buffer;
+SyscallHandler call_fibre, call_frame_buffer;
 
 /* signals.c */
-CallHandler call_sigaction, call_sigprocmask, call_sigaltstack;
+SyscallHandler call_sigaction, call_sigprocmask, call_sigaltstack;
 
 #endif

@@ -6,10 +6,10 @@ _Static_assert(FIBRE_ADDRESS >= PROGRAM_ADDRESS_LIMIT &&
                    FIBRE_ADDRESS + FIBRE_MAX_BYTES <= SPACE_MAPPINGS_START,
                "Fibre input has addresses of its own");
 
-int64_t call_fibre(Call *call)
+int64_t call_fibre(Syscall *call)
 {
     const Fibre *fibre = call->process->fibre;
-    Space *space = &call->process->space;
+    AddressSpace *space = &call->process->space;
     if (!fibre)
         return 0;
     if (!regions_have_room(&space->regions, 2))
@@ -19,7 +19,7 @@ int64_t call_fibre(Call *call)
     return failure ? failure : (int64_t)FIBRE_ADDRESS;
 }
 
-int64_t call_frame_buffer(Call *call)
+int64_t call_frame_buffer(Syscall *call)
 {
     call->process->frame_buffer_address = call->arguments[0];
     return 0;

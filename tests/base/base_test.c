@@ -126,7 +126,7 @@ TEST(snapshots_leave_untouched_pages_alone)
     arena_destroy(arena);
 }
 
-TEST(an_agenda_keeps_the_order_of_cycles_and_then_of_arrival)
+TEST(an_event_queue_keeps_the_order_of_cycles_and_then_of_arrival)
 {
     static char subjects[500];
     Arena *arena = arena_create();
@@ -227,7 +227,7 @@ SUITE(base, cmocka_unit_test(any_snapshot_can_be_restored_in_any_order),
       cmocka_unit_test(snapshots_pay_only_for_what_changed),
       cmocka_unit_test(snapshots_leave_out_zero_words_and_restore_any_mixture),
       cmocka_unit_test(snapshots_leave_untouched_pages_alone),
-      cmocka_unit_test(an_agenda_keeps_the_order_of_cycles_and_then_of_arrival),
+      cmocka_unit_test(an_event_queue_keeps_the_order_of_cycles_and_then_of_arrival),
       cmocka_unit_test(counts_and_sizes_are_read_as_people_write_them),
       cmocka_unit_test(untrusted_bytes_become_text),
       cmocka_unit_test(a_file_is_replaced_whole_or_not_at_all),

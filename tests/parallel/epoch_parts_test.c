@@ -40,7 +40,7 @@ TEST(tasks_cover_the_epochs_and_are_balanced)
     }
 }
 
-/* An epoch in which two cores were busy for so many cycles each. */
+/* An epoch in which two cores were busy for the given cycles. */
 static void add_epoch(EpochMerge *merge, const uint64_t busy[2], bool is_independent)
 {
     EpochCore cores[2] = {0};

@@ -129,7 +129,7 @@ TEST(sleep_is_counted_once)
     check_close("15000", EPOCHS_GUEST " -- sleep");
 }
 
-TEST(a_fight_for_a_line_is_cut_only_on_demand)
+TEST(contention_for_a_line_is_cut_only_on_demand)
 {
     static const char split[] = "weft epochs split --plan $TMP/plan --tasks $TMP/tasks falseshare";
     assert_contains(test_shell("%s -- 0 1000000", split).err, " in 1 epoch ");
@@ -312,7 +312,7 @@ SUITE(epochs, cmocka_unit_test(one_epoch_is_the_serial_run),
       cmocka_unit_test(caches_remember_what_was_used_epochs_ago),
       cmocka_unit_test(a_core_keeps_its_lead_from_epoch_to_epoch),
       cmocka_unit_test(sleep_is_counted_once),
-      cmocka_unit_test(a_fight_for_a_line_is_cut_only_on_demand),
+      cmocka_unit_test(contention_for_a_line_is_cut_only_on_demand),
       cmocka_unit_test(microthreads_that_queue_for_a_lock_are_not_cut),
       cmocka_unit_test(short_epochs_inside_a_family_are_warned_of),
       cmocka_unit_test(spinning_is_seen_through_and_warned_of),

@@ -1,4 +1,4 @@
-/* Commands that move the machine. Each only sets a trip up; see ui/replay/navigation.h. */
+/* Commands that move the machine. Each only starts a move; see ui/replay/navigation.h. */
 #include "ui/commands/table.h"
 
 #include <ctype.h>

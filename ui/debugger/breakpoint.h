@@ -1,4 +1,6 @@
-/* Breakpoints and watchpoints, as they are listed and drawn. */
+/* debugger/ stops the machine and says where. This header has the list of breakpoints and
+ * watchpoints; start here. stops.h checks them as the machine runs, and symbolize.h names
+ * addresses. */
 #ifndef UI_DEBUGGER_BREAKPOINT_H
 #define UI_DEBUGGER_BREAKPOINT_H
 
@@ -49,7 +51,7 @@ bool breakpoint_parse(const Session *session, const char *where, const char *con
 const Breakpoint *breakpoints_add(Session *session, Breakpoint breakpoint);
 void breakpoints_delete(Breakpoints *breakpoints, size_t at);
 
-/* `until WHERE` adds one with the number 0, for the length of its trip. */
+/* `until WHERE` adds a breakpoint with the number 0, which lasts until the machine stops. */
 void breakpoints_delete_unnumbered(Breakpoints *breakpoints);
 void breakpoints_clear(Breakpoints *breakpoints);
 void breakpoint_free(Breakpoint *breakpoint);

@@ -10,7 +10,7 @@
 
 #include "base/value.h"
 
-/* A watch on a counter looks at every multiple of this, and sees the time since its last look. */
+/* A watch on a counter is checked at every multiple of this many cycles. */
 enum { WATCH_CYCLES = 1024 };
 
 /* Of a larger array, a watch shows only the element that changed. */
@@ -199,7 +199,7 @@ static void tell_change(Session *session, Breakpoint *breakpoint, const Event *e
     text_printf(text, " changes %s at ", change.part ? change.part : breakpoint->where);
     add_code_place(job->program, event->pc, text);
     text_add(text, ".\nOld value = ");
-    /* Values are printed from a process, so it holds the old bytes again for a moment. */
+    /* The printer reads from the process, so put the old bytes back for a moment to print them. */
     process_write(job->process, address, old, length);
     add_changed(&change, old, text);
     process_write(job->process, address, fresh, length);
@@ -271,7 +271,7 @@ typedef struct {
     Text *values;
 } CounterWatch;
 
-/* Counts run from the start; means and shares are those since the last look. */
+/* Counts are those since the start; means and shares are those since the last check. */
 static bool look_up(void *context, const char *name, double *value, Error *error)
 {
     const CounterWatch *look = context;

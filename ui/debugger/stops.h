@@ -13,10 +13,10 @@ bool stops_at_event(Session *session, const Event *event);
 uint64_t stops_next_cycle(const Session *session, uint64_t after);
 bool stops_at_cycle(Session *session, uint64_t after, uint64_t cycle);
 
-/* Looks at what is watched afresh, after the machine moved unwatched. */
+/* Takes the present values of all that is watched as the old ones, after a rewind or a replay. */
 void stops_rearm(Session *session);
 
-/* Evaluates a watch's formula on what was counted since the last look. */
+/* Evaluates a watch's formula on what was counted since the last check. */
 bool stops_counter_holds(const Session *session, const char *formula, bool *holds, Text *values,
                          Error *error);
 

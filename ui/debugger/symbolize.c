@@ -52,7 +52,7 @@ static uint64_t element_bytes(const Program *program, const Symbol *symbol)
     char *expression = string_format("sizeof(%s[0])", symbol->name);
     bool known = debug_evaluate(&view, expression, &size, &error);
     free(expression);
-    /* A lone pointer has elements too, but they are elsewhere. */
+    /* A pointer can be indexed too, but its elements are not in the symbol. */
     return known && size.integer > 0 && symbol->size_bytes > sizeof(uint64_t)
                ? (uint64_t)size.integer
                : 0;

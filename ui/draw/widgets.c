@@ -80,7 +80,7 @@ void scroll_bar(Area side, int first, int shown, int total)
     area_fill(area_part(side, 0, top, 1, length), TONE_ACCENT, side.canvas->ascii ? '#' : U'┃');
 }
 
-/* How many of STEPS a fraction fills. Only nothing fills none. */
+/* How many of STEPS a fraction fills. Any fraction above 0 fills at least one. */
 static int filled_steps(double fraction, int steps)
 {
     if (!(fraction > 0) || steps <= 0)

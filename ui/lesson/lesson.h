@@ -26,7 +26,7 @@ void lesson_turn_page(Session *session, bool forwards);
 /* Carries out a queued LINE_OF_LESSON. */
 void lesson_act(Session *session, const char *line);
 
-/* The page's commands did not finish; the next turn tries it again. */
+/* For when the page's commands did not finish: the next turn of the page runs them again. */
 void lesson_hold_page(Session *session);
 void lesson_end(Session *session);
 void lessons_add_list(Text *text);

@@ -1,4 +1,5 @@
-/* The commands of the prompt. One table gives their names, help and completion. */
+/* prompt/ turns typed lines into commands (this header; start here), completes them, and has the
+ * front end without a screen (plain.h). The commands themselves are in ui/commands/. */
 #ifndef UI_PROMPT_COMMAND_H
 #define UI_PROMPT_COMMAND_H
 
@@ -29,7 +30,7 @@ typedef struct {
 Completion command_complete(const Session *session, const char *line);
 void completion_free(Completion *completion);
 
-/* The file that keeps typed lines between sittings, or NULL. The caller frees it. */
+/* The file that keeps typed lines between sessions, or NULL. The caller frees it. */
 char *command_history_path(void);
 
 #endif

@@ -6,7 +6,7 @@
 #include "ui/session/session.h"
 
 /* Takes commands until `quit` or the end of standard input. False if standard output could not be
- * written. On a terminal, SIGINT pauses the run; otherwise it ends the sitting, as SIGTERM and
+ * written. On a terminal, SIGINT pauses the run; otherwise it ends the session, as SIGTERM and
  * SIGHUP do, and *SIGNAL_NUMBER then says which. */
 bool plain_run(Session *session, int *signal_number, Error *error);
 

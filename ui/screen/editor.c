@@ -23,7 +23,7 @@ struct Editor {
     FILE *slave;
     const wchar_t *queued; /* the rest of a key that libedit knows as several */
     wchar_t pair[2];
-    bool abandoned; /* the line is; libedit is told that its input has ended, and starts afresh */
+    bool abandoned; /* the line is dropped: libedit is told that its input has ended */
     bool ended;
 };
 

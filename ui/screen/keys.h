@@ -35,7 +35,7 @@ enum {
 
 typedef struct {
     uint32_t code;
-    bool modified; /* Alt was held, or for a named key also ThreadPool or Ctrl */
+    bool modified; /* Alt was held, or for a named key also Shift or Ctrl */
     int x, y;      /* of the mouse, from 0 */
 } Input;
 

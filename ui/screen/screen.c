@@ -22,7 +22,7 @@ typedef struct {
     Display display;
     Editor *editor;
     bool stale;        /* the picture is behind the machine */
-    bool answer_due;   /* or behind the keys, which cannot wait */
+    bool answer_due;   /* the picture does not show the last key yet, and is drawn at once */
     double next_frame; /* the host's time before which a moving picture is not drawn again */
 } Screen;
 

@@ -1,4 +1,5 @@
-/* The full-screen front end: views above a prompt. */
+/* screen/ is the full-screen front end: views above a prompt. screen.c has the loop; start there.
+ * display.h holds what is shown and acts on keys, and terminal.h talks to curses. */
 #ifndef UI_SCREEN_SCREEN_H
 #define UI_SCREEN_SCREEN_H
 

@@ -23,7 +23,7 @@ typedef struct {
     int precedence;
 } FormulaOperator;
 
-/* Each comes before any that it begins with. */
+/* A longer symbol comes before any that is its beginning. */
 static const FormulaOperator operators[] = {
     {"||", '|', 1}, {"&&", '&', 2}, {"==", '=', 3}, {"!=", '!', 3}, {"<=", '[', 3}, {">=", ']', 3},
     {"<", '<', 3},  {">", '>', 3},  {"+", '+', 4},  {"-", '-', 4},  {"*", '*', 5},  {"/", '/', 5},

@@ -14,9 +14,9 @@ typedef struct CounterHistory CounterHistory;
 size_t history_series(const CounterHistory *history, const Machine *machine, CoreCounters *buckets,
                       size_t limit, double *bucket_cycles);
 
-/* "Now" is the last 500 to 1,000 cycles, or the last tenth or two of a second when the machine
- * runs flat out. Under a long quantum it ends where the last whole one did. This is its length,
- * which is 0 at the start. */
+/* The length of the recent period, which the live figures call "now"; 0 at the start. It is the
+ * last 500 to 1,000 cycles, or the last 0.1 to 0.2 seconds when the machine runs flat out. Under a
+ * long quantum it ends where the last whole quantum did. */
 uint64_t history_recent_cycles(const CounterHistory *history, const Machine *machine);
 
 /* What was counted in that time. */
@@ -35,16 +35,16 @@ void history_destroy(CounterHistory *history);
 /* The next cycle at which the machine should pause for history_note. */
 uint64_t history_next_cycle(const CounterHistory *history);
 
-/* The same after CYCLE, for "now" to move on. */
+/* The first cycle after CYCLE at which to pause so that the recent period can move on. */
 uint64_t history_next_recent_cycle(const Machine *machine, uint64_t cycle);
 
-/* At any pause. RENEW lets "now" move on. */
+/* Takes a sample if one is due. Call it at any pause. RENEW lets the recent period move on. */
 void history_note(CounterHistory *history, const Machine *machine, bool renew);
 
 /* After the machine was restored. */
 void history_jump(CounterHistory *history, const Machine *machine);
 
-/* The run takes another course after CYCLE. */
+/* Drops the samples after CYCLE, from which the run will now go differently. */
 void history_forget_after(CounterHistory *history, uint64_t cycle);
 
 enum { HISTORY_RECENT_CYCLES = 512 };

@@ -241,8 +241,9 @@ void narrate_event(const Event *event, Text *text)
 
 /* Steps. */
 
-/* The uncore answers at the end of a round, which a step need not reach. */
-static void foresee(Session *session, NotedEvent *note)
+/* A miss is served at the end of its round, which a step may stop short of. To say how it will be
+ * answered, look ahead. */
+static void look_ahead(Session *session, NotedEvent *note)
 {
     Event *event = &note->event, found;
     bool waits = event->kind == EVENT_WAIT && event->wait == WAIT_MEMORY;
@@ -299,7 +300,7 @@ void narrate_step(Session *session, Text *text)
             timeline_add_name(&note->thread, text);
             text_add(text, " ");
         }
-        foresee(session, note);
+        look_ahead(session, note);
         tell_note(&session->chip, session_job(session)->program, note, text);
         if (note->event.kind == EVENT_WAIT || note->event.kind == EVENT_END)
             leaver = note;

@@ -9,7 +9,7 @@
      EVENT_BIT(EVENT_END) | EVENT_BIT(EVENT_MISS) | EVENT_BIT(EVENT_CREATE) |  \
      EVENT_BIT(EVENT_SYNC) | EVENT_BIT(EVENT_BREAK) | EVENT_BIT(EVENT_WRITE))
 
-/* An event, without the pointers that are good only while it is told. */
+/* A copy of an event, without the pointers that are valid only during the observer's call. */
 typedef struct {
     Event event;
     TimelineCell thread; /* its name */
@@ -32,8 +32,8 @@ typedef struct {
     size_t count; /* may be more than were kept */
 } Narrator;
 
-/* Returns whether a step stops for EVENT. That depends on the machine alone, so going back finds
- * the steps that going forwards took. */
+/* Returns whether a step stops for EVENT. That depends on the machine's state alone, so `back`
+ * finds the same steps as `step` took. */
 bool narrator_note(Narrator *narrator, const Event *event);
 
 /* Each adds what to say. A miss that is told becomes the selected line of memory. */

@@ -27,7 +27,7 @@ typedef struct {
 struct Timeline {
     uint64_t first_cycle, end_cycle;
     uint32_t slot_count;
-    uint64_t span_count; /* counts on for ever */
+    uint64_t span_count; /* of all spans ever added; the ring keeps the latest */
     TimelineRow rows[CORE_ROW + 1];
     TimelineSpan ring[RING_SPANS];
 };

@@ -20,37 +20,37 @@ typedef struct {
     char *at;
     const char *fault_at; /* NULL while all is well */
     const char *cause;
-} Scan;
+} JsonScanner;
 
 /* The first fault is kept, since the others follow from it. */
-static bool fail(Scan *scan, const char *at, const char *cause)
+static bool fail(JsonScanner *scanner, const char *at, const char *cause)
 {
-    if (!scan->fault_at) {
-        scan->fault_at = at;
-        scan->cause = cause;
+    if (!scanner->fault_at) {
+        scanner->fault_at = at;
+        scanner->cause = cause;
     }
     return false;
 }
 
-static bool expected(Scan *scan, const char *cause)
+static bool expected(JsonScanner *scanner, const char *cause)
 {
     static const char *const quotes[] = {"'", "\u2018", "\u2019", "\u201c", "\u201d", "\u201e"};
     for (size_t i = 0; i < COUNT_OF(quotes); i++)
-        if (string_starts_with(scan->at, quotes[i]))
-            return fail(scan, scan->at, "strings need straight double quotes: \"");
-    return fail(scan, scan->at, cause);
+        if (string_starts_with(scanner->at, quotes[i]))
+            return fail(scanner, scanner->at, "strings need straight double quotes: \"");
+    return fail(scanner, scanner->at, cause);
 }
 
 /* The length of the comment or space at the scan's place, or 0. */
-static size_t blank_length(Scan *scan)
+static size_t blank_length(JsonScanner *scanner)
 {
-    const char *at = scan->at;
+    const char *at = scanner->at;
     if (*at == '#' || string_starts_with(at, "//"))
         return strcspn(at, "\n");
     if (string_starts_with(at, "/*")) {
         const char *end = strstr(at + 2, "*/");
         if (!end)
-            fail(scan, at, "this comment has no */ to end it");
+            fail(scanner, at, "this comment has no */ to end it");
         return end ? (size_t)(end - at) + 2 : 0;
     }
     /* Text copied from a web page is indented with no-break spaces. */
@@ -59,11 +59,11 @@ static size_t blank_length(Scan *scan)
     return *at && strchr(" \t\r\n", *at) ? 1 : 0;
 }
 
-static void skip_blanks(Scan *scan)
+static void skip_blanks(JsonScanner *scanner)
 {
-    for (size_t length = blank_length(scan); length > 0; length = blank_length(scan)) {
-        memset(scan->at, ' ', length);
-        scan->at += length;
+    for (size_t length = blank_length(scanner); length > 0; length = blank_length(scanner)) {
+        memset(scanner->at, ' ', length);
+        scanner->at += length;
     }
 }
 
@@ -81,46 +81,46 @@ static long escaped_code(const char *at)
     return strtol(digits, NULL, 16);
 }
 
-static bool scan_escape(Scan *scan)
+static bool scan_escape(JsonScanner *scanner)
 {
-    const char *start = scan->at;
+    const char *start = scanner->at;
     if (start[1] && strchr("\"\\/bfnrt", start[1])) {
-        scan->at += 2;
+        scanner->at += 2;
         return true;
     }
     long code = escaped_code(start);
     if (code < 0)
-        return fail(scan, start, "this is no escape; a backslash itself is written \\\\");
+        return fail(scanner, start, "this is no escape; a backslash itself is written \\\\");
     if (code == 0)
-        return fail(scan, start, "a string cannot hold \\u0000");
-    scan->at += 6;
+        return fail(scanner, start, "a string cannot hold \\u0000");
+    scanner->at += 6;
     if (code < 0xd800 || code > 0xdfff)
         return true;
-    long second = escaped_code(scan->at);
+    long second = escaped_code(scanner->at);
     if (code > 0xdbff || second < 0xdc00 || second > 0xdfff)
-        return fail(scan, start, "this is half of a surrogate pair");
-    scan->at += 6;
+        return fail(scanner, start, "this is half of a surrogate pair");
+    scanner->at += 6;
     return true;
 }
 
-static bool scan_string(Scan *scan)
+static bool scan_string(JsonScanner *scanner)
 {
-    const char *start = scan->at++;
-    while (*scan->at != '"') {
-        if (!*scan->at || *scan->at == '\n')
-            return fail(scan, start, "this string has no closing quote on its line");
-        if (*scan->at != '\\')
-            scan->at++;
-        else if (!scan_escape(scan))
+    const char *start = scanner->at++;
+    while (*scanner->at != '"') {
+        if (!*scanner->at || *scanner->at == '\n')
+            return fail(scanner, start, "this string has no closing quote on its line");
+        if (*scanner->at != '\\')
+            scanner->at++;
+        else if (!scan_escape(scanner))
             return false;
     }
-    scan->at++;
+    scanner->at++;
     return true;
 }
 
-static bool scan_number(Scan *scan)
+static bool scan_number(JsonScanner *scanner)
 {
-    char *start = scan->at, *at = start + (*start == '-');
+    char *start = scanner->at, *at = start + (*start == '-');
     size_t digits = strspn(at, DIGITS);
     at += digits;
     if (*at == '.')
@@ -131,84 +131,86 @@ static bool scan_number(Scan *scan)
             at = exponent + strspn(exponent, DIGITS);
     }
     if (digits == 0 || *at == '.')
-        return fail(scan, start, "this is not a number");
+        return fail(scanner, start, "this is not a number");
     if (isalpha((unsigned char)at[strspn(at, " ")]) || *at == '_')
-        return fail(scan, start, "a value with letters in it needs quotes, as in \"32KiB\"");
+        return fail(scanner, start, "a value with letters in it needs quotes, as in \"32KiB\"");
     if (at - start > LONGEST_NUMBER)
-        return fail(scan, start, "this number has too many digits");
-    scan->at = at;
+        return fail(scanner, start, "this number has too many digits");
+    scanner->at = at;
     return true;
 }
 
-static bool scan_word(Scan *scan)
+static bool scan_word(JsonScanner *scanner)
 {
     static const char *const words[] = {"true", "false", "null"};
     for (size_t i = 0; i < COUNT_OF(words); i++) {
         size_t length = strlen(words[i]);
-        if (strncasecmp(scan->at, words[i], length) == 0 &&
-            !isalnum((unsigned char)scan->at[length])) {
-            memcpy(scan->at, words[i], length);
-            scan->at += length;
+        if (strncasecmp(scanner->at, words[i], length) == 0 &&
+            !isalnum((unsigned char)scanner->at[length])) {
+            memcpy(scanner->at, words[i], length);
+            scanner->at += length;
             return true;
         }
     }
-    return expected(scan, isalpha((unsigned char)*scan->at) ? "a word needs double quotes around it"
-                                                            : "expected a value");
+    return expected(scanner, isalpha((unsigned char)*scanner->at)
+                                 ? "a word needs double quotes around it"
+                                 : "expected a value");
 }
 
-static bool scan_key(Scan *scan)
+static bool scan_key(JsonScanner *scanner)
 {
-    if (*scan->at != '"')
-        return expected(scan, "expected a key in double quotes");
-    if (!scan_string(scan))
+    if (*scanner->at != '"')
+        return expected(scanner, "expected a key in double quotes");
+    if (!scan_string(scanner))
         return false;
-    skip_blanks(scan);
-    if (*scan->at != ':')
-        return expected(scan, "expected ':' after the key");
-    scan->at++;
+    skip_blanks(scanner);
+    if (*scanner->at != ':')
+        return expected(scanner, "expected ':' after the key");
+    scanner->at++;
     return true;
 }
 
-static bool scan_value(Scan *scan, unsigned depth);
+static bool scan_value(JsonScanner *scanner, unsigned depth);
 
-static bool scan_members(Scan *scan, unsigned depth)
+static bool scan_members(JsonScanner *scanner, unsigned depth)
 {
-    const char *start = scan->at++;
+    const char *start = scanner->at++;
     bool is_object = *start == '{';
     char closer = is_object ? '}' : ']';
     if (depth >= JSON_MAX_DEPTH)
-        return fail(scan, start, "lists and objects are nested too deeply");
-    for (skip_blanks(scan); *scan->at != closer;) {
-        if (!*scan->at)
-            return fail(scan, start,
+        return fail(scanner, start, "lists and objects are nested too deeply");
+    for (skip_blanks(scanner); *scanner->at != closer;) {
+        if (!*scanner->at)
+            return fail(scanner, start,
                         is_object ? "the text ends before this '{' is closed"
                                   : "the text ends before this '[' is closed");
-        if ((is_object && !scan_key(scan)) || !scan_value(scan, depth + 1))
+        if ((is_object && !scan_key(scanner)) || !scan_value(scanner, depth + 1))
             return false;
-        skip_blanks(scan);
-        if (*scan->at == ',') {
-            char *comma = scan->at++;
-            skip_blanks(scan);
-            if (*scan->at == closer)
+        skip_blanks(scanner);
+        if (*scanner->at == ',') {
+            char *comma = scanner->at++;
+            skip_blanks(scanner);
+            if (*scanner->at == closer)
                 *comma = ' ';
-        } else if (*scan->at && *scan->at != closer) {
-            return expected(scan, is_object ? "expected ',' or '}' before this"
-                                            : "expected ',' or ']' before this");
+        } else if (*scanner->at && *scanner->at != closer) {
+            return expected(scanner, is_object ? "expected ',' or '}' before this"
+                                               : "expected ',' or ']' before this");
         }
     }
-    scan->at++;
+    scanner->at++;
     return true;
 }
 
-static bool scan_value(Scan *scan, unsigned depth)
+static bool scan_value(JsonScanner *scanner, unsigned depth)
 {
-    skip_blanks(scan);
-    char first = *scan->at;
+    skip_blanks(scanner);
+    char first = *scanner->at;
     if (first == '{' || first == '[')
-        return scan_members(scan, depth);
+        return scan_members(scanner, depth);
     if (first == '"')
-        return scan_string(scan);
-    return first == '-' || isdigit((unsigned char)first) ? scan_number(scan) : scan_word(scan);
+        return scan_string(scanner);
+    return first == '-' || isdigit((unsigned char)first) ? scan_number(scanner)
+                                                         : scan_word(scanner);
 }
 
 static bool is_continuation(char byte)
@@ -261,19 +263,19 @@ static void report(const char *text, size_t offset, const char *origin, const ch
 cJSON *json_parse(const char *text, const char *origin, Error *error)
 {
     char *strict = string_copy(text);
-    Scan scan = {.at = strict};
-    skip_blanks(&scan);
-    if (!*scan.at)
-        fail(&scan, strict, "this is empty; expected JSON");
-    else if (scan_value(&scan, 0))
-        skip_blanks(&scan);
-    if (*scan.at)
-        fail(&scan, scan.at, "there is more text after the end of the JSON");
+    JsonScanner scanner = {.at = strict};
+    skip_blanks(&scanner);
+    if (!*scanner.at)
+        fail(&scanner, strict, "this is empty; expected JSON");
+    else if (scan_value(&scanner, 0))
+        skip_blanks(&scanner);
+    if (*scanner.at)
+        fail(&scanner, scanner.at, "there is more text after the end of the JSON");
     const char *end = strict;
-    cJSON *root = scan.fault_at ? NULL : cJSON_ParseWithOpts(strict, &end, true);
+    cJSON *root = scanner.fault_at ? NULL : cJSON_ParseWithOpts(strict, &end, true);
     if (!root) {
-        fail(&scan, end, "this is not valid JSON");
-        report(text, (size_t)(scan.fault_at - strict), origin, scan.cause, error);
+        fail(&scanner, end, "this is not valid JSON");
+        report(text, (size_t)(scanner.fault_at - strict), origin, scanner.cause, error);
     }
     free(strict);
     return root;

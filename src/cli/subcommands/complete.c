@@ -18,7 +18,7 @@ typedef struct {
     bool past_options;
 
     const char *word; /* that is being completed */
-    const char *part; /* the end of it that offers are for */
+    const char *part; /* the end of `word` that is matched */
     PathOffer paths;
     Text offers;
 } CompletionRequest;

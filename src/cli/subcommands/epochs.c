@@ -113,7 +113,7 @@ int cli_epochs_conclude(const Arguments *arguments, const EpochMerge *merge, con
                : status;
 }
 
-/* SCOUT is NULL after an error, and other ranks must then still be told. */
+/* FAST_FORWARD is NULL after an error. The other ranks must then still be told to return. */
 static bool time_epochs(const Arguments *arguments, Ranks *ranks, FastForward *fast_forward,
                         CancelCallback cancel, EpochMerge *merge, Error *error)
 {

@@ -88,7 +88,7 @@ static bool read_plan(const Arguments *arguments, const char *step, EpochPlan *p
 
 typedef bool LineTaker(void *context, const char *line, Error *error);
 
-/* A signal ends the wait for a byte only if it has put BRAKE on. */
+/* A signal ends the wait for a byte only if CANCEL then says to stop. */
 static int read_byte(CancelCallback cancel)
 {
     int byte = 0;
@@ -185,7 +185,8 @@ static void print_report(const EpochMerge *merge, const Results *results)
     cJSON_Delete(report);
 }
 
-/* An engine takes any status but 0 for a failed task, so the guest's is only in the report. */
+/* Hadoop and its like take any status but 0 for a failed task, so the guest's status is only in the
+ * report. */
 static int reduce(const Arguments *arguments, EpochMerge *merge)
 {
     Results results;

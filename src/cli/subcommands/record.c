@@ -11,7 +11,8 @@
 
 enum { EXIT_SIGNAL_BASE = 128 };
 
-/* Only a whole run makes a trace, so an older one outlives a failure. Returns the exit status. */
+/* Puts the trace in place only if the run was complete, so that a failure leaves an older trace as
+ * it was. Returns the exit status. */
 static int keep_trace(const Arguments *arguments, TraceWriter *writer, bool is_whole, int status)
 {
     Error error;

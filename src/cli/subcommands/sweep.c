@@ -91,7 +91,7 @@ static bool plan(SweepCommand *command, Error *error)
     return command->sweep != NULL;
 }
 
-/* For a subject whose output cannot be measured, for the given REASON. */
+/* Refuses output.NAME measures, which cannot be taken for the given REASON. */
 static bool refuse_output_measures(const Sweep *sweep, const char *reason, Error *error)
 {
     for (size_t i = 0; i < sweep->measures.count; i++)
@@ -230,8 +230,8 @@ static void save_point(SweepCommand *command, size_t point)
     command->progress = NULL;
 }
 
-/* A misspelt measure should not cost a whole sweep. It is no error yet, since other points may have
- * it: another count of cores, say. */
+/* Warns at once of a measure that this point lacks, so that a misspelling does not cost a whole
+ * sweep. It is no error yet, since other points may have it: those with more cores, say. */
 static void check_measures(SweepCommand *command, size_t point)
 {
     const Sweep *sweep = command->sweep;

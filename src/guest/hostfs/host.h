@@ -1,6 +1,7 @@
-/* What a guest sees of the host: three standard streams and some directories. A Host lives outside
- * the arena and serves one Process at a time, from one host thread at a time. Creating a new
- * Process on it starts the output afresh and the input from its beginning. */
+/* hostfs/ is all that a guest can reach of the host: three standard streams and some directories.
+ * Start here; host_calls.h has the requests that a process makes. A Host lives outside the arena
+ * and serves one Process at a time, from one host thread at a time. Creating a new Process on it
+ * starts the output afresh and the input from its beginning. */
 #ifndef GUEST_HOSTFS_HOST_H
 #define GUEST_HOSTFS_HOST_H
 
@@ -80,9 +81,9 @@ uint64_t host_output_bytes(const Process *process);
 uint64_t host_output_tail(const Host *host, const Process *process, size_t limit_bytes,
                           Text *output);
 
-/* For a rewound run that is about to take another course: what happened after PROCESS's present
- * state is forgotten, and later snapshots must not be restored. Input is kept, and files stay as
- * they are. */
+/* For a rewound run that is about to go differently: what happened after PROCESS's present state is
+ * forgotten, and later snapshots must not be restored. Input is kept, and files stay as they
+ * are. */
 void host_forget_future(Host *host, const Process *process);
 
 #endif

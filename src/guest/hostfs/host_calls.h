@@ -14,7 +14,7 @@ enum {
     HOST_TRANSFER_BYTES = 1 << 20, /* the most that moves in one request */
 };
 
-/* How far a process has come. */
+/* A process's position in its input, its output and its file calls. */
 typedef struct {
     uint64_t input_bytes, output_bytes;
     uint64_t file_calls, file_bytes, created_files;
@@ -22,7 +22,7 @@ typedef struct {
 
 const HostCursor *process_host_cursor(const Process *process);
 
-/* Forgets the process before, and returns the cursor of a new one. */
+/* Forgets the previous process, and returns the cursor of a new one. */
 HostCursor host_begin(Host *host);
 
 void host_warn(Host *host, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -42,7 +42,8 @@ static int refuse_write(Host *host, const char *guest_path)
 
 static void warn_of_read(Host *host, const char *guest_path)
 {
-    /* The C library looks for time zones, locales and kernel settings, and does without them. */
+    /* The C library looks for time zones, locales and kernel settings, and does without them if
+     * they are refused. */
     static const char *const probed[] = {"/etc/", "/usr/", "/sys/", "/proc/"};
     const char *path = as_typed(guest_path);
     for (size_t i = 0; i < COUNT_OF(probed); i++)

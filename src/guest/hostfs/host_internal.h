@@ -28,7 +28,7 @@ typedef struct {
     uint64_t opened_at; /* the number of the call */
 } HostHandle;
 
-/* A silent guest's change to a path. */
+/* A silent guest's change to a path, kept in memory: it hides the host's file. */
 typedef struct {
     char *path;
     FileKind kind;

@@ -48,7 +48,7 @@ static bool answer_from_journal(Host *host, HostCursor *cursor, const FileReques
 {
     uint64_t hash = request_hash(request);
     uint64_t at = min_u64(cursor->file_calls, host->journal.count);
-    /* Another request than last time means that the run has taken another course. */
+    /* A different request from last time means that the replay has diverged from the record. */
     if (at < host->journal.count && host->journal.items[at].request_hash != hash)
         host_forget_file_calls(host, at);
     if (at == host->journal.count) {

@@ -9,7 +9,7 @@
  * warning can name it. */
 static const struct {
     const char *name;
-    CallHandler *handler;
+    SyscallHandler *handler;
 } calls[] = {
     [17] = {"getcwd", call_getcwd},
     [19] = {"eventfd2", NULL},
@@ -153,17 +153,17 @@ static const struct {
     [439] = {"faccessat2", call_faccessat},
 };
 
-int call_fetch(const Call *call, uint64_t address, void *bytes, size_t size_bytes)
+int call_fetch(const Syscall *call, uint64_t address, void *bytes, size_t size_bytes)
 {
     return space_read(&call->process->space, address, bytes, size_bytes) ? 0 : -EFAULT;
 }
 
-int call_store(const Call *call, uint64_t address, const void *bytes, size_t size_bytes)
+int call_store(const Syscall *call, uint64_t address, const void *bytes, size_t size_bytes)
 {
     return space_write(&call->process->space, address, bytes, size_bytes) ? 0 : -EFAULT;
 }
 
-int64_t call_host(Call *call, FileRequest request, FileAnswer *answer)
+int64_t call_host(Syscall *call, FileRequest request, FileAnswer *answer)
 {
     Process *process = call->process;
     FileAnswer unwanted;
@@ -175,13 +175,13 @@ int64_t call_host(Call *call, FileRequest request, FileAnswer *answer)
     return -EIO;
 }
 
-int64_t call_refuse(const Call *call, const char *feature, int error_number)
+int64_t call_refuse(const Syscall *call, const char *feature, int error_number)
 {
     host_warn(call->process->host, "%s is not supported", feature);
     return -error_number;
 }
 
-static int64_t dispatch(Call *call, uint64_t number)
+static int64_t dispatch(Syscall *call, uint64_t number)
 {
     if (number == WEFT_CALL_THREAD_TEMPLATE)
         return call_thread_template(call);
@@ -203,7 +203,7 @@ static int64_t dispatch(Call *call, uint64_t number)
 
 CallOutcome process_call(Process *process, Hart *hart, uint64_t cycle, Error *error)
 {
-    Call call = {process, hart, &hart->reg[REG_A0], cycle, CALL_DONE, error};
+    Syscall call = {process, hart, &hart->reg[REG_A0], cycle, CALL_DONE, error};
     int64_t result = dispatch(&call, hart->reg[REG_A7]);
     if (call.outcome == CALL_DONE && process->space.was_refused_memory) {
         Text reason = {0};

@@ -20,14 +20,14 @@ static uint64_t epoch_seconds(int clock_id)
     return is_date ? GUEST_EPOCH_SECONDS : 0;
 }
 
-static GuestTime elapsed(const Call *call)
+static GuestTime elapsed(const Syscall *call)
 {
     uint64_t mhz = call->process->frequency_mhz, hertz = mhz * 1000000;
     return (GuestTime){call->cycle / hertz,
                        call->cycle % hertz * NANOSECONDS_PER_MICROSECOND / mhz};
 }
 
-static GuestTime elapsed_microseconds(const Call *call)
+static GuestTime elapsed_microseconds(const Syscall *call)
 {
     GuestTime time = elapsed(call);
     time.fraction /= NANOSECONDS_PER_MICROSECOND;
@@ -54,7 +54,7 @@ static bool is_clock(uint64_t argument)
     return (int)argument <= LAST_CLOCK;
 }
 
-int64_t call_clock_gettime(Call *call)
+int64_t call_clock_gettime(Syscall *call)
 {
     if (!is_clock(call->arguments[0]))
         return -EINVAL;
@@ -63,7 +63,7 @@ int64_t call_clock_gettime(Call *call)
     return call_store(call, call->arguments[1], &time, sizeof time);
 }
 
-int64_t call_clock_getres(Call *call)
+int64_t call_clock_getres(Syscall *call)
 {
     if (!is_clock(call->arguments[0]))
         return -EINVAL;
@@ -71,7 +71,7 @@ int64_t call_clock_getres(Call *call)
     return call->arguments[1] ? call_store(call, call->arguments[1], &step, sizeof step) : 0;
 }
 
-int64_t call_gettimeofday(Call *call)
+int64_t call_gettimeofday(Syscall *call)
 {
     static const int32_t zone[2];
     GuestTime time = elapsed_microseconds(call);
@@ -81,7 +81,7 @@ int64_t call_gettimeofday(Call *call)
     return call->arguments[0] ? call_store(call, call->arguments[0], &time, sizeof time) : 0;
 }
 
-int64_t call_times(Call *call)
+int64_t call_times(Syscall *call)
 {
     GuestTime time = elapsed(call);
     uint64_t ticks[4] = {time.seconds * GUEST_TICKS_PER_SECOND +
@@ -91,7 +91,7 @@ int64_t call_times(Call *call)
     return (int64_t)ticks[0];
 }
 
-int64_t call_getrusage(Call *call)
+int64_t call_getrusage(Syscall *call)
 {
     struct {
         GuestTime user, system;
@@ -104,9 +104,9 @@ int64_t call_getrusage(Call *call)
     return call_store(call, call->arguments[1], &usage, sizeof usage);
 }
 
-int64_t call_sysinfo(Call *call)
+int64_t call_sysinfo(Syscall *call)
 {
-    const Space *space = &call->process->space;
+    const AddressSpace *space = &call->process->space;
     uint64_t total_bytes = min_u64(space->limit_bytes, UNLIMITED_MEMORY_BYTES);
     const struct {
         uint64_t uptime_seconds, loads[3], total_bytes, free_bytes, shared_and_swap[4];
@@ -123,7 +123,7 @@ int64_t call_sysinfo(Call *call)
 }
 
 /* No timer ever runs, since all that one could do is raise a signal. Stopping one succeeds. */
-int64_t call_setitimer(Call *call)
+int64_t call_setitimer(Syscall *call)
 {
     static const GuestTime stopped[2];
     struct {

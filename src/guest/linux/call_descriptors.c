@@ -23,18 +23,18 @@ enum {
     TERMINAL_GET_SIZE = 0x5413,
 };
 
-typedef int64_t Mover(Call *call, const OpenFile *file, uint64_t address, uint64_t length,
+typedef int64_t Mover(Syscall *call, const OpenFile *file, uint64_t address, uint64_t length,
                       uint64_t *offset);
 
 typedef enum { ONE_BUFFER, VECTOR_OF_BUFFERS } Buffers;
 typedef enum { AT_OWN_OFFSET, AT_GIVEN_OFFSET } OffsetKind;
 
-static OpenFile *first_file(const Call *call)
+static OpenFile *first_file(const Syscall *call)
 {
     return descriptors_find(call->process, call->arguments[0]);
 }
 
-static int64_t move_vector(Call *call, Mover *move, const OpenFile *file, uint64_t *offset)
+static int64_t move_vector(Syscall *call, Mover *move, const OpenFile *file, uint64_t *offset)
 {
     if (call->arguments[2] > MAX_VECTORS)
         return -EINVAL;
@@ -49,14 +49,15 @@ static int64_t move_vector(Call *call, Mover *move, const OpenFile *file, uint64
         if (count < 0)
             return total ? total : count;
         total += count;
-        /* Input that was taken cannot be given back, so a second part must not wait for more. */
+        /* Stop after a short read. Input that was taken cannot be given back, so a later buffer
+         * must not wait for more. */
         if ((uint64_t)count < part.length || (count && file->type == OPEN_INPUT))
             break;
     }
     return total;
 }
 
-static int64_t transfer(Call *call, Mover *move, Buffers buffers, OffsetKind position)
+static int64_t transfer(Syscall *call, Mover *move, Buffers buffers, OffsetKind position)
 {
     OpenFile *file = first_file(call);
     if (!file)
@@ -70,47 +71,47 @@ static int64_t transfer(Call *call, Mover *move, Buffers buffers, OffsetKind pos
     return move(call, file, call->arguments[1], call->arguments[2], offset);
 }
 
-int64_t call_read(Call *call)
+int64_t call_read(Syscall *call)
 {
     return transfer(call, descriptors_read, ONE_BUFFER, AT_OWN_OFFSET);
 }
 
-int64_t call_write(Call *call)
+int64_t call_write(Syscall *call)
 {
     return transfer(call, descriptors_write, ONE_BUFFER, AT_OWN_OFFSET);
 }
 
-int64_t call_readv(Call *call)
+int64_t call_readv(Syscall *call)
 {
     return transfer(call, descriptors_read, VECTOR_OF_BUFFERS, AT_OWN_OFFSET);
 }
 
-int64_t call_writev(Call *call)
+int64_t call_writev(Syscall *call)
 {
     return transfer(call, descriptors_write, VECTOR_OF_BUFFERS, AT_OWN_OFFSET);
 }
 
-int64_t call_pread(Call *call)
+int64_t call_pread(Syscall *call)
 {
     return transfer(call, descriptors_read, ONE_BUFFER, AT_GIVEN_OFFSET);
 }
 
-int64_t call_pwrite(Call *call)
+int64_t call_pwrite(Syscall *call)
 {
     return transfer(call, descriptors_write, ONE_BUFFER, AT_GIVEN_OFFSET);
 }
 
-int64_t call_preadv(Call *call)
+int64_t call_preadv(Syscall *call)
 {
     return transfer(call, descriptors_read, VECTOR_OF_BUFFERS, AT_GIVEN_OFFSET);
 }
 
-int64_t call_pwritev(Call *call)
+int64_t call_pwritev(Syscall *call)
 {
     return transfer(call, descriptors_write, VECTOR_OF_BUFFERS, AT_GIVEN_OFFSET);
 }
 
-int64_t call_lseek(Call *call)
+int64_t call_lseek(Syscall *call)
 {
     OpenFile *file = first_file(call);
     uint32_t from = (uint32_t)call->arguments[2];
@@ -131,12 +132,12 @@ int64_t call_lseek(Call *call)
     return (int64_t)offset;
 }
 
-int64_t call_check_descriptor(Call *call)
+int64_t call_check_descriptor(Syscall *call)
 {
     return first_file(call) ? 0 : -EBADF;
 }
 
-int64_t call_close(Call *call)
+int64_t call_close(Syscall *call)
 {
     if (!first_file(call))
         return -EBADF;
@@ -144,7 +145,7 @@ int64_t call_close(Call *call)
     return 0;
 }
 
-static int64_t duplicate(Call *call, OpenFile *file, int number, bool close_on_exec)
+static int64_t duplicate(Syscall *call, OpenFile *file, int number, bool close_on_exec)
 {
     if (number < 0)
         return number;
@@ -154,13 +155,13 @@ static int64_t duplicate(Call *call, OpenFile *file, int number, bool close_on_e
     return number;
 }
 
-int64_t call_dup(Call *call)
+int64_t call_dup(Syscall *call)
 {
     OpenFile *file = first_file(call);
     return file ? duplicate(call, file, descriptors_next_free(call->process, 0), false) : -EBADF;
 }
 
-int64_t call_dup3(Call *call)
+int64_t call_dup3(Syscall *call)
 {
     OpenFile *file = first_file(call);
     uint32_t number = (uint32_t)call->arguments[1];
@@ -171,7 +172,7 @@ int64_t call_dup3(Call *call)
     return duplicate(call, file, (int)number, call->arguments[2] & GUEST_CLOSE_ON_EXEC);
 }
 
-int64_t call_fcntl(Call *call)
+int64_t call_fcntl(Syscall *call)
 {
     OpenFile *file = first_file(call);
     if (!file)
@@ -205,7 +206,7 @@ int64_t call_fcntl(Call *call)
     }
 }
 
-int64_t call_ioctl(Call *call)
+int64_t call_ioctl(Syscall *call)
 {
     /* The kernel's struct termios: 8-bit characters, read by the line, and no echo. */
     static const struct {
@@ -227,7 +228,7 @@ int64_t call_ioctl(Call *call)
     return command >= TERMINAL_SET_NOW && command <= TERMINAL_SET_FLUSHED ? 0 : -ENOTTY;
 }
 
-int64_t call_ftruncate(Call *call)
+int64_t call_ftruncate(Syscall *call)
 {
     const OpenFile *file = first_file(call);
     if (!file)
@@ -239,7 +240,7 @@ int64_t call_ftruncate(Call *call)
         NULL);
 }
 
-static int64_t fetch_listing(Call *call, OpenFile *file)
+static int64_t fetch_listing(Syscall *call, OpenFile *file)
 {
     FileAnswer answer;
     int64_t result = call_host(call, (FileRequest){FILE_LIST, .path = file->path}, &answer);
@@ -253,7 +254,8 @@ static int64_t fetch_listing(Call *call, OpenFile *file)
 
 /* Stores the entry at the file's offset as a struct linux_dirent64, and moves on. Returns its
  * size, or 0 if it does not fit. The guest can seek anywhere, so the entry is not trusted. */
-static int64_t store_entry(const Call *call, OpenFile *file, uint64_t address, uint64_t room_bytes)
+static int64_t store_entry(const Syscall *call, OpenFile *file, uint64_t address,
+                           uint64_t room_bytes)
 {
     static const uint8_t types[] = {[KIND_FILE] = DT_REG,
                                     [KIND_DIRECTORY] = DT_DIR,
@@ -281,7 +283,7 @@ static int64_t store_entry(const Call *call, OpenFile *file, uint64_t address, u
     return entry.size_bytes;
 }
 
-int64_t call_getdents(Call *call)
+int64_t call_getdents(Syscall *call)
 {
     OpenFile *file = first_file(call);
     if (!file || file->type != OPEN_DIRECTORY)

@@ -33,15 +33,15 @@ static bool find_end(uint64_t start, uint64_t length, uint64_t *end)
            length <= SPACE_STACK_END - start;
 }
 
-static uint64_t find_gap(Space *space, uint64_t size_bytes)
+static uint64_t find_gap(AddressSpace *space, uint64_t size_bytes)
 {
     return regions_find_gap(&space->regions, SPACE_MAPPINGS_START, SPACE_MAPPINGS_END, size_bytes);
 }
 
-int64_t call_brk(Call *call)
+int64_t call_brk(Syscall *call)
 {
     Process *process = call->process;
-    Space *space = &process->space;
+    AddressSpace *space = &process->space;
     uint64_t wanted = call->arguments[0];
     uint64_t old_end = page_ceiling(process->heap_end), new_end = page_ceiling(wanted);
     if (wanted < process->heap_start || wanted > PROGRAM_ADDRESS_LIMIT ||
@@ -56,7 +56,7 @@ int64_t call_brk(Call *call)
     return (int64_t)wanted;
 }
 
-static int64_t place_mapping(Space *space, uint64_t hint, uint64_t length, uint64_t flags)
+static int64_t place_mapping(AddressSpace *space, uint64_t hint, uint64_t length, uint64_t flags)
 {
     if (length > SPACE_MAPPINGS_END || !regions_have_room(&space->regions, 2))
         return -ENOMEM;
@@ -74,7 +74,7 @@ static int64_t place_mapping(Space *space, uint64_t hint, uint64_t length, uint6
     return start ? (int64_t)start : -ENOMEM;
 }
 
-static int check_mapped_file(Call *call, const OpenFile *file)
+static int check_mapped_file(Syscall *call, const OpenFile *file)
 {
     if (!file)
         return -EBADF;
@@ -92,7 +92,7 @@ static int check_mapped_file(Call *call, const OpenFile *file)
 }
 
 /* The file is copied at once, since a page that is touched later could not ask the host. */
-static int64_t copy_file(Call *call, const OpenFile *file, uint64_t start, uint64_t end)
+static int64_t copy_file(Syscall *call, const OpenFile *file, uint64_t start, uint64_t end)
 {
     for (uint64_t at = start; at < end; at += HOST_TRANSFER_BYTES) {
         FileAnswer answer;
@@ -108,9 +108,9 @@ static int64_t copy_file(Call *call, const OpenFile *file, uint64_t start, uint6
     return 0;
 }
 
-int64_t call_mmap(Call *call)
+int64_t call_mmap(Syscall *call)
 {
-    Space *space = &call->process->space;
+    AddressSpace *space = &call->process->space;
     uint64_t length = call->arguments[1], flags = call->arguments[3], offset = call->arguments[5];
     if (!length || offset % GUEST_PAGE_BYTES || offset > INT64_MAX ||
         !(flags & (MAPPING_SHARED | MAPPING_PRIVATE)))
@@ -140,13 +140,13 @@ int64_t call_mmap(Call *call)
     return place;
 }
 
-int64_t call_munmap(Call *call)
+int64_t call_munmap(Syscall *call)
 {
-    Space *space = &call->process->space;
+    AddressSpace *space = &call->process->space;
     uint64_t start = call->arguments[0], end;
     if (!call->arguments[1] || !find_end(start, call->arguments[1], &end))
         return -EINVAL;
-    /* A guest at the limit must still be able to get below it. */
+    /* Unmapping must work even at the limit on regions, so that a guest can get below it again. */
     const MemoryRegion *region = regions_find(&space->regions, start);
     if (region && region->start < start && end < region->end &&
         !regions_have_room(&space->regions, 1))
@@ -155,7 +155,8 @@ int64_t call_munmap(Call *call)
     return 0;
 }
 
-static int64_t move_mapping(Space *space, MemoryRegion old, uint64_t start, uint64_t size_bytes)
+static int64_t move_mapping(AddressSpace *space, MemoryRegion old, uint64_t start,
+                            uint64_t size_bytes)
 {
     space_map(space, start, start + size_bytes, old.rights);
     space_move_pages(space, old.start, min_u64(old.end, old.start + size_bytes), start);
@@ -163,7 +164,7 @@ static int64_t move_mapping(Space *space, MemoryRegion old, uint64_t start, uint
     return (int64_t)start;
 }
 
-static int64_t move_to_fixed_place(Space *space, MemoryRegion old, uint64_t start,
+static int64_t move_to_fixed_place(AddressSpace *space, MemoryRegion old, uint64_t start,
                                    uint64_t size_bytes)
 {
     uint64_t end;
@@ -173,9 +174,9 @@ static int64_t move_to_fixed_place(Space *space, MemoryRegion old, uint64_t star
     return move_mapping(space, old, start, size_bytes);
 }
 
-int64_t call_mremap(Call *call)
+int64_t call_mremap(Syscall *call)
 {
-    Space *space = &call->process->space;
+    AddressSpace *space = &call->process->space;
     uint64_t start = call->arguments[0], flags = call->arguments[3], old_end;
     if (!call->arguments[1] || !call->arguments[2] || flags > (REMAP_MAY_MOVE | REMAP_FIXED) ||
         flags == REMAP_FIXED || !find_end(start, call->arguments[1], &old_end))
@@ -203,7 +204,7 @@ int64_t call_mremap(Call *call)
 }
 
 /* Finds the end of the stretch that the first two arguments name, all of which must be mapped. */
-static int find_mapped_end(const Call *call, uint64_t *end)
+static int find_mapped_end(const Syscall *call, uint64_t *end)
 {
     uint64_t start = call->arguments[0];
     if (!find_end(start, call->arguments[1], end))
@@ -211,9 +212,9 @@ static int find_mapped_end(const Call *call, uint64_t *end)
     return regions_are_mapped(&call->process->space.regions, start, *end) ? 0 : -ENOMEM;
 }
 
-int64_t call_mprotect(Call *call)
+int64_t call_mprotect(Syscall *call)
 {
-    Space *space = &call->process->space;
+    AddressSpace *space = &call->process->space;
     uint64_t end;
     int result = find_mapped_end(call, &end);
     if (result < 0)
@@ -224,7 +225,7 @@ int64_t call_mprotect(Call *call)
     return 0;
 }
 
-int64_t call_madvise(Call *call)
+int64_t call_madvise(Syscall *call)
 {
     uint64_t end;
     int result = find_mapped_end(call, &end);
@@ -234,10 +235,10 @@ int64_t call_madvise(Call *call)
 }
 
 /* The template decides where the slots lie, so it comes once, before any of them is used. */
-int64_t call_thread_template(Call *call)
+int64_t call_thread_template(Syscall *call)
 {
     Process *process = call->process;
-    Space *space = &process->space;
+    AddressSpace *space = &process->space;
     ThreadTemplate template = {.thread_pointer = call->arguments[0],
                                .below_bytes = call->arguments[1],
                                .above_bytes = call->arguments[2]};

@@ -44,7 +44,7 @@ static bool find_virtual_file(const char *path, OpenType *type)
     return false;
 }
 
-static int fetch_string(const Call *call, uint64_t address, GuestPath *string)
+static int fetch_string(const Syscall *call, uint64_t address, GuestPath *string)
 {
     for (size_t done = 0, part; done < sizeof string->text; done += part) {
         part = min_u64(sizeof string->text - done,
@@ -58,7 +58,7 @@ static int fetch_string(const Call *call, uint64_t address, GuestPath *string)
 }
 
 /* Makes an absolute path of the string at ADDRESS, which may be relative to DIRECTORY. */
-static int fetch_path(const Call *call, uint64_t directory, uint64_t address, GuestPath *path)
+static int fetch_path(const Syscall *call, uint64_t directory, uint64_t address, GuestPath *path)
 {
     GuestPath given;
     int result = fetch_string(call, address, &given);
@@ -79,7 +79,7 @@ static int fetch_path(const Call *call, uint64_t directory, uint64_t address, Gu
     return length < GUEST_PATH_BYTES ? 0 : -ENAMETOOLONG;
 }
 
-static int fetch_first_path(const Call *call, GuestPath *path)
+static int fetch_first_path(const Syscall *call, GuestPath *path)
 {
     return fetch_path(call, call->arguments[0], call->arguments[1], path);
 }
@@ -108,7 +108,7 @@ static const char *opened_directory(const FileAnswer *answer, size_t *length)
     return *length ? answer->data + sizeof(FileStatus) : NULL;
 }
 
-int64_t call_openat(Call *call)
+int64_t call_openat(Syscall *call)
 {
     Process *process = call->process;
     uint32_t flags = (uint32_t)call->arguments[2];
@@ -140,7 +140,7 @@ int64_t call_openat(Call *call)
 }
 
 /* The status of the file that the first two arguments name. */
-static int find_status(Call *call, uint64_t flags, FileStatus *status)
+static int find_status(Syscall *call, uint64_t flags, FileStatus *status)
 {
     GuestPath path;
     int result = fetch_first_path(call, &path);
@@ -175,7 +175,7 @@ static uint16_t mode_of(const FileStatus *status)
     return modes[status->kind] | (status->is_writable ? S_IWUSR : 0);
 }
 
-static int store_stat(const Call *call, uint64_t address, const FileStatus *status)
+static int store_stat(const Syscall *call, uint64_t address, const FileStatus *status)
 {
     const struct {
         uint64_t device, inode;
@@ -198,7 +198,7 @@ static int store_stat(const Call *call, uint64_t address, const FileStatus *stat
     return call_store(call, address, &layout, sizeof layout);
 }
 
-int64_t call_fstat(Call *call)
+int64_t call_fstat(Syscall *call)
 {
     const OpenFile *file = descriptors_find(call->process, call->arguments[0]);
     FileStatus status;
@@ -206,14 +206,14 @@ int64_t call_fstat(Call *call)
     return result ? result : store_stat(call, call->arguments[1], &status);
 }
 
-int64_t call_fstatat(Call *call)
+int64_t call_fstatat(Syscall *call)
 {
     FileStatus status;
     int result = find_status(call, call->arguments[3], &status);
     return result ? result : store_stat(call, call->arguments[2], &status);
 }
 
-int64_t call_statx(Call *call)
+int64_t call_statx(Syscall *call)
 {
     FileStatus status;
     int result = find_status(call, call->arguments[2], &status);
@@ -246,7 +246,7 @@ int64_t call_statx(Call *call)
     return call_store(call, call->arguments[4], &layout, sizeof layout);
 }
 
-int64_t call_faccessat(Call *call)
+int64_t call_faccessat(Syscall *call)
 {
     FileStatus status;
     int result = find_status(call, 0, &status);
@@ -257,7 +257,7 @@ int64_t call_faccessat(Call *call)
     return call->arguments[2] & ACCESS_EXECUTE && status.kind != KIND_DIRECTORY ? -EACCES : 0;
 }
 
-int64_t call_readlinkat(Call *call)
+int64_t call_readlinkat(Syscall *call)
 {
     GuestPath path;
     int64_t result = fetch_first_path(call, &path);
@@ -279,7 +279,7 @@ int64_t call_readlinkat(Call *call)
     return call_store(call, call->arguments[2], answer.data, length) ? -EFAULT : (int64_t)length;
 }
 
-static int64_t change_entry(Call *call, FileOperation operation, unsigned flags)
+static int64_t change_entry(Syscall *call, FileOperation operation, unsigned flags)
 {
     GuestPath path;
     int result = fetch_first_path(call, &path);
@@ -289,18 +289,18 @@ static int64_t change_entry(Call *call, FileOperation operation, unsigned flags)
                      NULL);
 }
 
-int64_t call_mkdirat(Call *call)
+int64_t call_mkdirat(Syscall *call)
 {
     return change_entry(call, FILE_MAKE_DIRECTORY, 0);
 }
 
-int64_t call_unlinkat(Call *call)
+int64_t call_unlinkat(Syscall *call)
 {
     return change_entry(call, FILE_REMOVE,
                         call->arguments[2] & PATH_REMOVE_DIRECTORY ? FILE_DIRECTORY : 0);
 }
 
-int64_t call_renameat2(Call *call)
+int64_t call_renameat2(Syscall *call)
 {
     GuestPath from, to;
     uint32_t flags = (uint32_t)call->arguments[4];
@@ -316,7 +316,7 @@ int64_t call_renameat2(Call *call)
 }
 
 /* For the older calls, whose first argument is a path. */
-static int64_t open_on_host(Call *call, unsigned flags, FileAnswer *answer)
+static int64_t open_on_host(Syscall *call, unsigned flags, FileAnswer *answer)
 {
     GuestPath path;
     int result = fetch_path(call, (uint64_t)FROM_WORKING_DIRECTORY, call->arguments[0], &path);
@@ -325,7 +325,7 @@ static int64_t open_on_host(Call *call, unsigned flags, FileAnswer *answer)
     return call_host(call, (FileRequest){FILE_OPEN, flags, .path = path.text}, answer);
 }
 
-int64_t call_truncate(Call *call)
+int64_t call_truncate(Syscall *call)
 {
     int64_t handle =
         call->arguments[1] > INT64_MAX ? -EINVAL : open_on_host(call, FILE_WRITABLE, NULL);
@@ -346,7 +346,7 @@ static int64_t move_to(Process *process, const char *directory, size_t length)
     return 0;
 }
 
-int64_t call_chdir(Call *call)
+int64_t call_chdir(Syscall *call)
 {
     FileAnswer answer;
     int64_t result = open_on_host(call, FILE_DIRECTORY, &answer);
@@ -357,7 +357,7 @@ int64_t call_chdir(Call *call)
     return directory ? move_to(call->process, directory, length) : -ENOTDIR;
 }
 
-int64_t call_fchdir(Call *call)
+int64_t call_fchdir(Syscall *call)
 {
     const OpenFile *file = descriptors_find(call->process, call->arguments[0]);
     if (!file || !file->path)
@@ -365,7 +365,7 @@ int64_t call_fchdir(Call *call)
     return move_to(call->process, file->path, strlen(file->path));
 }
 
-int64_t call_getcwd(Call *call)
+int64_t call_getcwd(Syscall *call)
 {
     const char *path = call->process->working_directory;
     size_t size_bytes = strlen(path) + 1;
@@ -374,7 +374,7 @@ int64_t call_getcwd(Call *call)
     return call_store(call, call->arguments[0], path, size_bytes) ? -EFAULT : (int64_t)size_bytes;
 }
 
-int64_t call_umask(Call *call)
+int64_t call_umask(Syscall *call)
 {
     uint32_t old = call->process->creation_mask;
     call->process->creation_mask = call->arguments[0] & 0777;

@@ -7,48 +7,48 @@ enum { LIMIT_STACK = 3, LIMIT_OPEN_FILES = 7, LIMIT_KINDS = 16 };
 enum { LEAST_PTHREAD_STACK_BYTES = 8 << 20 };
 
 /* For a call that has nothing to do in a process that is alone and never swapped out. */
-int64_t call_succeed(Call *call __attribute__((unused)))
+int64_t call_succeed(Syscall *call __attribute__((unused)))
 {
     return 0;
 }
 
 /* For a call that the C library only tries, and that deserves no warning. */
-int64_t call_not_available(Call *call __attribute__((unused)))
+int64_t call_not_available(Syscall *call __attribute__((unused)))
 {
     return -ENOSYS;
 }
 
-int64_t call_getpid(Call *call __attribute__((unused)))
+int64_t call_getpid(Syscall *call __attribute__((unused)))
 {
     return PROCESS_ID;
 }
 
-int64_t call_getppid(Call *call __attribute__((unused)))
+int64_t call_getppid(Syscall *call __attribute__((unused)))
 {
     return 1;
 }
 
-int64_t call_getuid(Call *call __attribute__((unused)))
+int64_t call_getuid(Syscall *call __attribute__((unused)))
 {
     return GUEST_USER_ID;
 }
 
 /* The C library passes the place of the id in its thread record, which ends at the thread
  * pointer. That tells where each microthread's own id must go. */
-int64_t call_set_tid_address(Call *call)
+int64_t call_set_tid_address(Syscall *call)
 {
     call->process->clear_id_address = call->arguments[0];
     call->process->id_bytes_below_pointer = call->hart->reg[REG_TP] - call->arguments[0];
     return PROCESS_ID;
 }
 
-int64_t call_uname(Call *call)
+int64_t call_uname(Syscall *call)
 {
     static const char names[6][65] = {"Linux", "weft", "6.1.0", "#1 SMP", "riscv64", "(none)"};
     return call_store(call, call->arguments[0], names, sizeof names);
 }
 
-int64_t call_getrandom(Call *call)
+int64_t call_getrandom(Syscall *call)
 {
     size_t length = min_u64(call->arguments[1], HOST_TRANSFER_BYTES);
     char *bytes = allocate(length + 1, 1);
@@ -58,7 +58,7 @@ int64_t call_getrandom(Call *call)
     return result < 0 ? result : (int64_t)length;
 }
 
-static int64_t store_limit(const Call *call, uint32_t kind, uint64_t address)
+static int64_t store_limit(const Syscall *call, uint32_t kind, uint64_t address)
 {
     if (kind >= LIMIT_KINDS)
         return -EINVAL;
@@ -70,13 +70,13 @@ static int64_t store_limit(const Call *call, uint32_t kind, uint64_t address)
     return address ? call_store(call, address, soft_and_hard, sizeof soft_and_hard) : 0;
 }
 
-int64_t call_getrlimit(Call *call)
+int64_t call_getrlimit(Syscall *call)
 {
     return store_limit(call, (uint32_t)call->arguments[0], call->arguments[1]);
 }
 
 /* A new limit is accepted and has no effect. */
-int64_t call_prlimit(Call *call)
+int64_t call_prlimit(Syscall *call)
 {
     return store_limit(call, (uint32_t)call->arguments[1], call->arguments[3]);
 }

@@ -47,7 +47,7 @@ void descriptors_drop_listing(Process *process, OpenFile *file)
     file->listing_bytes = 0;
 }
 
-void descriptors_close(Call *call, uint32_t number)
+void descriptors_close(Syscall *call, uint32_t number)
 {
     Process *process = call->process;
     OpenFile *file = process->descriptors[number].file;
@@ -69,15 +69,15 @@ typedef struct {
     uint64_t offset; /* a write that appends changes it */
 } Transfer;
 
-typedef int64_t TransferStep(Call *call, Transfer *transfer);
+typedef int64_t TransferStep(Syscall *call, Transfer *transfer);
 
-static int64_t hand_over(const Call *call, const Transfer *transfer, const void *bytes,
+static int64_t hand_over(const Syscall *call, const Transfer *transfer, const void *bytes,
                          size_t length)
 {
     return call_store(call, transfer->address, bytes, length) ? -EFAULT : (int64_t)length;
 }
 
-static int64_t read_input(Call *call, Transfer *transfer)
+static int64_t read_input(Syscall *call, Transfer *transfer)
 {
     Process *process = call->process;
     const char *bytes;
@@ -92,13 +92,13 @@ static int64_t read_input(Call *call, Transfer *transfer)
     return count;
 }
 
-static int64_t read_nothing(Call *call __attribute__((unused)),
+static int64_t read_nothing(Syscall *call __attribute__((unused)),
                             Transfer *transfer __attribute__((unused)))
 {
     return 0;
 }
 
-static int64_t read_endless(Call *call, Transfer *transfer)
+static int64_t read_endless(Syscall *call, Transfer *transfer)
 {
     char *bytes = allocate(transfer->length, 1);
     if (transfer->file->type == OPEN_RANDOM)
@@ -108,7 +108,7 @@ static int64_t read_endless(Call *call, Transfer *transfer)
     return count;
 }
 
-static int64_t read_processors(Call *call, Transfer *transfer)
+static int64_t read_processors(Syscall *call, Transfer *transfer)
 {
     char list[32] = "0\n";
     if (call->process->cores > 1)
@@ -117,7 +117,7 @@ static int64_t read_processors(Call *call, Transfer *transfer)
     return hand_over(call, transfer, rest, min_u64(strlen(rest), transfer->length));
 }
 
-static int64_t read_host_file(Call *call, Transfer *transfer)
+static int64_t read_host_file(Syscall *call, Transfer *transfer)
 {
     FileAnswer answer;
     int64_t result =
@@ -128,7 +128,7 @@ static int64_t read_host_file(Call *call, Transfer *transfer)
     return result <= 0 ? result : hand_over(call, transfer, answer.data, answer.length);
 }
 
-static int64_t put_output(Call *call, const Transfer *transfer, const char *bytes)
+static int64_t put_output(Syscall *call, const Transfer *transfer, const char *bytes)
 {
     Process *process = call->process;
     int stream = transfer->file->type == OPEN_OUTPUT ? 1 : 2;
@@ -139,7 +139,7 @@ static int64_t put_output(Call *call, const Transfer *transfer, const char *byte
     return -EIO;
 }
 
-static int64_t put_in_file(Call *call, Transfer *transfer, const char *bytes)
+static int64_t put_in_file(Syscall *call, Transfer *transfer, const char *bytes)
 {
     FileAnswer answer;
     FileRequest request = {FILE_WRITE,
@@ -154,7 +154,7 @@ static int64_t put_in_file(Call *call, Transfer *transfer, const char *bytes)
     return count;
 }
 
-static int64_t write_to_host(Call *call, Transfer *transfer)
+static int64_t write_to_host(Syscall *call, Transfer *transfer)
 {
     char *bytes = allocate(transfer->length, 1);
     int64_t result = call_fetch(call, transfer->address, bytes, transfer->length);
@@ -165,7 +165,7 @@ static int64_t write_to_host(Call *call, Transfer *transfer)
     return result;
 }
 
-static int64_t write_nowhere(Call *call __attribute__((unused)), Transfer *transfer)
+static int64_t write_nowhere(Syscall *call __attribute__((unused)), Transfer *transfer)
 {
     return (int64_t)transfer->length;
 }
@@ -185,7 +185,7 @@ static const struct {
     [OPEN_DIRECTORY] = {NULL, NULL, false},
 };
 
-static int64_t transfer_all(Call *call, TransferStep *step, Transfer whole, uint64_t *offset)
+static int64_t transfer_all(Syscall *call, TransferStep *step, Transfer whole, uint64_t *offset)
 {
     uint64_t length = min_u64(whole.length, MAX_TRANSFER_BYTES), done = 0;
     if (*offset > INT64_MAX - length)
@@ -204,7 +204,7 @@ static int64_t transfer_all(Call *call, TransferStep *step, Transfer whole, uint
     return (int64_t)done;
 }
 
-int64_t descriptors_read(Call *call, const OpenFile *file, uint64_t address, uint64_t length,
+int64_t descriptors_read(Syscall *call, const OpenFile *file, uint64_t address, uint64_t length,
                          uint64_t *offset)
 {
     if (!file->can_read || !types[file->type].read)
@@ -214,7 +214,7 @@ int64_t descriptors_read(Call *call, const OpenFile *file, uint64_t address, uin
     return transfer_all(call, types[file->type].read, (Transfer){file, address, length, 0}, offset);
 }
 
-int64_t descriptors_write(Call *call, const OpenFile *file, uint64_t address, uint64_t length,
+int64_t descriptors_write(Syscall *call, const OpenFile *file, uint64_t address, uint64_t length,
                           uint64_t *offset)
 {
     if (!file->can_write || !types[file->type].write)
@@ -232,7 +232,7 @@ FileStatus descriptors_virtual_status(OpenType type)
     return (FileStatus){inode, 0, KIND_DEVICE, true};
 }
 
-int descriptors_status(Call *call, const OpenFile *file, FileStatus *status)
+int descriptors_status(Syscall *call, const OpenFile *file, FileStatus *status)
 {
     *status = descriptors_virtual_status(file->type);
     if (file->type < OPEN_HOST_FILE)

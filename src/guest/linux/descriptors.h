@@ -4,7 +4,7 @@
 
 #include "guest/hostfs/host_calls.h"
 
-typedef struct Call Call;
+typedef struct Syscall Syscall;
 
 enum { GUEST_DESCRIPTORS = 256 };
 
@@ -69,18 +69,18 @@ int descriptors_next_free(const Process *process, uint32_t lowest);
 /* Opens a file with the FLAGS of open, at a free NUMBER. */
 OpenFile *descriptors_open(Process *process, int number, OpenType type, uint32_t flags);
 
-void descriptors_close(Call *call, uint32_t number);
+void descriptors_close(Syscall *call, uint32_t number);
 void descriptors_drop_listing(Process *process, OpenFile *file);
 
 /* Each moves at most LENGTH bytes between guest memory and the file at OFFSET, which it advances.
  * Returns their count or a negative errno. */
-int64_t descriptors_read(Call *call, const OpenFile *file, uint64_t address, uint64_t length,
+int64_t descriptors_read(Syscall *call, const OpenFile *file, uint64_t address, uint64_t length,
                          uint64_t *offset);
-int64_t descriptors_write(Call *call, const OpenFile *file, uint64_t address, uint64_t length,
+int64_t descriptors_write(Syscall *call, const OpenFile *file, uint64_t address, uint64_t length,
                           uint64_t *offset);
 
 /* What the guest may know of a file that is no file of the host's, and of any open file. */
 FileStatus descriptors_virtual_status(OpenType type);
-int descriptors_status(Call *call, const OpenFile *file, FileStatus *status);
+int descriptors_status(Syscall *call, const OpenFile *file, FileStatus *status);
 
 #endif

@@ -28,7 +28,7 @@ typedef struct {
 } SignalFrame;
 _Static_assert(sizeof(SignalFrame) == 1088, "struct rt_sigframe");
 
-int64_t call_sigaction(Call *call)
+int64_t call_sigaction(Syscall *call)
 {
     uint32_t signal = (uint32_t)call->arguments[0];
     uint64_t new_address = call->arguments[1], old_address = call->arguments[2];
@@ -43,7 +43,7 @@ int64_t call_sigaction(Call *call)
     return old_address ? call_store(call, old_address, &old, sizeof old) : 0;
 }
 
-int64_t call_sigprocmask(Call *call)
+int64_t call_sigprocmask(Syscall *call)
 {
     uint32_t how = (uint32_t)call->arguments[0];
     uint64_t *mask = &call->process->signal_mask, old = *mask, given;
@@ -59,7 +59,7 @@ int64_t call_sigprocmask(Call *call)
     return call->arguments[2] ? call_store(call, call->arguments[2], &old, sizeof old) : 0;
 }
 
-int64_t call_sigaltstack(Call *call)
+int64_t call_sigaltstack(Syscall *call)
 {
     static const uint64_t none[3] = {0, ALTERNATE_STACK_DISABLED, 0};
     return call->arguments[1] ? call_store(call, call->arguments[1], none, sizeof none) : 0;

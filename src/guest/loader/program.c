@@ -185,7 +185,6 @@ Program *program_from_bytes(const void *bytes, size_t size_bytes, const char *na
     program->size_bytes = size_bytes;
     if (size_bytes)
         memcpy(program->bytes, bytes, size_bytes);
-    program->debug = debug_info_create();
     if (!load(program, error)) {
         program_free(program);
         return NULL;
@@ -198,7 +197,9 @@ void program_free(Program *program)
 {
     if (!program)
         return;
-    debug_info_free(program->debug);
+    ProgramAttachment *debug = program->debug;
+    if (debug)
+        debug->destroy(debug);
     elf_end(program->elf);
     free(program->symbols);
     VECTOR_FREE(&program->thread_variables);

@@ -1,5 +1,5 @@
-/* A guest's executable, with its symbols and source lines. A Program never changes, so machines on
- * several host threads may share one. Whatever it returns lives as long as it does. */
+/* A guest's executable, with its symbols. A Program never changes, so machines on several host
+ * threads may share one. Whatever it returns lives as long as it does. */
 #ifndef GUEST_LOADER_PROGRAM_H
 #define GUEST_LOADER_PROGRAM_H
 

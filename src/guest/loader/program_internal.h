@@ -16,7 +16,10 @@ typedef struct {
     bool writable, executable;
 } ProgramSegment;
 
-typedef struct DebugInfo DebugInfo;
+/* The first member of something that a higher layer keeps with a Program, and that ends with it. */
+typedef struct ProgramAttachment {
+    void (*destroy)(struct ProgramAttachment *attachment);
+} ProgramAttachment;
 
 struct Program {
     char *name;
@@ -33,14 +36,11 @@ struct Program {
     Symbol *symbols;
     bool *symbol_is_global;
     size_t symbol_count;
-    VECTOR(Symbol) thread_variables; /* each `address` counts from the thread pointer */
-    DebugInfo *debug;                /* filled in on first use, under its own lock */
+    VECTOR(Symbol) thread_variables;    /* each `address` counts from the thread pointer */
+    _Atomic(ProgramAttachment *) debug; /* NULL until debuginfo/ first needs it */
 };
 
 /* A broken symbol table leaves the program without symbols. */
 void program_read_symbols(Program *program);
-
-DebugInfo *debug_info_create(void);
-void debug_info_free(DebugInfo *info);
 
 #endif

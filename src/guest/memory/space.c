@@ -24,7 +24,7 @@ static uint8_t *entry_page(uintptr_t entry)
 }
 
 /* 0 if the page does not exist. */
-ALWAYS_INLINE uintptr_t look_up(const Space *space, uint64_t address)
+ALWAYS_INLINE uintptr_t look_up(const AddressSpace *space, uint64_t address)
 {
     if (address >= SLOTS_END)
         return 0;
@@ -35,21 +35,21 @@ ALWAYS_INLINE uintptr_t look_up(const Space *space, uint64_t address)
     return entry;
 }
 
-static void *take_page(Space *space)
+static void *take_page(AddressSpace *space)
 {
     space->used_bytes += GUEST_PAGE_BYTES;
     space->peak_bytes = max_u64(space->peak_bytes, space->used_bytes);
     return arena_allocate(space->arena, GUEST_PAGE_BYTES);
 }
 
-static void give_back(Space *space, atomic_uintptr_t *entry)
+static void give_back(AddressSpace *space, atomic_uintptr_t *entry)
 {
     arena_release(space->arena, entry_page(*entry), GUEST_PAGE_BYTES);
     space->used_bytes -= GUEST_PAGE_BYTES;
     *entry = 0;
 }
 
-static atomic_uintptr_t *make_entry(Space *space, uint64_t address)
+static atomic_uintptr_t *make_entry(AddressSpace *space, uint64_t address)
 {
     PageTable *table = &space->root;
     for (unsigned level = SPACE_LEVELS - 1; level > 0; level--) {
@@ -75,7 +75,7 @@ static void fill_from_image(const Program *program, uint64_t page_address, uint8
 }
 
 /* Gives PAGE, which is zero, what a mapped page holds before anyone has written to it. */
-static void fill_page(const Space *space, uint64_t page_address, uint8_t *page)
+static void fill_page(const AddressSpace *space, uint64_t page_address, uint8_t *page)
 {
     if (page_address >= SLOTS_START)
         slots_fill_page(&space->slots, page_address, page);
@@ -83,7 +83,7 @@ static void fill_page(const Space *space, uint64_t page_address, uint8_t *page)
         fill_from_image(space->program, page_address, page);
 }
 
-unsigned space_rights(const Space *space, uint64_t address)
+unsigned space_rights(const AddressSpace *space, uint64_t address)
 {
     if (address >= SLOTS_START)
         return slots_hold(&space->slots, address) ? RIGHTS_ALL : 0;
@@ -91,7 +91,7 @@ unsigned space_rights(const Space *space, uint64_t address)
     return region ? region->rights : 0;
 }
 
-SLOW_PATH static uint8_t *create_page(Space *space, uint64_t address, unsigned needed)
+SLOW_PATH static uint8_t *create_page(AddressSpace *space, uint64_t address, unsigned needed)
 {
     unsigned rights = space_rights(space, address);
     if (!(rights & needed))
@@ -117,7 +117,7 @@ uint8_t *space_find_page(void *context, uint64_t address, bool write)
     return LIKELY(entry & needed) ? entry_page(entry) : create_page(context, address, needed);
 }
 
-SLOW_PATH static bool read_untouched(const Space *space, uint64_t address, void *bytes,
+SLOW_PATH static bool read_untouched(const AddressSpace *space, uint64_t address, void *bytes,
                                      size_t size_bytes)
 {
     if (!(space_rights(space, address) & RIGHT_READ))
@@ -128,7 +128,7 @@ SLOW_PATH static bool read_untouched(const Space *space, uint64_t address, void 
     return true;
 }
 
-bool space_read(const Space *space, uint64_t address, void *bytes, size_t size_bytes)
+bool space_read(const AddressSpace *space, uint64_t address, void *bytes, size_t size_bytes)
 {
     for (size_t done = 0, part; done < size_bytes; done += part) {
         uint64_t at = address + done, offset = at % GUEST_PAGE_BYTES;
@@ -142,7 +142,7 @@ bool space_read(const Space *space, uint64_t address, void *bytes, size_t size_b
     return true;
 }
 
-bool space_write(Space *space, uint64_t address, const void *bytes, size_t size_bytes)
+bool space_write(AddressSpace *space, uint64_t address, const void *bytes, size_t size_bytes)
 {
     for (size_t done = 0, part; done < size_bytes; done += part) {
         uint64_t at = address + done, offset = at % GUEST_PAGE_BYTES;
@@ -158,7 +158,7 @@ bool space_write(Space *space, uint64_t address, const void *bytes, size_t size_
 /* Something to do to each page that exists between two addresses. */
 typedef struct PageWalk PageWalk;
 struct PageWalk {
-    Space *space;
+    AddressSpace *space;
     uint64_t start, end;
     void (*visit)(const PageWalk *walk, uint64_t address, atomic_uintptr_t *entry);
     uint64_t argument;
@@ -218,29 +218,29 @@ static void move_page(const PageWalk *walk, uint64_t address, atomic_uintptr_t *
     walk->space->version++;
 }
 
-void space_discard(Space *space, uint64_t start, uint64_t end)
+void space_discard(AddressSpace *space, uint64_t start, uint64_t end)
 {
     walk_pages((PageWalk){space, start, end, discard_page, 0});
 }
 
-void space_move_pages(Space *space, uint64_t start, uint64_t end, uint64_t destination)
+void space_move_pages(AddressSpace *space, uint64_t start, uint64_t end, uint64_t destination)
 {
     walk_pages((PageWalk){space, start, end, move_page, destination});
 }
 
-void space_map(Space *space, uint64_t start, uint64_t end, unsigned rights)
+void space_map(AddressSpace *space, uint64_t start, uint64_t end, unsigned rights)
 {
     space_discard(space, start, end);
     regions_set(&space->regions, space->arena, (MemoryRegion){start, end, (uint8_t)rights, false});
 }
 
-void space_unmap(Space *space, uint64_t start, uint64_t end)
+void space_unmap(AddressSpace *space, uint64_t start, uint64_t end)
 {
     space_discard(space, start, end);
     regions_clear(&space->regions, space->arena, start, end);
 }
 
-void space_protect(Space *space, uint64_t start, uint64_t end, unsigned rights)
+void space_protect(AddressSpace *space, uint64_t start, uint64_t end, unsigned rights)
 {
     for (uint64_t at = start; at < end;) {
         const MemoryRegion *old = regions_find(&space->regions, at);
@@ -251,7 +251,7 @@ void space_protect(Space *space, uint64_t start, uint64_t end, unsigned rights)
     walk_pages((PageWalk){space, start, end, protect_page, rights});
 }
 
-void space_init(Space *space, Arena *arena, const Program *program, uint64_t limit_bytes)
+void space_init(AddressSpace *space, Arena *arena, const Program *program, uint64_t limit_bytes)
 {
     space->arena = arena;
     space->program = program;

@@ -38,7 +38,7 @@ typedef struct {
     uint64_t limit_bytes;
     bool slots_were_touched;
     bool was_refused_memory;
-} Space;
+} AddressSpace;
 
 static inline uint64_t page_floor(uint64_t address)
 {
@@ -52,29 +52,29 @@ static inline uint64_t page_ceiling(uint64_t address)
 }
 
 /* SPACE is zeroed memory in ARENA. Maps the program's segments. */
-void space_init(Space *space, Arena *arena, const Program *program, uint64_t limit_bytes);
+void space_init(AddressSpace *space, Arena *arena, const Program *program, uint64_t limit_bytes);
 
-/* A Port's `find_page`. CONTEXT is the Space. */
+/* SoftTlb.find_page. CONTEXT is the AddressSpace. */
 uint8_t *space_find_page(void *context, uint64_t address, bool write);
 
 /* What the guest may do at ADDRESS, whether or not the page exists yet. */
-unsigned space_rights(const Space *space, uint64_t address);
+unsigned space_rights(const AddressSpace *space, uint64_t address);
 
 /* Reading creates no page. A write that fails may have been done in part. */
-bool space_read(const Space *space, uint64_t address, void *bytes, size_t size_bytes);
-bool space_write(Space *space, uint64_t address, const void *bytes, size_t size_bytes);
+bool space_read(const AddressSpace *space, uint64_t address, void *bytes, size_t size_bytes);
+bool space_write(AddressSpace *space, uint64_t address, const void *bytes, size_t size_bytes);
 
 /* Maps fresh zeros over whatever was there. */
-void space_map(Space *space, uint64_t start, uint64_t end, unsigned rights);
-void space_unmap(Space *space, uint64_t start, uint64_t end);
+void space_map(AddressSpace *space, uint64_t start, uint64_t end, unsigned rights);
+void space_unmap(AddressSpace *space, uint64_t start, uint64_t end);
 
 /* All of the stretch must be mapped. */
-void space_protect(Space *space, uint64_t start, uint64_t end, unsigned rights);
+void space_protect(AddressSpace *space, uint64_t start, uint64_t end, unsigned rights);
 
 /* Gives the pages back, so that they start afresh when they are next touched. */
-void space_discard(Space *space, uint64_t start, uint64_t end);
+void space_discard(AddressSpace *space, uint64_t start, uint64_t end);
 
 /* Hands the touched pages between START and END to a fresh mapping at DESTINATION. */
-void space_move_pages(Space *space, uint64_t start, uint64_t end, uint64_t destination);
+void space_move_pages(AddressSpace *space, uint64_t start, uint64_t end, uint64_t destination);
 
 #endif

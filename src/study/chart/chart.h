@@ -1,4 +1,5 @@
-/* Charts of several series, as SVG and as cells of a terminal. Names may be any bytes. */
+/* Charts of several series, as SVG and as cells of a terminal. Start here. Names may be any
+ * bytes. */
 #ifndef STUDY_CHART_CHART_H
 #define STUDY_CHART_CHART_H
 

@@ -1,4 +1,5 @@
-/* A sweep runs one subject at every combination of some keys' values.
+/* A sweep runs one subject, a program or a trace, at every combination of some keys' values. Each
+ * combination is a point. Start here.
  *
  * A Sweep is the plan and the results so far. A SweepRunner works out one point, and sweep_record
  * takes its result, in any order. A SweepPool does both on host threads, and a SweepProgress

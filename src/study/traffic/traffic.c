@@ -15,15 +15,17 @@ enum {
     MEASURED_PACKETS = 50000,
     MEASURED_LINK_PACKETS = 10000,
     WARM_UP_ONE_IN = 5,
-    /* The host's work is counted in links booked. On a large chip it ends each phase sooner. */
+    /* The host's work is counted in link reservations, and the run is reviewed after each this
+     * many. On a large chip, a limit on that work ends each phase early. */
     WORK_BETWEEN_REVIEWS = 1 << 20,
     WARM_UP_REVIEWS = 8,
     MEASURED_REVIEWS = WARM_UP_ONE_IN * WARM_UP_REVIEWS,
 };
 
-/* A queue that is offered all that it can serve grows without bound. The rest allows for chance. */
+/* A queue that is offered all that it can serve grows without bound. The margin below 1 allows for
+ * chance. */
 #define SATURATING_LOAD 0.98
-/* So many standard deviations above a link's capacity end a run early. */
+/* A load this many standard deviations above a link's capacity ends a run early. */
 #define CERTAIN_DEVIATIONS 6
 
 struct Traffic {

@@ -1,4 +1,5 @@
-/* Gathers the links' loads, chooses a picture for them, and draws what all pictures share. */
+/* Gathers the links' loads, chooses a picture for them, and draws the parts that all pictures
+ * share. */
 #include "ui/views/panels/links.h"
 
 #include <math.h>

@@ -25,8 +25,9 @@ static double ring_load(const Junction *stop, bool on_top)
     return stop->loads[on_top ? LINK_TOP_RING : LINK_RING];
 }
 
-/* With two levels a node's row is its lane, and a lower ring begins at its directory. */
-static LinkRows find_lanes(const Links *links)
+/* With two levels, each row of nodes is one ring or bus, and a lower ring begins at its
+ * directory. */
+static LinkRows find_link_rows(const Links *links)
 {
     const NetworkShape *shape = links->shape;
     bool layered = shape->topology == TOPOLOGY_RING2 || shape->topology == TOPOLOGY_BUS_TREE;
@@ -194,7 +195,7 @@ static Extent draw_lanes(const Sketch *sketch, const LinkRows *link_rows)
 
 Extent links_draw_rows(const Sketch *sketch)
 {
-    LinkRows link_rows = find_lanes(sketch->links);
+    LinkRows link_rows = find_link_rows(sketch->links);
     Extent extent =
         sketch->zoom == LINKS_TINY ? draw_tiny(sketch, &link_rows) : draw_lanes(sketch, &link_rows);
     for (size_t k = 0; k < link_rows.count; k++)

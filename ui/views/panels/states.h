@@ -4,7 +4,8 @@
 
 #include "ui/views/view.h"
 
-/* A thread that issues or waits is in the state numbered as its Cause, and a free slot is idle. */
+/* A thread that issues or waits has its Cause as its state, and a free slot has CAUSE_IDLE. One
+ * more state is needed for a thread that is ready. */
 enum { STATE_READY = CAUSE_COUNT, STATE_COUNT };
 
 typedef struct {

@@ -53,8 +53,8 @@ static void print_string(Printer *printer, const TypedValue *start, uint64_t len
     uint64_t at = 0;
     text_add(printer->text, "\"");
     for (; at < min_u64(length, MAX_ELEMENTS); at++) {
-        TypedValue part = datum_part(start, at, &type_char);
-        if (!datum_bytes(printer->inspector, &part, &character, 1) || !character)
+        TypedValue part = typed_value_part(start, at, &type_char);
+        if (!typed_value_bytes(printer->inspector, &part, &character, 1) || !character)
             break;
         add_character(printer->text, character, '"');
     }
@@ -115,10 +115,10 @@ static void print_pointer(Printer *printer, const Type *type, uint64_t address)
     print_address(printer, address);
     if (!type->target->is_character || !address)
         return;
-    TypedValue string = datum_at(type->target, address);
+    TypedValue string = typed_value_at(type->target, address);
     uint8_t first;
     text_add(printer->text, " ");
-    if (datum_bytes(printer->inspector, &string, &first, 1))
+    if (typed_value_bytes(printer->inspector, &string, &first, 1))
         print_string(printer, &string, UINT64_MAX);
     else
         print_failure(printer, &string);
@@ -138,7 +138,7 @@ static const char *enumerator_name(const Type *type, uint64_t bits)
 static void print_wide_integer(Printer *printer, const TypedValue *value)
 {
     uint64_t words[2];
-    if (datum_bytes(printer->inspector, value, words, sizeof words))
+    if (typed_value_bytes(printer->inspector, value, words, sizeof words))
         text_printf(printer->text, "0x%016" PRIx64 "%016" PRIx64, words[1], words[0]);
     else
         print_failure(printer, value);
@@ -150,10 +150,10 @@ static void print_scalar(Printer *printer, const TypedValue *given)
     uint64_t bits;
     double real;
     if (printer->format && value.type->kind == TYPE_FLOAT)
-        datum_convert(printer->inspector, &value, &type_long);
+        typed_value_convert(printer->inspector, &value, &type_long);
     const Type *type = value.type;
-    if (!datum_bits(printer->inspector, &value, &bits) ||
-        !datum_real(printer->inspector, &value, &real)) {
+    if (!typed_value_bits(printer->inspector, &value, &bits) ||
+        !typed_value_real(printer->inspector, &value, &real)) {
         print_failure(printer, &value);
         return;
     }
@@ -178,7 +178,7 @@ static void print_complex(Printer *printer, const TypedValue *value)
 {
     Type half = {.kind = TYPE_FLOAT, .size_bytes = value->type->size_bytes / 2};
     for (uint64_t i = 0; i < 2; i++) {
-        TypedValue part = datum_part(value, i * half.size_bytes, &half);
+        TypedValue part = typed_value_part(value, i * half.size_bytes, &half);
         print_scalar(printer, &part);
         text_add(printer->text, i ? "i" : " + ");
     }
@@ -187,15 +187,15 @@ static void print_complex(Printer *printer, const TypedValue *value)
 static bool are_equal(Printer *printer, const TypedValue *array, uint64_t first, uint64_t second)
 {
     const Type *element = array->type->target;
-    uint8_t a[DATUM_MAX_BYTES], b[DATUM_MAX_BYTES];
+    uint8_t a[TYPED_VALUE_MAX_BYTES], b[TYPED_VALUE_MAX_BYTES];
     for (uint64_t at = 0; at < element->size_bytes; at += sizeof a) {
         size_t size_bytes = min_u64(sizeof a, element->size_bytes - at);
-        TypedValue left = datum_part(array, first * element->size_bytes + at, element);
-        TypedValue right = datum_part(array, second * element->size_bytes + at, element);
+        TypedValue left = typed_value_part(array, first * element->size_bytes + at, element);
+        TypedValue right = typed_value_part(array, second * element->size_bytes + at, element);
         printer->compared_bytes += max_u64(size_bytes, sizeof(uint64_t));
         if (printer->compared_bytes > MAX_COMPARED_BYTES ||
-            !datum_bytes(printer->inspector, &left, a, size_bytes) ||
-            !datum_bytes(printer->inspector, &right, b, size_bytes) ||
+            !typed_value_bytes(printer->inspector, &left, a, size_bytes) ||
+            !typed_value_bytes(printer->inspector, &right, b, size_bytes) ||
             memcmp(a, b, size_bytes) != 0)
             return false;
     }
@@ -207,9 +207,10 @@ static bool is_string(Printer *printer, const TypedValue *array)
 {
     bool has_ended = false;
     for (uint64_t at = 0; at < min_u64(array->type->count, MAX_ELEMENTS); at++) {
-        TypedValue part = datum_part(array, at, &type_char);
+        TypedValue part = typed_value_part(array, at, &type_char);
         uint8_t character;
-        if (!datum_bytes(printer->inspector, &part, &character, 1) || (has_ended && character))
+        if (!typed_value_bytes(printer->inspector, &part, &character, 1) ||
+            (has_ended && character))
             return false;
         has_ended = !character;
     }
@@ -232,7 +233,7 @@ static void print_array(Printer *printer, const TypedValue *array)
     text_add(printer->text, "{");
     while (at < count && printer->elements < MAX_ELEMENTS &&
            printer->compared_bytes <= MAX_COMPARED_BYTES) {
-        TypedValue item = datum_part(array, at * element->size_bytes, element);
+        TypedValue item = typed_value_part(array, at * element->size_bytes, element);
         unsigned before = printer->elements;
         text_add(printer->text, at ? ", " : "");
         print_any(printer, &item);
@@ -269,7 +270,7 @@ static void print_record(Printer *printer, const TypedValue *record)
             text_add_safely(printer->text, name);
             text_add(printer->text, " = ");
         }
-        TypedValue value = datum_member(printer->inspector, record, &member);
+        TypedValue value = typed_value_member(printer->inspector, record, &member);
         print_any(printer, &value);
     }
     text_add(printer->text, "}");
@@ -286,7 +287,7 @@ static void print_any(Printer *printer, const TypedValue *value)
 {
     TypeKind kind = value->type->kind;
     printer->depth++;
-    if (datum_is_optimized_out(value)) {
+    if (typed_value_is_optimized_out(value)) {
         print_failure(printer, value);
     } else if (printer->depth > MAX_DEPTH) {
         text_add(printer->text, "{...}");
@@ -307,11 +308,12 @@ static void print_any(Printer *printer, const TypedValue *value)
     printer->depth--;
 }
 
-void datum_print(Inspector *inspector, const TypedValue *value, char format, bool alone, Text *text)
+void typed_value_print(Inspector *inspector, const TypedValue *value, char format, bool alone,
+                       Text *text)
 {
     Printer printer = {.inspector = inspector, .text = text, .format = format};
     if (alone && !format && value->type->kind == TYPE_POINTER &&
-        !value->type->target->is_character && !datum_is_optimized_out(value))
+        !value->type->target->is_character && !typed_value_is_optimized_out(value))
         print_type(&printer, value->type, "(", ") ");
     print_any(&printer, value);
 }

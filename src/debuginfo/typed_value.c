@@ -6,34 +6,34 @@
 #include <math.h>
 #include <string.h>
 
-TypedValue datum_at(const Type *type, uint64_t address)
+TypedValue typed_value_at(const Type *type, uint64_t address)
 {
     return (TypedValue){.type = type, .in_memory = true, .address = address};
 }
 
-TypedValue datum_of_bits(const Type *type, uint64_t bits)
+TypedValue typed_value_of_bits(const Type *type, uint64_t bits)
 {
     TypedValue value = {.type = type, .known = UINT64_MAX};
     memcpy(value.bytes, &bits, sizeof bits);
     return value;
 }
 
-TypedValue datum_of_real(const Type *type, double real)
+TypedValue typed_value_of_real(const Type *type, double real)
 {
     float single = (float)real;
     bool is_single = type->size_bytes == sizeof single;
-    TypedValue value = datum_of_bits(is_single ? &type_float : &type_double, 0);
+    TypedValue value = typed_value_of_bits(is_single ? &type_float : &type_double, 0);
     memcpy(value.bytes, is_single ? (const void *)&single : &real, value.type->size_bytes);
     return value;
 }
 
-TypedValue datum_part(const TypedValue *whole, uint64_t offset_bytes, const Type *type)
+TypedValue typed_value_part(const TypedValue *whole, uint64_t offset_bytes, const Type *type)
 {
     if (whole->in_memory)
-        return datum_at(type, whole->address + offset_bytes);
+        return typed_value_at(type, whole->address + offset_bytes);
     TypedValue part = {.type = type};
-    if (offset_bytes < DATUM_MAX_BYTES) {
-        memcpy(part.bytes, whole->bytes + offset_bytes, DATUM_MAX_BYTES - offset_bytes);
+    if (offset_bytes < TYPED_VALUE_MAX_BYTES) {
+        memcpy(part.bytes, whole->bytes + offset_bytes, TYPED_VALUE_MAX_BYTES - offset_bytes);
         part.known = whole->known >> offset_bytes;
     }
     return part;
@@ -60,43 +60,45 @@ static uint64_t bit_field_start(Dwarf_Die *member, const Type *type, uint64_t of
     return 8 * (offset_bytes + unit_bytes) - from_top - width;
 }
 
-TypedValue datum_member(Inspector *inspector, const TypedValue *record, Dwarf_Die *member)
+TypedValue typed_value_member(Inspector *inspector, const TypedValue *record, Dwarf_Die *member)
 {
     const Type *type = type_of(inspector, member);
     uint64_t offset_bytes = 0, width;
     die_number(member, DW_AT_data_member_location, &offset_bytes);
     if (!die_number(member, DW_AT_bit_size, &width))
-        return datum_part(record, offset_bytes, type);
+        return typed_value_part(record, offset_bytes, type);
     uint64_t start = bit_field_start(member, type, offset_bytes, width);
-    TypedValue holder = datum_part(record, start / 8, type);
+    TypedValue holder = typed_value_part(record, start / 8, type);
     unsigned __int128 bits = 0;
-    if (width > 64 || !datum_bytes(inspector, &holder, &bits, divide_up(start % 8 + width, 8)))
+    if (width > 64 ||
+        !typed_value_bytes(inspector, &holder, &bits, divide_up(start % 8 + width, 8)))
         return holder;
     /* C makes an int of a bit-field that fits in one. */
     bool is_promoted = type->kind == TYPE_INTEGER && type->size_bytes == 4 && width < 32;
-    return datum_of_bits(is_promoted ? &type_int : type,
-                         extend((uint64_t)(bits >> start % 8), width, type->is_signed));
+    return typed_value_of_bits(is_promoted ? &type_int : type,
+                               extend((uint64_t)(bits >> start % 8), width, type->is_signed));
 }
 
 static uint64_t first_bytes(uint64_t count)
 {
-    return count >= DATUM_MAX_BYTES ? UINT64_MAX : (UINT64_C(1) << count) - 1;
+    return count >= TYPED_VALUE_MAX_BYTES ? UINT64_MAX : (UINT64_C(1) << count) - 1;
 }
 
-bool datum_is_optimized_out(const TypedValue *value)
+bool typed_value_is_optimized_out(const TypedValue *value)
 {
     return !value->in_memory && !(value->known & first_bytes(max_u64(value->type->size_bytes, 1)));
 }
 
-bool datum_bytes(Inspector *inspector, const TypedValue *value, void *bytes, size_t size_bytes)
+bool typed_value_bytes(Inspector *inspector, const TypedValue *value, void *bytes,
+                       size_t size_bytes)
 {
     memset(bytes, 0, size_bytes);
-    if (!value->in_memory && size_bytes <= DATUM_MAX_BYTES &&
+    if (!value->in_memory && size_bytes <= TYPED_VALUE_MAX_BYTES &&
         !(first_bytes(size_bytes) & ~value->known)) {
         memcpy(bytes, value->bytes, size_bytes);
         return true;
     }
-    if (inspector->is_dry)
+    if (inspector->only_types)
         return true;
     if (!value->in_memory)
         return error_set(inspector->error, "the value has %s",
@@ -116,11 +118,11 @@ static bool require_scalar(Inspector *inspector, const TypedValue *value)
     return false;
 }
 
-bool datum_bits(Inspector *inspector, const TypedValue *value, uint64_t *bits)
+bool typed_value_bits(Inspector *inspector, const TypedValue *value, uint64_t *bits)
 {
     size_t size_bytes = min_u64(value->type->size_bytes, sizeof *bits);
     *bits = 0;
-    if (!require_scalar(inspector, value) || !datum_bytes(inspector, value, bits, size_bytes))
+    if (!require_scalar(inspector, value) || !typed_value_bytes(inspector, value, bits, size_bytes))
         return false;
     *bits = extend(*bits, 8 * size_bytes, value->type->is_signed);
     return true;
@@ -137,7 +139,7 @@ static double from_quadruple(const uint64_t words[2])
     return words[1] >> 63 ? -size : size;
 }
 
-bool datum_real(Inspector *inspector, const TypedValue *value, double *real)
+bool typed_value_real(Inspector *inspector, const TypedValue *value, double *real)
 {
     union {
         uint64_t words[2];
@@ -145,34 +147,34 @@ bool datum_real(Inspector *inspector, const TypedValue *value, double *real)
         double real;
     } held;
     uint64_t size_bytes = value->type->size_bytes;
-    if (!datum_bits(inspector, value, held.words))
+    if (!typed_value_bits(inspector, value, held.words))
         return false;
     if (value->type->kind != TYPE_FLOAT)
         *real = value->type->is_signed ? (double)(int64_t)held.words[0] : (double)held.words[0];
     else if (size_bytes != sizeof held)
         *real = size_bytes == sizeof(float) ? held.single : held.real;
-    else if (datum_bytes(inspector, value, &held, sizeof held))
+    else if (typed_value_bytes(inspector, value, &held, sizeof held))
         *real = from_quadruple(held.words);
     else
         return false;
     return true;
 }
 
-void datum_decay(Inspector *inspector, TypedValue *value)
+void typed_value_decay(Inspector *inspector, TypedValue *value)
 {
     const Type *type = value->type;
     if (value->in_memory && (type->kind == TYPE_ARRAY || type->kind == TYPE_FUNCTION))
-        *value = datum_of_bits(
+        *value = typed_value_of_bits(
             type_pointer_to(inspector, type->kind == TYPE_ARRAY ? type->target : type),
             value->address);
 }
 
-bool datum_truth(Inspector *inspector, const TypedValue *value, bool *truth)
+bool typed_value_truth(Inspector *inspector, const TypedValue *value, bool *truth)
 {
     TypedValue scalar = *value;
-    datum_decay(inspector, &scalar);
+    typed_value_decay(inspector, &scalar);
     double real = 0;
-    bool was_read = datum_real(inspector, &scalar, &real);
+    bool was_read = typed_value_real(inspector, &scalar, &real);
     *truth = real != 0;
     return was_read;
 }
@@ -185,20 +187,21 @@ static uint64_t truncate_real(double real)
     return real < 0x1p64 ? (uint64_t)real : UINT64_MAX;
 }
 
-bool datum_convert(Inspector *inspector, TypedValue *value, const Type *type)
+bool typed_value_convert(Inspector *inspector, TypedValue *value, const Type *type)
 {
     double real;
     uint64_t bits;
-    datum_decay(inspector, value);
+    typed_value_decay(inspector, value);
     if (!type_is_scalar(type))
         return error_set(inspector->error, "a value can be cast only to a number or a pointer");
-    if (!datum_real(inspector, value, &real) || !datum_bits(inspector, value, &bits))
+    if (!typed_value_real(inspector, value, &real) || !typed_value_bits(inspector, value, &bits))
         return false;
     if (type->kind == TYPE_FLOAT)
-        *value = datum_of_real(type, real);
+        *value = typed_value_of_real(type, real);
     else if (type->kind == TYPE_BOOLEAN)
-        *value = datum_of_bits(type, real != 0);
+        *value = typed_value_of_bits(type, real != 0);
     else
-        *value = datum_of_bits(type, value->type->kind == TYPE_FLOAT ? truncate_real(real) : bits);
+        *value =
+            typed_value_of_bits(type, value->type->kind == TYPE_FLOAT ? truncate_real(real) : bits);
     return true;
 }

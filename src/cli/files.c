@@ -70,7 +70,8 @@ bool arguments_load_workload(const Arguments *arguments, Workload *workload, Err
 {
     if (!load_programs(arguments, workload, error))
         return false;
-    fputs(text_string(&workload->warnings), stderr);
+    if (!arguments_value(arguments, "quiet"))
+        fputs(text_string(&workload->warnings), stderr);
     return !arguments_value(arguments, "fibre") ||
            workload_give_fibre(workload, arguments_load_fibre(arguments, error));
 }

@@ -81,7 +81,7 @@ static Strings read_arguments(Reader *reader)
 static Strings read_program_names(Reader *reader)
 {
     const cJSON *member = json_member(reader->item, "program");
-    bool is_list = cJSON_IsArray(member);
+    bool is_list = member && cJSON_IsArray(member);
     Strings names = {0};
     if (!member || (is_list && !member->child))
         faults_format(&reader->faults, reader->path, "\"program\" is missing");

@@ -18,7 +18,7 @@
 typedef struct {
     Workload workload;
     Launch launch;
-    char *roi_function; /* the machine points at it */
+    char *roi_function; /* owned here; the machine's options point at it */
     uint32_t jobs;
     double max_seconds;
     bool committed;

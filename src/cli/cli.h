@@ -11,7 +11,7 @@
 #include "sim/launch.h"
 #include "sim/report/report.h"
 
-typedef VECTOR(const char *) Words;
+typedef VECTOR(const char *) ArgumentList;
 
 /* An option of one subcommand's own. Every one that is given lands in Arguments.given. */
 typedef struct {
@@ -38,17 +38,17 @@ typedef struct {
 } GivenOption;
 
 typedef struct {
-    const char *chip; /* NULL: the default */
-    Words settings;   /* KEY=VALUE, from -s and -m */
+    const char *chip;      /* NULL: the default */
+    ArgumentList settings; /* KEY=VALUE, from -s and -m */
     MachineOptions machine;
     uint32_t jobs; /* 0 if not given */
     double max_seconds;
     uint64_t max_output_bytes;
     const char *report_path, *workload_path;
-    Words read_directories, write_directories;
+    ArgumentList read_directories, write_directories;
     VECTOR(GivenOption) given; /* in order */
-    Words operands;            /* the words that are no options */
-    Words rest;                /* those after -- */
+    ArgumentList operands;     /* the words that are no options */
+    ArgumentList rest;         /* those after -- */
     bool wants_help;
     const Text *piped_fibre; /* under MPI, what the first rank read for `--fibre -`; or NULL */
 } Arguments;

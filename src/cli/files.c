@@ -8,8 +8,8 @@
 #include "cli/cli.h"
 #include "segments/trace.h"
 
-/* Options whose value is a file, in whichever subcommand. A plan is read too, but not together with
- * anything else. */
+/* The options, of any subcommand, whose value is a file. --plan may be read too, but never together
+ * with another file. */
 static const char *const outputs[] = {"report", "trace", "output", "csv", "svg", "plan", "tasks"};
 static const char *const inputs[] = {"chip", "workload", "input", "script", "fibre"};
 
@@ -21,7 +21,7 @@ bool arguments_load_chip(const Arguments *arguments, Chip *chip, Error *error)
 
 static bool load_programs(const Arguments *arguments, Workload *workload, Error *error)
 {
-    const Words *operands = &arguments->operands;
+    const ArgumentList *operands = &arguments->operands;
     if (arguments->workload_path && (operands->count || arguments->rest.count))
         return error_set(error, "--workload takes its programs and their arguments from the file");
     if (arguments->workload_path)

@@ -15,28 +15,28 @@ static void ignore_signal(int number)
 
 void cli_break_waits(bool on)
 {
-    struct timeval stride = {0, on ? (suseconds_t)(4 * WATCH_STRIDE_SECONDS * 1e6) : 0};
+    struct timeval stride = {0, on ? (suseconds_t)(4 * RUN_MONITOR_SECONDS * 1e6) : 0};
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = ignore_signal}, NULL);
     setitimer(ITIMER_REAL, &(struct itimerval){stride, stride}, NULL);
 }
 
-RunMonitor watch_begin(double max_seconds)
+RunMonitor run_monitor_begin(double max_seconds)
 {
     cli_break_waits(max_seconds > 0);
     return (RunMonitor){host_seconds(), max_seconds};
 }
 
-void watch_look(void *context, Machine *machine)
+void run_monitor_check(void *context, Machine *machine)
 {
-    const RunMonitor *watch = context;
-    double seconds = host_seconds() - watch->start_seconds;
+    const RunMonitor *monitor = context;
+    double seconds = host_seconds() - monitor->start_seconds;
     uint64_t instructions = machine_instructions(machine);
     if (cli_interrupted) {
         machine_stop(machine, "interrupted");
-    } else if (watch->max_seconds > 0 && seconds >= watch->max_seconds && instructions > 0) {
+    } else if (monitor->max_seconds > 0 && seconds >= monitor->max_seconds && instructions > 0) {
         /* A distributed run may get here before its workers have run anything. Waiting for the
          * first instruction makes it stop as a single process would. */
-        char *reason = string_format(TIME_LIMIT_MESSAGE, watch->max_seconds);
+        char *reason = string_format(TIME_LIMIT_MESSAGE, monitor->max_seconds);
         machine_stop(machine, reason);
         free(reason);
     }
@@ -45,7 +45,7 @@ void watch_look(void *context, Machine *machine)
                   (double)instructions / seconds / 1e6);
 }
 
-void watch_end(void)
+void run_monitor_end(void)
 {
     cli_break_waits(false);
     progress_clear();
@@ -53,8 +53,8 @@ void watch_end(void)
 
 void cli_run_to_end(Machine *machine, double max_seconds)
 {
-    RunMonitor watch = watch_begin(max_seconds);
-    while (machine_run(machine, (Goal){.seconds = WATCH_STRIDE_SECONDS}) != PAUSE_ENDED)
-        watch_look(&watch, machine);
-    watch_end();
+    RunMonitor monitor = run_monitor_begin(max_seconds);
+    while (machine_run(machine, (Goal){.seconds = RUN_MONITOR_SECONDS}) != PAUSE_ENDED)
+        run_monitor_check(&monitor, machine);
+    run_monitor_end();
 }

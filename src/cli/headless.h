@@ -9,15 +9,15 @@ void cli_run_to_end(Machine *machine, double max_seconds);
 
 /* The same in parts, for whoever runs the machine in another way. Call run_monitor_check, with the
  * RunMonitor as CONTEXT, about this often. */
-#define WATCH_STRIDE_SECONDS 0.05
+#define RUN_MONITOR_SECONDS 0.05
 
 typedef struct {
     double start_seconds, max_seconds;
 } RunMonitor;
 
-RunMonitor watch_begin(double max_seconds);
-void watch_look(void *context, Machine *machine);
-void watch_end(void);
+RunMonitor run_monitor_begin(double max_seconds);
+void run_monitor_check(void *context, Machine *machine);
+void run_monitor_end(void);
 
 /* While this is on, a timer interrupts a blocked read now and then, so that a time limit holds. */
 void cli_break_waits(bool on);

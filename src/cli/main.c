@@ -24,7 +24,7 @@ const Subcommand *cli_find_subcommand(const char *name)
 }
 
 /* The subcommand that the first operand of a failed `weft PROGRAM` is or resembles, or NULL. */
-static const char *intended_subcommand(const Words *operands)
+static const char *intended_subcommand(const ArgumentList *operands)
 {
     if (operands->count == 0 || access(operands->items[0], F_OK) == 0)
         return NULL;

@@ -107,7 +107,7 @@ static bool apply(Arguments *arguments, const GivenOption *given, Error *error)
 }
 
 /* Ends the list with a NULL that is not counted, as HostSetup wants. */
-static void terminate(Words *words)
+static void terminate(ArgumentList *words)
 {
     VECTOR_PUSH(words, NULL);
     words->count--;

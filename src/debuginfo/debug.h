@@ -13,6 +13,14 @@
 /* Places in the source */
 
 typedef struct {
+    const char *file; /* as the compiler was given it; equal names are equal pointers */
+    uint32_t line;
+} SourceLine;
+
+/* False where the compiler left no line, as in the C library. */
+bool debug_line_at(const Program *program, uint64_t pc, SourceLine *line);
+
+typedef struct {
     VECTOR(uint64_t) addresses; /* ascending; the caller frees them with VECTOR_FREE */
     SourceLine source;          /* where they really are; `file` is NULL if that is unknown */
 } CodePlace;

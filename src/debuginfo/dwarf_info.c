@@ -240,7 +240,7 @@ const DebugInfo *debug_open(const Program *program)
     return info;
 }
 
-bool program_line_at(const Program *program, uint64_t pc, SourceLine *line)
+bool debug_line_at(const Program *program, uint64_t pc, SourceLine *line)
 {
     const DebugInfo *info = debug_open(program);
     const LineRow *row = row_at(info, pc);

@@ -106,7 +106,7 @@ size_t debug_backtrace(const DebugView *view, DebugFrame *frames, size_t capacit
         if (count++ && frame[-1].is_inlined)
             frame->source = call_site(&inspector, &scopes->dies[scopes->count]);
         else
-            program_line_at(view->program, registers_place(&inspector.registers), &frame->source);
+            debug_line_at(view->program, registers_place(&inspector.registers), &frame->source);
     }
     inspector_end(&inspector);
     return count;

@@ -181,7 +181,7 @@ static bool find_function(const Program *program, const char *name, CodePlace *p
     if (!place->addresses.count)
         return report_unknown_function(program, name, error);
     finish_place(program, place);
-    program_line_at(program, place->addresses.items[0], &place->source);
+    debug_line_at(program, place->addresses.items[0], &place->source);
     return true;
 }
 
@@ -197,7 +197,7 @@ static bool find_address(const Program *program, const char *text, CodePlace *pl
     if (address % 2 || !program_code(program, address, &available_bytes))
         return error_set(error, "there is no instruction at 0x%" PRIx64, address);
     VECTOR_PUSH(&place->addresses, address);
-    program_line_at(program, address, &place->source);
+    debug_line_at(program, address, &place->source);
     return true;
 }
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "debuginfo/debug.h"
 #include "tests/support/bare_process.h"
 #include "tests/support/test.h"
 
@@ -38,7 +39,7 @@ TEST(code_is_found_only_in_executable_segments)
     assert_int_equal(low, BARE_CODE);
     assert_int_equal(high, program_entry(program) + 8);
     SourceLine line;
-    assert_false(program_line_at(program, program_entry(program), &line));
+    assert_false(debug_line_at(program, program_entry(program), &line));
     assert_null(program_symbol_at(program, program_entry(program)));
 
     image.contents[7] = 1;

@@ -144,7 +144,7 @@ bool command_load(Session *session, const char *rest, Error *error)
     Strings words = {0};
     ProgramSpec program_spec = {0};
     RunPlan plan = {&session->chip, session_plan(session).options, .program_spec = &program_spec};
-    /* The limits of an opened session were for its own program. */
+    /* A saved session that was opened may have set limits. They do not carry over. */
     plan.options.max_cycles = session->internal->max_cycles;
     plan.options.memory_limit_bytes = session->internal->memory_limit_bytes;
     bool loaded = words_split(rest, &words, error) && words.count &&

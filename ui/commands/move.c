@@ -137,10 +137,10 @@ static bool next_line(Session *session, Error *error)
     const Symbol *function = program_symbol_at(program, pc);
     LineGoal goal = goal_in_caller(session, thread, 0);
     SourceLine here = {0}, line;
-    program_line_at(program, pc, &here);
+    debug_line_at(program, pc, &here);
     for (uint64_t offset = 0; function && offset < function->size_bytes; offset += 2) {
         uint64_t address = function->address + offset;
-        if (debug_is_statement(program, address) && program_line_at(program, address, &line) &&
+        if (debug_is_statement(program, address) && debug_line_at(program, address, &line) &&
             (line.line != here.line || line.file != here.file))
             VECTOR_PUSH(&goal.addresses, address);
     }

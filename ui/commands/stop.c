@@ -13,7 +13,7 @@ static char *present_line(const Session *session, Error *error)
     SourceLine source;
     if (!need_thread(session, &thread, error))
         return NULL;
-    if (program_line_at(session_job(session)->program, thread_pc(thread), &source))
+    if (debug_line_at(session_job(session)->program, thread_pc(thread), &source))
         return string_format("%s:%" PRIu32, source.file, source.line);
     return string_format("*0x%" PRIx64, thread_pc(thread));
 }

@@ -137,7 +137,7 @@ const Command command_table[] = {
 };
 const size_t command_count = COUNT_OF(command_table);
 
-/* What serves for a command that people try, mostly from gdb, and weft lacks; or NULL. */
+/* For a command that weft lacks but people try, mostly from gdb: what to use instead, or NULL. */
 static const char *stand_in(const char *name)
 {
     static const struct {

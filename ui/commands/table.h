@@ -1,4 +1,5 @@
-/* The table of commands, and the functions behind it. */
+/* commands/ holds the commands of the prompt, grouped by what they do. table.c lists each with its
+ * help; start there. This header has the table's types and the functions behind it. */
 #ifndef UI_COMMANDS_TABLE_H
 #define UI_COMMANDS_TABLE_H
 
@@ -65,12 +66,12 @@ typedef struct {
     const char *summary;
 } InfoTopic;
 
-/* Of `info`. Of two with the same beginning, that beginning means the first. */
+/* The topics of `info`. An abbreviation that fits two means the first. */
 extern const InfoTopic topic_table[];
 extern const size_t topic_count;
 
-/* Beside the chip's keys, those of `restart` and `sweep`, and those of `set`. NULL follows the
- * last. */
+/* The keys that `restart` and `sweep` take beside the chip's, and those that `set` does. Each list
+ * ends with NULL. */
 extern const char *const run_keys[], *const session_keys[];
 
 /* Reads REST as a whole number within limits, and leaves COUNT alone if REST is empty. */

@@ -74,7 +74,7 @@ static bool parse_code(const Session *session, const char *where, Breakpoint *br
     uint64_t line;
     breakpoint->kind = BREAK_CODE;
     if (parse_count(where, &line) && line <= UINT32_MAX && thread && thread->family_entry &&
-        program_line_at(job->program, thread_pc(thread), &here))
+        debug_line_at(job->program, thread_pc(thread), &here))
         return debug_find_line(job->program, here.file, (uint32_t)line, &breakpoint->place, error);
     if (debug_find_place(job->program, where, &breakpoint->place, error))
         return true;

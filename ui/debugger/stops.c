@@ -108,7 +108,7 @@ static void delete_spent(Breakpoints *breakpoints)
 static void add_source_line(const Program *program, uint64_t pc, Text *text)
 {
     SourceLine source;
-    if (program_line_at(program, pc, &source))
+    if (debug_line_at(program, pc, &source))
         add_source_lines(program, source, 1, 0, text);
 }
 

@@ -23,7 +23,7 @@ Figure format_cores(uint32_t first, uint32_t count)
 void add_code_place(const Program *program, uint64_t pc, Text *text)
 {
     SourceLine source;
-    if (program_line_at(program, pc, &source)) {
+    if (debug_line_at(program, pc, &source)) {
         text_add_safely(text, path_base(source.file));
         text_printf(text, ":%" PRIu32, source.line);
     } else {

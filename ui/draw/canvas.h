@@ -1,5 +1,7 @@
-/* A grid of character cells, and rectangles of it to draw in. Whatever falls outside its rectangle
- * is dropped, so drawing code need not fear a small terminal. Nothing here knows curses. */
+/* draw/ is the drawing kit: this canvas, theme.h for colours and widgets.h for boxes and bars. A
+ * canvas is a grid of character cells, and rectangles of it to draw in. Whatever falls outside its
+ * rectangle is dropped, so drawing code need not fear a small terminal. Nothing here knows
+ * curses. */
 #ifndef UI_DRAW_CANVAS_H
 #define UI_DRAW_CANVAS_H
 

@@ -93,7 +93,8 @@ static void stop_if_held_up(Display *display)
         display->player.playing = false;
 }
 
-/* Steps back are taken together, since each rewind replays from a checkpoint. */
+/* Carries out the steps that keys asked for while the session was busy. Steps back are taken
+ * together, since each rewind replays from a checkpoint. */
 static void take_owed_steps(Display *display)
 {
     while (display->stepping && display->owed_steps && !session_is_busy(display->session)) {
@@ -184,7 +185,8 @@ static void change_speed(Display *display, int steps)
         player_start(player, host_seconds());
 }
 
-/* Cutting a step short would leave the machine wherever the host had got to. */
+/* A step under way is not cut short, which would leave the machine at a point that depends on the
+ * host's speed. */
 static void step(Display *display, bool forwards)
 {
     if (display->stepping) {

@@ -26,7 +26,7 @@ typedef struct {
     Text line; /* of the prompt, kept up by the caller */
     size_t cursor_offset;
     int cursor_x, cursor_y; /* where the prompt's cursor was drawn */
-    bool recalls;           /* a command came last, so up, down and Enter are the prompt's */
+    bool recalls;           /* the last input was a command: up, down and Enter go to the prompt */
 
     size_t lesson_page;
     int lesson_top;

@@ -112,7 +112,8 @@ static void draw_body(Display *display, Area body, int answer_rows)
         transcript_draw_panel(&display->transcript, answer);
 }
 
-/* Two, so that the view stays put as sentences come and go; but a lesson needs every row. */
+/* Rows for the message: two, so that the view does not jump as sentences come and go, but fewer in
+ * a lesson, which needs the room. */
 static int count_message_rows(const Display *display, Area area, int screen_rows)
 {
     const Session *session = display->session;

@@ -15,7 +15,7 @@ Totals totals_of(const Machine *machine)
     Totals totals = {results.cycles, results_counters(&results, 0, results.chip->cores),
                      results.uncore};
     results_free(&results);
-    /* The results run to the core that is furthest on. */
+    /* The results count up to the core that is furthest on, and not to the machine's cycle. */
     uint64_t cycle = machine_cycle(machine);
     if (machine_status(machine) == STATUS_RUNNING && machine_core_array(machine)->timed)
         totals.cycles -=

@@ -1,7 +1,7 @@
 /* Keeps running totals at chosen cycles; what happened between two cycles is their difference.
  *
- * Each doubling of the clock gets the same number of samples, so any run has a few thousand at
- * most, and a rewind to any cycle finds enough of them before it. */
+ * The samples thin out as the run goes on: each doubling of the clock gets the same number, so any
+ * run has a few thousand at most, and a rewind to any cycle finds enough of them before it. */
 #include "ui/session/history.h"
 
 #include <stdlib.h>
@@ -11,8 +11,9 @@
 #include "core/core.h"
 
 enum { SAMPLES_PER_DOUBLING = 128, LEAST_SAMPLE_CYCLES = 32 };
-enum { MANY_CORES = 1024 }; /* a sample reads every core, so more than these get half as many */
-enum { LONG_QUANTA = 8 };   /* over so many, it hardly matters where in one a count begins */
+enum { MANY_CORES = 1024 }; /* a sample reads every core, so larger chips get half as many */
+/* over this many quanta, it hardly matters where in one a count begins */
+enum { LONG_QUANTA = 8 };
 enum { COUNTER_WORDS = sizeof(CoreCounters) / sizeof(uint64_t) };
 
 typedef struct {
@@ -31,7 +32,7 @@ struct CounterHistory {
     VECTOR(Sample) samples;
     uint64_t least_cycles; /* between samples: whole quanta, at whose ends all cores agree */
     uint32_t core_count, link_count;
-    Baseline older, newer; /* "now" began at the older one */
+    Baseline older, newer; /* the recent period ("now") began at the older one */
 };
 
 static const Network *network_of(const Machine *machine)
@@ -172,7 +173,8 @@ static CoreCounters between(const Sample *before, const Sample *after, double cy
     return counters;
 }
 
-/* Whether "now" ends at the newer baseline, where the cores last agreed. */
+/* Whether the recent period ends at the newer baseline, where the cores' clocks last agreed, and
+ * not at the present. */
 static bool lags(const CounterHistory *history, const Machine *machine)
 {
     return is_coarse(machine) && machine_status(machine) == STATUS_RUNNING &&
@@ -249,6 +251,6 @@ double history_recent_load(const CounterHistory *history, const Machine *machine
     uint64_t flits =
         lags(history, machine) ? history->newer.flits[link] : link_flits(machine, link);
     uint64_t cycles = history_recent_cycles(history, machine);
-    /* A link is booked ahead, so its count can outrun the clock. */
+    /* Links are reserved ahead of time, so a count of flits can exceed the cycles so far. */
     return ratio(min_u64(flits - min_u64(flits, history->older.flits[link]), cycles), cycles);
 }

@@ -359,7 +359,7 @@ void narrate_place(const Session *session, bool interrupted, bool with_source, T
     narrate_state(thread, cycle, text);
     text_add(text, ".");
     SourceLine source;
-    if (with_source && program_line_at(program, thread_pc(thread), &source)) {
+    if (with_source && debug_line_at(program, thread_pc(thread), &source)) {
         text_add(text, "\n");
         add_source_lines(program, source, 1, 0, text);
     }

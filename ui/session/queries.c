@@ -61,7 +61,7 @@ const Thread *session_thread(const Session *session)
     const Thread *thread = slot_thread(core, session->selection.slot);
     if (thread || (thread = core_next_thread(core)))
         return thread;
-    /* A parent that waits for its family is the least telling. */
+    /* Prefer any thread to a parent that only waits for its family. */
     for (uint32_t slot = 0; slot < core->slot_count; slot++) {
         const Thread *other = slot_thread(core, slot);
         if (other && (!thread || thread->wait == WAIT_SYNC))

@@ -1,4 +1,4 @@
-/* A session's life: its runs, what it says, and the pump that works through its activities. */
+/* Creating a session and its runs, its messages, and session_pump, which does its long work. */
 #include "base/bundle.h"
 #include "ui/commands/activities.h"
 #include "ui/debugger/stops.h"
@@ -139,7 +139,7 @@ static Workload *load_workload(const ProgramSpec *program_spec, Error *error)
     return NULL;
 }
 
-/* A run that is made ready beside the old one, which stays until this one is sure. */
+/* A run that is set up beside the old one, so that a failure leaves the old one as it was. */
 typedef struct {
     Workload *workload;
     Launch launch;

@@ -1,4 +1,6 @@
-/* One sitting at the prompt or the screen: a run, the place in it, and what is selected.
+/* ui/ is the interactive program, and this is where to start reading it. A Session is a run, the
+ * position in it, and what is selected. Both front ends, the screen and the plain prompt, work on
+ * one.
  *
  * A front end gives lines to ui/prompt/command.h and calls session_pump while session_is_busy. It
  * reads the fields of a Session freely between calls, and changes only those that say so. Any call
@@ -83,7 +85,7 @@ struct Session {
     Chip chip;
     Workload *workload;
     Launch launch;
-    MachineOptions options; /* of the run's start; Grid.window is the window of the present */
+    MachineOptions options; /* at the run's start; CoreArray.window is the present window */
     Selection selection;
     Breakpoints breakpoints;
     Timeline *timeline; /* of the selected core */

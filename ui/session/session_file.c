@@ -1,5 +1,5 @@
-/* Saved sessions. One is a recipe in JSON, which opening runs again, so it holds no machine state
- * and outlives changes to the engine. docs/commands.md lists its keys. */
+/* Saves and opens sessions. The file is JSON that says what to run and how far, and opening it runs
+ * that again, so it outlives changes to the engine. docs/commands.md lists its keys. */
 #include "ui/session/session_file.h"
 
 #include "base/bundle.h"
@@ -415,7 +415,7 @@ static void set_breakpoints(Session *session, const SessionFile *saved)
     }
 }
 
-/* Whoever started weft has the last word on limits, since the file may be a stranger's. */
+/* The limits given on the command line win over the file's, since that may be a stranger's. */
 static void keep_own_options(const Session *session, MachineOptions *options)
 {
     options->profile = session->options.profile;

@@ -1,4 +1,4 @@
-/* The part of a session that only ui/ itself and its commands use. */
+/* The private state of a Session, and the functions that only ui/ calls. */
 #ifndef UI_SESSION_SESSION_INTERNAL_H
 #define UI_SESSION_SESSION_INTERNAL_H
 
@@ -40,14 +40,14 @@ typedef struct SessionInternal {
     Navigation navigation;
     Narrator narrator;
     OutputBuffer *output_buffer;
-    bool has_ended; /* once, so its output files are whole */
+    bool has_ended; /* at some time, so its output files are complete */
     PastRun past;
 
     Text stop_text;      /* what the breakpoints that were hit have to say */
     Totals watch_totals; /* at `watch_cycle`, for watches on counters */
     uint64_t watch_cycle;
 
-    VECTOR(QueuedLine) queue; /* the next is the last */
+    VECTOR(QueuedLine) queue; /* in reverse order: the last runs next */
     QueuedLine running;       /* the line that began the present activity */
     uint64_t batch_count;
     char *repeat;      /* what an empty line does */
@@ -89,7 +89,7 @@ typedef struct {
 /* On an error everything stays as it was. */
 bool session_start_run(Session *session, const RunPlan *plan, Error *error);
 
-/* The plan of the present run, with the window that it has come to. */
+/* The plan that would start the present run again, with the window as it is now. */
 RunPlan session_plan(const Session *session);
 
 void program_spec_free(ProgramSpec *program_spec);

@@ -74,7 +74,7 @@ static void draw_thread(Area row, ThreadColumns columns, const Thread *thread, u
     const Program *program = thread->core->job->program;
     SourceLine line;
     const char *function = NULL;
-    if (program_line_at(program, thread_pc(thread), &line))
+    if (debug_line_at(program, thread_pc(thread), &line))
         area_printf(row, columns.source + 1, 0, TONE_LABEL, "%s:%u", path_base(line.file),
                     line.line);
     else if ((function = debug_function_at(program, thread_pc(thread))))

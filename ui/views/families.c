@@ -229,7 +229,7 @@ static void draw_details(Area area, const Session *session, const Family *family
     Panel panel =
         panel_draw(area, "%s #%llu", family_name(family), (unsigned long long)family->number);
     SourceLine line;
-    if (program_line_at(program_of(family), family->create_pc, &line))
+    if (debug_line_at(program_of(family), family->create_pc, &line))
         border_note(panel.top, TONE_LABEL, "created at %s:%u in cycle %s", path_base(line.file),
                     line.line, format_count(family->create_cycle).text);
     uint32_t cap = machine_core_array(session_machine(session))->window;

@@ -27,7 +27,7 @@ static void count_threads(const Session *session, const Listing *listing, uint32
     for (uint32_t slot = 0; slot < core->slot_count; slot++) {
         const Thread *thread = slot_thread(core, slot);
         SourceLine line;
-        if (thread && program_line_at(listing->program, thread_pc(thread), &line) &&
+        if (thread && debug_line_at(listing->program, thread_pc(thread), &line) &&
             line.file == listing->file && line.line - first < (uint32_t)area.height)
             counts[line.line - first]++;
     }

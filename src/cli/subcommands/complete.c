@@ -302,7 +302,7 @@ static void answer(CompletionRequest *request, const char *const *words, size_t 
 static int run(const Arguments *arguments)
 {
     static const char *const path_names[] = {"words", "files", "directories"};
-    const Words *words = &arguments->operands;
+    const ArgumentList *words = &arguments->operands;
     if (words->count < 2)
         return cli_failf("complete needs a command line, with the word to complete at its end");
     const char *last = words->items[words->count - 1];

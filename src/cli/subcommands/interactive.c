@@ -13,7 +13,7 @@ static const char default_program[] = "fft";
 
 static Session *open_session(const Arguments *arguments, bool on_screen, Error *error)
 {
-    const Words *operands = &arguments->operands;
+    const ArgumentList *operands = &arguments->operands;
     size_t sources = count_leading_sources(operands->items, operands->count);
     if (operands->count > (arguments->workload_path ? 0 : max_u64(sources, 1))) {
         error_format(error, "`%s` is one word too many; a program's arguments follow `--`",

@@ -94,11 +94,11 @@ static int run_coordinator(const Arguments *arguments, Coordinator *coordinator)
 {
     Error error;
     Results results;
-    RunMonitor watch = watch_begin(arguments->max_seconds);
-    bool ended =
-        coordinator_run(coordinator, (CoordinatorMonitor){watch_look, &watch, WATCH_STRIDE_SECONDS},
-                        &results, &error);
-    watch_end();
+    RunMonitor monitor = run_monitor_begin(arguments->max_seconds);
+    bool ended = coordinator_run(
+        coordinator, (CoordinatorMonitor){run_monitor_check, &monitor, RUN_MONITOR_SECONDS},
+        &results, &error);
+    run_monitor_end();
     if (!ended)
         return cli_fail(&error);
     int status = cli_conclude(arguments, &results);
@@ -116,9 +116,9 @@ static int run_distributed(const RunCommand *command, const HostSetup *setup)
     DistributedRun distributed = {&command->chip, &command->workload, arguments->machine, *setup,
                                   arguments->jobs};
     if (!cli_leads(command->ranks)) {
-        watch_begin(arguments->max_seconds);
+        run_monitor_begin(arguments->max_seconds);
         distributed_work(command->ranks, &distributed);
-        watch_end();
+        run_monitor_end();
         return 0;
     }
     Error error;

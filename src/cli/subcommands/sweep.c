@@ -54,9 +54,9 @@ static bool read_options(SweepCommand *command, Error *error)
            (!input || file_read(input, HOST_MAX_INPUT_BYTES, &command->input, error));
 }
 
-static Words given_values(const Arguments *arguments, const char *name)
+static ArgumentList given_values(const Arguments *arguments, const char *name)
 {
-    Words values = {0};
+    ArgumentList values = {0};
     for (size_t i = 0; i < arguments->given.count; i++)
         if (!strcmp(arguments->given.items[i].name, name))
             VECTOR_PUSH(&values, arguments->given.items[i].value);
@@ -79,7 +79,8 @@ static bool plan(SweepCommand *command, Error *error)
     Chip chip;
     if (!arguments_load_chip(arguments, &chip, error))
         return false;
-    Words varied = given_values(arguments, "vary"), measures = given_values(arguments, "measure");
+    ArgumentList varied = given_values(arguments, "vary"),
+                 measures = given_values(arguments, "measure");
     char *title = make_title(arguments, &chip);
     SweepSpec spec = {title,         &chip,        arguments->machine.window,
                       varied.items,  varied.count, measures.items,
@@ -150,7 +151,7 @@ static bool load_trace(SweepCommand *command, const char *path, Error *error)
 
 static bool load_subject(SweepCommand *command, Error *error)
 {
-    const Words *operands = &command->arguments->operands;
+    const ArgumentList *operands = &command->arguments->operands;
     return operands->count && trace_is_at(operands->items[0])
                ? load_trace(command, operands->items[0], error)
                : load_program(command, error);

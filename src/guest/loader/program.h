@@ -41,12 +41,4 @@ const Symbol *program_symbol_at(const Program *program, uint64_t address);
 /* The functions and variables, in order of address. */
 const Symbol *program_symbols(const Program *program, size_t *count);
 
-typedef struct {
-    const char *file; /* as the compiler was given it; equal names are equal pointers */
-    uint32_t line;
-} SourceLine;
-
-/* False where the compiler left no line, as in the C library. */
-bool program_line_at(const Program *program, uint64_t pc, SourceLine *line);
-
 #endif

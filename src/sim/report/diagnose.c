@@ -51,7 +51,7 @@ static void add_family(Text *text, const Family *family)
     SourceLine source;
     text_add(text, "family ");
     text_add_safely(text, symbol ? symbol->name : "?");
-    if (program_line_at(program, family->create_pc, &source)) {
+    if (debug_line_at(program, family->create_pc, &source)) {
         add_line(text, " (created at ", source);
         text_add(text, ")");
     }

@@ -10,9 +10,9 @@ typedef struct {
     const Junction **stops;
     int count;
     double bus_load; /* negative if it is no bus */
-} LinkRow;
+} NodeRow;
 
-typedef VECTOR(LinkRow) LinkRows;
+typedef VECTOR(NodeRow) NodeRowList;
 
 static bool is_ring(const Links *links)
 {
@@ -27,40 +27,40 @@ static double ring_load(const Junction *stop, bool on_top)
 
 /* With two levels, each row of nodes is one ring or bus, and a lower ring begins at its
  * directory. */
-static LinkRows find_link_rows(const Links *links)
+static NodeRowList find_node_rows(const Links *links)
 {
     const NetworkShape *shape = links->shape;
     bool layered = shape->topology == TOPOLOGY_RING2 || shape->topology == TOPOLOGY_BUS_TREE;
-    LinkRows link_rows = {0};
+    NodeRowList node_rows = {0};
     for (uint32_t row = 0; row < (layered ? shape->height : 1); row++) {
         size_t room = layered ? shape->width + 1 : shape->node_count;
-        VECTOR_PUSH(&link_rows, ((LinkRow){allocate(room, sizeof(Junction *)), 0, -1}));
+        VECTOR_PUSH(&node_rows, ((NodeRow){allocate(room, sizeof(Junction *)), 0, -1}));
     }
     size_t directories = 0;
-    for (uint32_t node = 0; node < shape->node_count && link_rows.count; node++) {
+    for (uint32_t node = 0; node < shape->node_count && node_rows.count; node++) {
         const Junction *junction = &links->junctions[node];
-        LinkRow *link_row = &link_rows.items[layered ? junction->node.y : 0];
+        NodeRow *node_row = &node_rows.items[layered ? junction->node.y : 0];
         if (junction->node.kind == NODE_SWITCH) {
-            link_row->bus_load = junction->loads[LINK_BUS];
+            node_row->bus_load = junction->loads[LINK_BUS];
             continue;
         }
         bool placed = shape->topology == TOPOLOGY_RING2;
-        link_row->stops[placed ? (int)junction->node.x : link_row->count] = junction;
-        link_row->count++;
+        node_row->stops[placed ? (int)junction->node.x : node_row->count] = junction;
+        node_row->count++;
         if (junction->node.kind == NODE_DIRECTORY) {
-            LinkRow *lower = &link_rows.items[++directories];
+            NodeRow *lower = &node_rows.items[++directories];
             memmove(lower->stops + 1, lower->stops, (size_t)lower->count++ * sizeof *lower->stops);
             lower->stops[0] = junction;
         }
     }
-    return link_rows;
+    return node_rows;
 }
 
-static int stops_across(const Sketch *sketch, const LinkRow *link_row, int pitch, int margin)
+static int stops_across(const Sketch *sketch, const NodeRow *node_row, int pitch, int margin)
 {
     int most = max_int((sketch->room.width - margin) / pitch, 1);
-    int rows = max_int((link_row->count + most - 1) / most, 1);
-    return max_int((link_row->count + rows - 1) / rows, 1);
+    int rows = max_int((node_row->count + most - 1) / most, 1);
+    return max_int((node_row->count + rows - 1) / rows, 1);
 }
 
 static bool is_in_sight(const Sketch *sketch, int y)
@@ -68,25 +68,25 @@ static bool is_in_sight(const Sketch *sketch, int y)
     return y > -3 && y < sketch->area.height;
 }
 
-static Extent draw_ring(const Sketch *sketch, const LinkRow *link_row, bool on_top, int top)
+static Extent draw_ring(const Sketch *sketch, const NodeRow *node_row, bool on_top, int top)
 {
     int plate = sketch_node_width(sketch), link = sketch->zoom == LINKS_LARGE ? 7 : 3;
-    int across = stops_across(sketch, link_row, plate + link, 2),
+    int across = stops_across(sketch, node_row, plate + link, 2),
         pitch = sketch->zoom == LINKS_LARGE ? 2 : 1;
-    int rows = (link_row->count - 1) / across * pitch + 1;
+    int rows = (node_row->count - 1) / across * pitch + 1;
     Extent extent = {across * (plate + link) + 2, rows + (sketch->zoom != LINKS_SMALL)};
-    for (int i = 0; i < link_row->count; i++) {
+    for (int i = 0; i < node_row->count; i++) {
         int x = sketch->x + 1 + i % across * (plate + link), y = top + i / across * pitch;
         if (!is_in_sight(sketch, y))
             continue;
-        sketch_node(sketch, x, y, plate, link_row->stops[i]);
-        sketch_arrow(sketch, x + plate, y, link, 1, ring_load(link_row->stops[i], on_top));
+        sketch_node(sketch, x, y, plate, node_row->stops[i]);
+        sketch_arrow(sketch, x + plate, y, link, 1, ring_load(node_row->stops[i], on_top));
     }
     if (sketch->zoom == LINKS_SMALL)
         return extent;
     /* The last link goes on, round to the first stop. */
-    Style style = sketch_style(sketch, ring_load(link_row->stops[link_row->count - 1], on_top));
-    int end = sketch->x + 1 + ((link_row->count - 1) % across + 1) * (plate + link);
+    Style style = sketch_style(sketch, ring_load(node_row->stops[node_row->count - 1], on_top));
+    int end = sketch->x + 1 + ((node_row->count - 1) % across + 1) * (plate + link);
     area_fill(area_part(sketch->area, sketch->x, top, 1, rows), style, U'│');
     area_repeat(sketch->area, sketch->x, top + rows, end - sketch->x, style, U'─');
     area_put(sketch->area, sketch->x, top, style, U'╭');
@@ -113,30 +113,30 @@ static void draw_port(const Sketch *sketch, int x, int y, const Junction *port)
 }
 
 /* Nodes above a rail, which is a bus or the switch. A trunk on the left joins all rails. */
-static Extent draw_rail(const Sketch *sketch, const LinkRow *link_row, int top)
+static Extent draw_rail(const Sketch *sketch, const NodeRow *node_row, int top)
 {
     enum { FIGURE_COLUMNS = 6 };
-    bool bus = link_row->bus_load >= 0;
+    bool bus = node_row->bus_load >= 0;
     int ports = bus ? 0 : sketch->zoom == LINKS_LARGE ? 2 : 1, height = 2 + ports;
     int plate = max_int(sketch_node_width(sketch), bus ? 0 : 3 + ports),
         margin = bus ? 2 + FIGURE_COLUMNS : 2;
-    int across = stops_across(sketch, link_row, plate + 1, margin),
-        rows = (link_row->count + across - 1) / across;
-    Style style = bus ? sketch_style(sketch, link_row->bus_load) : TONE_LABEL;
-    for (int i = 0; i < link_row->count; i++) {
+    int across = stops_across(sketch, node_row, plate + 1, margin),
+        rows = (node_row->count + across - 1) / across;
+    Style style = bus ? sketch_style(sketch, node_row->bus_load) : TONE_LABEL;
+    for (int i = 0; i < node_row->count; i++) {
         int x = sketch->x + 2 + i % across * (plate + 1), y = top + i / across * height;
         if (!is_in_sight(sketch, y))
             continue;
-        sketch_node(sketch, x, y, plate, link_row->stops[i]);
+        sketch_node(sketch, x, y, plate, node_row->stops[i]);
         area_repeat(sketch->area, x - 1, y + height - 1, plate + 1, style, bus ? U'━' : U'═');
         if (bus)
             area_put(sketch->area, x + plate / 2, y + 1, style, U'┷');
         else
-            draw_port(sketch, x, y + 1, link_row->stops[i]);
+            draw_port(sketch, x, y + 1, node_row->stops[i]);
     }
     if (bus)
         area_text(sketch->area, sketch->x + 2 + across * (plate + 1), top + 1, style | STYLE_BOLD,
-                  format_percent(link_row->bus_load).text);
+                  format_percent(node_row->bus_load).text);
     return (Extent){across * (plate + 1) + margin, rows * height};
 }
 
@@ -148,15 +148,15 @@ static double stop_load(const Junction *stop, bool on_top)
 }
 
 /* A digit for each link in order, or for the busiest of a few where they are too many. */
-static Extent draw_tiny(const Sketch *sketch, const LinkRows *link_rows)
+static Extent draw_tiny(const Sketch *sketch, const NodeRowList *node_rows)
 {
     VECTOR(double) loads = {0};
-    for (size_t k = 0; k < link_rows->count; k++) {
-        const LinkRow *link_row = &link_rows->items[k];
-        if (link_row->bus_load >= 0)
-            VECTOR_PUSH(&loads, link_row->bus_load);
-        for (int i = 0; link_row->bus_load < 0 && i < link_row->count; i++)
-            VECTOR_PUSH(&loads, stop_load(link_row->stops[i], k == 0 && link_rows->count > 1));
+    for (size_t k = 0; k < node_rows->count; k++) {
+        const NodeRow *node_row = &node_rows->items[k];
+        if (node_row->bus_load >= 0)
+            VECTOR_PUSH(&loads, node_row->bus_load);
+        for (int i = 0; node_row->bus_load < 0 && i < node_row->count; i++)
+            VECTOR_PUSH(&loads, stop_load(node_row->stops[i], k == 0 && node_rows->count > 1));
     }
     size_t width = (size_t)sketch->room.width;
     size_t merged = max_u64(divide_up(loads.count, width * (size_t)sketch->room.height), 1);
@@ -172,22 +172,22 @@ static Extent draw_tiny(const Sketch *sketch, const LinkRows *link_rows)
     return (Extent){(int)min_u64(cells, width), (int)divide_up(cells, width)};
 }
 
-static Extent draw_lanes(const Sketch *sketch, const LinkRows *link_rows)
+static Extent draw_lanes(const Sketch *sketch, const NodeRowList *node_rows)
 {
     Extent whole = {0};
-    int gap = sketch->zoom == LINKS_LARGE && link_rows->count > 1;
-    for (size_t k = 0; k < link_rows->count; k++) {
+    int gap = sketch->zoom == LINKS_LARGE && node_rows->count > 1;
+    for (size_t k = 0; k < node_rows->count; k++) {
         int top = sketch->y + whole.height;
-        Extent extent = is_ring(sketch->links) ? draw_ring(sketch, &link_rows->items[k],
-                                                           k == 0 && link_rows->count > 1, top)
-                                               : draw_rail(sketch, &link_rows->items[k], top);
+        Extent extent = is_ring(sketch->links) ? draw_ring(sketch, &node_rows->items[k],
+                                                           k == 0 && node_rows->count > 1, top)
+                                               : draw_rail(sketch, &node_rows->items[k], top);
         whole = (Extent){max_int(whole.width, extent.width), whole.height + extent.height + gap};
     }
     whole.height -= gap;
     if (!is_ring(sketch->links)) {
-        bool bus = link_rows->count && link_rows->items[0].bus_load >= 0;
+        bool bus = node_rows->count && node_rows->items[0].bus_load >= 0;
         area_fill(area_part(sketch->area, sketch->x, sketch->y + 1, 1, whole.height - 1),
-                  bus ? sketch_style(sketch, link_rows->items[0].bus_load) : TONE_LABEL,
+                  bus ? sketch_style(sketch, node_rows->items[0].bus_load) : TONE_LABEL,
                   bus ? U'┃' : U'║');
     }
     return whole;
@@ -195,11 +195,11 @@ static Extent draw_lanes(const Sketch *sketch, const LinkRows *link_rows)
 
 Extent links_draw_rows(const Sketch *sketch)
 {
-    LinkRows link_rows = find_link_rows(sketch->links);
+    NodeRowList node_rows = find_node_rows(sketch->links);
     Extent extent =
-        sketch->zoom == LINKS_TINY ? draw_tiny(sketch, &link_rows) : draw_lanes(sketch, &link_rows);
-    for (size_t k = 0; k < link_rows.count; k++)
-        free(link_rows.items[k].stops);
-    VECTOR_FREE(&link_rows);
+        sketch->zoom == LINKS_TINY ? draw_tiny(sketch, &node_rows) : draw_lanes(sketch, &node_rows);
+    for (size_t k = 0; k < node_rows.count; k++)
+        free(node_rows.items[k].stops);
+    VECTOR_FREE(&node_rows);
     return extent;
 }

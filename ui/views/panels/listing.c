@@ -80,7 +80,7 @@ static void find_sites(Listing *listing)
     program_code_range(listing->program, &low, &high);
     for (uint64_t pc = low; pc < high; pc += INSTRUCTION_ALIGNMENT) {
         SourceLine source;
-        if (!program_line_at(listing->program, pc, &source) || source.file != listing->file ||
+        if (!debug_line_at(listing->program, pc, &source) || source.file != listing->file ||
             source.line == 0 || source.line > listing->lines.count)
             continue;
         VECTOR_PUSH(&listing->sites, ((ListingSite){pc, source.line}));

@@ -128,7 +128,7 @@ static bool start_loaded(Session *session, const RunPlan *plan, ProgramSpec *pro
                          bool has_only_arguments, Error *error)
 {
     const Strings *arguments = &program_spec->arguments;
-    size_t count = has_only_arguments ? 0 : count_more_sources(program_spec);
+    size_t count = has_only_arguments || !arguments->items ? 0 : count_more_sources(program_spec);
     if (!count || count == arguments->count || strcmp(arguments->items[count], "--") != 0) {
         if (start(session, plan, "", error))
             return true;

@@ -160,8 +160,8 @@ TEST(a_program_may_have_several_sources_wherever_it_is_run)
         "weft epochs first.c second.sl -- x",
         "weft first.c second.sl -e run -- x",
         "weft -e 'load first.c second.sl x' -e run",
-        "weft -e 'load first.c second.sl -- x' -e 'save saved.json' >/dev/null; cd / && "
-        "weft -e \"open $TMP/saved.json\" -e run",
+        ("weft -e 'load first.c second.sl -- x' -e 'save saved.json' >/dev/null; cd / && "
+         "weft -e \"open $TMP/saved.json\" -e run"),
     };
     write_two_sources();
     test_write("two.json",

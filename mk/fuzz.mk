@@ -1,7 +1,7 @@
 # `make fuzz` runs each of FUZZ_TARGETS under libFuzzer for FUZZ_SECONDS of processor time.
 # weft-replay runs the same targets without it, on the inputs that the tests keep.
 
-FUZZ_TARGETS ?= chip workload sl elf commands screen session lesson trace epochs guest
+FUZZ_TARGETS ?= chip workload sl elf commands screen session lesson trace epochs guest fibre
 FUZZ_SECONDS ?= 60
 
 FUZZ_OBJECTS := $(call objects,$(wildcard tests/fuzz/target_*.c) \

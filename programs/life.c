@@ -31,7 +31,7 @@ sl_def(next_row, void, sl_glparm(const Row *, from), sl_glparm(Row *, to))
     *next = (Row){.is_drawn_dark = is_empty};
     if (is_empty && row->is_drawn_dark)
         return;
-    uint32_t colour = core_colour(), background = core_shade() + (is_empty ? 0 : 0x282828);
+    uint32_t colour = core_colour(), background = core_shade() + (is_empty ? 0 : 0x1e1e1e);
     for (int x = 0; x < WIDTH; x++) {
         int left = x ? x - 1 : WIDTH - 1, right = x + 1 < WIDTH ? x + 1 : 0;
         int neighbours = above->cells[left] + above->cells[x] + above->cells[right] +

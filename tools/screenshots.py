@@ -122,7 +122,7 @@ SCENES = (
     Scene("network", "stream", IN_STALL, ("6",)),
     Scene("memory", "falseshare", ("until create", "cycle 9000", "until miss"), ("7",), (120, 30)),
     Scene("sweep", "stall", SWEEP, ("8",), (120, 30)),
-    Scene("picture", "mandelbrot", ("until 200000",), ("0",), (128, 40)),
+    Scene("picture", "mandelbrot", ("until 380000",), ("0",), (128, 40)),
     Scene("lesson", "", ("lesson 1",), ("Enter",) * 4, (120, 34)),
     Scene("help", "", keys=("?",), size=(160, 40)),
     Scene("light", "-w 4 stall", IN_STALL, ("3",), SMALL, ("WEFT_THEME=light",)),

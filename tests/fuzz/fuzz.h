@@ -12,7 +12,7 @@
 typedef void FuzzTarget(const char *input, size_t size_bytes);
 
 FuzzTarget fuzz_chip, fuzz_workload, fuzz_sl, fuzz_elf, fuzz_commands, fuzz_screen, fuzz_session,
-    fuzz_lesson, fuzz_trace, fuzz_epochs, fuzz_guest;
+    fuzz_lesson, fuzz_trace, fuzz_epochs, fuzz_guest, fuzz_fibre;
 
 /* harness.c */
 

@@ -14,7 +14,7 @@ static const struct {
     {"chip", fuzz_chip},     {"workload", fuzz_workload}, {"sl", fuzz_sl},
     {"elf", fuzz_elf},       {"commands", fuzz_commands}, {"session", fuzz_session},
     {"lesson", fuzz_lesson}, {"trace", fuzz_trace},       {"epochs", fuzz_epochs},
-    {"guest", fuzz_guest},   {"screen", fuzz_screen},
+    {"guest", fuzz_guest},   {"screen", fuzz_screen},     {"fibre", fuzz_fibre},
 };
 
 FuzzTarget *fuzz_find(const char *name)

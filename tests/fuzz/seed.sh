@@ -30,6 +30,10 @@ chip)
     printf '%s\n' cores=6 network.topology=torus caches.L1.size=6KiB caches.L1.ways=6 \
         core.table.fixed=4,2,1 sync.quantum=exact tlb.entries=8 icache.size=1KiB >settings
     ;;
+fibre)
+    printf '%s\n' '# scalars' '10 -0 0x1f 017 .5 -1.5d1' '[1,3: 4 -1 2][]' >plain
+    echo '[1,2: [vu(3) [] vl(2)] [v(4)] vc(2)] [[1][2 3]]' >nested
+    ;;
 workload)
     echo '{"format": 1, "programs": [{"program": "sum", "args": "9", "cores": 4, "copies": 2},
         {"program": "fib", "arguments": ["5"], "first_core": 12, "name": "f", "input": "input",

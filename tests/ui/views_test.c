@@ -7,6 +7,7 @@
 #include "study/sweep/sweep.h"
 #include "tests/support/machine_fixture.h"
 #include "tests/support/test.h"
+#include "ui/draw/colours.h"
 #include "ui/prompt/command.h"
 #include "ui/screen/display.h"
 #include "ui/session/session_internal.h"
@@ -148,6 +149,57 @@ TEST(a_sweep_s_table_rounds_so_that_its_keys_fit)
     const Sweep *sweep = display.session->sweep;
     assert_null(
         strstr(look(80, 24), sweep->points[0].result.measures[sweep->charted_measure].text));
+}
+
+static int count_drawn_cells(void)
+{
+    int count = 0;
+    look(80, 24);
+    for (int i = 0; i < 80 * 24; i++)
+        count +=
+            display.canvas.cells[i].style == STYLE_PIXELS && display.canvas.cells[i].colours[1];
+    return count;
+}
+
+TEST(the_picture_fills_in_and_follows_rewinding)
+{
+    open_session("fft", NULL);
+    assert_null(strstr(look(120, 24), "Picture"));
+    enter("load mandelbrot");
+    assert_contains(look(80, 24), "has not made its frame buffer yet");
+    enter("until 100000");
+    int early = count_drawn_cells();
+    enter("run");
+    /* 192 by 128 pixels in 16 rows are 48 columns. */
+    assert_int_equal(count_drawn_cells(), 48 * 16);
+    assert_in_range(early, 1, 48 * 16 - 1);
+    enter("goto 100000");
+    assert_int_equal(count_drawn_cells(), early);
+    enter("run");
+    display.canvas.ascii = display.canvas.monochrome = true;
+    assert_contains(look(80, 24), "@@@@@@");
+    for (int side = 1; side < 40; side++) {
+        display.canvas.ascii = display.canvas.monochrome = side % 2;
+        look(side * 7, 41 - side);
+    }
+    enter("load fft");
+    assert_int_equal(display.page, VIEW_CHIP);
+}
+
+/* The numbers are those of xterm's chart. */
+TEST(a_pictures_colours_suit_the_terminal)
+{
+    static const int cases[][4] = {
+        /* RGB, and then of 256, 16 and 8 */
+        {0x000000, 16, 0, 0},  {0xffffff, 231, 15, 7}, {0xff0000, 196, 9, 1},
+        {0x5fafff, 75, 14, 6}, {0x585858, 240, 8, 0},  {0x000028, 17, 4, 4},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_int_equal(colour_nearest((uint32_t)cases[i][0], 256), cases[i][1]);
+        assert_int_equal(colour_nearest((uint32_t)cases[i][0], 16), cases[i][2]);
+        assert_int_equal(colour_nearest((uint32_t)cases[i][0], 8), cases[i][3]);
+    }
+    assert_int_equal(colour_nearest(0x123456, DIRECT_COLOURS), 0x123456);
 }
 
 TEST(every_tab_can_be_named)
@@ -445,6 +497,8 @@ SUITE(views, VIEW_TEST(one_thread_leaves_gaps_and_many_close_them),
       VIEW_TEST(the_end_of_a_run_is_recorded_when_a_timeline_shows_it),
       VIEW_TEST(a_finished_run_is_shown_as_its_report_has_it),
       VIEW_TEST(a_sweep_s_table_rounds_so_that_its_keys_fit), VIEW_TEST(every_tab_can_be_named),
+      VIEW_TEST(the_picture_fills_in_and_follows_rewinding),
+      VIEW_TEST(a_pictures_colours_suit_the_terminal),
       VIEW_TEST(any_name_of_run_plays_at_the_chosen_speed),
       VIEW_TEST(quick_steps_arrive_where_slow_ones_do),
       VIEW_TEST(tab_offers_only_keys_that_the_command_takes),

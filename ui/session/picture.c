@@ -113,10 +113,10 @@ void picture_free(Picture *picture)
     *picture = (Picture){0};
 }
 
-/* The channels weigh alike, so that a picture in blue is as legible as one in green. */
+/* The strongest channel counts, so that a picture in blue is as legible as one in green. */
 char picture_character(uint32_t colour)
 {
     static const char inks[] = ".:-=+*#%@";
-    uint32_t sum = (colour >> 16 & 0xff) + (colour >> 8 & 0xff) + (colour & 0xff);
-    return (char)(sum ? inks[sum * (sizeof inks - 1) / (CHANNELS * 256)] : ' ');
+    uint32_t most = max_u32(colour >> 16 & 0xff, max_u32(colour >> 8 & 0xff, colour & 0xff));
+    return (char)(most ? inks[most * (sizeof inks - 1) / 256] : ' ');
 }

@@ -76,8 +76,8 @@ static void draw_bar(Area row, const Session *session, const WorkBar *bar, int l
     area_on_click(row, TARGET_CORE, bar->first);
 }
 
-/* The bars are spread over the height of the PICTURE, so that a core that draws a band of it has
- * its bar beside that band. */
+/* The bars are spread evenly over the height of the PICTURE, so that a core that draws a band of it
+ * has its bar near that band. */
 static void draw_work(Area area, const Session *session, Area picture)
 {
     const Job *job = session_job(session);
@@ -97,9 +97,10 @@ static void draw_work(Area area, const Session *session, Area picture)
         most = max_u64(most, bars[i].instructions);
     }
     int label_columns = snprintf(NULL, 0, "%u", bars[count - 1].first) + (each > 1);
+    int pitch = rows.height / (int)count, top = (rows.height - ((int)count - 1) * pitch) / 2;
     for (int i = 0; i < (int)count; i++)
-        draw_bar(area_part(rows, 0, (2 * i + 1) * rows.height / (2 * (int)count), rows.width, 1),
-                 session, &bars[i], label_columns, most);
+        draw_bar(area_part(rows, 0, top + i * pitch, rows.width, 1), session, &bars[i],
+                 label_columns, most);
     free(bars);
     if (view_has_ended(session)) {
         border_note(panel.bottom, TONE_LABEL, "%s", view_total_name(session));
@@ -113,7 +114,10 @@ static void draw(Area area, const Session *session, ViewState *state)
 {
     const char *absence = picture_explain_absence(session);
     if (absence) {
-        placeholder_draw(panel_draw(area, "Picture").inside, absence);
+        bool may_come = session_draws(session) && !view_has_ended(session);
+        char *remark = string_format("%s%s", absence, may_come ? " Space plays and pauses." : "");
+        placeholder_draw(panel_draw(area, "Picture").inside, remark);
+        free(remark);
         return;
     }
     bool shows_work = area.width >= LEAST_COLUMNS_WITH_WORK && !state->zoom;

@@ -14,9 +14,9 @@
  * use C11's library or C23's keywords. */
 static const char *const sl_dialects[] = {"-std=gnu99", "-std=gnu17", "-std=gnu2x"};
 
-/* The svp headers bring in others, and with them names such as `unused` and `random`. This leaves
- * those out, for a file that has its own use for one of the names. */
-static const char lean_headers[] = "-D__sl_lean_headers";
+/* The svp headers bring in others, and with them names such as `unused` and `random`. A file
+ * that has its own use for one is tried without svp/compiler.h's names, and then without all. */
+static const char *const lean_headers[] = {"-D__sl_no_hints", "-D__sl_lean_headers"};
 
 /* With -E nothing is compiled that could choose among them. This one takes the most programs. */
 static const char *const widest_dialect = "-std=gnu17";
@@ -241,12 +241,12 @@ bool build_translate(Build *build, const BuildSource *source, Text *c_text, Erro
 }
 
 static const char *compile_in_dialect(Build *build, const BuildSource *source, const char *mode,
-                                      const char *dialect, bool is_lean, Error *error)
+                                      const char *dialect, size_t leanness, Error *error)
 {
     Workspace *workspace = &build->workspace;
     Words flags = flags_in_dialect(build, source, dialect);
-    if (is_lean)
-        words_add(&flags, lean_headers);
+    if (leanness)
+        words_add(&flags, lean_headers[leanness - 1]);
     Text c_text = {0};
     const char *result = NULL;
     if (needs_translating(source)) {
@@ -295,14 +295,14 @@ const char *build_compile(Build *build, const BuildSource *source, const char *m
     size_t start = messages->length;
     size_t dialects =
         follows_slc(build, source) && !user_names_dialect(build) ? COUNT_OF(sl_dialects) : 1;
-    size_t header_sets = source->has_indirect_headers ? 2 : 1;
+    size_t header_sets = source->has_indirect_headers ? 1 + COUNT_OF(lean_headers) : 1;
     /* If all fail, the attempt with the fewest errors is taken to be the one that was meant. */
     char *kept = NULL;
     const char *result = NULL;
     for (size_t i = 0; i < dialects * header_sets && !result; i++) {
-        bool is_lean = (i % header_sets == 1) != source->prefers_lean_headers;
+        size_t leanness = (i + source->prefers_lean_headers) % header_sets;
         result =
-            compile_in_dialect(build, source, mode, sl_dialects[i / header_sets], is_lean, error);
+            compile_in_dialect(build, source, mode, sl_dialects[i / header_sets], leanness, error);
         const char *said = text_string(messages) + start;
         if (result || !kept || count_errors(said) < count_errors(kept)) {
             free(kept);

@@ -16,7 +16,7 @@ typedef struct {
 
 static Mixture take_apart(uint32_t rgb)
 {
-    int red = rgb >> 16 & 0xff, green = rgb >> 8 & 0xff, blue = rgb & 0xff;
+    int red = (uint8_t)(rgb >> 16), green = (uint8_t)(rgb >> 8), blue = (uint8_t)rgb;
     int most = max_int(red, max_int(green, blue)), least = min_int(red, min_int(green, blue));
     return (Mixture){{red, green, blue}, most, (red + green + blue) / 3, most - least < LEAST_TINT};
 }

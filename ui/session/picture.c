@@ -74,6 +74,7 @@ static void sample_row(PixelReader *reader, Picture *picture, int row)
     uint32_t across = samples_per_dot(frame->width, picture->width),
              down = samples_per_dot(frame->height, picture->height);
     size_t width = (size_t)picture->width;
+    uint64_t samples = max_u64((uint64_t)across * down, 1);
     uint32_t(*sums)[CHANNELS] = allocate(width, sizeof *sums);
     for (uint32_t k = 0; k < down; k++) {
         uint64_t y = sampled_pixel((uint64_t)row * down + k, (uint64_t)picture->height * down,
@@ -86,8 +87,8 @@ static void sample_row(PixelReader *reader, Picture *picture, int row)
     }
     for (size_t x = 0; x < width; x++)
         for (unsigned channel = 0; channel < CHANNELS; channel++)
-            picture->dots[(size_t)row * width + x] |=
-                (uint32_t)divide_up(sums[x][channel], (uint64_t)across * down) << 8 * channel;
+            picture->dots[(size_t)row * width + x] |= (uint32_t)divide_up(sums[x][channel], samples)
+                                                      << 8 * channel;
     free(sums);
 }
 

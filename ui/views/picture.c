@@ -89,6 +89,7 @@ static void draw_work(Area area, const Session *session, Area picture)
         return;
     uint32_t each = (uint32_t)divide_up(job->core_count, (uint64_t)rows.height);
     uint32_t count = (uint32_t)divide_up(job->core_count, each);
+    INVARIANT(count > 0);
     WorkBar *bars = allocate(count, sizeof *bars);
     uint64_t most = 0;
     for (uint32_t i = 0; i < count; i++) {

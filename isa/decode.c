@@ -4,6 +4,7 @@
 
 #include "isa/opcode.h"
 #include "isa/soft_float.h"
+#include "isa/vector/vector.h"
 
 enum { MAJOR_OPCODE_MASK = 0x7f };
 
@@ -15,7 +16,8 @@ static const uint32_t operand_bits[128] = {
     ['<'] = 0x01f00000, ['>'] = 0x03f00000, ['c'] = 0xfff00000, ['z'] = 0x000f8000,
     ['m'] = 0x00007000, ['M'] = 0x00007000, ['a'] = 0x06000000, ['p'] = 0x0ff00000,
     ['n'] = 0xfe000000, ['~'] = 0xffff8f80, ['k'] = 0xfe000000, ['f'] = 0x000f8000,
-    ['1'] = 0x4c300000, ['2'] = 0x4c000000, ['h'] = 0x01f00000,
+    ['1'] = 0x4c300000, ['2'] = 0x4c000000, ['h'] = 0x01f00000, ['y'] = 0x7ff00000,
+    ['Y'] = 0x3ff00000,
 };
 
 typedef enum {
@@ -59,7 +61,7 @@ static bool row_fits(const OpcodeRow *row, uint32_t bits)
 
 static int64_t full_immediate(const char *operands, uint32_t bits)
 {
-    switch (operands[strcspn(operands, "ioubj<>cnkf12h")]) {
+    switch (operands[strcspn(operands, "ioubj<>cnkf12hyY")]) {
     case 'i':
         return sign_extend(bits >> 20, 12);
     case 'o':
@@ -85,6 +87,10 @@ static int64_t full_immediate(const char *operands, uint32_t bits)
         return bit_field(bits, 30, 1) << 4 | bit_field(bits, 26, 2) << 2 | bit_field(bits, 20, 2);
     case '2':
         return bit_field(bits, 30, 1) << 2 | bit_field(bits, 26, 2);
+    case 'y':
+        return bit_field(bits, 20, 11);
+    case 'Y':
+        return bit_field(bits, 20, 10);
     case 'h':
         return bit_field(bits, 20, 5);
     case 'c':
@@ -106,7 +112,7 @@ static uint32_t usual_counter_read(uint32_t bits)
 static Fields full_fields(uint32_t bits)
 {
     bits = usual_counter_read(bits);
-    for (Opcode opcode = INSN_ILLEGAL + 1; opcode < INSN_COUNT; opcode++) {
+    for (Opcode opcode = INSN_ILLEGAL + 1; opcode < INSN_VECTOR; opcode++) {
         if (row_fits(&opcode_rows[opcode], bits))
             return (Fields){opcode, bit_field(bits, 7, 5), bit_field(bits, 15, 5),
                             bit_field(bits, 20, 5),
@@ -187,7 +193,9 @@ static bool take_operand(Instruction *instruction, char letter, const Fields *fi
         return instruction->rounding <= ROUND_NEAREST_AWAY ||
                instruction->rounding == ROUND_DYNAMIC;
     case 'c':
-        return fields->immediate >= CSR_FFLAGS && fields->immediate <= CSR_FCSR;
+        return csr_name(fields->immediate) &&
+               (fields->immediate < CSR_VL ||
+                (fields->rs1 == 0 && bit_field(instruction->bits, 13, 1)));
     default:
         return true;
     }
@@ -206,6 +214,8 @@ Instruction instruction_decode(const uint8_t *code, size_t available_bytes)
         illegal.length_bytes == 4 ? full_fields(illegal.bits) : compressed_fields(illegal.bits);
     const OpcodeRow *row = &opcode_rows[fields.opcode];
     Instruction instruction = illegal;
+    if (fields.opcode == INSN_ILLEGAL)
+        return vector_decode(&instruction) ? instruction : illegal;
     instruction.opcode = fields.opcode;
     instruction.unit = row->unit;
     instruction.access_bytes = row->access_bytes;

@@ -4,6 +4,7 @@
 
 #include "isa/host_float.h"
 #include "isa/opcode.h"
+#include "isa/vector/vector.h"
 
 /* Facts about an instruction's operands. */
 enum {
@@ -72,6 +73,7 @@ static const Spelling aliases[] = {
     {INSN_CSRRS, NO_RS1 | IS_FFLAGS, "frflags", "d"},
     {INSN_CSRRS, NO_RS1 | IS_FRM, "frrm", "d"},
     {INSN_CSRRS, NO_RS1 | IS_FCSR, "frcsr", "d"},
+    {INSN_CSRRS, NO_RS1, "csrr", "d,c"},
     {INSN_CSRRS, NO_RD, "csrs", "c,s"},
     {INSN_CSRRC, NO_RD, "csrc", "c,s"},
     {INSN_CSRRW, NO_RD | IS_FFLAGS, "fsflags", "s"},
@@ -80,6 +82,7 @@ static const Spelling aliases[] = {
     {INSN_CSRRW, IS_FRM, "fsrm", "d,s"},
     {INSN_CSRRW, NO_RD | IS_FCSR, "fscsr", "s"},
     {INSN_CSRRW, IS_FCSR, "fscsr", "d,s"},
+    {INSN_CSRRW, NO_RD, "csrw", "c,s"},
     {INSN_CSRRWI, IS_FFLAGS, "fsflagsi", "d,z"},
     {INSN_CSRRWI, IS_FRM, "fsrmi", "d,z"},
     {INSN_CSRRWI, NO_RD, "csrwi", "c,z"},
@@ -142,8 +145,6 @@ static void add_operand(const Instruction *instruction, uint64_t pc, char letter
 {
     static const char *const roundings[] = {"rne", "rtz", "rdn",
                                             "rup", "rmm", [ROUND_DYNAMIC] = "dyn"};
-    static const char *const csrs[] = {
-        [CSR_FFLAGS] = "fflags", [CSR_FRM] = "frm", [CSR_FCSR] = "fcsr"};
     uint64_t immediate = (uint64_t)instruction->immediate;
 
     if (strchr("dD", letter)) {
@@ -161,7 +162,9 @@ static void add_operand(const Instruction *instruction, uint64_t pc, char letter
     } else if (letter == 'u') {
         text_printf(text, "0x%" PRIx32, (uint32_t)immediate >> 12);
     } else if (letter == 'c') {
-        text_add(text, csrs[immediate]);
+        text_add(text, csr_name(instruction->immediate));
+    } else if (strchr("yY", letter)) {
+        vector_add_type(immediate, text);
     } else if (letter == 'h') {
         text_printf(text, "hpmcounter%" PRIu64, immediate);
     } else if (letter == 'f') {
@@ -187,6 +190,10 @@ void instruction_disassemble(const Instruction *instruction, uint64_t pc, Text *
     static const char *const orderings[] = {"", ".rl", ".aq", ".aqrl"};
     Spelling spelling = spelling_of(instruction);
 
+    if (instruction->unit == UNIT_VECTOR) {
+        vector_disassemble(instruction, text);
+        return;
+    }
     if (instruction->length_bytes == 2 && (instruction->bits & 0xf8ff) == 0x6081) {
         text_printf(text, "c.mop.%" PRIu32, bit_field(instruction->bits, 7, 4));
         return;

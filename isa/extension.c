@@ -27,12 +27,6 @@ static const struct {
     {"Zabha", 0x0000607f, 0x0000002f},   /* atomics on bytes and halfwords */
     {"Zvbc", 0xf800307f, 0x30002057},    /* vclmul */
     {"Zvk", 0x0000707f, 0x00002077},     /* vector cryptography */
-    {"V", 0x0000007f, 0x00000057},       /* arithmetic, vsetvli */
-    {"V", 0x0000705f, 0x00000007},       /* loads and stores of 8 bits */
-    {"V", 0x0000705f, 0x00005007},       /* of 16 */
-    {"V", 0x0000605f, 0x00006007},       /* of 32 and 64 */
-    {"V", 0xffc0007f, 0xc2000073},       /* vl, vtype, vlenb */
-    {"V", 0xff80007f, 0x00800073},       /* vstart, vxsat, vxrm, vcsr */
 };
 
 const char *instruction_missing_extension(const Instruction *instruction)

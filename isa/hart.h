@@ -2,7 +2,7 @@
 #ifndef ISA_HART_H
 #define ISA_HART_H
 
-#include "base/base.h"
+#include "base/arena.h"
 
 /* Registers have one numbering: x0 to x31, then f0 to f31. Writes to x0 go to the sink. */
 enum {
@@ -22,7 +22,9 @@ enum {
 typedef struct {
     uint8_t rounding;            /* frm */
     uint8_t flags;               /* fflags */
+    bool uses_vector;            /* if not, `vector` is NULL or only kept to be used again */
     uint64_t reg[REG_COUNT + 1]; /* single-precision values are NaN-boxed */
+    struct VectorState *vector;  /* its own: a copy of a hart may not take it along */
 } Hart;
 
 enum {
@@ -36,7 +38,7 @@ typedef enum {
     TRAP_NONE,
     TRAP_LOAD,    /* `trap_address` may not be read */
     TRAP_STORE,   /* or written */
-    TRAP_ILLEGAL, /* an instruction that turned out illegal as it ran: a bad rounding mode */
+    TRAP_ILLEGAL, /* an instruction that turned out illegal as it ran: a bad frm or vtype */
 } Trap;
 
 typedef struct {
@@ -58,6 +60,8 @@ typedef struct SoftTlb {
     uint8_t *(*find_page)(void *space, uint64_t address, bool write);
     void *space;
     SoftTlbEntry readable[SOFT_TLB_PAGES], writable[SOFT_TLB_PAGES];
+    Arena *arena;          /* for vector states */
+    uint32_t vector_bytes; /* of one of their registers */
 } SoftTlb;
 
 /* Forgets every page. Needed before first use, and after pages went away or lost rights. */

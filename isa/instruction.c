@@ -23,7 +23,11 @@ LatencyClass instruction_class(const Instruction *instruction)
         [UNIT_ATOMIC] = CLASS_VARIABLE,
         [UNIT_SYSTEM] = CLASS_SINGLE,
         [UNIT_FAMILY] = CLASS_SINGLE,
+        [UNIT_VECTOR] = CLASS_FIXED,
     };
+    uint32_t major = instruction->bits & 0x7f;
+    if (instruction->unit == UNIT_VECTOR && major != MAJOR_VECTOR)
+        return classes[major == MAJOR_LOAD ? UNIT_LOAD : UNIT_STORE];
     return classes[instruction->unit];
 }
 
@@ -61,6 +65,22 @@ uint64_t atomic_combine(const Instruction *instruction, uint64_t old_value, uint
     default: /* amoswap */
         return operand;
     }
+}
+
+const char *csr_name(int64_t csr)
+{
+    static const struct {
+        int64_t number;
+        const char *name;
+    } csrs[] = {
+        {CSR_FFLAGS, "fflags"}, {CSR_FRM, "frm"},     {CSR_FCSR, "fcsr"}, {CSR_VSTART, "vstart"},
+        {CSR_VXSAT, "vxsat"},   {CSR_VXRM, "vxrm"},   {CSR_VCSR, "vcsr"}, {CSR_VL, "vl"},
+        {CSR_VTYPE, "vtype"},   {CSR_VLENB, "vlenb"},
+    };
+    for (size_t i = 0; i < COUNT_OF(csrs); i++)
+        if (csrs[i].number == csr)
+            return csrs[i].name;
+    return NULL;
 }
 
 const char *register_name(unsigned number)

@@ -24,6 +24,7 @@ typedef enum {
     UNIT_ATOMIC,
     UNIT_SYSTEM, /* ecall, ebreak, reading a counter, and whatever is illegal */
     UNIT_FAMILY,
+    UNIT_VECTOR, /* its op does the work, and the machine only times it */
     UNIT_COUNT,
 } Unit;
 
@@ -38,6 +39,11 @@ enum { CACHE_BLOCK_BYTES = 64 };
 
 /* The control registers that ops reach. */
 enum { CSR_FFLAGS = 1, CSR_FRM = 2, CSR_FCSR = 3 };
+enum { CSR_VSTART = 8, CSR_VXSAT = 9, CSR_VXRM = 10, CSR_VCSR = 15 };
+enum { CSR_VL = 0xc20, CSR_VTYPE = 0xc21, CSR_VLENB = 0xc22 }; /* only to be read */
+
+/* NULL for any but these. */
+const char *csr_name(int64_t csr);
 
 /* Registers have the numbering of hart.h. An unused source is REG_ZERO, and an unused or x0
  * destination is REG_SINK. A compressed instruction appears as the one it is short for. */

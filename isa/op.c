@@ -1,6 +1,7 @@
 /* Makes ops of instructions. */
 #include "isa/handler.h"
 #include "isa/soft_float.h"
+#include "isa/vector/vector.h"
 
 static uint64_t run_nothing(Hart *hart, const Op *op, SoftTlb *tlb)
 {
@@ -14,10 +15,17 @@ static uint64_t run_last_nothing(Hart *hart, const Op *op, SoftTlb *tlb)
 
 static Handlers find_handlers(const Instruction *instruction)
 {
+    Opcode opcode = instruction->opcode;
+    if (opcode == INSN_VECTOR)
+        return (Handlers){NULL, op_vector};
+    if (opcode >= INSN_VSETVLI && opcode <= INSN_VSETVL)
+        return (Handlers){op_vector_configure, op_vector_configure};
+    if (opcode >= INSN_CSRRW && opcode <= INSN_CSRRCI && instruction->immediate > CSR_FCSR)
+        return (Handlers){op_vector_csr, op_vector_csr};
     const Handlers *const tables[] = {integer_handlers, memory_handlers, float_handlers};
     for (size_t i = 0; i < COUNT_OF(tables); i++) {
-        if (tables[i][instruction->opcode].last)
-            return tables[i][instruction->opcode];
+        if (tables[i][opcode].last)
+            return tables[i][opcode];
     }
     /* Memory changes at once and in one order, which leaves a fence nothing to do. A hint has no
      * result, and a wait for a reservation may end at any time, so also at once. */
@@ -70,6 +78,10 @@ Op op_make(const Instruction *instruction, uint64_t pc, uint8_t variable_op, boo
     case INSN_FLI_D:
         op.immediate = (int64_t)soft_constant(DOUBLE, instruction->immediate);
         break;
+    case INSN_VECTOR:
+        op.immediate = instruction->immediate << 32 | instruction->bits;
+        break;
+    case INSN_VSETIVLI:
     case INSN_CSRRWI:
     case INSN_CSRRSI:
     case INSN_CSRRCI:

@@ -11,7 +11,7 @@
 enum {
     OP_NEXT = 1,    /* go on with the instruction that follows */
     OP_TAKEN = 3,   /* go to the target of this branch or direct jump */
-    OP_TRAPPED = 5, /* the port says why; the op that trapped changed nothing */
+    OP_TRAPPED = 5, /* the port says why; only a vector op that traps has changed anything */
 };
 
 typedef uint64_t OpHandler(Hart *hart, const Op *op, SoftTlb *tlb);
@@ -36,7 +36,8 @@ struct Op {
 };
 
 /* Prepares the instruction at PC. A branch or a jump must be LAST. Instructions that need the
- * machine (see `instruction_needs_machine`) become ops that do nothing. */
+ * machine (see `instruction_needs_machine`) become ops that do nothing, but for vector
+ * instructions, which must be LAST too. */
 Op op_make(const Instruction *instruction, uint64_t pc, uint8_t variable_op, bool last);
 
 #endif

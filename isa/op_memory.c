@@ -61,9 +61,9 @@ typedef struct {
 } Span;
 
 /* Notes a trap if either part is refused, before anything is copied. */
-static bool find_span(const Op *op, SoftTlb *tlb, size_t size_bytes, bool write, Span *span)
+ALWAYS_INLINE bool find_span(const Op *op, SoftTlb *tlb, uint64_t address, size_t size_bytes,
+                             bool write, Span *span)
 {
-    uint64_t address = tlb->addresses[op->variable_op];
     span->head_bytes = min_u64(size_bytes, GUEST_PAGE_BYTES - address % GUEST_PAGE_BYTES);
     span->tail_bytes = size_bytes - span->head_bytes;
     span->head = span->tail = translate(tlb, address, write);
@@ -77,27 +77,41 @@ static bool find_span(const Op *op, SoftTlb *tlb, size_t size_bytes, bool write,
     return false;
 }
 
+bool op_load_bytes(const Op *op, SoftTlb *tlb, uint64_t address, void *bytes, size_t size_bytes)
+{
+    Span span;
+    if (!find_span(op, tlb, address, size_bytes, false, &span))
+        return false;
+    memcpy(bytes, span.head, span.head_bytes);
+    memcpy((uint8_t *)bytes + span.head_bytes, span.tail, span.tail_bytes);
+    return true;
+}
+
+bool op_store_bytes(const Op *op, SoftTlb *tlb, uint64_t address, const void *bytes,
+                    size_t size_bytes)
+{
+    Span span;
+    if (!find_span(op, tlb, address, size_bytes, true, &span))
+        return false;
+    memcpy(span.head, bytes, span.head_bytes);
+    memcpy(span.tail, (const uint8_t *)bytes + span.head_bytes, span.tail_bytes);
+    return true;
+}
+
 SLOW_PATH static uint64_t load_slowly(Hart *hart, const Op *op, SoftTlb *tlb, size_t size_bytes,
                                       Fill fill)
 {
-    Span span;
-    if (!find_span(op, tlb, size_bytes, false, &span))
-        return OP_TRAPPED;
     uint64_t value = 0;
-    memcpy(&value, span.head, span.head_bytes);
-    memcpy((uint8_t *)&value + span.head_bytes, span.tail, span.tail_bytes);
+    if (!op_load_bytes(op, tlb, tlb->addresses[op->variable_op], &value, size_bytes))
+        return OP_TRAPPED;
     hart->reg[op->rd] = fill_register(value, size_bytes, fill);
     return op_finish(hart, op, tlb, op->last);
 }
 
 SLOW_PATH static uint64_t store_slowly(Hart *hart, const Op *op, SoftTlb *tlb, size_t size_bytes)
 {
-    Span span;
-    if (!find_span(op, tlb, size_bytes, true, &span))
+    if (!op_store_bytes(op, tlb, tlb->addresses[op->variable_op], &hart->reg[op->rs2], size_bytes))
         return OP_TRAPPED;
-    const uint8_t *bytes = (const uint8_t *)&hart->reg[op->rs2];
-    memcpy(span.head, bytes, span.head_bytes);
-    memcpy(span.tail, bytes + span.head_bytes, span.tail_bytes);
     return op_finish(hart, op, tlb, op->last);
 }
 
@@ -134,10 +148,8 @@ ALWAYS_INLINE uint64_t zero_block(Hart *hart, const Op *op, SoftTlb *tlb, bool l
                                   size_t size_bytes)
 {
     uint64_t address = tlb->addresses[op->variable_op] = hart->reg[op->rs1] & ~(size_bytes - 1);
-    uint8_t *bytes = translate(tlb, address, true);
-    if (!bytes)
-        return op_trap(op, tlb, TRAP_STORE, hart->reg[op->rs1]);
-    memset(bytes, 0, size_bytes);
+    if (!op_store_bytes(op, tlb, address, (const uint8_t[CACHE_BLOCK_BYTES]){0}, size_bytes))
+        return OP_TRAPPED;
     return op_finish(hart, op, tlb, last);
 }
 

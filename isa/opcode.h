@@ -12,6 +12,9 @@ typedef struct {
     uint8_t access_bytes;
 } OpcodeRow;
 
+/* The major opcodes of vector instructions. They share the first two with floating point. */
+enum { MAJOR_LOAD = 0x07, MAJOR_STORE = 0x27, MAJOR_VECTOR = 0x57 };
+
 extern const OpcodeRow opcode_rows[INSN_COUNT];
 
 static inline uint32_t bit_field(uint32_t bits, unsigned lowest, unsigned width)

@@ -323,26 +323,28 @@ uint64_t soft_from_integer(FloatContext *context, IntegerType type, uint64_t int
     return pack(context, (Number){magnitude, 0, kind, negative});
 }
 
-uint64_t soft_to_integer(FloatContext *context, IntegerType type, uint64_t a)
+uint64_t soft_to_width(FloatContext *context, unsigned width, bool is_signed, uint64_t a)
 {
     /* The greatest magnitudes, of positive and of negative numbers. */
-    static const uint64_t limits[][2] = {
-        [INTEGER_I32] = {INT32_MAX, UINT64_C(1) << 31},
-        [INTEGER_U32] = {UINT32_MAX, 0},
-        [INTEGER_I64] = {INT64_MAX, UINT64_C(1) << 63},
-        [INTEGER_U64] = {UINT64_MAX, 0},
-    };
+    uint64_t most = UINT64_MAX >> (64 - width + is_signed);
+    const uint64_t limits[] = {most, is_signed ? most + 1 : 0};
     Number number = unpack(context, a);
     bool negative = number.negative && number.kind != KIND_NAN, inexact = false;
     bool huge = number.kind > KIND_FINITE || number.exponent > 64;
     Wide magnitude = huge ? ~(Wide)0 : round_to_place(number, 0, context->rounding, &inexact);
-    if (magnitude > limits[type][negative]) {
+    if (magnitude > limits[negative]) {
         context->flags |= FLAG_INVALID;
-        magnitude = limits[type][negative];
+        magnitude = limits[negative];
     } else if (inexact) {
         context->flags |= FLAG_INEXACT;
     }
-    uint64_t integer = (uint64_t)(negative ? -magnitude : magnitude);
+    return (uint64_t)(negative ? -magnitude : magnitude);
+}
+
+uint64_t soft_to_integer(FloatContext *context, IntegerType type, uint64_t a)
+{
+    uint64_t integer = soft_to_width(context, type <= INTEGER_U32 ? 32 : 64,
+                                     type == INTEGER_I32 || type == INTEGER_I64, a);
     return type == INTEGER_U32 ? (uint64_t)(int32_t)integer : integer;
 }
 

@@ -97,6 +97,9 @@ uint64_t soft_convert(FloatContext *context, Precision source, uint64_t a);
 uint64_t soft_from_integer(FloatContext *context, IntegerType type, uint64_t integer);
 uint64_t soft_to_integer(FloatContext *context, IntegerType type, uint64_t a);
 
+/* To an integer of WIDTH bits. */
+uint64_t soft_to_width(FloatContext *context, unsigned width, bool is_signed, uint64_t a);
+
 /* Truncates A and keeps the low 32 bits, with the flags of a conversion that saturates. */
 uint64_t soft_to_word_modulo(FloatContext *context, uint64_t a);
 

@@ -22,6 +22,7 @@
  *   k         offset of a prefetch          f        number of a floating-point constant
  *   1 2       number of a may-be-operation with one source, with two
  *   h         number of a performance counter
+ *   y Y       vtype, in eleven bits, in ten
  */
 // clang-format off
 #define INSTRUCTION_TABLE(X)                                                                     \
@@ -281,6 +282,10 @@
     X(FCVT_D_H,  "fcvt.d.h",  0x42200053, "D,SM",     INTEGER,        0)                         \
     X(FCVT_H_S,  "fcvt.h.s",  0x44000053, "D,Sm",     INTEGER,        0)                         \
     X(FCVT_H_D,  "fcvt.h.d",  0x44100053, "D,Sm",     INTEGER,        0)                         \
+    /* V. Its other instructions are in vector/table.c, and share the last row here. */          \
+    X(VSETVLI,   "vsetvli",   0x00007057, "d,s,y",    INTEGER,        0)                         \
+    X(VSETIVLI,  "vsetivli",  0xc0007057, "d,z,Y",    INTEGER,        0)                         \
+    X(VSETVL,    "vsetvl",    0x80007057, "d,s,t",    INTEGER,        0)                         \
     /* Families */                                                                               \
     X(F_ALLOCATE,           "f.allocate",  CONTROL_BITS(ALLOCATE),           "d,s,t", FAMILY, 0) \
     X(F_SET_START,          "f.setstart",  CONTROL_BITS(SET_START),          "s,t",   FAMILY, 0) \
@@ -305,7 +310,8 @@
     X(F_WRITE_SHARED,       "f.writes",    CHANNEL_BITS(WRITE_SHARED),       "n,t",   FAMILY, 0) \
     X(F_WRITE_SHARED_FLOAT, "f.fwrites",   FLOAT_CHANNEL_BITS(WRITE_SHARED), "n,T",   FAMILY, 0) \
     X(F_READ_GLOBAL,        "f.readg",     CHANNEL_BITS(READ_GLOBAL),        "d,n",   FAMILY, 0) \
-    X(F_READ_GLOBAL_FLOAT,  "f.freadg",    FLOAT_CHANNEL_BITS(READ_GLOBAL),  "D,n",   FAMILY, 0)
+    X(F_READ_GLOBAL_FLOAT,  "f.freadg",    FLOAT_CHANNEL_BITS(READ_GLOBAL),  "D,n",   FAMILY, 0) \
+    X(VECTOR, "vector", 0x02000057, "", VECTOR, 0)
 
 /* Compressed instructions are short spellings of those above.
  * X(name, encoding, mask, rd, rs1, rs2, immediate, whether an immediate of zero is reserved)

@@ -60,6 +60,10 @@ typedef struct {
     uint32_t add_latency, multiply_latency, divide_latency, sqrt_latency;
 } FpuSpec;
 
+typedef struct {
+    uint32_t bits, lanes;
+} VectorSpec;
+
 typedef enum { FAMILY_LINKS_SHARED, FAMILY_LINKS_DEDICATED } FamilyLinks;
 
 typedef struct {
@@ -165,7 +169,7 @@ typedef struct {
 /* Energies are in picojoules at the nominal voltage. */
 typedef struct {
     double voltage, nominal_voltage;
-    double single_pj, fixed_pj, variable_pj;
+    double single_pj, fixed_pj, variable_pj, vector_pj;
     double cache_access_pj; /* for 32 KiB; other sizes scale with the square root */
     double flit_hop_pj;
     double dram_access_pj;
@@ -197,6 +201,7 @@ typedef struct {
     uint64_t seed;
     CoreSpec core;
     FpuSpec fpu;
+    VectorSpec vector;
     FamilySpec family;
     CacheSpec caches[CHIP_MAX_LEVELS]; /* nearest the core first */
     uint32_t cache_count;

@@ -117,6 +117,12 @@ const ChipKey chip_keys[] = {
     {CHIP(fpu.sqrt_latency), LATENCY(1), DEFAULT("10")
      "A square root. Its unit takes one at a time."},
 
+    {CHIP(vector.bits), WHOLE(128, 65536), .unit = "bits", .power_of_two = true, DEFAULT("128")
+     "The length of a vector register, VLEN."},
+    {CHIP(vector.lanes), WHOLE(1, 1024), DEFAULT("2")
+     "Each of a core's two vector units, for arithmetic and for memory, takes 64 bits of elements "
+     "a cycle in each lane. Latencies are those of the scalar units."},
+
     {CHIP(family.links), CHOICE("shared", "dedicated"), DEFAULT("shared")
      "Whether family messages share the network with memory traffic or have wires of their own."},
     {CHIP(family.link_latency), LATENCY(1), DEFAULT("2")
@@ -254,6 +260,9 @@ const ChipKey chip_keys[] = {
      "floating-point multiplication (Horowitz)."},
     {CHIP(power.variable_pj), ENERGY, DEFAULT("70")
      "A load, apart from its cache accesses. Estimate: the overhead alone (Horowitz)."},
+    {CHIP(power.vector_pj), ENERGY, DEFAULT("7.4")
+     "Each 64 bits of a vector instruction's elements, on top of its class. Estimate: two 32-bit "
+     "floating-point multiplications (Horowitz)."},
     {CHIP(power.cache_access_pj), ENERGY, DEFAULT("20")
      "An access to a cache of 32KiB; other sizes scale with the square root. Estimate: Horowitz "
      "gives 10, 20 and 100 pJ for 8KiB, 32KiB and 1MiB."},

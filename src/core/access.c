@@ -4,6 +4,7 @@
 #include "core/functional_units.h"
 #include "core/models/model.h"
 #include "core/scoreboard.h"
+#include "core/vector_unit.h"
 
 /* The instruction line that a thread waits for counts as this register. */
 enum { REG_CODE = REG_ZERO };
@@ -114,6 +115,44 @@ void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t
             start_access(core, thread, writes ? ACCESS_STORE : ACCESS_LOAD, address, op, cycle);
     if (core_is_watched(core, EVENT_ACCESS) || core_is_watched(core, EVENT_MISS))
         access_tell(thread, slice, op, address, cycle, &answer);
+}
+
+/* The observer hears of the very bytes that were touched. ANSWER goes with the first of them. */
+static SLOW_PATH void tell_vector_access(const Thread *thread, const VectorLines *lines,
+                                         uint64_t cycle, Answer answer)
+{
+    const VectorWork *work = &thread->hart.vector->work;
+    Event event = {.cycle = cycle,
+                   .thread = thread,
+                   .pc = thread->wait_pc,
+                   .address = lines->line.address,
+                   .writes = work->unit == UNIT_STORE};
+    for (const VectorExtent *extent = &work->extents[lines->first_extent];
+         event.address < vector_extent_end(&lines->line);) {
+        event.address = max_u64(event.address, extent->address);
+        uint64_t end = min_u64(vector_extent_end(extent), vector_extent_end(&lines->line));
+        event.size_bytes = (uint8_t)min_u64(end - event.address, UINT8_MAX);
+        tell_access(thread->core, event, &answer);
+        answer = (Answer){0};
+        event.address += event.size_bytes;
+        extent += event.address == end;
+    }
+}
+
+void access_vector(Core *core, Thread *thread, uint8_t reg, uint64_t cycle)
+{
+    const VectorWork *work = &thread->hart.vector->work;
+    AccessKind kind = work->unit == UNIT_STORE ? ACCESS_STORE : ACCESS_LOAD;
+    for (VectorLines lines = {0}; vector_next_line(work, core->array->chip->line_bytes, &lines);) {
+        VariableOp op = {.unit = (uint8_t)work->unit,
+                         .reg = reg,
+                         .size_bytes = (uint8_t)min_u32(lines.line.size_bytes, UINT8_MAX)};
+        Answer answer = {0};
+        if (core->model->memory != MEMORY_UNSEEN)
+            answer = start_access(core, thread, kind, lines.line.address, &op, cycle);
+        if (core_is_watched(core, EVENT_ACCESS) || core_is_watched(core, EVENT_MISS))
+            tell_vector_access(thread, &lines, cycle, answer);
+    }
 }
 
 void access_fetch(Core *core, Thread *thread)

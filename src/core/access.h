@@ -14,6 +14,10 @@ void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t
 void access_tell(const Thread *thread, const Slice *slice, const VariableOp *op, uint64_t address,
                  uint64_t cycle, const Answer *answer);
 
+/* Starts the accesses of THREAD's latest vector instruction, if it has any: one for each line, all
+ * at CYCLE. REG gets their answers. */
+void access_vector(Core *core, Thread *thread, uint8_t reg, uint64_t cycle);
+
 /* Shows the thread's next slice to the instruction cache, if the chip has one. */
 void access_fetch(Core *core, Thread *thread);
 

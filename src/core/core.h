@@ -85,8 +85,9 @@ typedef struct {
     const char *detail;
 } Fault;
 
-/* What functional_units.c keeps for a core. */
+/* What functional_units.c and vector_unit.c keep for a core. */
 typedef struct {
+    uint64_t vector_free[2];   /* when its vector units are: that of arithmetic, that of memory */
     uint64_t divider_free[3];  /* integer divide, floating-point divide and square root */
     uint64_t packed_float_ops; /* issued in this round, packed as in Slice */
     uint64_t float_cycle;      /* the chip's, when those of the last round were booked */

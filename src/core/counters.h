@@ -27,6 +27,7 @@ extern const CauseInfo cause_table[CAUSE_COUNT];
 typedef struct {
     uint64_t causes[CAUSE_COUNT];    /* cycles */
     uint64_t signature[CLASS_COUNT]; /* instructions */
+    uint64_t vector_words;           /* 64 bits of elements that a vector lane has taken */
     uint64_t threads;                /* started */
     uint64_t families;               /* created from here */
     uint64_t families_in_parent, families_broken;

@@ -7,6 +7,7 @@
 #include "core/family/family_call.h"
 #include "core/family/family_entry.h"
 #include "core/models/model.h"
+#include "core/vector_unit.h"
 #include "isa/runtime/svp/abi.h"
 
 /* The return address given to the function that --roi times. There is no code here, so its return
@@ -33,6 +34,7 @@ void thread_recode(Thread *thread)
 {
     thread->slice = block_cache_at(thread->core->code, thread->slice->pc);
     thread->pending = 0;
+    vector_unit_forget(thread);
     thread->fetched = 0;
     arena_release(thread->core->array->arena, thread->model_state, thread->model_state_bytes);
     thread->model_state = NULL;
@@ -177,6 +179,8 @@ static bool carry_out(Core *core, Thread *thread, const Block *block)
     thread->wait_pc = block_last_pc(block);
     if (block->last.unit == UNIT_ATOMIC)
         return defer(core, thread, block, REQUEST_ATOMIC, WAIT_MEMORY);
+    if (block->last.unit == UNIT_VECTOR)
+        return vector_unit_issue(core, thread);
     if (block->last.unit == UNIT_FAMILY) {
         if (family_call_try(thread, block))
             return core->current == thread && !core->fault.thread;

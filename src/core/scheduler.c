@@ -2,6 +2,7 @@
 #include "core/scheduler.h"
 
 #include "core/family/family_entry.h"
+#include "core/vector_unit.h"
 
 /* A thread that waits at most this long goes straight into the ready queue, which is kept sorted by
  * insertion from its tail. Longer waits go through the event queue, to keep that cheap. */
@@ -100,6 +101,17 @@ void thread_wait(Thread *thread, Wait wait, uint64_t ready_cycle)
                 .thread = thread, .wait = wait, .pc = thread_pc(thread));
 }
 
+void thread_wait_for_event(Thread *thread, Wait wait, uint64_t cycle, unsigned kind)
+{
+    if (thread->core->current == thread)
+        thread_wait(thread, wait, NEVER);
+    else
+        thread_enlist(thread, wait, NEVER);
+    thread->ready_cycle = cycle;
+    if (cycle != NEVER)
+        core_schedule(thread->core, cycle, kind, thread);
+}
+
 void thread_wake(Thread *thread, uint64_t ready_cycle, const Thread *waker)
 {
     thread_enlist(thread, thread->wait, ready_cycle);
@@ -137,6 +149,8 @@ static void do_next_event(Core *core)
     unpark(thread);
     if (event_queue_kind(&event) == DUE_RETIRE)
         family_entry_retire(thread, core->cycle + core->wake_latency);
+    else if (event_queue_kind(&event) == DUE_VECTOR)
+        vector_unit_resume(thread);
     else
         ready_insert(&core->ready, thread);
 }

@@ -17,7 +17,7 @@ typedef struct {
 
 /* The kinds of event in a core's queue: a thread wakes, an ended thread frees its slot, a family
  * arrives. */
-enum { DUE_WAKE, DUE_RETIRE, DUE_FAMILY_ENTRY };
+enum { DUE_WAKE, DUE_RETIRE, DUE_FAMILY_ENTRY, DUE_VECTOR };
 
 static inline bool core_is_watched(const Core *core, EventKind kind)
 {
@@ -138,6 +138,9 @@ static inline void thread_yield(Thread *thread)
     if (ready_count(&thread->core->ready))
         thread_wait(thread, WAIT_PIPELINE, thread->core->cycle);
 }
+
+/* The same, but at CYCLE an event of KIND decides what becomes of it. It may be waiting already. */
+void thread_wait_for_event(Thread *thread, Wait wait, uint64_t cycle, unsigned kind);
 
 /* Ends a wait whose end was not known. WAKER may be NULL. */
 void thread_wake(Thread *thread, uint64_t ready_cycle, const Thread *waker);

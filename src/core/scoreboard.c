@@ -3,11 +3,15 @@
 
 #include "core/family/family_entry.h"
 #include "core/scheduler.h"
+#include "core/vector_unit.h"
 
 void scoreboard_expect(Thread *thread, uint8_t reg, uint64_t cycle, bool computed)
 {
-    if (reg == REG_SINK)
+    if (reg >= REG_SINK) {
+        if (UNLIKELY(reg >= REG_V0))
+            vector_unit_expect(thread, reg, cycle);
         return;
+    }
     uint64_t bit = UINT64_C(1) << reg;
     if (!thread->register_cycles)
         thread->register_cycles =
@@ -53,7 +57,9 @@ void scoreboard_answer(Thread *thread, uint8_t reg, uint64_t cycle)
     const Core *core = thread->core;
     thread->unanswered--;
     thread->drain_cycle = max_u64(thread->drain_cycle, cycle);
-    if (reg != REG_SINK && thread->register_cycles[reg] == NEVER)
+    if (UNLIKELY(reg >= REG_V0))
+        vector_unit_answer(thread, reg, cycle);
+    else if (reg != REG_SINK && thread->register_cycles[reg] == NEVER)
         thread->register_cycles[reg] = cycle;
     if (!thread->needs_answer)
         return;

@@ -6,6 +6,7 @@
 #include "core/execute.h"
 #include "core/family/context.h"
 #include "core/scheduler.h"
+#include "core/vector_unit.h"
 
 static void make_room_in_queue(Core *core)
 {
@@ -64,6 +65,8 @@ static void destroy(Arena *arena, Thread *thread)
     arena_release(arena, thread->register_cycles, REG_COUNT * sizeof *thread->register_cycles);
     arena_release(arena, thread->inbox.values, thread->inbox.capacity * sizeof(uint64_t));
     arena_release(arena, thread->model_state, thread->model_state_bytes);
+    vector_unit_forget(thread);
+    hart_release_vector(&thread->hart, arena);
     arena_release(arena, thread, sizeof *thread);
 }
 
@@ -104,7 +107,11 @@ void slot_give_back(Thread *thread)
 Thread *slot_add_task(Core *core, const Hart *hart)
 {
     Thread *thread = occupy(core, find_task_slot(core));
+    /* As under Linux, a new thread does not inherit vector registers. */
+    hart_release_vector(&thread->hart, core->array->arena);
     thread->hart = *hart;
+    thread->hart.vector = NULL;
+    thread->hart.uses_vector = false;
     thread->pending = 0;
     thread->is_dependent = false;
     thread->region_return = 0;

@@ -48,7 +48,7 @@ static void add_auxiliary_vector(Text *block, const Program *program, uint64_t r
         {AT_SECURE, 0},
         {AT_CLKTCK, GUEST_TICKS_PER_SECOND},
         {AT_HWCAP, EXTENSION('I') | EXTENSION('M') | EXTENSION('A') | EXTENSION('F') |
-                       EXTENSION('D') | EXTENSION('C')},
+                       EXTENSION('D') | EXTENSION('C') | EXTENSION('V')},
         {AT_RANDOM, random_address},
     };
     text_add_bytes(block, pairs, sizeof pairs);

@@ -92,7 +92,7 @@ SyscallHandler call_clock_gettime, call_clock_getres, call_gettimeofday, call_ti
 
 /* call_system.c */
 SyscallHandler call_succeed, call_not_available, call_getpid, call_getppid, call_getuid, call_uname,
-    call_getrandom, call_getrlimit, call_prlimit, call_set_tid_address;
+    call_hwprobe, call_getrandom, call_getrlimit, call_prlimit, call_set_tid_address;
 
 /* sl_calls.c */
 SyscallHandler call_fibre, call_frame_buffer;

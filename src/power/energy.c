@@ -101,6 +101,9 @@ Energy energy_of_core(const Chip *chip, uint32_t core, const CoreCounters *count
     for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
         energy.joules[ENERGY_INSTRUCTIONS] +=
             (double)counters->signature[class] * energy_instruction_joules(chip, &group, class);
+    energy.joules[ENERGY_INSTRUCTIONS] +=
+        (double)counters->vector_words *
+        switching_joules(chip, chip->power.vector_pj * group.energy_scale, group.voltage);
     double cache_mw = chip->power.cache_static_mw * cache_bytes_of_core(chip, core) / MEBIBYTE;
     energy.joules[ENERGY_CORE_STATIC] =
         static_joules(chip, group.core_static_mw, group.voltage, cycles);

@@ -209,6 +209,8 @@ SoftTlb *machine_soft_tlb(Machine *machine, uint32_t worker, const Job *job)
     if (UNLIKELY(!*tlb)) {
         *tlb = allocate(1, sizeof **tlb);
         process_attach(job->process, *tlb);
+        (*tlb)->arena = machine->arena;
+        (*tlb)->vector_bytes = machine->chip.vector.bits / 8;
     }
     return *tlb;
 }

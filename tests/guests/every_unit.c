@@ -49,6 +49,9 @@ sl_def(crunch, void)
     for (int k = 0; k < 16; k++)
         x = x * x + x;
     results[i] = x;
+    __asm__ volatile(".option push; .option arch, +v; vsetvli t0, zero, e64, m4, ta, ma\n"
+                     "vid.v v4; vmul.vv v4, v4, v4; vmv.x.s t0, v4; .option pop" ::
+                         : "t0");
 }
 sl_enddef
 

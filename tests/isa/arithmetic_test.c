@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/vector.h"
+#include "isa/handler.h"
 #include "isa/host_float.h"
-#include "isa/opcode.h"
 #include "tests/support/operands.h"
 #include "tests/support/oracle.h"
 #include "tests/support/test.h"
@@ -12,7 +12,12 @@
 /* An instruction with a fixed rounding mode gets fewer cases, as there are five of it. */
 enum { CASES = 4000, FIXED_MODE_CASES = 500, WORDS_PER_CASE = 2 };
 
-typedef enum { OF_SINGLES = SINGLE, OF_DOUBLES = DOUBLE, OF_INTEGERS } OperandKind;
+typedef enum {
+    OF_SINGLES = SINGLE,
+    OF_DOUBLES = DOUBLE,
+    OF_HALVES = HALF,
+    OF_INTEGERS
+} OperandKind;
 
 typedef struct {
     uint64_t operands[3];
@@ -29,6 +34,7 @@ typedef struct {
     Case cases[CASES];
     VECTOR(Loop) loops;
     size_t log_words;
+    const char *kept_name; /* NULL for RV64GC */
 } Trial;
 
 static void add_cases(Trial *trial, Random *random, OperandKind kind)
@@ -37,7 +43,10 @@ static void add_cases(Trial *trial, Random *random, OperandKind kind)
     for (Case *next = trial->cases; next < trial->cases + CASES; next++) {
         for (int i = 0; i < 3; i++)
             next->operands[i] = random_integer(random);
-        if (kind != OF_INTEGERS)
+        if (kind == OF_HALVES)
+            next->operands[0] =
+                random_half(random) | (random_below(random, 50) ? HALF_BOX_BITS : 0);
+        else if (kind != OF_INTEGERS)
             random_floats(random, (Precision)kind, next->operands);
         /* Half of the cases can take the host's path, with and without its test for exactness. */
         uint32_t rounding = random_below(random, 2) ? 0 : random_below(random, 5);
@@ -77,6 +86,9 @@ static void add_opcode(Trial *trial, Random *random, Opcode opcode)
             bool truncates = rounding == ROUND_TO_ZERO && row->operands[0] == 'd';
             add_loop(trial, bits | rounding << 12, truncates ? CASES : FIXED_MODE_CASES);
         }
+    } else if (strchr(row->operands, 'f')) {
+        for (uint32_t number = 0; number < 32; number++)
+            add_loop(trial, row->encoding | 10 << 7 | number << 15, 1);
     } else if (strpbrk(row->operands, "i<>c")) {
         for (int i = 0; i < 40; i++)
             add_loop(trial, bits | (random_instruction(random, opcode).bits & 0xfff00000), 100);
@@ -87,7 +99,10 @@ static void add_opcode(Trial *trial, Random *random, Opcode opcode)
 
 static void check_trial(const Trial *trial)
 {
-    OracleDifference difference = oracle_compare(&trial->code, trial->log_words);
+    OracleDifference difference =
+        trial->kept_name
+            ? oracle_compare_kept(trial->kept_name, &trial->code, trial->log_words, 128)
+            : oracle_compare(&trial->code, trial->log_words);
     if (difference.index == SIZE_MAX)
         return;
     size_t index = difference.index / WORDS_PER_CASE;
@@ -109,18 +124,24 @@ static OperandKind kind_of(const OpcodeRow *row)
 {
     if (!strchr(row->operands, 'S'))
         return OF_INTEGERS;
+    if (string_ends_with(row->mnemonic, ".h"))
+        return OF_HALVES;
     return string_ends_with(row->mnemonic, ".d") ? OF_DOUBLES : OF_SINGLES;
 }
 
-static void check_kind(OperandKind kind)
+static void check_kind(OperandKind kind, const char *kept_name)
 {
     Random random = {kind};
     Trial *trial = allocate(1, sizeof *trial);
+    trial->kept_name = kept_name;
     add_cases(trial, &random, kind);
     for (Opcode opcode = 0; opcode < INSN_COUNT; opcode++) {
-        Instruction instruction = random_instruction(&random, opcode);
-        if (is_rv64gc(&instruction) && instruction.unit < UNIT_BRANCH &&
-            kind_of(&opcode_rows[opcode]) == kind)
+        const OpcodeRow *row = &opcode_rows[opcode];
+        bool is_wanted =
+            kept_name
+                ? opcode >= INSN_ADD_UW && opcode < INSN_VSETVLI && strpbrk(row->operands, "dD")
+                : opcode >= INSN_LUI && opcode < INSN_ADD_UW && opcode != INSN_READ_EVENTS;
+        if (is_wanted && row->unit < UNIT_BRANCH && kind_of(row) == kind)
             add_opcode(trial, &random, opcode);
     }
     assert_true(trial->loops.count > 0);
@@ -132,17 +153,25 @@ static void check_kind(OperandKind kind)
 
 TEST(integers_match_qemu)
 {
-    check_kind(OF_INTEGERS);
+    check_kind(OF_INTEGERS, NULL);
 }
 
 TEST(singles_match_qemu)
 {
-    check_kind(OF_SINGLES);
+    check_kind(OF_SINGLES, NULL);
 }
 
 TEST(doubles_match_qemu)
 {
-    check_kind(OF_DOUBLES);
+    check_kind(OF_DOUBLES, NULL);
+}
+
+TEST(further_extensions_match_qemu)
+{
+    check_kind(OF_INTEGERS, "integers");
+    check_kind(OF_HALVES, "halves");
+    check_kind(OF_SINGLES, "singles");
+    check_kind(OF_DOUBLES, "doubles");
 }
 
 /* Soft float would give the same results, so no other test would notice the lost speed. */
@@ -163,4 +192,4 @@ TEST(zeros_and_everyday_numbers_stay_on_the_host)
 
 SUITE(arithmetic, cmocka_unit_test(zeros_and_everyday_numbers_stay_on_the_host),
       cmocka_unit_test(integers_match_qemu), cmocka_unit_test(singles_match_qemu),
-      cmocka_unit_test(doubles_match_qemu))
+      cmocka_unit_test(doubles_match_qemu), cmocka_unit_test(further_extensions_match_qemu))

@@ -39,12 +39,6 @@ TEST(each_extension_is_known_by_its_encodings)
         {0x00b6052f, "Zabha"},   /* amoadd.b */
         {0x362560d7, "Zvbc"},    /* vclmulh.vx */
         {0xa2812277, "Zvk"},     /* vaesem.vv */
-        {0x0d0572d7, "V"},       /* vsetvli */
-        {0x02050087, "V"},       /* vle8.v */
-        {0x020550a7, "V"},       /* vse16.v */
-        {0x02057087, "V"},       /* vle64.v */
-        {0xc2202573, "V"},       /* csrr */
-        {0x00a0d073, "V"},       /* csrwi */
     };
     for (size_t i = 0; i < COUNT_OF(samples); i++) {
         Instruction instruction = decode(samples[i].bits);

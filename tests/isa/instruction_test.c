@@ -141,6 +141,67 @@ TEST(random_words_match_objdump)
     compare_with_objdump(&code);
 }
 
+/* What binutils before 2.43 does not know, or spells in another way. */
+static bool is_recent(const Instruction *instruction, const char *ours)
+{
+    static const char *const zvbb[] = {"vandn", "vro",  "vwsll", "vbrev",
+                                       "vrev8", "vclz", "vctz",  "vcpop.v"};
+    for (size_t i = 0; i < COUNT_OF(zvbb); i++)
+        if (string_starts_with(ours, zvbb[i]))
+            return true;
+    return instruction->opcode >= INSN_CZERO_EQZ && instruction->opcode <= INSN_FCVTMOD_W_D;
+}
+
+/* Words of the major opcodes that the further extensions use, and random ones of their rows. */
+TEST(further_extensions_match_objdump)
+{
+    static const uint32_t majors[] = {MAJOR_VECTOR, MAJOR_VECTOR, MAJOR_VECTOR, MAJOR_LOAD,
+                                      MAJOR_STORE};
+    enum { WORDS = 30000 };
+    Random random = {4};
+    uint32_t *words = allocate(WORDS, sizeof *words);
+    Text source = {0};
+    for (size_t i = 0; i < WORDS; i++) {
+        words[i] =
+            ((uint32_t)random_next(&random) & ~UINT32_C(0x7f)) | majors[i % COUNT_OF(majors)];
+        if (random_below(&random, 4) == 0)
+            words[i] &= ~UINT32_C(0x11700000);
+        if (i % 16 == 0)
+            words[i] =
+                random_instruction(
+                    &random, INSN_ADD_UW + random_below(&random, INSN_VSETVL + 1 - INSN_ADD_UW))
+                    .bits;
+        text_printf(&source, ".insn 4, %#x\n", words[i]);
+    }
+    test_write("further.s", source.data);
+    Outcome listing =
+        test_shell("cd $TMP && as='riscv64-linux-gnu-as further.s "
+                   "-march=rv64gcv_zba_zbb_zbs_zfhmin_zicbom_zicboz' && "
+                   "{ ${as}_zfa_zicond_zimop_zawrs_zvbb 2>/dev/null || $as; } && "
+                   "riscv64-linux-gnu-objdump -dz -M no-aliases a.out | cut -s -f 3-");
+    char *lines = string_copy(listing.out), *rest = lines;
+    for (size_t i = 0; i < WORDS; i++) {
+        const char *theirs = strsep(&rest, "\n");
+        assert_non_null(theirs);
+        Instruction instruction = decode_word(words[i]);
+        text_truncate(&source, 0);
+        instruction_disassemble(&instruction, 0, &source);
+        char *our_form = plain_form(source.data), *their_form = plain_form(theirs);
+        bool is_alias = string_starts_with(source.data, "zext.w") ||
+                        strchr(opcode_rows[instruction.opcode].operands, 'M');
+        if (instruction.opcode == INSN_ILLEGAL
+                ? theirs[0] != '.'
+                : strcmp(our_form, their_form) != 0 && !is_alias &&
+                      !(theirs[0] == '.' && is_recent(&instruction, source.data)))
+            fail_msg("%#x is \"%s\", but objdump has \"%s\"", words[i], source.data, theirs);
+        free(our_form);
+        free(their_form);
+    }
+    free(lines);
+    free(words);
+    text_free(&source);
+}
+
 TEST(any_bytes_decode_to_something_sound)
 {
     Random random = {3};
@@ -237,6 +298,7 @@ TEST(classes_are_those_of_the_paper)
 
 SUITE(instruction, cmocka_unit_test(every_compressed_encoding_matches_objdump),
       cmocka_unit_test(every_opcode_matches_objdump), cmocka_unit_test(random_words_match_objdump),
+      cmocka_unit_test(further_extensions_match_objdump),
       cmocka_unit_test(any_bytes_decode_to_something_sound),
       cmocka_unit_test(text_is_spaced_and_spelt_as_usual),
       cmocka_unit_test(family_instructions_keep_their_encodings),

@@ -135,7 +135,7 @@ TEST(what_the_machine_carries_out_is_an_op_that_does_nothing)
     Random random = {1};
     for (Opcode opcode = 0; opcode < INSN_COUNT; opcode++) {
         Instruction instruction = random_instruction(&random, opcode);
-        if (!instruction_needs_machine(&instruction))
+        if (!instruction_needs_machine(&instruction) || opcode == INSN_VECTOR)
             continue;
         assert_int_equal(run(bench, instruction.bits, 8), OP_NEXT);
         const uint64_t expected[REG_COUNT] = {[REG_A0] = 2};

@@ -28,6 +28,12 @@ static void add_random_value(Sequence *sequence, unsigned reg)
                 register_name(reg));
 }
 
+static bool has_address(const Instruction *instruction)
+{
+    return instruction->access_bytes ||
+           (instruction->opcode >= INSN_CBO_INVAL && instruction->opcode <= INSN_CBO_FLUSH);
+}
+
 static bool is_usable(const Instruction *instruction)
 {
     Opcode opcode = instruction->opcode;
@@ -35,7 +41,7 @@ static bool is_usable(const Instruction *instruction)
                          opcode == INSN_LR_D || opcode == INSN_SC_W || opcode == INSN_SC_D;
     if (needs_machine || instruction->rd == REG_LOG)
         return false;
-    if (instruction->access_bytes || opcode == INSN_JALR)
+    if (has_address(instruction) || opcode == INSN_JALR)
         return instruction->rs1 != REG_ZERO && instruction->rs1 != REG_LOG;
     if (instruction->unit == UNIT_BRANCH || opcode == INSN_JAL)
         return imaxabs(instruction->immediate) >= 12 &&
@@ -47,7 +53,8 @@ static bool is_usable(const Instruction *instruction)
 static void add_base(Sequence *sequence, const Instruction *instruction)
 {
     int64_t offset = ORACLE_SCRATCH_BYTES / 2 - 24 + random_below(&sequence->random, 48);
-    if (instruction->unit == UNIT_ATOMIC || random_below(&sequence->random, 2))
+    if (instruction->access_bytes &&
+        (instruction->unit == UNIT_ATOMIC || random_below(&sequence->random, 2)))
         offset -= offset % instruction->access_bytes;
     text_printf(&sequence->code, "lla x%u, scratch + %" PRId64 "\n", instruction->rs1,
                 offset - instruction->immediate);
@@ -61,7 +68,7 @@ static void add_instruction(Sequence *sequence, const Instruction *instruction)
     int64_t offset = instruction->immediate;
     bool jumps = instruction->unit == UNIT_BRANCH || instruction->opcode == INSN_JAL;
 
-    if (instruction->access_bytes)
+    if (has_address(instruction))
         add_base(sequence, instruction);
     if (instruction->opcode == INSN_JALR)
         text_printf(code, "lla x%u, 2f + %" PRId64 "\n", instruction->rs1,
@@ -91,7 +98,20 @@ static void add_step(Sequence *sequence, const Instruction *instruction)
     VECTOR_PUSH(&sequence->steps, *instruction);
 }
 
-static void check_sequence(bool compressed)
+static Instruction random_step(Random *random, bool compressed, bool is_further)
+{
+    if (compressed)
+        return decode_word(random_below(random, 1 << 14) << 2 | random_below(random, 3));
+    if (!is_further)
+        return random_instruction(random, INSN_LUI + random_below(random, INSN_ADD_UW - INSN_LUI));
+    uint32_t hints = INSN_LUI - INSN_PAUSE,
+             pick = random_below(random, hints + INSN_VSETVLI - INSN_ADD_UW);
+    return random_instruction(random,
+                              pick < hints ? INSN_PAUSE + pick : INSN_ADD_UW + pick - hints);
+}
+
+/* With KEPT_NAME it takes the instructions beyond RV64GC, and else those of it. */
+static void check_sequence(bool compressed, const char *kept_name)
 {
     Sequence sequence = {.random = {compressed}};
     Random *random = &sequence.random;
@@ -99,14 +119,15 @@ static void check_sequence(bool compressed)
         if (reg != REG_LOG)
             add_random_value(&sequence, reg);
     }
-    while (sequence.steps.count < STEPS) {
-        Instruction instruction =
-            compressed ? decode_word(random_below(random, 1 << 14) << 2 | random_below(random, 3))
-                       : random_instruction(random, 1 + random_below(random, INSN_COUNT - 1));
-        if (is_rv64gc(&instruction) && is_usable(&instruction))
+    while (sequence.steps.count < (kept_name ? STEPS / 4 : STEPS)) {
+        Instruction instruction = random_step(random, compressed, kept_name);
+        if (is_rv64gc(&instruction) == !kept_name && is_usable(&instruction))
             add_step(&sequence, &instruction);
     }
-    OracleDifference difference = oracle_compare(&sequence.code, (size_t)WORDS_PER_STEP * STEPS);
+    size_t log_words = WORDS_PER_STEP * sequence.steps.count;
+    OracleDifference difference =
+        kept_name ? oracle_compare_kept(kept_name, &sequence.code, log_words, 128)
+                  : oracle_compare(&sequence.code, log_words);
     text_truncate(&sequence.code, 0);
     if (difference.index != SIZE_MAX) {
         size_t step = difference.index / WORDS_PER_STEP;
@@ -120,12 +141,14 @@ static void check_sequence(bool compressed)
 
 TEST(full_instructions_match_qemu)
 {
-    check_sequence(false);
+    check_sequence(false, NULL);
+    check_sequence(false, "full");
 }
 
 TEST(compressed_instructions_match_qemu)
 {
-    check_sequence(true);
+    check_sequence(true, NULL);
+    check_sequence(true, "compressed");
 }
 
 SUITE(sequence, cmocka_unit_test(full_instructions_match_qemu),

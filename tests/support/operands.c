@@ -17,6 +17,8 @@ bool is_rv64gc(const Instruction *instruction)
         (bits & 0xe003) == 0x8000 || (bits & 0xfc43) == 0x9c41 || (bits & 0xf8ff) == 0x6081;
     if (instruction->length_bytes == 2 && is_zcb_or_zcmop)
         return false;
+    if (opcode >= INSN_CSRRW && opcode <= INSN_CSRRCI)
+        return instruction->immediate <= CSR_FCSR;
     return opcode >= INSN_LUI && opcode < INSN_ADD_UW && opcode != INSN_READ_EVENTS;
 }
 
@@ -24,12 +26,13 @@ bool is_rv64gc(const Instruction *instruction)
 Instruction random_instruction(Random *random, Opcode opcode)
 {
     uint32_t bits = opcode_rows[opcode].encoding;
-    if (strchr(opcode_rows[opcode].operands, 'c'))
+    bool has_csr = strchr(opcode_rows[opcode].operands, 'c');
+    if (has_csr)
         bits |= (CSR_FFLAGS + random_below(random, 3)) << 20;
     if (opcode == INSN_READ_EVENTS)
         bits |= 3 << 20;
     uint64_t flips = random_next(random);
-    for (unsigned bit = 7; bit < 32; bit++) {
+    for (unsigned bit = 7; bit < (has_csr ? 20 : 32); bit++) {
         if (flips >> bit & 1 && decode_word(bits ^ 1U << bit).opcode == opcode)
             bits ^= 1U << bit;
     }
@@ -62,7 +65,9 @@ static uint64_t random_exponent(Random *random, Precision precision)
         return random_below(random, 2 * bias + 2);
     case 3: /* where integers end */
         return bias + (30U << random_below(random, 2)) + random_below(random, 5);
-    case 4: /* where singles end */
+    case 4: /* where the next narrower precision ends */
+        if (precision != DOUBLE || random_below(random, 4) == 0)
+            return bias - min_u32(bias, 26) + random_below(random, 44);
         return random_below(random, 2) ? bias + 126 + random_below(random, 3)
                                        : bias - min_u32(bias, 125 + random_below(random, 28));
     default:
@@ -85,6 +90,11 @@ static uint64_t random_float(Random *random, Precision precision)
     if (pick < COUNT_OF(rare))
         magnitude = rare[pick];
     return magnitude | (random_below(random, 2) ? float_sign_bit(precision) : 0);
+}
+
+uint64_t random_half(Random *random)
+{
+    return random_float(random, HALF) & UINT16_MAX;
 }
 
 /* VALUE or a neighbour, with either sign. */

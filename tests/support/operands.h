@@ -16,6 +16,8 @@ Instruction random_instruction(Random *random, Opcode opcode);
 
 uint64_t random_integer(Random *random);
 
+uint64_t random_half(Random *random);
+
 /* Three floating-point registers. Often their sum or product cancels, is exact, or lands at an end
  * of the range. Now and then a single is not boxed. */
 void random_floats(Random *random, Precision precision, uint64_t values[3]);

@@ -22,7 +22,7 @@ const InfoTopic topic_table[] = {
     {"families", "", info_families, "the tree of families, with their channels"},
     {"breakpoints", "", info_breakpoints, "breakpoints and watchpoints"},
     {"watchpoints", "", info_breakpoints, "the same"},
-    {"registers", "[NAME | all]", info_registers, "the selected thread's registers"},
+    {"registers", "[NAME | all | vector]", info_registers, "the selected thread's registers"},
     {"locals", "", info_locals, "its variables"},
     {"args", "", info_args, "its arguments"},
     {"channels", "", info_channels, "its channels"},

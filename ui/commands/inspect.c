@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/value.h"
+#include "ui/debugger/vector_registers.h"
 
 /* Expressions. */
 
@@ -27,6 +28,11 @@ bool command_print(Session *session, const char *rest, Error *error)
 {
     if (answer_expression(session, rest, false, error))
         return true;
+    const Thread *thread;
+    Text text = {0};
+    if (*rest == '$' && need_thread(session, &thread, &(Error){0}) &&
+        vector_registers_add(&thread->hart, rest + 1, &text))
+        return session_answer(session, &text);
     const FigureInfo *figure = figure_find(rest + (*rest == '$'));
     if (!figure)
         return false;
@@ -179,6 +185,8 @@ bool info_registers(Session *session, const char *rest, Error *error)
         else
             text_printf(&text, "%g\n", register_real(bits));
     }
+    if (!all || thread->hart.uses_vector)
+        vector_registers_add(&thread->hart, all ? "vector" : rest, &text);
     if (!text.length)
         return error_set(error, "there is no register `%s`; `info registers all` lists them", rest);
     return session_answer(session, &text);

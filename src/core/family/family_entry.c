@@ -29,6 +29,7 @@ static void load_registers(Thread *thread, const Family *family)
     reg[REG_GP] = family->global_pointer;
     thread->hart.rounding = family->rounding;
     thread->hart.flags = 0;
+    thread->hart.uses_vector = false;
     if (thread->slot_owner) {
         reg[REG_SP] = thread->slot_owner->hart.reg[REG_SP] - BORROWED_FRAME_BYTES;
         reg[REG_TP] = thread->slot_owner->hart.reg[REG_TP];

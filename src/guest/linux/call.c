@@ -135,7 +135,7 @@ static const struct {
     [236] = {"get_mempolicy", NULL},
     [237] = {"set_mempolicy", NULL},
     [241] = {"perf_event_open", NULL},
-    [258] = {"riscv_hwprobe", call_not_available},
+    [258] = {"riscv_hwprobe", call_hwprobe},
     [259] = {"riscv_flush_icache", NULL},
     [260] = {"wait4", NULL},
     [261] = {"prlimit64", call_prlimit},

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "guest/linux/vector_frame.h"
 #include "guest/loader/program_internal.h"
 #include "guest/process_internal.h"
 
@@ -111,8 +112,10 @@ bool signals_enter_handler(Process *process, Hart *hart, uint64_t *pc)
     };
     memcpy(frame.context.registers, hart->reg, sizeof frame.context.registers);
     frame.context.registers[REG_ZERO] = *pc;
-    uint64_t address = (hart->reg[REG_SP] - sizeof frame) / STACK_ALIGNMENT * STACK_ALIGNMENT;
-    if (!space_write(&process->space, address, &frame, sizeof frame))
+    uint64_t address = (hart->reg[REG_SP] - sizeof frame - vector_frame_bytes(hart)) /
+                       STACK_ALIGNMENT * STACK_ALIGNMENT;
+    if (!space_write(&process->space, address, &frame, sizeof frame) ||
+        !vector_frame_save(process, hart, address + sizeof frame))
         return false;
     hart->reg[REG_RA] = process->space.program->handler_return;
     hart->reg[REG_SP] = address;
@@ -126,7 +129,8 @@ bool signals_enter_handler(Process *process, Hart *hart, uint64_t *pc)
 bool signals_leave_handler(const Process *process, Hart *hart, uint64_t *pc)
 {
     SignalFrame frame;
-    if (!space_read(&process->space, hart->reg[REG_SP], &frame, sizeof frame))
+    if (!space_read(&process->space, hart->reg[REG_SP], &frame, sizeof frame) ||
+        !vector_frame_restore(process, hart, hart->reg[REG_SP] + sizeof frame))
         return false;
     *pc = frame.context.registers[REG_ZERO];
     memcpy(hart->reg, frame.context.registers, sizeof frame.context.registers);

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "core/models/functional.h"
+#include "isa/vector/state.h"
 #include "sim/state.h"
 
 #define STRIDE_SECONDS 0.05
@@ -46,7 +47,8 @@ ALWAYS_INLINE uint64_t access_hash_step(uint64_t address, uint64_t cycle)
     return address * (cycle + 1);
 }
 
-/* Atomic operations and instruction fetches, which are not among the slice's `variable_ops`. */
+/* Atomic operations, vector accesses and instruction fetches, which are not among the slice's
+ * `variable_ops`. */
 static SLOW_PATH void note_rare_uses(FunctionalProgress *progress, const Core *core,
                                      const Thread *thread, const Slice *slice, uint64_t cycle)
 {
@@ -56,6 +58,17 @@ static SLOW_PATH void note_rare_uses(FunctionalProgress *progress, const Core *c
     if (slice->ends_in_machine && last->unit == UNIT_ATOMIC) {
         progress->access_hash += access_hash_step(thread->hart.reg[last->rs1], cycle);
         footprint_note(footprint, table, thread->hart.reg[last->rs1], ACCESS_STORE, cycle);
+    }
+    if (slice->ends_in_machine && last->unit == UNIT_VECTOR && hart_vector(&thread->hart)) {
+        const VectorWork *work = &thread->hart.vector->work;
+        bool writes = work->unit == UNIT_STORE;
+        for (VectorLines lines = {0};
+             vector_next_line(work, core->array->chip->line_bytes, &lines);) {
+            progress->stores += writes;
+            progress->access_hash += access_hash_step(lines.line.address, cycle);
+            footprint_note(footprint, table, lines.line.address,
+                           writes ? ACCESS_STORE : ACCESS_LOAD, cycle);
+        }
     }
     if (core->array->chip->icache.size_bytes)
         for (uint64_t line = slice->pc >> footprint->line_shift;

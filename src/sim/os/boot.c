@@ -12,6 +12,8 @@ static bool carry_out(Machine *machine, Thread *thread, const Block *block)
     Fault fault;
     if (block->last.unit == UNIT_ATOMIC)
         return access_perform_atomic(thread->core->job->process, thread, block, &fault);
+    if (block->last.unit == UNIT_VECTOR)
+        return true;
     return block->last.opcode == INSN_ECALL && system_serve_at_boot(machine, thread);
 }
 

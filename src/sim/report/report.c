@@ -58,6 +58,8 @@ static void add_work(cJSON *parent, const CoreCounters *counters, uint64_t cycle
     cJSON *signature = json_add_object(parent, "signature");
     for (int class = 0; class < CLASS_COUNT; class ++)
         json_add_count(signature, class_names[class], counters->signature[class]);
+    if (counters->vector_words)
+        json_add_count(parent, "vector_words", counters->vector_words);
     cJSON *causes = json_add_object(parent, "causes");
     for (int cause = 0; cause < CAUSE_COUNT; cause++)
         json_add_count(causes, cause_table[cause].name, counters->causes[cause]);

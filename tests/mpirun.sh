@@ -14,9 +14,11 @@ if [ "$1" = -q ]; then
     exit
 fi
 [ "$(id -u)" != 0 ] || set -- --allow-run-as-root "$@"
-# In Open MPI 5 this is only for mpirun's links to other hosts, and may not be the loopback.
+# Open MPI 5 needs no interface on one host, and refuses the loopback. When a rank fails it drops
+# an unfinished line of output, unless that is passed on raw.
 case $(mpirun --version) in
 *") "[1-4].*) set -- --mca oob_tcp_if_include lo "$@" ;;
+*) set -- --output :raw "$@" ;;
 esac
 # Open MPI leaks in components that it has unloaded by the time a sanitizer could name them.
 export ASAN_OPTIONS="${ASAN_OPTIONS:-}:detect_leaks=0"

@@ -147,5 +147,5 @@ int main(int argc, char **argv)
     if (strcmp(name, "input") == 0)
         return getchar();
     assert(strcmp(name, "assert") != 0); /* assert */
-    return atoi(name);
+    return (int)strtol(name, NULL, 0); /* unlike the call above, lest the compiler merge the two */
 }

@@ -200,7 +200,14 @@ TEST(input_and_output_belong_to_the_functional_run)
                              " -- input");
     assert_string_equal(run.out, "spun 30000\nspun 50000\nspun 70000\n");
     assert_string_equal(run.err, "");
-    assert_in_range(figure(test_read_json("report.json"), "instructions"), 300000, 310000);
+    /* The spinning takes 300,000 instructions, and the C library what it does in a plain run. */
+    assert_status(
+        test_shell("echo 30000 50000 70000 | weft run --report $TMP/plain.json " EPOCHS_GUEST
+                   " -- input"),
+        0);
+    double instructions = figure(test_read_json("report.json"), "instructions");
+    assert_true(instructions > 300000);
+    assert_within(instructions, figure(test_read_json("plain.json"), "instructions"), 0.001);
     check_close("30000", "--write-dir $TMP " EPOCHS_GUEST " -- $TMP/diary diary");
 }
 

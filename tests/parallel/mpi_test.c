@@ -165,7 +165,8 @@ TEST(a_mistake_is_told_once_from_whichever_rank_finds_it)
 TEST(ranks_with_different_chips_are_refused)
 {
     write_workload("hello, hello");
-    Outcome run = test_shell(MPIRUN "1 " RUN "--mpi : -np 1 " RUN "--mpi -s memory.latency=7");
+    Outcome run =
+        test_shell(MPIRUN "2 sh -c '" RUN "--mpi -s memory.latency=7$OMPI_COMM_WORLD_RANK'");
     assert_status(run, 125);
     assert_contains(run.err, "rank 1 has another chip, program or option");
 }

@@ -91,7 +91,9 @@ TEST(a_failure_leaves_the_output_and_nothing_else)
     Outcome outcome = test_shell(IN_SCRATCH "mkdir 'my tmp' && echo old >kept && "
                                             "TMPDIR=\"$TMP/my tmp\" weft cc bad.c -o kept");
     assert_status(outcome, 125);
-    assert_contains(outcome.err, "bad.c:2: undefined reference to `missing'");
+    /* Newer linkers put the section between the place and the cause. */
+    assert_contains(outcome.err, "bad.c:2:");
+    assert_contains(outcome.err, "undefined reference to `missing'");
     assert_string_equal(test_shell(IN_SCRATCH "cat kept; ls -A 'my tmp'").out, "old\n");
 }
 

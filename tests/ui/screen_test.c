@@ -86,6 +86,7 @@ TEST(a_long_answer_scrolls_and_closes)
     tmux_press("NPage NPage NPage NPage NPage");
     tmux_await("PgUp: earlier");
     tmux_press("Escape");
+    tmux_await_gone("PgUp: earlier");
     tmux_await("16 cores");
     tmux_enter("stpe");
     tmux_await("no command `stpe`");

@@ -47,6 +47,7 @@ __attribute__((noipa)) long visit(Node *node, int depth, double scale)
         sink = visit(node->next, depth + 1, scale * 2); /* RECURSION */
     note(depth);                                        /* FIRST_NOTE */
     note(node->key);
+    __asm__ volatile("" : : "r"(row) : "memory"); /* or GCC 14 tells no place for it */
     return depth + (long)scale;
 }
 

@@ -147,5 +147,6 @@ int main(int argc, char **argv)
     if (strcmp(name, "input") == 0)
         return getchar();
     assert(strcmp(name, "assert") != 0); /* assert */
-    return (int)strtol(name, NULL, 0); /* unlike the call above, lest the compiler merge the two */
+    sink = atoi(name); /* If both calls of atoi ended main, the compiler might merge them. */
+    return (int)sink;
 }

@@ -156,7 +156,7 @@ TEST(a_mistake_is_told_once_from_whichever_rank_finds_it)
     for (size_t i = 0; i < COUNT_OF(mistakes); i++) {
         Outcome many = run_on_ranks(3, mistakes[i]);
         assert_status(many, 125);
-        assert_non_null(strstr(many.err, (const char *[]){"absent.txt", "too few", "colour"}[i]));
+        assert_contains(many.err, ((const char *[]){"absent.txt", "too few", "colour"}[i]));
         assert_null(strstr(many.err + 1, "weft: "));
     }
     assert_string_equal(test_shell("ls -A $TMP | grep new.txt").out, "");

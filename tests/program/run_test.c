@@ -96,7 +96,7 @@ TEST(poll_and_select_sleep_and_a_pause_can_be_cancelled)
     const char *path = test_write(
         "naps.c", "#include <poll.h>\n#include <pthread.h>\n#include <sys/select.h>\n"
                   "#include <time.h>\n#include <unistd.h>\n"
-                  "static void *idle(void *unused) { for (;;) pause(); }\n"
+                  "static void *idle(void *unused) { for (;;) pause(); return unused; }\n"
                   "int main(void) {\n"
                   "    pthread_t thread;\n"
                   "    pthread_create(&thread, 0, idle, 0);\n"

@@ -46,6 +46,22 @@ static bool prepare(VectorTask *task, uint32_t bits)
     return !is_floating(row) || prepare_floats(task);
 }
 
+void vector_explain_illegal(const Instruction *instruction, const Hart *hart, Text *text)
+{
+    const VectorRow *row = &vector_rows[instruction->immediate];
+    uint64_t type = hart->vector->type;
+    text_add(text, ", ");
+    vector_disassemble(instruction, text);
+    if (type == VECTOR_TYPE_ILLEGAL) {
+        text_add(text, ", while no vsetvl has set a legal vtype");
+        return;
+    }
+    text_add(text, ", under ");
+    vector_add_type(type, text);
+    if (is_floating(row) && vector_type_bits(type) == (row->traits & FROM_16 ? 8 : 16))
+        text_add(text, ", of the Zvfh extension, which weft lacks");
+}
+
 static void note_work(const VectorTask *task, uint32_t bits)
 {
     const VectorRow *row = task->row;

@@ -84,4 +84,7 @@ void vector_configure(VectorState *state, uint64_t type, uint64_t wanted_length)
 uint64_t vector_read_csr(const VectorState *state, unsigned csr);
 void vector_write_csr(VectorState *state, unsigned csr, uint64_t value);
 
+/* Adds why INSTRUCTION has trapped on HART, as in ", vadd.vv v1, v2, v4, under e8, m2, ta, ma". */
+void vector_explain_illegal(const Instruction *instruction, const Hart *hart, Text *text);
+
 #endif

@@ -1,5 +1,6 @@
 /* Runs DWARF's stack machine, which says where a variable is or what it would have been. */
 #include "debuginfo/inspector.h"
+#include "isa/vector/state.h"
 
 #include <dwarf.h>
 #include <string.h>
@@ -44,11 +45,19 @@ static uint64_t pop(Evaluator *evaluator)
     return top;
 }
 
+/* A frame that holds vectors has a size that depends on this CSR. Variables may not
+ * use it, since GCC 14 describes them at twice their true offsets. */
+enum { DWARF_VLENB = 4096 + CSR_VLENB };
+
 static uint64_t read_register(Evaluator *evaluator, uint64_t number)
 {
     const FrameRegisters *registers = evaluator->context->registers;
     if (registers && number < REG_COUNT && registers->known >> number & 1)
         return registers->values[number];
+    const Hart *hart =
+        evaluator->context->is_frame_rule ? evaluator->context->inspector->view->hart : NULL;
+    if (number == DWARF_VLENB && hart && hart_vector(hart))
+        return hart->vector->register_bytes;
     evaluator->failed = true;
     return 0;
 }

@@ -4,6 +4,9 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "guest/linux/vector_frame.h"
+#include "isa/vector/state.h"
+#include "tests/support/bare_process.h"
 #include "tests/support/machine_fixture.h"
 #include "tests/support/oracle.h"
 #include "tests/support/test.h"
@@ -104,6 +107,80 @@ TEST(the_debugger_prints_and_watches)
     assert_contains(outcome.out, "v15    x64  {0xf, 0x10}\n");
 }
 
+TEST(an_illegal_instruction_is_explained)
+{
+    static const char *const cases[][2] = {
+        {"vadd.vv v1, v2, v3", "vadd.vv v1, v2, v3, while no vsetvl has set a legal vtype"},
+        {"vsetivli t0, 1, e8, m2, ta, ma; vadd.vv v1, v2, v4", "v4, under e8, m2, ta, ma"},
+        {"vsetivli t0, 1, e16, m1, ta, ma; vfadd.vv v1, v2, v3",
+         "Zvfh extension, which weft lacks"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Outcome outcome = test_shell(
+            "cd $TMP && echo '.globl _start; _start: %s; nop' >bad.s && riscv64-linux-gnu-gcc "
+            "-march=rv64gcv -static -nostdlib bad.s -o bad && weft run ./bad",
+            cases[i][0]);
+        assert_status(outcome, 126);
+        assert_contains(outcome.err, cases[i][1]);
+    }
+}
+
+/* Linux's record is 56 bytes, and then the registers. */
+TEST(a_signal_frame_keeps_the_vector_state)
+{
+    enum { END = BARE_DATA + 0x1000, TYPE = 0x51 /* e32, m2, ta, mu */ };
+    Bare *bare = bare_start((HostSetup){0}, 0);
+    assert_int_equal(vector_frame_bytes(&bare->hart), 0);
+    VectorState *vector = hart_use_vector(&bare->hart, bare->arena, 16);
+    assert_int_equal(vector_frame_bytes(&bare->hart), 56 + 32 * 16);
+    vector_configure(vector, TYPE, 5);
+    vector_write_csr(vector, CSR_VCSR, 5);
+    vector->start = 3;
+    vector->registers[32 * 16 - 1] = 0x77;
+    assert_true(vector_frame_save(bare->process, &bare->hart, END));
+    uint64_t words[7];
+    const uint64_t expected[] = {UINT64_C(568) << 32 | 0x53465457, 3, 5, TYPE, 5, 16, END + 48};
+    assert_true(process_read(bare->process, END - 8, words, sizeof words));
+    assert_memory_equal(words, expected, sizeof words);
+
+    bare->hart.uses_vector = false;
+    hart_use_vector(&bare->hart, bare->arena, 16);
+    assert_true(vector_frame_restore(bare->process, &bare->hart, END));
+    assert_true(vector->start == 3 && vector->length == 5 && vector->type == TYPE);
+    assert_int_equal(vector_read_csr(vector, CSR_VCSR), 5);
+    assert_int_equal(vector->registers[32 * 16 - 1], 0x77);
+    assert_true(vector_frame_restore(bare->process, &bare->hart, END + 0x1000));
+    assert_null(hart_vector(&bare->hart));
+    bare_free(bare);
+}
+
+/* The array is cached only if the epochs' footprints have its lines. */
+TEST(epochs_and_estimates_see_vector_accesses)
+{
+    static const char *const commands[] = {"epochs -q --length 3000 " GUESTS "sweeps.c"};
+    assert_status(test_shell("weft run -q --report $TMP/run.json " GUESTS
+                             "sweeps.c && weft record -q -o $TMP/trace " GUESTS "sweeps.c"),
+                  0);
+    double cycles = test_json_number(test_read_json("run.json"), "cycles");
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        assert_status(test_shell("weft %s --report $TMP/other.json", commands[i]), 0);
+        assert_within(test_json_number(test_read_json("other.json"), "cycles"), cycles, 0.05);
+    }
+}
+
+/* 32 sweeps of 1024 doublewords, each of which is loaded, added to and stored. */
+TEST(every_word_of_elements_costs_energy)
+{
+    assert_status(
+        test_shell("weft run -q -s power.single_pj=0 -s power.fixed_pj=0 -s power.variable_pj=0 -s "
+                   "power.vector_pj=2 --report $TMP/r.json " GUESTS "sweeps.c"),
+        0);
+    const cJSON *report = test_read_json("r.json");
+    assert_int_equal(test_json_number(report, "vector_words"), 32 * 1024 * 3);
+    assert_within(test_json_number(report, "energy.parts.instructions"), 32 * 1024 * 3 * 2e-12,
+                  1e-6);
+}
+
 /* An older compiler leaves the loops scalar, and they must print the same. */
 TEST(vectorised_loops_match_qemu)
 {
@@ -123,4 +200,8 @@ SUITE(vector_program, cmocka_unit_test(arithmetic_takes_the_cycles_that_its_elem
       cmocka_unit_test(each_line_that_is_touched_is_one_access),
       cmocka_unit_test(threads_have_registers_of_their_own),
       cmocka_unit_test(the_debugger_prints_and_watches),
+      cmocka_unit_test(an_illegal_instruction_is_explained),
+      cmocka_unit_test(a_signal_frame_keeps_the_vector_state),
+      cmocka_unit_test(epochs_and_estimates_see_vector_accesses),
+      cmocka_unit_test(every_word_of_elements_costs_energy),
       cmocka_unit_test(vectorised_loops_match_qemu))

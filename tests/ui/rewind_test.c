@@ -23,6 +23,7 @@ static const Case cases[] = {
     {"cores=4", "stall 96 4", "scramble"},
     {"cores=2 sync.quantum=16", "chain 1 40", "add_late"},
     {"cores=3 sync.quantum=32", "mandel 5 3 4", "pixel"},
+    {"cores=2 sync.quantum=64", "tests/guests/vector/threads.c", "printf"},
 };
 static const char *const models[] = {"signature", "table", "one-ipc", "cpi"};
 

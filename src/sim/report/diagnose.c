@@ -8,6 +8,7 @@
 #include "debuginfo/debug.h"
 #include "isa/extension.h"
 #include "isa/runtime/svp/abi.h"
+#include "isa/vector/state.h"
 #include "sim/state.h"
 
 enum { FRAMES_SEARCHED = 32, LINES_OF_A_KIND = 3, DEADLOCK_LINES = 16 };
@@ -119,10 +120,12 @@ static Status explain_access(const Fault *fault, Text *what_happened)
     return is_limit ? STATUS_LIMIT : STATUS_FAULT;
 }
 
-static void add_illegal(Text *what_happened, Instruction instruction)
+static void add_illegal(Text *what_happened, Instruction instruction, const Hart *hart)
 {
     const char *extension = instruction_missing_extension(&instruction);
     text_printf(what_happened, "ran an illegal instruction, 0x%04x", instruction.bits);
+    if (instruction.unit == UNIT_VECTOR)
+        vector_explain_illegal(&instruction, hart, what_happened);
     if (extension)
         text_printf(what_happened,
                     ", of the %s extension, which weft lacks: the program and its libraries must "
@@ -150,7 +153,8 @@ void diagnose_fault(Machine *machine, const Fault *fault, uint64_t cycle)
                     fault->value);
         break;
     case FAULT_ILLEGAL:
-        add_illegal(&what_happened, block_cache_instruction(thread->core->code, fault->pc));
+        add_illegal(&what_happened, block_cache_instruction(thread->core->code, fault->pc),
+                    &thread->hart);
         break;
     case FAULT_TRAP:
         text_add(&what_happened,

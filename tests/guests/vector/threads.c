@@ -6,7 +6,7 @@
 
 #include "vector.h"
 
-enum { ROWS = 300, COLUMNS = 37, PTHREADS = 3 };
+enum { ROWS = 60, COLUMNS = 37, PTHREADS = 3 };
 
 static long matrix[ROWS][COLUMNS], sums[ROWS];
 

@@ -28,7 +28,7 @@ skipped=0
 for suite; do
     log=$logs/$suite.log
     good=$(grep -c '^\[       OK \]' "$log")
-    skips=$(sed -n 's/^\[  SKIPPED \] \([0-9]*\) test(s).*/\1/p' "$log")
+    skips=$(sed -n 's/^\[  SKIPPED \].* \([0-9][0-9]*\) test(s).*/\1/p' "$log")
     bad=$(($(grep -c '^\[ RUN      \]' "$log") - good - ${skips:-0}))
     if [ "$(cat "$logs/$suite.status")" != 0 ]; then
         [ "$bad" -gt 0 ] || bad=1

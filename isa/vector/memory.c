@@ -6,9 +6,9 @@
 static void note_extent(const VectorTask *task, uint64_t address, uint32_t size_bytes)
 {
     VectorWork *work = &task->state->work;
-    VectorExtent *last = work->extent_count ? &work->extents[work->extent_count - 1] : NULL;
-    if (last && vector_extent_end(last) == address) {
-        last->size_bytes += size_bytes;
+    if (work->extent_count &&
+        vector_extent_end(&work->extents[work->extent_count - 1]) == address) {
+        work->extents[work->extent_count - 1].size_bytes += size_bytes;
         return;
     }
     ARENA_RESERVE(task->tlb->arena, work->extents, work->extent_capacity, work->extent_count + 1);

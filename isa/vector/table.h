@@ -130,7 +130,7 @@ ALWAYS_INLINE bool vector_is_active(const VectorTask *task, size_t index)
 ALWAYS_INLINE uint64_t vector_extend(const VectorOperand *operand, uint64_t value)
 {
     return operand->is_signed ? (uint64_t)sign_extend(value, operand->bits)
-                              : value & UINT64_MAX >> (64 - operand->bits);
+                              : value & UINT64_MAX >> (-operand->bits & 63);
 }
 
 /* Reads a whole word, for which the state has room after its last register. */

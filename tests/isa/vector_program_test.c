@@ -56,6 +56,22 @@ TEST(the_misses_of_a_load_are_in_flight_together)
     machine_fixture_free(blocking);
 }
 
+/* An addition holds the unit for 4 cycles, and its result takes 3 + 13. The rest is the family's.
+ */
+TEST(threads_share_a_unit_and_hide_its_latency)
+{
+    static const uint32_t cycles_by_window[][2] = {{1, 16}, {2, 8}, {4, 4}, {8, 4}};
+    for (size_t i = 0; i < COUNT_OF(cycles_by_window); i++) {
+        MachineFixture *run = machine_fixture_run(
+            (MachineFixtureSetup){.settings = "cores=1 fpu.add_latency=13",
+                                  .command = GUESTS "sharing.c",
+                                  .options = {.window = cycles_by_window[i][0]}});
+        assert_near((double)machine_fixture_figure(run, "cycles"), 1600 * cycles_by_window[i][1],
+                    200);
+        machine_fixture_free(run);
+    }
+}
+
 TEST(models_without_a_pipeline_hold_the_core)
 {
     MachineFixture *ideal = run_timing("core.model=one-ipc"), *cpi = run_timing("core.model=cpi"),
@@ -196,6 +212,7 @@ TEST(vectorised_loops_match_qemu)
 
 SUITE(vector_program, cmocka_unit_test(arithmetic_takes_the_cycles_that_its_elements_need),
       cmocka_unit_test(the_misses_of_a_load_are_in_flight_together),
+      cmocka_unit_test(threads_share_a_unit_and_hide_its_latency),
       cmocka_unit_test(models_without_a_pipeline_hold_the_core),
       cmocka_unit_test(each_line_that_is_touched_is_one_access),
       cmocka_unit_test(threads_have_registers_of_their_own),

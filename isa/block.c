@@ -3,17 +3,14 @@
 
 #include <string.h>
 
-enum { BLOCK_LIMIT = SLICE_MAX_LENGTH, JOINED_LIMIT = BLOCK_LIMIT / 2 };
+enum { BLOCK_LIMIT = SLICE_MAX_LENGTH };
 
 typedef struct {
     Instruction instruction;
     uint32_t pc;
     bool starts_slice;
     bool is_variable_op;
-    /* The operand that comes latest, as in Slice. */
-    uint8_t operand_distance;
-    uint16_t operand_delay;
-    bool operand_is_load;
+    uint32_t first_user; /* the position of the next to use its result, or the block's length */
 } DraftInstruction;
 
 typedef struct {
@@ -27,11 +24,16 @@ static uint64_t register_bit(uint8_t reg)
     return reg < REG_COUNT ? UINT64_C(1) << reg : 0;
 }
 
-static uint64_t sources_of(const Instruction *instruction)
+static uint64_t reads_of(const Instruction *instruction)
 {
-    return (register_bit(instruction->rs1) | register_bit(instruction->rs2) |
-            register_bit(instruction->rs3)) &
-           ~register_bit(REG_ZERO);
+    return register_bit(instruction->rs1) | register_bit(instruction->rs2) |
+           register_bit(instruction->rs3);
+}
+
+/* Bit 0 stands for the instruction's own code. */
+static uint64_t uses_of(const Instruction *instruction)
+{
+    return reads_of(instruction) | register_bit(instruction->rd) | 1;
 }
 
 static bool ends_block(const Instruction *instruction)
@@ -55,8 +57,7 @@ static bool takes_time(const Pipeline *pipeline, Unit unit)
     return unit == UNIT_LOAD || needs_divider(unit) || pipeline->latencies[unit] > 1;
 }
 
-/* Whether a result is sure to be ready by the time a switched thread returns. If so its stalls are
- * worked out here, once, and it needs no scoreboard. */
+/* Whether a result is sure to be ready by the time a switched thread returns. */
 static bool is_foreseeable(const Pipeline *pipeline, Unit unit)
 {
     return !needs_divider(unit) && pipeline->latencies[unit] <= pipeline->switch_latency;
@@ -67,7 +68,7 @@ uint32_t pipeline_longest_gap(const Pipeline *pipeline)
     uint32_t gap = pipeline->switch_latency;
     for (Unit unit = 0; unit < UNIT_COUNT; unit++)
         if (unit != UNIT_LOAD && takes_time(pipeline, unit) && is_foreseeable(pipeline, unit))
-            gap = max_u32(gap, pipeline_operand_cycles(pipeline, pipeline->latencies[unit], false));
+            gap = max_u32(gap, pipeline->latencies[unit] + pipeline->wake_latency);
     return gap;
 }
 
@@ -91,40 +92,59 @@ static void read_instructions(BlockDraft *draft, const uint8_t *code, size_t ava
     } while (draft->length < BLOCK_LIMIT && offset < available_bytes);
 }
 
-static void note_operand(const BlockDraft *draft, DraftInstruction *user,
-                         const DraftInstruction *producer)
+static bool has_slow_result(const BlockDraft *draft, uint32_t position)
 {
-    Unit unit = producer->instruction.unit;
-    uint32_t distance = (uint32_t)(user - producer), latency = draft->pipeline->latencies[unit];
-    if (is_foreseeable(draft->pipeline, unit) && latency > distance + user->operand_delay) {
-        user->operand_distance = (uint8_t)distance;
-        user->operand_delay = (uint16_t)(latency - distance);
-        user->operand_is_load = unit == UNIT_LOAD;
-    }
+    const Instruction *instruction = &draft->instructions[position].instruction;
+    return instruction->rd < REG_COUNT && takes_time(draft->pipeline, instruction->unit);
+}
+
+/* Whether the result of the instruction at POSITION is overwritten before anything reads it. */
+static bool is_overwritten(const BlockDraft *draft, uint32_t position)
+{
+    const DraftInstruction *producer = &draft->instructions[position];
+    return producer->first_user < draft->length &&
+           !(reads_of(&draft->instructions[producer->first_user].instruction) &
+             register_bit(producer->instruction.rd));
 }
 
 /* The Microgrid switches threads at the first use of a result that takes time, in case that is
- * late. Such an instruction becomes a slice of its own. */
+ * late. Such an instruction becomes a slice of its own. To overwrite a result is a use only if its
+ * time is not known, as the two writes might then change places. */
 static void cut_around_uses(BlockDraft *draft)
 {
-    const DraftInstruction *unused[REG_COUNT + 1] = {
-        0}; /* who made each result that nothing has read yet */
+    DraftInstruction *all = draft->instructions;
     for (uint32_t i = 0; i < draft->length; i++) {
-        DraftInstruction *current = &draft->instructions[i];
-        const Instruction *instruction = &current->instruction;
-        const uint8_t sources[] = {instruction->rs1, instruction->rs2, instruction->rs3};
-        for (size_t s = 0; s < COUNT_OF(sources); s++) {
-            if (!unused[sources[s]])
-                continue;
-            note_operand(draft, current, unused[sources[s]]);
-            unused[sources[s]] = NULL;
-            current->starts_slice = true;
-            /* A jump switches threads anyway, and once is enough. */
-            if (i + 1 < draft->length && current[1].instruction.unit != UNIT_JUMP)
-                current[1].starts_slice = true;
-        }
-        unused[instruction->rd] = takes_time(draft->pipeline, instruction->unit) ? current : NULL;
+        if (!has_slow_result(draft, i))
+            continue;
+        uint32_t user = i + 1;
+        while (user < draft->length &&
+               !(uses_of(&all[user].instruction) & register_bit(all[i].instruction.rd)))
+            user++;
+        all[i].first_user = user;
+        if (is_overwritten(draft, i) && !all[i].is_variable_op)
+            continue;
+        if (user < draft->length)
+            all[user].starts_slice = true;
+        /* A jump switches threads anyway, and once is enough. */
+        if (user + 1 < draft->length && all[user + 1].instruction.unit != UNIT_JUMP)
+            all[user + 1].starts_slice = true;
     }
+}
+
+/* By how many cycles the result of the instruction at POSITION comes after the issue of the one at
+ * USER, if nothing stalls between them. */
+static uint32_t delay_at(const BlockDraft *draft, uint32_t position, uint32_t user)
+{
+    uint32_t latency = draft->pipeline->latencies[draft->instructions[position].instruction.unit];
+    return latency - min_u32(latency, user - position);
+}
+
+/* Whether the instruction at POSITION has a short result that may be used before it has come. */
+static bool has_late_result(const BlockDraft *draft, uint32_t position)
+{
+    const DraftInstruction *producer = &draft->instructions[position];
+    return producer->first_user && is_foreseeable(draft->pipeline, producer->instruction.unit) &&
+           delay_at(draft, position, producer->first_user) && !is_overwritten(draft, position);
 }
 
 static void cut(BlockDraft *draft)
@@ -143,22 +163,27 @@ static void cut(BlockDraft *draft)
 static uint32_t lone_cycles(const BlockDraft *draft)
 {
     const Pipeline *pipeline = draft->pipeline;
-    uint32_t arrival[REG_COUNT + 1] = {0}, resume[REG_COUNT + 1] = {0}, cycle = 0;
-    for (uint32_t i = 0; i < draft->length; i++) {
-        const Instruction *instruction = &draft->instructions[i].instruction;
-        const uint8_t sources[] = {instruction->rs1, instruction->rs2, instruction->rs3};
-        if (i > 0 && i % pipeline->slice_limit == 0)
-            cycle += pipeline_switch_cycles(pipeline);
-        for (size_t s = 0; s < COUNT_OF(sources); s++)
-            if (arrival[sources[s]] > cycle)
-                cycle = resume[sources[s]];
-        uint32_t latency = pipeline->latencies[instruction->unit];
-        arrival[instruction->rd] = cycle + latency;
-        resume[instruction->rd] =
-            cycle + pipeline_operand_cycles(pipeline, latency, instruction->unit == UNIT_LOAD);
-        cycle += 1 + (instruction->unit == UNIT_JUMP ? pipeline_switch_cycles(pipeline) : 0);
+    uint32_t issues[BLOCK_LIMIT], cycle = 0, fetched = 0, run = 0;
+    for (uint32_t i = 0; i < draft->length; i++, run++) {
+        if (draft->instructions[i].starts_slice) {
+            if (pipeline_ends_turn(pipeline, &fetched, run))
+                cycle += pipeline_switch_cycles(pipeline);
+            run = 0;
+        }
+        Stall stall = {0};
+        for (uint32_t before = 0; before < i; before++) {
+            Unit unit = draft->instructions[before].instruction.unit;
+            uint32_t arrival = issues[before] + pipeline->latencies[unit];
+            if (draft->instructions[before].first_user == i && arrival > cycle &&
+                !(is_overwritten(draft, before) && is_foreseeable(pipeline, unit)))
+                stall = pipeline_add_operand(pipeline, stall, arrival - cycle,
+                                             unit == UNIT_LOAD && is_foreseeable(pipeline, unit));
+        }
+        issues[i] = cycle + stall.cycles;
+        cycle = issues[i] + 1;
     }
-    return cycle;
+    bool jumps = draft->instructions[draft->length - 1].instruction.unit == UNIT_JUMP;
+    return cycle + (jumps ? pipeline_switch_cycles(pipeline) : 0);
 }
 
 /* A slice, before it has a place in memory. */
@@ -185,11 +210,11 @@ static uint32_t slice_end(const BlockDraft *draft, uint32_t first)
 static uint32_t joined_end(const BlockDraft *draft, uint32_t first)
 {
     uint32_t end = slice_end(draft, first);
-    uint32_t limit = draft->pipeline->cutting == CUT_AROUND_USES ? first + JOINED_LIMIT : end;
+    uint32_t limit = first + draft->pipeline->joined_limit;
     uint64_t uncertain = 0;
     for (uint32_t i = first; i < min_u32(limit, draft->length); i++) {
         const Instruction *instruction = &draft->instructions[i].instruction;
-        if (uncertain & sources_of(instruction))
+        if (uncertain & uses_of(instruction))
             break;
         if (draft->instructions[i].is_variable_op)
             uncertain |= register_bit(instruction->rd);
@@ -199,51 +224,50 @@ static uint32_t joined_end(const BlockDraft *draft, uint32_t first)
     return end;
 }
 
-static SliceExtent place_slice(BlockLayout *layout, const BlockDraft *draft, uint32_t first,
+/* Adds room for a slice to an allocation of SIZE_BYTES. */
+static SliceExtent place_slice(size_t *size_bytes, const BlockDraft *draft, uint32_t first,
                                uint32_t end)
 {
-    SliceExtent extent = {first, end, layout->size_bytes};
+    SliceExtent extent = {first, end, *size_bytes};
     size_t size = sizeof(Slice) + (end - first) * sizeof(Op);
     for (uint32_t i = first; i < end; i++)
-        size += draft->instructions[i].is_variable_op ? sizeof(VariableOp) : 0;
-    layout->size_bytes += divide_up(size, _Alignof(Slice)) * _Alignof(Slice);
+        size += (draft->instructions[i].is_variable_op ? sizeof(VariableOp) : 0) +
+                (has_late_result(draft, i) ? sizeof(LateResult) : 0);
+    *size_bytes += divide_up(size, _Alignof(Slice)) * _Alignof(Slice);
     return extent;
 }
 
 static void lay_out(BlockLayout *layout, const BlockDraft *draft)
 {
-    layout->size_bytes = sizeof(Block);
+    layout->size_bytes = sizeof(Block) + draft->length * sizeof(Operands);
     for (uint32_t first = 0; first < draft->length; first = layout->own[first].end) {
         uint32_t end = slice_end(draft, first), longer = joined_end(draft, first);
-        layout->own[first] = place_slice(layout, draft, first, end);
-        layout->joined[first] =
-            longer == end ? layout->own[first] : place_slice(layout, draft, first, longer);
+        layout->own[first] = place_slice(&layout->size_bytes, draft, first, end);
+        layout->joined[first] = longer == end
+                                    ? layout->own[first]
+                                    : place_slice(&layout->size_bytes, draft, first, longer);
     }
 }
 
-static Slice *slice_at(Block *block, const SliceExtent *extent)
+static Slice *slice_at(void *allocation, const SliceExtent *extent)
 {
-    return (Slice *)((char *)block + extent->offset_bytes);
+    return (Slice *)((char *)allocation + extent->offset_bytes);
 }
 
 static void fill_slice(Slice *slice, const DraftInstruction *instructions, uint32_t length)
 {
     VariableOp *variable_ops = (VariableOp *)&slice->ops[length];
     const DraftInstruction *last = &instructions[length - 1];
-    slice->uses = 1;
     slice->variable_ops = variable_ops;
-    slice->length = (uint8_t)length;
-    slice->ends_in_machine = instruction_needs_machine(&last->instruction);
-    slice->operand_distance = instructions->operand_distance;
-    slice->operand_delay = instructions->operand_delay;
-    slice->operand_is_load = instructions->operand_is_load;
+    slice->length = slice->turn_length = (uint8_t)length;
+    slice->ends_in_machine = slice->keeps_pipeline = instruction_needs_machine(&last->instruction);
     slice->pc = instructions->pc;
     slice->end_pc = last->pc + last->instruction.length_bytes;
     for (uint32_t i = 0; i < length; i++) {
         const Instruction *instruction = &instructions[i].instruction;
         slice->ops[i] =
             op_make(instruction, instructions[i].pc, slice->variable_op_count, i + 1 == length);
-        slice->uses |= register_bit(instruction->rd) | sources_of(instruction);
+        slice->uses |= uses_of(instruction);
         slice->packed_signature += UINT64_C(1)
                                    << PACKED_CLASS_BITS * instruction_class(instruction);
         slice->packed_float_ops += (uint64_t)(instruction->unit == UNIT_FLOAT_MULTIPLY) << 32 |
@@ -254,13 +278,29 @@ static void fill_slice(Slice *slice, const DraftInstruction *instructions, uint3
     }
 }
 
-static void build_slice(Block *block, const BlockDraft *draft, const BlockLayout *layout,
-                        const SliceExtent *extent)
+/* Makes a slice of BLOCK, not yet linked to any other, in ALLOCATION. */
+static Slice *make_slice(void *allocation, const Block *block, const BlockDraft *draft,
+                         const SliceExtent *extent)
 {
-    Slice *slice = slice_at(block, extent);
+    Slice *slice = slice_at(allocation, extent);
     fill_slice(slice, &draft->instructions[extent->first], extent->end - extent->first);
     slice->block = block;
     slice->position = (uint8_t)extent->first;
+    slice->joined = slice;
+    LateResult *late = (LateResult *)slice_late_results(slice);
+    for (uint32_t i = extent->first; i < extent->end; i++) {
+        const Instruction *instruction = &draft->instructions[i].instruction;
+        if (has_late_result(draft, i) && delay_at(draft, i, extent->end))
+            late[slice->late_result_count++] = (LateResult){
+                (uint8_t)instruction->unit, (uint8_t)(i - extent->first), instruction->rd};
+    }
+    return slice;
+}
+
+static void build_slice(Block *block, const BlockDraft *draft, const BlockLayout *layout,
+                        const SliceExtent *extent)
+{
+    Slice *slice = make_slice(block, block, draft, extent);
     slice->joined = slice_at(block, &layout->joined[extent->first]);
     if (extent->end < draft->length)
         atomic_init(&slice->next[0], slice_at(block, &layout->own[extent->end]));
@@ -285,14 +325,44 @@ Block *block_decode(const uint8_t *code, size_t available_bytes, uint64_t pc,
         .last = last->instruction,
         .first = slice_at(block, &layout.own[0]),
     };
-    for (uint32_t i = 0; i < draft.length; i++)
-        block->signature.counts[instruction_class(&draft.instructions[i].instruction)]++;
+    for (uint32_t i = 0; i < draft.length; i++) {
+        const Instruction *instruction = &draft.instructions[i].instruction;
+        block->signature.counts[instruction_class(instruction)]++;
+        block->operands[i] = (Operands){reads_of(instruction), uses_of(instruction)};
+    }
     for (uint32_t first = 0; first < draft.length; first = layout.own[first].end) {
         build_slice(block, &draft, &layout, &layout.own[first]);
         if (layout.joined[first].end != layout.own[first].end)
             build_slice(block, &draft, &layout, &layout.joined[first]);
     }
     return block;
+}
+
+Split *block_split(const Slice *slice, uint32_t position, const uint8_t *code,
+                   const Pipeline *pipeline)
+{
+    const Block *block = slice->block;
+    BlockDraft draft = {.pipeline = pipeline};
+    read_instructions(&draft, code, block->end_pc - block->pc, block->pc);
+    cut(&draft);
+    uint32_t first = slice->position, end = first + slice->length;
+    size_t size_bytes = sizeof(Split);
+    SliceExtent head_extent = place_slice(&size_bytes, &draft, first, first + position);
+    SliceExtent tail_extent = place_slice(&size_bytes, &draft, first + position, end);
+
+    Split *split = allocate(1, size_bytes);
+    Slice *head = make_slice(split, block, &draft, &head_extent);
+    Slice *tail = make_slice(split, block, &draft, &tail_extent);
+    head->is_part = tail->is_part = true;
+    head->keeps_pipeline = true;
+    head->turn_length = 0;
+    tail->keeps_pipeline = slice->keeps_pipeline;
+    tail->turn_length = slice->turn_length;
+    atomic_init(&head->next[0], tail);
+    if (end < draft.length)
+        atomic_init(&tail->next[0], slice->next[0]);
+    split->head = head;
+    return split;
 }
 
 uint64_t block_successor(const Block *block, uint64_t outcome)

@@ -22,6 +22,7 @@ typedef enum {
 typedef struct {
     Cutting cutting;
     uint32_t slice_limit;           /* instructions */
+    uint32_t joined_limit;          /* the same for a joined slice; 0 if none is to be made */
     uint32_t latencies[UNIT_COUNT]; /* from an issue until the result can be used; loads hit */
     uint32_t switch_latency, wake_latency;
 } Pipeline;
@@ -34,6 +35,20 @@ typedef struct {
     uint8_t reg;      /* that gets the result, or REG_SINK */
     uint8_t size_bytes;
 } VariableOp;
+
+/* A short result (short_results.h) that may be used before it has come. */
+typedef struct {
+    uint8_t unit;
+    uint8_t position; /* in its slice */
+    uint8_t reg;
+} LateResult;
+
+/* The cycles that an instruction loses to late operands. The pipeline stalls for a load that hits.
+ * For anything else the thread is suspended, and must then be woken. */
+typedef struct {
+    uint32_t cycles;
+    bool is_for_load;
+} Stall;
 
 typedef struct Block Block;
 typedef struct Slice Slice;
@@ -53,17 +68,25 @@ struct Slice {
     uint8_t length;
     uint8_t variable_op_count;
     bool ends_in_machine; /* the machine carries out the last instruction */
-    /* A thread that has issued `operand_distance` instructions without a break finds the first
-     * one's operand `operand_delay` cycles late. The pipeline waits for a load that hits; for
-     * anything else the thread is suspended. */
-    uint8_t operand_distance;
-    uint16_t operand_delay;
-    bool operand_is_load;
+    bool keeps_pipeline;  /* no other thread gets a turn at its end */
+    uint8_t turn_length;  /* what it adds to the thread's turn; see `pipeline_ends_turn` */
+    uint8_t late_result_count;
     uint8_t position; /* of its first instruction in the block */
+    bool is_part;     /* of a slice that has been split */
     uint32_t pc, end_pc;
     const Block *block;
+    _Atomic(const struct Split *) splits; /* those made of it so far */
+    /* For core/models/carry.h: what it leaves if nothing was carried into it, and the list of all.
+     */
+    _Atomic(const struct Carry *) carry, carries;
     Op ops[];
 };
+
+/* An instruction's registers, a bit for each. */
+typedef struct {
+    uint64_t reads;
+    uint64_t uses; /* as in Slice */
+} Operands;
 
 struct Block {
     uint32_t pc, end_pc;
@@ -72,7 +95,16 @@ struct Block {
     Signature signature;
     Instruction last;
     const Slice *first;
+    Operands operands[]; /* of each instruction */
 };
+
+/* A slice in two parts, for when an instruction in its middle must wait for a result from another
+ * block. The thread issues the head, keeps the pipeline, and comes to that instruction at the start
+ * of the tail. */
+typedef struct Split {
+    const Slice *head;
+    const struct Split *next; /* of the same slice */
+} Split;
 
 /* The rules for a thread that has the pipeline to itself. The signature model, the recorder of
  * segments and Block.lone_cycles all follow these. */
@@ -91,19 +123,13 @@ static inline bool pipeline_ends_turn(const Pipeline *pipeline, uint32_t *fetche
     return sum >= limit;
 }
 
-/* The cycles lost to an operand that is DELAY cycles late. The pipeline stalls for a load that
- * hits. For anything else the thread is suspended, and must then be woken. */
-static inline uint32_t pipeline_operand_cycles(const Pipeline *pipeline, uint32_t delay,
-                                               bool is_load)
+/* STALL, for an instruction that also has an operand that is DELAY cycles late. */
+static inline Stall pipeline_add_operand(const Pipeline *pipeline, Stall stall, uint32_t delay,
+                                         bool is_load)
 {
-    return is_load ? delay : delay + pipeline->wake_latency;
-}
-
-/* Whether SLICE's first operand is late, for a thread that has issued for STREAK_CYCLES without a
- * break. A break since the operand's producer has already hidden its latency. */
-static inline bool slice_operand_is_late(const Slice *slice, uint64_t streak_cycles)
-{
-    return slice->operand_delay && streak_cycles >= slice->operand_distance;
+    uint32_t cycles = is_load ? delay : delay + pipeline->wake_latency;
+    return cycles > stall.cycles || (cycles == stall.cycles && !is_load) ? (Stall){cycles, is_load}
+                                                                         : stall;
 }
 
 /* The most cycles that can foreseeably pass from one issue of a thread to its next. */
@@ -112,6 +138,11 @@ uint32_t pipeline_longest_gap(const Pipeline *pipeline);
 /* Decodes the block at PC, whose bytes are at CODE. It is one allocation, released with free. */
 Block *block_decode(const uint8_t *code, size_t available_bytes, uint64_t pc,
                     const Pipeline *pipeline);
+
+/* Splits SLICE before its instruction at POSITION. CODE is what its block was decoded from. The
+ * result is one allocation, released with free. */
+Split *block_split(const Slice *slice, uint32_t position, const uint8_t *code,
+                   const Pipeline *pipeline);
 
 static inline uint64_t block_last_pc(const Block *block)
 {
@@ -125,6 +156,17 @@ static inline uint32_t packed_class_count(uint64_t packed_signature, LatencyClas
 {
     return (uint32_t)(packed_signature >> PACKED_CLASS_BITS * class) &
            ((1U << PACKED_CLASS_BITS) - 1);
+}
+
+/* The registers that the instruction at POSITION reads or writes. */
+static inline uint64_t slice_uses_at(const Slice *slice, uint32_t position)
+{
+    return slice->block->operands[slice->position + position].uses;
+}
+
+static inline const LateResult *slice_late_results(const Slice *slice)
+{
+    return (const LateResult *)(slice->variable_ops + slice->variable_op_count);
 }
 
 /* Returns OP_NEXT, OP_TAKEN, OP_TRAPPED or the target of an indirect jump. */

@@ -55,6 +55,9 @@ static void leave_for_uncore(Core *core, Thread *thread, const Access *access, u
         thread->unanswered++;
         scoreboard_expect(thread, reg, NEVER, false);
         stop_cycle = core_from_chip(core, earliest_cycle);
+    } else if (core->model->note_load && !core->array->chip->core.table.variable.count) {
+        /* No thread waits, but the answer sets the pace of all that follows it. */
+        stop_cycle = core_from_chip(core, earliest_cycle);
     }
     core_request(core, request, stop_cycle);
 }
@@ -161,21 +164,19 @@ void access_fetch(Core *core, Thread *thread)
     if (!chip->icache.size_bytes || core->model->memory == MEMORY_UNSEEN)
         return;
     uint64_t last = (thread->slice->end_pc - 1) / chip->line_bytes;
-    if (thread->code_line == last)
-        return;
     for (uint64_t line = thread->slice->pc / chip->line_bytes; line <= last; line++) {
         Access access = {line * chip->line_bytes + core->job->address_base,
                          core_to_chip(core, core->cycle), ACCESS_FETCH, 1};
         Answer answer;
         if (line == thread->code_line)
             continue;
+        thread->code_line = line;
         /* Fetching runs ahead of issue, so a hit costs nothing. */
         if (!uncore_try(core->uncore_port, &access, &answer))
             leave_for_uncore(core, thread, &access, REG_CODE, core->cycle, answer.ready_cycle);
         else if (answer.ready_cycle > access.cycle + 1)
             take_answer(core, thread, &access, REG_CODE, &answer);
     }
-    thread->code_line = last;
 }
 
 uint64_t access_serve(Core *core, const Request *request)

@@ -13,7 +13,7 @@ static const uint8_t nothing[4];
 
 typedef struct BlockStore {
     pthread_mutex_t lock;
-    VECTOR(Block *) blocks;
+    VECTOR(void *) allocations; /* blocks, splits, and what models keep with them */
     const Slice *guarded;
     _Atomic uint64_t *written; /* like `starts`; 0 until known */
 } BlockStore;
@@ -39,9 +39,9 @@ void block_cache_destroy(BlockCache *code)
 {
     if (!code)
         return;
-    for (size_t i = 0; i < code->store->blocks.count; i++)
-        free(code->store->blocks.items[i]);
-    VECTOR_FREE(&code->store->blocks);
+    for (size_t i = 0; i < code->store->allocations.count; i++)
+        free(code->store->allocations.items[i]);
+    VECTOR_FREE(&code->store->allocations);
     pthread_mutex_destroy(&code->store->lock);
     free((void *)code->store->written);
     free(code->store);
@@ -75,7 +75,7 @@ const Slice *block_cache_at(const BlockCache *code, uint64_t pc)
     slice = pc == code->guarded_pc ? store->guarded : block_cache_peek(code, pc);
     if (!slice) {
         Block *block = block_decode(bytes, available_bytes, pc, &code->pipeline);
-        VECTOR_PUSH(&store->blocks, block);
+        VECTOR_PUSH(&store->allocations, block);
         slice = block->first;
         if (pc == code->guarded_pc)
             store->guarded = slice;
@@ -93,6 +93,52 @@ void block_cache_link(const BlockCache *code, const Slice *slice, uint64_t outco
         next->pc != code->guarded_pc)
         atomic_store_explicit(&((Slice *)slice)->next[outcome == OP_TAKEN], next,
                               memory_order_release);
+}
+
+static const Slice *find_head(const Slice *slice, uint32_t length)
+{
+    const Split *split = atomic_load_explicit(&slice->splits, memory_order_acquire);
+    while (split && split->head->length != length)
+        split = split->next;
+    return split ? split->head : NULL;
+}
+
+static SLOW_PATH const Slice *make_head(const BlockCache *code, const Slice *slice, uint32_t length)
+{
+    pthread_mutex_lock(&code->store->lock);
+    const Slice *head = find_head(slice, length);
+    if (!head) {
+        size_t available_bytes = 0;
+        const uint8_t *bytes = bytes_at(code, slice->block->pc, &available_bytes);
+        Split *split = block_split(slice, length, bytes, &code->pipeline);
+        VECTOR_PUSH(&code->store->allocations, split);
+        split->next = slice->splits;
+        atomic_store_explicit(&((Slice *)slice)->splits, split, memory_order_release);
+        head = split->head;
+    }
+    pthread_mutex_unlock(&code->store->lock);
+    return head;
+}
+
+const Slice *block_cache_head(const BlockCache *code, const Slice *slice, uint64_t registers)
+{
+    if (slice->length == 1)
+        return slice;
+    registers &= slice->uses & ~slice_uses_at(slice, 0);
+    if (!registers)
+        return slice;
+    uint32_t length = 1;
+    while (!(slice_uses_at(slice, length) & registers))
+        length++;
+    const Slice *head = find_head(slice, length);
+    return head ? head : make_head(code, slice, length);
+}
+
+void block_cache_keep(const BlockCache *code, void *allocation)
+{
+    pthread_mutex_lock(&code->store->lock);
+    VECTOR_PUSH(&code->store->allocations, allocation);
+    pthread_mutex_unlock(&code->store->lock);
 }
 
 Instruction block_cache_instruction(const BlockCache *code, uint64_t pc)

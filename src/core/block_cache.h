@@ -52,6 +52,13 @@ ALWAYS_INLINE const Slice *block_cache_follow(const BlockCache *code, const Slic
 void block_cache_link(const BlockCache *code, const Slice *slice, uint64_t outcome,
                       const Slice *next);
 
+/* The head of SLICE, up to the first instruction that uses one of REGISTERS. Those that its very
+ * first instruction uses do not count. If no other uses any, this is SLICE itself. */
+const Slice *block_cache_head(const BlockCache *code, const Slice *slice, uint64_t registers);
+
+/* Frees ALLOCATION when the cache is destroyed. */
+void block_cache_keep(const BlockCache *code, void *allocation);
+
 Instruction block_cache_instruction(const BlockCache *code, uint64_t pc);
 
 /* The address of the instruction at POSITION in SLICE. */

@@ -104,9 +104,8 @@ typedef struct Core {
     /* Neighbours may run on different host threads. */
     _Alignas(HOST_LINE_BYTES) uint64_t cycle; /* everything before it has been charged to a cause */
     uint64_t stop_cycle;                      /* of this round */
-    uint64_t hold_cycle;   /* the pipeline is held up until then, for `hold_cause` */
-    uint64_t streak_cycle; /* since when the current thread has issued without a break */
-    Thread *current;       /* the thread that holds the pipeline, or NULL */
+    uint64_t hold_cycle; /* the pipeline is held up until then, for `hold_cause` */
+    Thread *current;     /* the thread that holds the pipeline, or NULL */
     ReadyQueue ready;
     EventQueue events;
     const struct CoreModel *model;

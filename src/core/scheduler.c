@@ -166,9 +166,7 @@ Thread *core_pick(Core *core, const WorkerContext *worker)
             break;
         do_next_event(core);
     }
-    if (!core->current) {
+    if (!core->current)
         core->current = ready_take(&core->ready);
-        core->streak_cycle = core->cycle;
-    }
     return core->current;
 }

@@ -11,10 +11,13 @@ const CoreModel *const core_models[MODEL_ROWS] = {[MODEL_FUNCTIONAL] = &model_fu
 Pipeline model_pipeline(const CoreModel *model, const Chip *chip)
 {
     if (!model->has_pipeline)
-        return (Pipeline){model->cutting, SLICE_MAX_LENGTH, {0}, 1, 0};
+        return (Pipeline){
+            .cutting = model->cutting, .slice_limit = SLICE_MAX_LENGTH, .switch_latency = 1};
     return (Pipeline){
         .cutting = model->cutting,
         .slice_limit = chip->core.fetch_instructions,
+        /* Each slice is fetched as its turn comes, so an instruction cache rules joining out. */
+        .joined_limit = chip->icache.size_bytes ? 0 : SLICE_MAX_LENGTH / 2,
         .latencies =
             {
                 [UNIT_MULTIPLY] = chip->core.multiply_latency,

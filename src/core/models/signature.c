@@ -3,10 +3,13 @@
  * the next ready thread, and the old one is back after the switch latency, or when the values that
  * it needs have come. A thread that has the core to itself goes straight on where it can.
  *
+ * Every instruction waits for its own operands. One that uses a slow result of its own block starts
+ * a slice. If it must wait for one of an earlier block, its slice is split there as it runs.
+ *
  * A core is saturated when enough threads are ready to fill every slot, whatever their order. There
  * the model takes a shortcut: a thread runs joined slices and keeps the pipeline until it has
  * touched memory. That gives nearly the same cycles and order of accesses for a fraction of the
- * host's work.
+ * host's work. tests/support/plain_core.c has the same rules with no slices and no shortcuts.
  *
  * This is the innermost loop of the simulator; start at `issue_burst`. It is compiled once for each
  * Instrumentation. No decision may depend on where a burst begins or ends, since a pause can end
@@ -14,6 +17,7 @@
 #include "core/access.h"
 #include "core/execute.h"
 #include "core/functional_units.h"
+#include "core/models/carry.h"
 #include "core/models/model.h"
 #include "core/scoreboard.h"
 #include "uncore/cache/hit.h"
@@ -27,6 +31,12 @@ enum { SATURATED_TURN = 32 };
 /* What a copy of the loop checks for. INSTRUMENT_ALL is for observers, instruction caches, a near
  * cycle limit, slow first-level caches and cores with their own frequency. */
 typedef enum { INSTRUMENT_NONE, INSTRUMENT_PROFILE, INSTRUMENT_ALL } Instrumentation;
+
+typedef struct {
+    const Carry *carry;   /* the last that held any result, or NULL */
+    uint64_t carry_cycle; /* at which its stall ended */
+    bool has_code;        /* its next slice has been shown to the instruction cache */
+} SignatureThread;
 
 /* Never for a thread with shared channels: any delay to it also delays all its successors. */
 ALWAYS_INLINE bool is_saturated(const Core *core, const Thread *thread)
@@ -48,28 +58,43 @@ ALWAYS_INLINE void switch_out(Core *core, Thread *thread, Wait wait, uint64_t re
                     .wait = wait, .pc = thread->slice->pc);
 }
 
+/* The stall before THREAD's next slice, which follows DONE at once. That slice is cut short if a
+ * later instruction of it may have to wait too. */
+ALWAYS_INLINE Stall await_short_results(Core *core, Thread *thread, const Slice *done)
+{
+    SignatureThread *state = thread_model_state(thread);
+    uint64_t late_cycles = core->cycle - done->length - state->carry_cycle;
+    const Carry *before = late_cycles < core->switch_latency ? state->carry : NULL;
+    if (!before && !done->late_result_count)
+        return (Stall){0};
+    const Carry *carry =
+        carry_follow(core->code, before, before ? late_cycles : 0, done, thread->slice);
+    state->carry = carry->count ? carry : NULL;
+    state->carry_cycle = core->cycle + carry->stall.cycles;
+    thread->slice = carry->slice;
+    return carry->stall;
+}
+
 /* Decides for a thread that no other is waiting to replace. True if it keeps the pipeline, which a
  * load that hit may hold up. */
 ALWAYS_INLINE bool goes_on_alone(Core *core, Thread *thread, const Slice *done, uint64_t outcome,
                                  Instrumentation instrumentation)
 {
     const Pipeline *pipeline = &core->code->pipeline;
-    const Slice *next = thread->slice;
     uint64_t now = core->cycle;
-    if (pipeline_ends_turn(pipeline, &thread->fetched, done->length) || outcome != OP_NEXT) {
+    if (pipeline_ends_turn(pipeline, &thread->fetched, done->turn_length) || outcome != OP_NEXT) {
         switch_out(core, thread, WAIT_PIPELINE, now + pipeline_switch_cycles(pipeline),
                    instrumentation);
         return false;
     }
-    if (!slice_operand_is_late(next, now - core->streak_cycle))
+    Stall stall = await_short_results(core, thread, done);
+    if (!stall.cycles)
         return true;
-    uint64_t ready_cycle =
-        now + pipeline_operand_cycles(pipeline, next->operand_delay, next->operand_is_load);
-    if (next->operand_is_load)
-        core_hold(core, ready_cycle, CAUSE_MEMORY);
+    if (stall.is_for_load)
+        core_hold(core, now + stall.cycles, CAUSE_MEMORY);
     else
-        switch_out(core, thread, WAIT_RESULT, ready_cycle, instrumentation);
-    return next->operand_is_load;
+        switch_out(core, thread, WAIT_RESULT, now + stall.cycles, instrumentation);
+    return stall.is_for_load;
 }
 
 /* Chooses who issues after DONE, and moves the clock to that issue if it comes before DEADLINE.
@@ -88,9 +113,8 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
     if (saturated)
         thread->fetched = 0;
     if (queue->head != queue->tail && ready_at(queue, 0)->ready_cycle <= now &&
-        !done->ends_in_machine) {
+        !done->keeps_pipeline) {
         switch_out(core, thread, WAIT_PIPELINE, now - 1 + core->switch_latency, instrumentation);
-        core->streak_cycle = now;
         core->current = thread = ready_take(queue);
         return now < deadline ? thread : NULL;
     }
@@ -103,7 +127,6 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
         issue_cycle = max_u64(now, ready_at(queue, 0)->ready_cycle);
         if (issue_cycle >= deadline || (instrumentation == INSTRUMENT_ALL && core_must_pause(core)))
             return NULL;
-        core->streak_cycle = issue_cycle;
         core->current = thread = ready_take(queue);
         cause = wait_table[thread->wait].cause;
     }
@@ -118,20 +141,26 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
     return thread;
 }
 
-/* What the thread issues now, or NULL if it has been suspended for want of a value. */
+/* What the thread issues next. It may have to wait for that slice's first instruction, but for no
+ * later one. */
 ALWAYS_INLINE const Slice *choose_slice(Core *core, Thread *thread, bool saturated)
 {
     const Slice *slice = saturated ? thread->slice->joined : thread->slice;
     if (UNLIKELY(thread->pending & slice->uses)) {
         scoreboard_settle(thread, core->cycle);
         if (thread->pending & slice->uses)
-            slice = thread->slice;
-        if (thread->pending & slice->uses) {
-            scoreboard_suspend(core, thread);
-            return NULL;
-        }
+            slice = thread->slice = block_cache_head(core->code, thread->slice, thread->pending);
     }
     return slice;
+}
+
+/* A thread comes to a slice again each time that it has been suspended there. */
+static void fetch_once(Core *core, Thread *thread)
+{
+    SignatureThread *state = thread_model_state(thread);
+    if (!state->has_code)
+        access_fetch(core, thread);
+    state->has_code = true;
 }
 
 /* Times the slice's loads, stores and long arithmetic. Returns false if any was more than a hit in
@@ -164,6 +193,8 @@ ALWAYS_INLINE uint64_t run_in_detail(Core *core, Thread *thread, const Slice *sl
     uint64_t outcome = execute_slice(core, thread, tlb);
     if (UNLIKELY(outcome == OUTCOME_INTERRUPTED))
         return outcome;
+    if (core->array->chip->icache.size_bytes)
+        ((SignatureThread *)thread_model_state(thread))->has_code = false;
     if (core->job->profile)
         execute_profile(core, slice);
     CORE_NOTIFY(core, EVENT_ISSUE, .cycle = core->cycle, .until = core->cycle + slice->length,
@@ -181,14 +212,16 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
     uint64_t deadline = min_u64(core_deadline(core, worker), burst_end);
     const Slice *unfinished = NULL;
     while (thread && !(instrumentation == INSTRUMENT_ALL && core_must_pause(core))) {
-        if (instrumentation == INSTRUMENT_ALL && UNLIKELY(core->array->chip->icache.size_bytes)) {
-            access_fetch(core, thread);
-            deadline = min_u64(core_deadline(core, worker), burst_end);
-        }
         bool saturated = is_saturated(core, thread);
         const Slice *slice = choose_slice(core, thread, saturated);
-        if (UNLIKELY(!slice))
+        if (instrumentation == INSTRUMENT_ALL && UNLIKELY(core->array->chip->icache.size_bytes)) {
+            fetch_once(core, thread);
+            deadline = min_u64(core_deadline(core, worker), burst_end);
+        }
+        if (UNLIKELY(thread->pending & slice->uses)) {
+            scoreboard_suspend(core, thread);
             break;
+        }
         outcome = instrumentation == INSTRUMENT_ALL ? run_in_detail(core, thread, slice, tlb)
                                                     : slice_run(slice, &thread->hart, tlb);
         if (instrumentation == INSTRUMENT_ALL && UNLIKELY(outcome == OUTCOME_INTERRUPTED))
@@ -265,4 +298,5 @@ const CoreModel model_signature = {
     .memory = MEMORY_SUSPENDS_THREAD,
     .has_pipeline = true,
     .run = run_signature,
+    .thread_state_bytes = sizeof(SignatureThread),
 };

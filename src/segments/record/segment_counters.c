@@ -108,35 +108,35 @@ static void switch_out(const Pipeline *pipeline, SegmentCounters *counters)
 {
     counters->work->counts[WORK_SWITCHES]++;
     counters->clock += pipeline_switch_cycles(pipeline);
-    counters->streak_clock = counters->clock;
     counters->has_switched = true;
 }
 
-static void stall(const Pipeline *pipeline, SegmentCounters *counters, uint32_t delay, bool is_load)
+/* Waits for what the first instruction of PIECE needs. */
+static void wait_for_operands(const SegmentCounting *counting, const Pipeline *pipeline,
+                              SegmentCounters *counters, const Slice *piece)
 {
-    spend(counters, counters->work, WORK_STALLS, pipeline_operand_cycles(pipeline, delay, is_load));
-    if (!is_load)
-        counters->streak_clock = counters->clock;
-}
-
-static void wait_for_operands(const Pipeline *pipeline, SegmentCounters *counters,
-                              const Slice *piece)
-{
-    uint64_t latest = counters->clock;
-    for (uint64_t bits = piece->uses & counters->computed_registers; bits; bits &= bits - 1)
-        latest = max_u64(latest, counters->result_clocks[__builtin_ctzll(bits)]);
-    counters->computed_registers &= ~piece->uses;
-    if (latest > counters->clock)
-        stall(pipeline, counters, (uint32_t)(latest - counters->clock), false);
-    if (slice_operand_is_late(piece, counters->clock - counters->streak_clock))
-        stall(pipeline, counters, piece->operand_delay, piece->operand_is_load);
+    uint64_t uses = slice_uses_at(piece, 0) & ~(UINT64_C(1) << STORE_REGISTER);
+    Stall stall = short_results_await(&counters->short_results, pipeline, piece, counters->clock);
+    spend(counters, counters->work, WORK_STALLS, stall.cycles);
+    stall = (Stall){0};
+    for (uint64_t bits = uses & counters->computed_registers; bits; bits &= bits - 1) {
+        uint64_t clock = counters->result_clocks[__builtin_ctzll(bits)];
+        if (clock > counters->clock)
+            stall =
+                pipeline_add_operand(pipeline, stall, (uint32_t)(clock - counters->clock), false);
+    }
+    counters->computed_registers &= ~uses;
+    spend(counters, counters->work, WORK_STALLS, stall.cycles);
+    if (uses & counters->awaited_registers)
+        wait_for(counting, counters, uses);
 }
 
 static void expect_results(const Pipeline *pipeline, SegmentCounters *counters, const Slice *piece)
 {
     for (const VariableOp *op = piece->variable_ops;
          op < piece->variable_ops + piece->variable_op_count; op++) {
-        if (!op->size_bytes && op->reg < REG_COUNT) {
+        bool is_short = op->size_bytes && pipeline->latencies[op->unit] <= pipeline->switch_latency;
+        if (!is_short && op->reg < REG_COUNT) {
             counters->computed_registers |= UINT64_C(1) << op->reg;
             counters->result_clocks[op->reg] =
                 counters->clock + op->position + pipeline->latencies[op->unit];
@@ -144,28 +144,41 @@ static void expect_results(const Pipeline *pipeline, SegmentCounters *counters, 
     }
 }
 
-static void issue_piece(const SegmentCounting *counting, const Pipeline *pipeline,
+/* Issues PIECE in as many parts as it has instructions that may have to wait. */
+static void issue_parts(const SegmentCounting *counting, const BlockCache *code,
                         SegmentCounters *counters, const Slice *piece)
 {
+    for (const Slice *rest = piece; rest;) {
+        wait_for_operands(counting, &code->pipeline, counters, rest);
+        const Slice *part =
+            block_cache_head(code, rest,
+                             counters->short_results.pending | counters->computed_registers |
+                                 counters->awaited_registers);
+        expect_results(&code->pipeline, counters, part);
+        for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
+            spend(counters, counters->work, WORK_SINGLE + class,
+                  packed_class_count(part->packed_signature, class));
+        short_results_expect(&counters->short_results, &code->pipeline, part, counters->clock);
+        rest = part == rest ? NULL : part->next[0];
+    }
+}
+
+static void issue_piece(const SegmentCounting *counting, const BlockCache *code,
+                        SegmentCounters *counters, const Slice *piece)
+{
+    const Pipeline *pipeline = &code->pipeline;
     const Slice *before = counters->piece;
     if (before && before->end_pc != piece->pc && !counters->has_switched)
         switch_out(pipeline, counters);
     if (before && before->ends_in_machine && before->block->last.opcode == INSN_ECALL)
         spend(counters, counters->work, WORK_STALLS, counting->array->chip->core.syscall_latency);
-    wait_for_operands(pipeline, counters, piece);
-    uint64_t needed = piece->uses & ~(UINT64_C(1) << STORE_REGISTER);
-    if (needed & counters->awaited_registers)
-        wait_for(counting, counters, needed);
-    expect_results(pipeline, counters, piece);
-    for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
-        spend(counters, counters->work, WORK_SINGLE + class,
-              packed_class_count(piece->packed_signature, class));
+    issue_parts(counting, code, counters, piece);
 
     const Block *block = piece->block;
     bool jumps = piece->end_pc == block->end_pc && block->last.unit == UNIT_JUMP;
     counters->piece = piece;
     counters->has_switched = false;
-    if (pipeline_ends_turn(pipeline, &counters->fetched, piece->length) || jumps)
+    if (pipeline_ends_turn(pipeline, &counters->fetched, piece->turn_length) || jumps)
         switch_out(pipeline, counters);
 }
 
@@ -179,13 +192,18 @@ void segment_count_issue(const SegmentCounting *counting, SegmentCounters *count
         counters->piece = NULL;
         return;
     }
+    const BlockCache *code = event->thread->core->code;
+    if (slice->is_part) {
+        issue_piece(counting, code, counters, slice);
+        return;
+    }
     const Slice *piece = counters->piece && counters->piece->block == slice->block &&
                                  counters->piece->position < slice->position
                              ? counters->piece
                              : slice->block->first;
     for (;; piece = atomic_load_explicit(&piece->next[0], memory_order_relaxed)) {
         if (piece->position >= slice->position)
-            issue_piece(counting, &event->thread->core->code->pipeline, counters, piece);
+            issue_piece(counting, code, counters, piece);
         if (piece->end_pc >= slice->end_pc)
             return;
     }
@@ -209,6 +227,7 @@ static void expect(SegmentCounters *counters, const Event *event, uint64_t key, 
         counters->clock - min_u64(counters->clock, counters->slice->length - op->position);
     counters->awaited[reg] = (AwaitedMiss){key, event->cycle, clock, merged};
     counters->awaited_registers |= UINT64_C(1) << reg;
+    counters->computed_registers &= ~(UINT64_C(1) << reg);
 }
 
 /* Whether the thread itself began the miss that KEY stands for. */

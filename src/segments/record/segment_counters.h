@@ -8,6 +8,7 @@
 #define SEGMENTS_RECORD_SEGMENT_COUNTERS_H
 
 #include "core/core.h"
+#include "isa/short_results.h"
 #include "segments/trace.h"
 
 /* What the counters of all threads of a run share. */
@@ -31,13 +32,13 @@ typedef struct {
 typedef struct {
     Work *work; /* where it counts; its owner may clear that */
     uint64_t clock;
-    const Slice *slice;                /* the last that was issued, which may be several joined */
-    const Slice *piece;                /* the last of those several */
-    uint32_t fetched;                  /* instructions of its turn at the pipeline */
-    uint64_t streak_clock;             /* since when it has issued without a break */
-    bool has_switched;                 /* after that piece */
-    uint64_t computed_registers;       /* a bit for each that slow arithmetic is to write, */
+    const Slice *slice;          /* the last that was issued, which may be several joined */
+    const Slice *piece;          /* the last of those several */
+    uint32_t fetched;            /* instructions of its turn at the pipeline */
+    bool has_switched;           /* after that piece */
+    uint64_t computed_registers; /* a bit for each that slow arithmetic or a slow hit writes, */
     uint64_t result_clocks[REG_COUNT]; /* and when */
+    ShortResults short_results;
     uint32_t next_variable_op;
     uint64_t awaited_registers; /* a bit for each; bit 0 is for the last store */
     AwaitedMiss awaited[REG_COUNT];

@@ -170,17 +170,20 @@ TEST(a_signal_frame_keeps_the_vector_state)
     bare_free(bare);
 }
 
-/* The array is cached only if the epochs' footprints have its lines. */
+/* The array is cached only if the epochs' footprints have its lines. An estimate does not see that
+ * the lines of one load wait for each other, and so comes out low. */
 TEST(epochs_and_estimates_see_vector_accesses)
 {
-    static const char *const commands[] = {"epochs -q --length 3000 " GUESTS "sweeps.c"};
+    static const char *const commands[] = {"epochs -q --length 3000 " GUESTS "sweeps.c",
+                                           "estimate -q $TMP/trace"};
+    static const double margins[] = {0.05, 0.15};
     assert_status(test_shell("weft run -q --report $TMP/run.json " GUESTS
                              "sweeps.c && weft record -q -o $TMP/trace " GUESTS "sweeps.c"),
                   0);
     double cycles = test_json_number(test_read_json("run.json"), "cycles");
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         assert_status(test_shell("weft %s --report $TMP/other.json", commands[i]), 0);
-        assert_within(test_json_number(test_read_json("other.json"), "cycles"), cycles, 0.05);
+        assert_within(test_json_number(test_read_json("other.json"), "cycles"), cycles, margins[i]);
     }
 }
 

@@ -13,7 +13,8 @@ enum { FLIGHT_COUNT = 1 << 16 };
 /* Stands for a core in the key of a line that is on its way from memory to any. */
 enum { ANY_CORE = CHIP_MAX_CORES };
 
-enum { STORE_REGISTER = REG_ZERO, CHANNELS_A_SAMPLE = 8 };
+/* Two registers that loads do not write stand for the last store and the last vector load. */
+enum { STORE_REGISTER = REG_ZERO, VECTOR_REGISTER = REG_GP, CHANNELS_A_SAMPLE = 8 };
 
 typedef struct MissInFlight {
     uint64_t key;
@@ -115,7 +116,8 @@ static void switch_out(const Pipeline *pipeline, SegmentCounters *counters)
 static void wait_for_operands(const SegmentCounting *counting, const Pipeline *pipeline,
                               SegmentCounters *counters, const Slice *piece)
 {
-    uint64_t uses = slice_uses_at(piece, 0) & ~(UINT64_C(1) << STORE_REGISTER);
+    uint64_t uses =
+        slice_uses_at(piece, 0) & ~(UINT64_C(1) << STORE_REGISTER | UINT64_C(1) << VECTOR_REGISTER);
     Stall stall = short_results_await(&counters->short_results, pipeline, piece, counters->clock);
     spend(counters, counters->work, WORK_STALLS, stall.cycles);
     stall = (Stall){0};
@@ -182,12 +184,46 @@ static void issue_piece(const SegmentCounting *counting, const BlockCache *code,
         switch_out(pipeline, counters);
 }
 
+/* The work of the vector instruction that ends the thread's last slice, or NULL. */
+static const VectorWork *vector_work(const SegmentCounters *counters, const Thread *thread)
+{
+    bool is_vector =
+        counters->slice->ends_in_machine && counters->slice->block->last.unit == UNIT_VECTOR;
+    return is_vector && hart_vector(&thread->hart) ? &thread->hart.vector->work : NULL;
+}
+
+/* Counts the wait of the last vector instruction, by the rules of core/vector_unit.c. It is issued
+ * before its operands' misses are answered, so this is put off until it has started. */
+static void start_vector(const SegmentCounting *counting, SegmentCounters *counters)
+{
+    if (!counters->has_unstarted_vector)
+        return;
+    counters->has_unstarted_vector = false;
+    const VectorWork *work = &counters->vector_work;
+    VectorCost cost = counters->vector_cost;
+    uint32_t needed = work->sources | work->results;
+    if (needed & counters->awaited_vectors) {
+        wait_for(counting, counters, UINT64_C(1) << VECTOR_REGISTER);
+        counters->awaited_vectors = 0;
+    }
+    uint64_t start = max_u64(counters->clock, counters->vector_free_clocks[cost.uses_memory]);
+    for (; needed; needed &= needed - 1)
+        start = max_u64(start, counters->vector_clocks[__builtin_ctz(needed)]);
+    counters->vector_free_clocks[cost.uses_memory] = start + cost.busy_cycles;
+    for (uint32_t results = work->results; results; results &= results - 1)
+        counters->vector_clocks[__builtin_ctz(results)] = start + cost.ready_cycles;
+    if (!work->results && work->unit != UNIT_STORE)
+        start += cost.ready_cycles - 1;
+    spend(counters, counters->work, WORK_STALLS, start - counters->clock);
+}
+
 /* A saturated core issues several slices as one. A lone thread would have taken them singly. */
 void segment_count_issue(const SegmentCounting *counting, SegmentCounters *counters,
                          const Event *event)
 {
     const Slice *slice = counters->slice = event->slice;
     counters->next_variable_op = 0;
+    start_vector(counting, counters);
     if (!counting->array->timed) {
         counters->piece = NULL;
         return;
@@ -205,7 +241,13 @@ void segment_count_issue(const SegmentCounting *counting, SegmentCounters *count
         if (piece->position >= slice->position)
             issue_piece(counting, code, counters, piece);
         if (piece->end_pc >= slice->end_pc)
-            return;
+            break;
+    }
+    const VectorWork *work = vector_work(counters, event->thread);
+    if (work) {
+        counters->has_unstarted_vector = true;
+        counters->vector_work = *work;
+        counters->vector_cost = vector_cost(counting->array->chip, work);
     }
 }
 
@@ -216,10 +258,22 @@ bool segment_access_is_atomic(const SegmentCounters *counters, const Event *even
            event->pc == block_last_pc(block);
 }
 
+static bool is_vector_access(const SegmentCounters *counters, const Event *event)
+{
+    return vector_work(counters, event->thread) &&
+           event->pc == block_last_pc(counters->slice->block);
+}
+
 /* Notes that the slice's latest access is to be waited for. */
 static void expect(SegmentCounters *counters, const Event *event, uint64_t key, bool merged)
 {
-    const VariableOp *op = &counters->slice->variable_ops[counters->next_variable_op - 1];
+    VariableOp vector_op = {.reg = VECTOR_REGISTER,
+                            .position = (uint8_t)(counters->slice->length - 1)};
+    const VariableOp *op = &vector_op;
+    if (is_vector_access(counters, event))
+        counters->awaited_vectors |= vector_work(counters, event->thread)->results;
+    else
+        op = &counters->slice->variable_ops[counters->next_variable_op - 1];
     uint8_t reg = event->writes ? STORE_REGISTER : op->reg;
     if (reg >= REG_COUNT)
         return;
@@ -252,7 +306,10 @@ void segment_count_access(const SegmentCounting *counting, SegmentCounters *coun
         spend(counters, counters->work, WORK_STALLS, chip->core.wake_latency);
         return;
     }
-    while (!counters->slice->variable_ops[counters->next_variable_op++].size_bytes)
+    if (is_vector_access(counters, event))
+        start_vector(counting, counters);
+    while (!is_vector_access(counters, event) &&
+           !counters->slice->variable_ops[counters->next_variable_op++].size_bytes)
         continue;
     uint64_t key = key_of(counting, event, event->core);
     if (!passes_through(counting, event) && is_in_flight(counting, key, event->cycle))

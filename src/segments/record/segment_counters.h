@@ -8,6 +8,7 @@
 #define SEGMENTS_RECORD_SEGMENT_COUNTERS_H
 
 #include "core/core.h"
+#include "core/vector_unit.h"
 #include "isa/short_results.h"
 #include "segments/trace.h"
 
@@ -42,6 +43,12 @@ typedef struct {
     uint32_t next_variable_op;
     uint64_t awaited_registers; /* a bit for each; bit 0 is for the last store */
     AwaitedMiss awaited[REG_COUNT];
+    uint64_t vector_clocks[VECTOR_REGISTERS]; /* when each is ready, if loads hit */
+    uint64_t vector_free_clocks[2];           /* as a Core's `vector_free` */
+    uint32_t awaited_vectors;  /* a bit for each that the last vector miss holds up */
+    bool has_unstarted_vector; /* these two describe it; its extents are not kept */
+    VectorWork vector_work;
+    VectorCost vector_cost;
 } SegmentCounters;
 
 void segment_counting_init(SegmentCounting *counting, const CoreArray *array, Arena *arena);

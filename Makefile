@@ -7,6 +7,8 @@ CFLAGS ?= -O2 -g
 PARALLEL = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
 
 LIBRARIES := libcjson libdw libelf
+# libiberty, which demangles C++ names, is static and unknown to pkg-config.
+DEMANGLER = $(shell $(CC) -print-file-name=libiberty.a)
 UI_LIBRARIES := ncursesw libedit
 library_flags = $(patsubst -I%,-isystem %,$(filter -I%,$(shell pkg-config --cflags $1 2>/dev/null)))
 
@@ -16,7 +18,7 @@ WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $(WERROR)
 # Guest arithmetic runs on the host's, so the compiler may not fuse a multiply with an add.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -ffp-contract=off -pthread -Isrc -I. \
 	-DWEFT_VERSION='"$(VERSION)"' $(call library_flags,$(LIBRARIES) $(UI_LIBRARIES))
-ENGINE_LIBS := $(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm -pthread
+ENGINE_LIBS := $(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -liberty -lm -pthread
 UI_LIBS := $(shell pkg-config --libs $(UI_LIBRARIES) 2>/dev/null)
 
 sources = $(sort $(shell find $1 -name "*.c" -not -path "isa/runtime/*"))

@@ -11,12 +11,13 @@ $(ENGINE_OBJECTS): private LANGUAGE += -fPIC -fvisibility=hidden
 library: $(LIBRARY_FILES)
 
 # One object with the part of the engine that the interface reaches, in which every name but the
-# interface's is local. So even the static library cannot clash with its user's names.
+# interface's is local. So even the static library cannot clash with its user's names. It
+# takes in the demangler too, so that users need not link that.
 $(BUILD)/libweft.o: $(ENGINE_OBJECTS)
 	@echo "  LD  $@"
 	@rm -f $@.parts
 	@$(AR) rcsT $@.parts $^
-	@$(LD) -r -o $@ $(BUILD)/obj/src/api/libweft.o $@.parts
+	@$(LD) -r -o $@ $(BUILD)/obj/src/api/libweft.o $@.parts $(DEMANGLER)
 	@$(OBJCOPY) --wildcard --keep-global-symbol='weft_*' $@
 	@rm $@.parts
 

@@ -2,9 +2,9 @@
 # `make check-distro` install those that are missing, and say which. Plain `make` installs nothing.
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libncurses-dev libedit-dev libcjson-dev libelf-dev \
-	libdw-dev gcc-riscv64-linux-gnu libc6-dev-riscv64-cross
+	libdw-dev libiberty-dev gcc-riscv64-linux-gnu libc6-dev-riscv64-cross
 TEST_PACKAGES := libcmocka-dev qemu-user tmux libopenmpi-dev openmpi-bin zsh groff-base \
-	ncurses-term
+	ncurses-term g++-riscv64-linux-gnu
 BENCH_PACKAGES := valgrind tmux
 LINT_PACKAGES := clang clang-format clang-tidy shellcheck
 DEB_PACKAGES := dpkg-dev
@@ -34,7 +34,7 @@ packages-for-sanitizers:
 
 # Names what is missing, before a compiler fails with something less clear.
 prerequisites:
-	@pkg-config --exists $(LIBRARIES) $(UI_LIBRARIES) 2>/dev/null && \
+	@pkg-config --exists $(LIBRARIES) $(UI_LIBRARIES) 2>/dev/null && [ -f "$(DEMANGLER)" ] && \
 		command -v riscv64-linux-gnu-gcc >/dev/null || tools/packages.sh explain $(BUILD_PACKAGES)
 
 # `make check-distro SUITE=trixie` tries `make run` and `make test` in a new chroot. With CHROOT=DIR

@@ -80,6 +80,10 @@ put 644 packaging/weft.bash "$data/bash-completion/completions/weft"
 put 644 packaging/weft.zsh "$zsh/_weft"
 
 put 644 src/api/libweft.h "$include/libweft.h"
+# For guests that another compiler builds. A cross compiler must not be shown the host's headers, so
+# these have a directory of their own.
+put 644 isa/runtime/weft.h "$include/weft/weft.h"
+put 644 isa/runtime/svp/abi.h "$include/weft/svp/abi.h"
 put 644 "$build/libweft.a" "$lib/libweft.a"
 put 644 "$build/$soname" "$lib/$soname"
 put_link "$soname" "$lib/libweft.so"
@@ -87,6 +91,7 @@ put_output "$lib/pkgconfig/libweft.pc" pkg_config_file
 
 if [ "$action" = uninstall ]; then
     rm -rf -- "$root$doc"
+    rmdir -- "$root$include/weft/svp" "$root$include/weft" 2>/dev/null || true
 else
     # Laid out as in the source tree, so that the pages' links hold.
     for file in README.md LICENSE docs/*.* docs/*/*.* examples/* screenshots/* programs/*.[ch] \

@@ -31,14 +31,23 @@ typedef struct {
 bool debug_find_line(const Program *program, const char *file, uint32_t line, CodePlace *place,
                      Error *error);
 
-/* WHERE is FILE:LINE, LINE, a function or *ADDRESS. */
+/* WHERE is FILE:LINE, LINE, a function or *ADDRESS. A C++ name stands for all the overloads and
+ * instances that cxx_match_name finds. */
 bool debug_find_place(const Program *program, const char *where, CodePlace *place, Error *error);
 
 /* True if a statement begins at PC. */
 bool debug_is_statement(const Program *program, uint64_t pc);
 
+/* True if PC belongs to a line of an assembly file. */
+bool debug_is_assembly(const Program *program, uint64_t pc);
+
 /* The innermost function at PC, inlined or not; a symbol where there is no DWARF; or NULL. */
 const char *debug_function_at(const Program *program, uint64_t pc);
+
+/* As debug_line_at and debug_function_at, but inside code that was inlined from a system header, as
+ * much of C++'s library is, this gives the line that called it. `file` is NULL if unknown. FUNCTION
+ * may be NULL. */
+SourceLine debug_own_line_at(const Program *program, uint64_t pc, const char **function);
 
 /* The files that have code, as SourceLine names them. The first is the main source, whose
  * compilation gave `main` or `t_main`. */
@@ -97,7 +106,8 @@ size_t debug_add_parameters(const DebugView *view, const char *separator, Text *
 size_t debug_add_locals(const DebugView *view, const char *separator, Text *text);
 
 /* Expressions are C's, without assignment and calls: x, a[3], s.f, p->f, *p, &x, casts, sizeof,
- * arithmetic, comparisons and logic; and gdb's a[2]@8, $a0, $fa0 and $pc. */
+ * arithmetic, comparisons and logic; C++'s a::b, references and members of `this`; and gdb's
+ * a[2]@8, $a0, $fa0 and $pc. */
 typedef struct {
     bool is_number; /* an integer, a pointer or a floating-point value */
     bool is_true;   /* a number other than zero */

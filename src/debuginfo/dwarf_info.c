@@ -16,8 +16,7 @@ static void debug_info_free(ProgramAttachment *attachment)
     VECTOR_FREE(&info->file_names);
     VECTOR_FREE(&info->rows);
     VECTOR_FREE(&info->units);
-    VECTOR_FREE(&info->entries);
-    VECTOR_FREE(&info->ranges);
+    debug_free_index(info);
     if (info->unwind_tables)
         dwarf_cfi_end(info->unwind_tables);
     dwarf_end(info->dwarf);
@@ -83,6 +82,7 @@ static void read_rows(const Program *program, DebugInfo *info, Dwarf_Die *unit)
         return;
     Dwarf_Attribute attribute;
     const char *directory = dwarf_formstring(dwarf_attr(unit, DW_AT_comp_dir, &attribute));
+    bool is_assembly = dwarf_srclang(unit) == DW_LANG_Mips_Assembler; /* of any machine */
     const char *last_path = NULL;
     uint32_t file = 0;
     for (size_t i = 0; i < count; i++) {
@@ -107,7 +107,8 @@ static void read_rows(const Program *program, DebugInfo *info, Dwarf_Die *unit)
                        file,
                        has_line ? (uint32_t)number : 0,
                        (uint16_t)column,
-                       has_line && is_statement};
+                       has_line && is_statement,
+                       is_assembly};
         VECTOR_PUSH(&info->rows, row);
     }
     /* libdw sorts an end before the rows of its own address, which then describe no code. */
@@ -252,6 +253,12 @@ bool debug_is_statement(const Program *program, uint64_t pc)
 {
     const LineRow *row = row_at(debug_open(program), pc);
     return row && row->address == pc && row->is_statement;
+}
+
+bool debug_is_assembly(const Program *program, uint64_t pc)
+{
+    const LineRow *row = row_at(debug_open(program), pc);
+    return row && row->is_assembly;
 }
 
 const char *const *debug_source_files(const Program *program, size_t *count)

@@ -15,7 +15,7 @@ typedef struct {
     uint32_t file;
     uint32_t line; /* 0 where a stretch of code ends */
     uint16_t column;
-    bool is_statement;
+    bool is_statement, is_assembly;
 } LineRow;
 
 typedef struct {
@@ -26,10 +26,22 @@ typedef struct {
 /* A function, an inlined copy of one, a global variable, an enumerator or a type. */
 typedef struct {
     const char *name;
-    int tag;
+    int tag; /* a class counts as a struct, and a static member as a variable */
     Dwarf_Die die;
-    size_t unit; /* an index into `units` */
+    size_t unit;       /* an index into `units` */
+    const char *scope; /* such as "geo::Box::"; "" in C */
+    bool is_member;    /* of a class, and not just of namespaces */
+    char *full_name;   /* NULL until entry_full_name has had to make it */
 } NamedEntry;
+
+/* A C++ namespace, class or scoped enumeration. Anonymous and inline namespaces are left out, as
+ * they are in the source. */
+typedef struct {
+    Dwarf_Off first, last; /* of the entries inside it */
+    size_t outer;          /* an index into `name_scopes`, or SIZE_MAX */
+    char *prefix;          /* such as "geo::Box::" */
+    bool is_class;
+} NameScope;
 
 typedef struct {
     uint64_t start, end;
@@ -48,7 +60,8 @@ typedef struct {
     VECTOR(const char *) file_names; /* the main source first */
 
     bool is_indexed;
-    VECTOR(NamedEntry) entries;
+    VECTOR(NamedEntry) entries;    /* in the order of the file */
+    VECTOR(NameScope) name_scopes; /* likewise */
     VECTOR(FunctionRange) ranges;
 } DebugInfo;
 
@@ -64,6 +77,26 @@ size_t debug_rows_beyond(const DebugInfo *info, uint64_t pc);
 /* The name that SourceLine has for a path that libdw gave. */
 const char *debug_file_name(const DebugInfo *info, const char *path);
 
+/* name_index.c */
+
+/* Like debug_lock, and also fills in `entries`, `name_scopes` and `ranges`. */
+DebugInfo *debug_lock_indexed(const Program *program);
+void debug_free_index(DebugInfo *info);
+
+/* The name with its scope, as in "geo::Box::get". The second is NULL if DIE has no name. */
+const char *entry_full_name(NamedEntry *entry);
+const char *die_full_name(DebugInfo *info, Dwarf_Die *die);
+
+/* The scope in which DIE was declared, as NamedEntry has it. */
+const char *die_scope(const DebugInfo *info, Dwarf_Die *die);
+
+/* The mangled name, or NULL. */
+const char *die_linkage_name(Dwarf_Die *die);
+bool die_is_cxx(Dwarf_Die *die);
+
+/* DWARF 4 describes one as a member that is only declared, and DWARF 5 as a variable. */
+bool die_is_static_member(Dwarf_Die *die);
+
 /* scopes.c */
 
 enum { MAX_SCOPE_DEPTH = 64 };
@@ -74,9 +107,6 @@ typedef struct {
     size_t count; /* 0 where there is no DWARF */
     size_t unit;
 } Scopes;
-
-/* Like debug_lock, and also fills in `entries` and `ranges`. */
-DebugInfo *debug_lock_indexed(const Program *program);
 
 void scopes_find(const DebugInfo *info, uint64_t pc, Scopes *scopes);
 

@@ -51,16 +51,45 @@ static bool expect(ExpressionParser *parser, const char *symbol)
     return accept(parser, symbol) || report_expected(parser, symbol);
 }
 
-static bool accept_name(ExpressionParser *parser, Word *word)
+/* The length of a template's arguments at AT, or 0. */
+static size_t arguments_length(const char *at)
+{
+    size_t length = 0;
+    for (size_t depth = 0;
+         *at == '<' && at[length] && strchr(WORD_CHARACTERS "<>:,*- ", at[length]);) {
+        depth += at[length] == '<';
+        if (at[length++] == '>' && --depth == 0)
+            return length;
+    }
+    return 0;
+}
+
+/* Takes a name such as geo::Box<int>::count. Unless the name must be a type's, a < that leads to
+ * no :: is a comparison. */
+static bool accept_qualified(ExpressionParser *parser, bool is_type, Word *word)
 {
     next_character(parser);
-    size_t length = strspn(parser->at, WORD_CHARACTERS);
-    if (!length || length >= sizeof word->text || strchr(DIGITS, *parser->at))
+    const char *end = parser->at;
+    do {
+        end += string_starts_with(end, "::") ? 2 : 0;
+        if (!strspn(end, WORD_CHARACTERS) || strchr(DIGITS, *end))
+            return false;
+        end += strspn(end, WORD_CHARACTERS);
+        if (is_type || string_starts_with(end + arguments_length(end), "::"))
+            end += arguments_length(end);
+    } while (string_starts_with(end, "::"));
+    size_t length = (size_t)(end - parser->at);
+    if (length >= sizeof word->text)
         return false;
     memcpy(word->text, parser->at, length);
     word->text[length] = '\0';
-    parser->at += length;
+    parser->at = end;
     return true;
+}
+
+static bool accept_name(ExpressionParser *parser, Word *word)
+{
+    return accept_qualified(parser, false, word);
 }
 
 static bool accept_keyword(ExpressionParser *parser, const char *keyword)
@@ -98,21 +127,30 @@ static const Type *parse_named_type(ExpressionParser *parser)
     static const struct {
         const char *keyword;
         int tag;
-    } tagged[] = {{"struct", DW_TAG_structure_type},
-                  {"union", DW_TAG_union_type},
-                  {"enum", DW_TAG_enumeration_type}};
-    int tag = DW_TAG_typedef;
-    for (size_t i = 0; tag == DW_TAG_typedef && i < COUNT_OF(tagged); i++)
-        if (accept_keyword(parser, tagged[i].keyword))
-            tag = tagged[i].tag;
+    } kinds[] = {{"typename", DW_TAG_typedef},
+                 {"struct", DW_TAG_structure_type},
+                 {"class", DW_TAG_structure_type},
+                 {"union", DW_TAG_union_type},
+                 {"enum", DW_TAG_enumeration_type}};
+    Inspector *inspector = parser->inspector;
+    int tag = 0;
+    for (size_t i = 0; !tag && i < COUNT_OF(kinds); i++)
+        if (accept_keyword(parser, kinds[i].keyword))
+            tag = kinds[i].tag;
     Word name;
     TypedValue variable;
-    NamedEntry *entry =
-        accept_name(parser, &name) ? variables_find_entry(parser->inspector, tag, name.text) : NULL;
-    if (!entry ||
-        (tag == DW_TAG_typedef && variables_find(parser->inspector, name.text, &variable)))
+    if (!accept_qualified(parser, true, &name))
         return NULL;
-    return type_from_die(parser->inspector, &entry->die);
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        NamedEntry *entry = globals_find_entry(inspector, kinds[i].tag, name.text);
+        entry = entry ? entry : globals_find_in_namespaces(inspector, kinds[i].tag, name.text);
+        /* Only C++ lets the keyword be left out, and a variable of that name then wins. */
+        if (entry && (tag ? tag == entry->tag
+                          : (entry->tag == DW_TAG_typedef || die_is_cxx(&entry->die)) &&
+                                !variables_find(inspector, name.text, &variable)))
+            return type_from_die(inspector, &entry->die);
+    }
+    return NULL;
 }
 
 /* Reads a type in parentheses. If there is none, returns NULL and stays where it was. */
@@ -439,7 +477,7 @@ bool debug_print_type(const DebugView *view, const char *expression, Text *text,
     inspector.only_types = true;
     is_good = is_good && evaluate(&inspector, expression, &value);
     if (is_good)
-        type_add_name(&inspector, value.type, text);
+        type_add_name(&inspector, value.reference ? value.reference : value.type, text);
     inspector_end(&inspector);
     return is_good;
 }

@@ -14,7 +14,8 @@ static const char *function_name(Inspector *inspector)
 {
     Scopes *scopes = &inspector->scopes;
     if (scopes->count)
-        return dwarf_diename(&scopes->dies[scopes_function(scopes, scopes->count)]);
+        return die_full_name(inspector->info,
+                             &scopes->dies[scopes_function(scopes, scopes->count)]);
     return debug_function_at(inspector->view->program, registers_place(&inspector->registers));
 }
 
@@ -80,11 +81,52 @@ static SourceLine call_site(const Inspector *inspector, Dwarf_Die *inlined)
     return (SourceLine){path ? debug_file_name(inspector->info, path) : NULL, (uint32_t)line};
 }
 
+static bool is_system_header(const char *file)
+{
+    return file && string_starts_with(file, "/usr/") && strstr(file, "/include/");
+}
+
+/* An inlined call that left no instruction still leaves its rows, in the midst of its caller's. */
+static SourceLine last_own_line(const DebugInfo *info, uint64_t pc, SourceLine otherwise)
+{
+    for (size_t i = debug_rows_beyond(info, pc); i-- > 0 && info->rows.items[i].line;) {
+        const char *file = info->files.items[info->rows.items[i].file].name;
+        if (!is_system_header(file))
+            return (SourceLine){file, info->rows.items[i].line};
+    }
+    return otherwise;
+}
+
+SourceLine debug_own_line_at(const Program *program, uint64_t pc, const char **function)
+{
+    SourceLine line;
+    debug_line_at(program, pc, &line);
+    if (function)
+        *function = debug_function_at(program, pc);
+    if (!is_system_header(line.file))
+        return line;
+    DebugView view = {.program = program};
+    Inspector inspector;
+    inspector_begin(&inspector, &view, NULL);
+    Scopes *scopes = &inspector.scopes;
+    scopes_find(inspector.info, pc, scopes);
+    for (size_t at; is_system_header(line.file) && (at = scopes_function(scopes, scopes->count));) {
+        line = call_site(&inspector, &scopes->dies[at]);
+        scopes->count = at;
+        if (function)
+            *function = function_name(&inspector);
+    }
+    if (is_system_header(line.file) && scopes->count &&
+        !is_system_header(dwarf_decl_file(scopes->dies)))
+        line = last_own_line(inspector.info, pc, line);
+    inspector_end(&inspector);
+    return line;
+}
+
 bool debug_frame_is_users(const DebugFrame *frame)
 {
     const char *file = frame->source.file;
-    return file && !string_starts_with(file, "isa/runtime/") &&
-           !(string_starts_with(file, "/usr/") && strstr(file, "/include/"));
+    return file && !string_starts_with(file, "isa/runtime/") && !is_system_header(file);
 }
 
 size_t debug_backtrace(const DebugView *view, DebugFrame *frames, size_t capacity)

@@ -28,8 +28,9 @@ typedef enum {
     TYPE_FLOAT,
     TYPE_COMPLEX,
     TYPE_ARRAY,
-    TYPE_RECORD, /* a struct or a union */
+    TYPE_RECORD, /* a struct, a class or a union */
     TYPE_FUNCTION,
+    TYPE_REFERENCE,
 } TypeKind;
 
 /* A typedef is a copy of its type under another name. */
@@ -37,9 +38,9 @@ typedef struct Type Type;
 struct Type {
     TypeKind kind;
     uint64_t size_bytes;
-    bool is_signed, is_character, is_const;
+    bool is_signed, is_character, is_const, is_rvalue;
     const char *keyword, *name; /* as "struct" and "node"; either may be NULL */
-    const Type *target;         /* of a pointer, an array or a function */
+    const Type *target;         /* of a pointer, a reference, an array or a function */
     uint64_t count;             /* of an array; 0 if unknown */
     Dwarf_Die die;              /* that has the members, enumerators or parameters */
     Dwarf_Off origin;           /* of the entry that it was made from, or 0 */
@@ -53,8 +54,9 @@ typedef struct {
     bool in_memory;
     uint64_t address;
     uint8_t bytes[TYPED_VALUE_MAX_BYTES];
-    uint64_t known;  /* a bit for each of those */
-    bool is_awaited; /* it is a shared channel that has no value yet */
+    uint64_t known;        /* a bit for each of those */
+    bool is_awaited;       /* it is a shared channel that has no value yet */
+    const Type *reference; /* through which the value was reached, or NULL */
 } TypedValue;
 
 /* The context of one query of a guest: its frame, and the types made for it, which it owns. It
@@ -109,8 +111,8 @@ bool location_attribute_number(Inspector *inspector, Dwarf_Attribute *attribute,
 
 /* types.c */
 
-extern const Type type_void, type_char, type_int, type_long, type_unsigned_long, type_float,
-    type_double, type_long_double, type_code;
+extern const Type type_void, type_bool, type_char, type_int, type_long, type_unsigned_long,
+    type_float, type_double, type_long_double, type_code;
 
 const Type *type_from_die(Inspector *inspector, Dwarf_Die *die);
 
@@ -120,6 +122,9 @@ const Type *type_pointer_to(Inspector *inspector, const Type *target);
 const Type *type_array_of(Inspector *inspector, const Type *element, uint64_t count);
 const Type *type_integer(uint64_t size_bytes, bool is_signed);
 void type_add_name(Inspector *inspector, const Type *type, Text *text);
+
+/* Adds a function's list of parameter types, with its parentheses. */
+void type_add_parameters(Inspector *inspector, const Type *function, Text *text);
 
 static inline bool type_is_integer(const Type *type)
 {
@@ -148,6 +153,9 @@ bool typed_value_real(Inspector *inspector, const TypedValue *value, double *rea
 bool typed_value_truth(Inspector *inspector, const TypedValue *value, bool *truth);
 bool typed_value_convert(Inspector *inspector, TypedValue *value, const Type *type);
 
+/* Turns a reference into what it refers to, and leaves any other value as it is. */
+bool typed_value_follow(Inspector *inspector, TypedValue *value);
+
 /* Turns an array or a function into a pointer, as C does. */
 void typed_value_decay(Inspector *inspector, TypedValue *value);
 
@@ -166,8 +174,40 @@ bool variables_find(Inspector *inspector, const char *name, TypedValue *value);
 bool variables_find_parameter(Inspector *inspector, const char *name, TypedValue *value);
 bool variables_find_argument(Inspector *inspector, const char *name, TypedValue *value);
 
+/* globals.c. A NAME may be qualified, and is looked up from the scope of the frame's function
+ * outwards, as in C++. */
+
 /* The index entry with this tag and name, from the frame's own file if that has one; or NULL. */
-NamedEntry *variables_find_entry(Inspector *inspector, int tag, const char *name);
+NamedEntry *globals_find_entry(Inspector *inspector, int tag, const char *name);
+
+/* The same from the outermost scope, for what DECLARATION declares. */
+NamedEntry *globals_find_definition(Inspector *inspector, int tag, Dwarf_Die *declaration);
+
+/* Stands in for `using`: the entry of that name in any namespace, if only one has it. */
+NamedEntry *globals_find_in_namespaces(Inspector *inspector, int tag, const char *name);
+
+bool globals_find_variable(Inspector *inspector, const char *name, TypedValue *value);
+bool globals_find_enumerator(Inspector *inspector, const char *name, TypedValue *value);
+bool globals_find_symbol(Inspector *inspector, const char *name, TypedValue *value);
+bool globals_find_used(Inspector *inspector, const char *name, TypedValue *value);
+
+/* The value of a global or of a static member, of which DIE may be just the declaration. */
+TypedValue globals_value(Inspector *inspector, Dwarf_Die *die);
+
+/* records.c */
+
+/* Turns RECORD into its member NAME, which may be inherited, static or qualified. Sets no error. */
+bool record_find_member(Inspector *inspector, TypedValue *record, const char *name);
+void record_visit_members(Inspector *inspector, const TypedValue *record, DebugVisitor *visit,
+                          void *context);
+
+/* What a cast from a pointer to FROM to a pointer to TO makes of ADDRESS: a base class need not
+ * start where its object does. */
+uint64_t record_cast_address(Inspector *inspector, uint64_t address, const Type *from,
+                             const Type *to);
+
+/* Turns one of libstdc++'s vectors, strings or arrays into an array of its elements. */
+bool record_as_array(Inspector *inspector, TypedValue *record);
 
 /* operators.c. Each leaves its result in the first value. */
 

@@ -1,10 +1,7 @@
 /* C's operators, and gdb's @, on the values of a guest. */
 #include "debuginfo/inspector.h"
 
-#include <dwarf.h>
 #include <string.h>
-
-enum { MAX_UNNAMED_DEPTH = 8, MAX_SEARCHED_MEMBERS = 100000 };
 
 /* The type in which C would do arithmetic on these two. */
 static const Type *common_type(const Type *a, const Type *b)
@@ -177,6 +174,7 @@ bool operate_binary(Inspector *inspector, const char *symbol, TypedValue *left, 
 
 bool operate_index(Inspector *inspector, TypedValue *array, TypedValue index)
 {
+    record_as_array(inspector, array);
     if (array->type->kind != TYPE_ARRAY && array->type->kind != TYPE_POINTER)
         return error_set(inspector->error, "only an array or a pointer can be indexed");
     if (array->type->kind == TYPE_POINTER || array->in_memory) {
@@ -190,32 +188,9 @@ bool operate_index(Inspector *inspector, TypedValue *array, TypedValue index)
     return true;
 }
 
-typedef struct {
-    Inspector *inspector;
-    Suggestion name;
-    size_t searched;
-} MemberSearch;
-
-/* Also looks inside members that have no name. */
-static bool find_member(MemberSearch *search, TypedValue *record, unsigned depth)
+static void offer_name(void *suggestion, const char *name)
 {
-    Dwarf_Die die = record->type->die, member;
-    FOR_EACH_CHILD (member, &die) {
-        const char *name = dwarf_diename(&member);
-        if (++search->searched > MAX_SEARCHED_MEMBERS)
-            break;
-        if (name && strcmp(name, search->name.word) != 0) {
-            suggestion_offer(&search->name, name);
-            continue;
-        }
-        TypedValue inner = typed_value_member(search->inspector, record, &member);
-        if (name || (inner.type->kind == TYPE_RECORD && depth < MAX_UNNAMED_DEPTH &&
-                     find_member(search, &inner, depth + 1))) {
-            *record = inner;
-            return true;
-        }
-    }
-    return false;
+    suggestion_offer(suggestion, name);
 }
 
 /* As in gdb, `.` and `->` each do for the other. */
@@ -226,11 +201,12 @@ bool operate_member(Inspector *inspector, TypedValue *record, const char *name)
         return false;
     if (record->type->kind != TYPE_RECORD)
         return error_set(inspector->error, "what stands before %s is no struct or union", name);
-    MemberSearch search = {inspector, {.word = name}, 0};
-    if (find_member(&search, record, 0))
-        return true;
-    if (search.name.best)
+    if (record_find_member(inspector, record, name))
+        return typed_value_follow(inspector, record);
+    Suggestion suggestion = {.word = name};
+    record_visit_members(inspector, record, offer_name, &suggestion);
+    if (suggestion.best)
         return error_set(inspector->error, "no member is named %s; did you mean %s?", name,
-                         search.name.best);
+                         suggestion.best);
     return error_set(inspector->error, "no member is named %s", name);
 }

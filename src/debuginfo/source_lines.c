@@ -1,5 +1,5 @@
 /* Finds the code of a line or a function, and the text of a source file. */
-#include "debuginfo/dwarf_info.h"
+#include "debuginfo/inspector.h"
 
 #include <dwarf.h>
 #include <inttypes.h>
@@ -10,9 +10,9 @@
 #include "base/encoding.h"
 #include "base/file.h"
 #include "base/units.h"
-#include "debuginfo/debug.h"
+#include "guest/loader/cxx_names.h"
 
-enum { MAX_SOURCE_BYTES = 64 << 20 };
+enum { MAX_SOURCE_BYTES = 64 << 20, MAX_LIST_BYTES = 2000 };
 
 /* Without optimization, GCC makes every row a statement with an address of its own. */
 static bool is_optimized(const DebugInfo *info, const Symbol *function)
@@ -36,7 +36,7 @@ static uint64_t skip_prologue(const Program *program, const DebugInfo *info, uin
     size_t next = debug_rows_beyond(info, address);
     if (!function || function->address != address || next == info->rows.count ||
         info->rows.items[next].address - address >= function->size_bytes ||
-        is_optimized(info, function))
+        is_optimized(info, function) || debug_is_assembly(program, address))
         return address;
     return info->rows.items[next].address;
 }
@@ -148,11 +148,35 @@ static void offer_name(void *suggestion, const char *name)
     suggestion_offer(suggestion, name);
 }
 
+/* Lists the functions that have NAME but for its parameters. False if there are none. */
+static bool report_overloads(const Program *program, const char *name, Error *error)
+{
+    Text list = {0};
+    for (size_t i = 0; i < program->symbol_count && list.length < MAX_LIST_BYTES; i++) {
+        const Symbol *symbol = &program->symbols[i];
+        const char *parameters;
+        char *signature = symbol->is_function && cxx_match_name(symbol->name, name, &parameters)
+                              ? cxx_signature(symbol->linkage_name)
+                              : NULL;
+        if (signature)
+            text_printf(&list, "\n    %s", signature);
+        free(signature);
+    }
+    bool has_any = list.length;
+    if (has_any)
+        error_format(error, "no function is named %s; these have other parameters:%s", name,
+                     list.data);
+    text_free(&list);
+    return has_any;
+}
+
 static bool report_unknown_function(const Program *program, const char *name, Error *error)
 {
     const Symbol *symbol = program_find_symbol(program, name);
-    if (symbol)
+    if (symbol && !symbol->is_function)
         return error_set(error, "%s is a variable and not a function", name);
+    if (report_overloads(program, name, error))
+        return false;
     Suggestion suggestion = {.word = name};
     debug_visit_functions(program, offer_name, &suggestion);
     if (suggestion.best)
@@ -160,28 +184,57 @@ static bool report_unknown_function(const Program *program, const char *name, Er
     return error_set(error, "no function is named %s", name);
 }
 
+/* Parameters may be typed as the linker has them, or with the source's typedefs. */
+static bool is_meant(Inspector *inspector, NamedEntry *function, const char *typed)
+{
+    const char *parameters, *linkage_name = die_linkage_name(&function->die);
+    const char *name = entry_full_name(function);
+    if (cxx_match_function(name, linkage_name ? linkage_name : name, typed))
+        return true;
+    if (!cxx_match_name(name, typed, &parameters))
+        return false;
+    Dwarf_Die original;
+    if (!die_reference(&function->die, DW_AT_abstract_origin, &original))
+        original = function->die;
+    Text signature = {0};
+    type_add_parameters(inspector, type_from_die(inspector, &original), &signature);
+    bool matches = cxx_match_parameters(text_string(&signature), parameters);
+    text_free(&signature);
+    return matches;
+}
+
 /* The entry of each copy of a function, inlined ones included. */
 static bool find_function(const Program *program, const char *name, CodePlace *place, Error *error)
 {
     *place = (CodePlace){0};
-    DebugInfo *info = debug_lock_indexed(program);
-    for (size_t i = 0; i < info->entries.count; i++) {
-        NamedEntry *entry = &info->entries.items[i];
+    DebugView view = {.program = program};
+    Inspector inspector;
+    inspector_begin(&inspector, &view, NULL);
+    for (size_t i = 0; i < inspector.info->entries.count; i++) {
+        NamedEntry *entry = &inspector.info->entries.items[i];
         uint64_t address;
         size_t available_bytes;
         if ((entry->tag == DW_TAG_subprogram || entry->tag == DW_TAG_inlined_subroutine) &&
-            strcmp(entry->name, name) == 0 && find_entry(&entry->die, &address) &&
-            program_code(program, address, &available_bytes))
+            find_entry(&entry->die, &address) && program_code(program, address, &available_bytes) &&
+            is_meant(&inspector, entry, name))
             VECTOR_PUSH(&place->addresses, address);
     }
-    debug_unlock(program);
-    const Symbol *symbol = program_find_symbol(program, name);
-    if (symbol && symbol->is_function)
-        VECTOR_PUSH(&place->addresses, symbol->address);
+    inspector_end(&inspector);
+    /* A name that the program's own code has does not also mean a namesake in a library. */
+    bool has_own = place->addresses.count;
+    const Symbol *exact = program_find_symbol(program, name);
+    for (size_t i = 0; i < program->symbol_count; i++) {
+        const Symbol *symbol = &program->symbols[i];
+        if (symbol->is_function &&
+            (symbol == exact || (symbol->name != symbol->linkage_name &&
+                                 cxx_match_function(symbol->name, symbol->linkage_name, name) >
+                                     (has_own ? MATCH_PARTIAL : MATCH_NONE))))
+            VECTOR_PUSH(&place->addresses, symbol->address);
+    }
     if (!place->addresses.count)
         return report_unknown_function(program, name, error);
     finish_place(program, place);
-    debug_line_at(program, place->addresses.items[0], &place->source);
+    place->source = debug_own_line_at(program, place->addresses.items[0], NULL);
     return true;
 }
 
@@ -201,12 +254,21 @@ static bool find_address(const Program *program, const char *text, CodePlace *pl
     return true;
 }
 
+/* The last colon that is no part of a ::, or NULL. */
+static const char *find_lone_colon(const char *where)
+{
+    const char *colon = NULL;
+    for (const char *at = where; (at = strchr(at, ':')); at += strspn(at, ":"))
+        colon = strspn(at, ":") % 2 ? at : colon;
+    return colon;
+}
+
 bool debug_find_place(const Program *program, const char *where, CodePlace *place, Error *error)
 {
     *place = (CodePlace){0};
     if (*where == '*')
         return find_address(program, where + 1, place, error);
-    const char *colon = strrchr(where, ':'), *last = colon ? colon + 1 : where;
+    const char *colon = find_lone_colon(where), *last = colon ? colon + 1 : where;
     if (!*last)
         return error_set(error, "a place is FILE:LINE, a line, a function or *ADDRESS");
     char *name = colon && colon > where ? string_format("%.*s", (int)(colon - where), where) : NULL;

@@ -60,11 +60,30 @@ static uint64_t bit_field_start(Dwarf_Die *member, const Type *type, uint64_t of
     return 8 * (offset_bytes + unit_bytes) - from_top - width;
 }
 
+/* Where a virtual base lies is found at run time, by an expression that starts from the address of
+ * the object. */
+static TypedValue virtual_base(Inspector *inspector, const TypedValue *record,
+                               Dwarf_Attribute *location, const Type *type)
+{
+    enum { MAX_OPS = 16 };
+    Dwarf_Op program[MAX_OPS] = {{.atom = DW_OP_constu, .number = record->address}}, *ops;
+    size_t count;
+    TypedValue base = {.type = type};
+    if (!record->in_memory || dwarf_getlocation(location, &ops, &count) != 0 || count >= MAX_OPS)
+        return base;
+    memcpy(program + 1, ops, count * sizeof *ops);
+    location_evaluate(&(LocationContext){.inspector = inspector}, program, count + 1, &base);
+    return base;
+}
+
 TypedValue typed_value_member(Inspector *inspector, const TypedValue *record, Dwarf_Die *member)
 {
     const Type *type = type_of(inspector, member);
     uint64_t offset_bytes = 0, width;
-    die_number(member, DW_AT_data_member_location, &offset_bytes);
+    Dwarf_Attribute location;
+    if (!die_number(member, DW_AT_data_member_location, &offset_bytes) &&
+        dwarf_attr(member, DW_AT_data_member_location, &location))
+        return virtual_base(inspector, record, &location, type);
     if (!die_number(member, DW_AT_bit_size, &width))
         return typed_value_part(record, offset_bytes, type);
     uint64_t start = bit_field_start(member, type, offset_bytes, width);
@@ -160,6 +179,22 @@ bool typed_value_real(Inspector *inspector, const TypedValue *value, double *rea
     return true;
 }
 
+bool typed_value_follow(Inspector *inspector, TypedValue *value)
+{
+    const Type *type = value->type;
+    uint64_t address;
+    if (type->kind != TYPE_REFERENCE)
+        return true;
+    if (typed_value_is_optimized_out(value))
+        *value = (TypedValue){.type = type->target};
+    else if (typed_value_bytes(inspector, value, &address, sizeof address))
+        *value = typed_value_at(type->target, address);
+    else
+        return false;
+    value->reference = type;
+    return true;
+}
+
 void typed_value_decay(Inspector *inspector, TypedValue *value)
 {
     const Type *type = value->type;
@@ -196,6 +231,8 @@ bool typed_value_convert(Inspector *inspector, TypedValue *value, const Type *ty
         return error_set(inspector->error, "a value can be cast only to a number or a pointer");
     if (!typed_value_real(inspector, value, &real) || !typed_value_bits(inspector, value, &bits))
         return false;
+    if (bits && type->kind == TYPE_POINTER && value->type->kind == TYPE_POINTER)
+        bits = record_cast_address(inspector, bits, value->type->target, type->target);
     if (type->kind == TYPE_FLOAT)
         *value = typed_value_of_real(type, real);
     else if (type->kind == TYPE_BOOLEAN)

@@ -248,6 +248,30 @@ static void print_array(Printer *printer, const TypedValue *array)
     text_add(printer->text, at < count ? "...}" : "}");
 }
 
+static void print_type(Printer *printer, const Type *type, const char *before, const char *after)
+{
+    text_add(printer->text, before);
+    type_add_name(printer->inspector, type, printer->text);
+    text_add(printer->text, after);
+}
+
+/* Static members are left out, and so are base classes that hold nothing. */
+static bool is_shown(Printer *printer, Dwarf_Die *member)
+{
+    if (dwarf_tag(member) != DW_TAG_inheritance)
+        return dwarf_tag(member) == DW_TAG_member && !die_is_static_member(member);
+    const Type *base = type_of(printer->inspector, member);
+    Dwarf_Die die = base->die, inner;
+    if (base->size_bytes != 1 || base->kind != TYPE_RECORD)
+        return true;
+    bool holds_any = false;
+    printer->depth++;
+    FOR_EACH_CHILD (inner, &die)
+        holds_any = holds_any || printer->depth > MAX_DEPTH || is_shown(printer, &inner);
+    printer->depth--;
+    return holds_any;
+}
+
 static void print_record(Printer *printer, const TypedValue *record)
 {
     Dwarf_Die die = record->type->die, member;
@@ -258,34 +282,53 @@ static void print_record(Printer *printer, const TypedValue *record)
     }
     text_add(printer->text, "{");
     FOR_EACH_CHILD (member, &die) {
-        if (dwarf_tag(&member) != DW_TAG_member)
+        if (!is_shown(printer, &member))
             continue;
         if (++printer->members > MAX_MEMBERS) {
             text_add(printer->text, "...");
             break;
         }
         text_add(printer->text, count++ ? ", " : "");
+        TypedValue value = typed_value_member(printer->inspector, record, &member);
         const char *name = dwarf_diename(&member);
         if (name) {
             text_add_safely(printer->text, name);
             text_add(printer->text, " = ");
+        } else if (dwarf_tag(&member) == DW_TAG_inheritance) {
+            print_type(printer, value.type, "<", "> = ");
         }
-        TypedValue value = typed_value_member(printer->inspector, record, &member);
         print_any(printer, &value);
     }
     text_add(printer->text, "}");
 }
 
-static void print_type(Printer *printer, const Type *type, const char *before, const char *after)
+static void print_container(Printer *printer, const TypedValue *array)
 {
-    text_add(printer->text, before);
-    type_add_name(printer->inspector, type, printer->text);
-    text_add(printer->text, after);
+    if (array->type->count)
+        print_array(printer, array);
+    else
+        text_add(printer->text, array->type->target->is_character ? "\"\"" : "{}");
+}
+
+/* A member that refers to a record gives only its address, since records may refer to each other.
+ */
+static void print_reference(Printer *printer, const TypedValue *reference)
+{
+    TypedValue value = *reference;
+    if (!typed_value_follow(printer->inspector, &value)) {
+        print_failure(printer, reference);
+    } else if (printer->depth > 1 && value.type->kind == TYPE_RECORD) {
+        text_add(printer->text, "@");
+        print_address(printer, value.address);
+    } else {
+        print_any(printer, &value);
+    }
 }
 
 static void print_any(Printer *printer, const TypedValue *value)
 {
     TypeKind kind = value->type->kind;
+    TypedValue elements = *value;
     printer->depth++;
     if (typed_value_is_optimized_out(value)) {
         print_failure(printer, value);
@@ -293,6 +336,10 @@ static void print_any(Printer *printer, const TypedValue *value)
         text_add(printer->text, "{...}");
     } else if (kind == TYPE_ARRAY) {
         print_array(printer, value);
+    } else if (kind == TYPE_REFERENCE) {
+        print_reference(printer, value);
+    } else if (record_as_array(printer->inspector, &elements)) {
+        print_container(printer, &elements);
     } else if (kind == TYPE_RECORD) {
         print_record(printer, value);
     } else if (kind == TYPE_COMPLEX) {

@@ -14,6 +14,7 @@ enum { MAX_TYPE_DEPTH = 32, MAX_DIMENSIONS = 16, MAX_NAME_BYTES = 1024 };
     }
 
 const Type type_void = {.kind = TYPE_VOID, .size_bytes = 1, .name = "void"};
+const Type type_bool = {.kind = TYPE_BOOLEAN, .size_bytes = 1, .name = "bool"};
 const Type type_char = {
     .kind = TYPE_INTEGER, .size_bytes = 1, .is_character = true, .name = "char"};
 const Type type_int = INTEGER("int", 4, true);
@@ -131,25 +132,38 @@ static Type describe(Inspector *inspector, Dwarf_Die *die, unsigned depth)
 {
     int tag = dwarf_tag(die);
     const Type *target = read_target(inspector, die, depth);
-    Type type = {.kind = TYPE_RECORD, .name = dwarf_diename(die), .die = *die};
+    Type type = {.kind = TYPE_RECORD, .name = die_full_name(inspector->info, die), .die = *die};
+    bool needs_keyword = !type.name || !die_is_cxx(die);
     die_number(die, DW_AT_byte_size, &type.size_bytes);
     switch (tag) {
     case DW_TAG_base_type:
         return read_base(die, type.size_bytes);
     case DW_TAG_pointer_type:
         return pointer_to(target);
+    case DW_TAG_reference_type:
+    case DW_TAG_rvalue_reference_type:
+        type = pointer_to(target);
+        type.kind = TYPE_REFERENCE;
+        type.is_rvalue = tag == DW_TAG_rvalue_reference_type;
+        return type;
+    case DW_TAG_ptr_to_member_type: /* an offset, which for a method follows an address */
+        return (Type)INTEGER("pointer to member", target->kind == TYPE_FUNCTION ? 16 : 8, true);
+    case DW_TAG_unspecified_type:
+        return die_is_cxx(die) ? pointer_to(&type_void) : type_void;
     case DW_TAG_array_type:
         return read_array(inspector, die, target);
     case DW_TAG_subprogram:
     case DW_TAG_subroutine_type:
         return (Type){.kind = TYPE_FUNCTION, .size_bytes = 1, .target = target, .die = *die};
     case DW_TAG_structure_type:
+    case DW_TAG_class_type:
     case DW_TAG_union_type:
-        type.keyword = tag == DW_TAG_union_type ? "union" : "struct";
+        if (needs_keyword)
+            type.keyword = tag == DW_TAG_union_type ? "union" : "struct";
         return type;
     case DW_TAG_enumeration_type:
         type.kind = TYPE_ENUM;
-        type.keyword = "enum";
+        type.keyword = needs_keyword ? "enum" : NULL;
         type.is_signed = target->is_signed;
         return type;
     default: /* a typedef or a qualifier */
@@ -157,7 +171,7 @@ static Type describe(Inspector *inspector, Dwarf_Die *die, unsigned depth)
         type.is_const = tag == DW_TAG_const_type || (type.is_const && tag != DW_TAG_typedef);
         if (tag == DW_TAG_typedef && dwarf_diename(die)) {
             type.keyword = NULL;
-            type.name = dwarf_diename(die);
+            type.name = die_full_name(inspector->info, die);
         }
         return type;
     }
@@ -172,8 +186,9 @@ static const Type *read_type(Inspector *inspector, Dwarf_Die *die, unsigned dept
     if (depth > MAX_TYPE_DEPTH)
         return &type_void;
     /* A file may know a struct by name only, while another has its members. */
-    const char *name = dwarf_hasattr(die, DW_AT_declaration) ? dwarf_diename(die) : NULL;
-    NamedEntry *complete = name ? variables_find_entry(inspector, dwarf_tag(die), name) : NULL;
+    int tag = dwarf_tag(die) == DW_TAG_class_type ? DW_TAG_structure_type : dwarf_tag(die);
+    NamedEntry *complete =
+        dwarf_hasattr(die, DW_AT_declaration) ? globals_find_definition(inspector, tag, die) : NULL;
     Type type = describe(inspector, complete ? &complete->die : die, depth);
     type.origin = origin;
     return keep(inspector, type);
@@ -198,7 +213,7 @@ static void spell_parameters(Inspector *inspector, const Type *function, unsigne
     text_add(text, "(");
     FOR_EACH_CHILD (child, die.addr ? &die : NULL) {
         if (dwarf_tag(&child) != DW_TAG_formal_parameter || depth > 2 ||
-            text->length > MAX_NAME_BYTES)
+            dwarf_hasattr_integrate(&child, DW_AT_artificial) || text->length > MAX_NAME_BYTES)
             continue;
         text_add(text, count++ ? ", " : "");
         spell(inspector, type_of(inspector, &child), depth + 1, text);
@@ -215,8 +230,10 @@ static void spell(Inspector *inspector, const Type *type, unsigned depth, Text *
         if (type->kind == TYPE_POINTER)
             text_printf(&declarator, "*%s%s%s", type->is_const ? " const" : "",
                         type->is_const && *inner ? " " : "", inner);
+        else if (type->kind == TYPE_REFERENCE)
+            text_printf(&declarator, "%s%s", type->is_rvalue ? "&&" : "&", inner);
         else
-            text_printf(&declarator, *inner == '*' ? "(%s)" : "%s", inner);
+            text_printf(&declarator, *inner == '*' || *inner == '&' ? "(%s)" : "%s", inner);
         if (type->kind == TYPE_FUNCTION)
             spell_parameters(inspector, type, depth, &declarator);
         else if (type->kind == TYPE_ARRAY && type->count)
@@ -233,6 +250,11 @@ static void spell(Inspector *inspector, const Type *type, unsigned depth, Text *
     if (declarator.length)
         text_printf(text, " %s", declarator.data);
     text_free(&declarator);
+}
+
+void type_add_parameters(Inspector *inspector, const Type *function, Text *text)
+{
+    spell_parameters(inspector, function, 0, text);
 }
 
 void type_add_name(Inspector *inspector, const Type *type, Text *text)

@@ -79,6 +79,8 @@ static void gather_scope(Dwarf_Die *scope, Locals *locals)
     Dwarf_Die child;
     FOR_EACH_CHILD (child, scope) {
         int tag = dwarf_tag(&child);
+        if (tag == DW_TAG_GNU_formal_parameter_pack && dwarf_tag(scope) != tag)
+            gather_scope(&child, locals);
         if ((tag != DW_TAG_variable && tag != DW_TAG_formal_parameter) ||
             dwarf_hasattr(&child, DW_AT_declaration))
             continue;
@@ -201,6 +203,22 @@ static bool find_local(Inspector *inspector, const char *name, TypedValue *value
            find_channel(inspector, name, value);
 }
 
+/* What `this` points to in a method. */
+static bool find_object(Inspector *inspector, TypedValue *object)
+{
+    if (!find_of_kind(inspector, LOCAL_VARIABLE, "this", object) ||
+        object->type->kind != TYPE_POINTER || object->type->target->kind != TYPE_RECORD)
+        return false;
+    if (!operate_unary(inspector, '*', object))
+        *object = (TypedValue){.type = object->type->target};
+    return true;
+}
+
+static bool find_member(Inspector *inspector, const char *name, TypedValue *value)
+{
+    return find_object(inspector, value) && record_find_member(inspector, value, name);
+}
+
 typedef bool VariableSearch(Inspector *inspector, const char *name, TypedValue *value);
 
 /* A line that calls an inlined function often has no instruction of its own, so a stop there is
@@ -220,7 +238,8 @@ static bool find_outwards(Inspector *inspector, VariableSearch *find, const char
 static bool find_in_inlining_function(Inspector *inspector, const char *name, TypedValue *value)
 {
     return find_outwards(inspector, find_local, name, value) ||
-           find_outwards(inspector, find_argument, name, value);
+           find_outwards(inspector, find_argument, name, value) ||
+           find_outwards(inspector, find_member, name, value);
 }
 
 bool variables_find_parameter(Inspector *inspector, const char *name, TypedValue *value)
@@ -235,84 +254,12 @@ bool variables_find_argument(Inspector *inspector, const char *name, TypedValue 
            error_set(inspector->error, "no argument of a create is named %s here", name);
 }
 
-NamedEntry *variables_find_entry(Inspector *inspector, int tag, const char *name)
+static bool find_literal(Inspector *inspector, const char *name, TypedValue *value)
 {
-    NamedEntry *best = NULL;
-    int best_rank = -1;
-    for (size_t i = 0; i < inspector->info->entries.count; i++) {
-        NamedEntry *entry = &inspector->info->entries.items[i];
-        if (entry->tag != tag || strcmp(entry->name, name) != 0)
-            continue;
-        int rank = 2 * !dwarf_hasattr(&entry->die, DW_AT_declaration) +
-                   (entry->unit == inspector->scopes.unit);
-        if (rank > best_rank) {
-            best = entry;
-            best_rank = rank;
-        }
-    }
-    return best;
-}
-
-/* Without DWARF, a variable's size is all that there is to go by. */
-static const Type *guess_type(Inspector *inspector, const Symbol *symbol)
-{
-    if (symbol->is_function) {
-        NamedEntry *entry = variables_find_entry(inspector, DW_TAG_subprogram, symbol->name);
-        return entry ? type_from_die(inspector, &entry->die) : &type_code;
-    }
-    if (symbol->size_bytes <= sizeof(uint64_t) && is_power_of_two(symbol->size_bytes))
-        return type_integer(symbol->size_bytes, true);
-    return type_array_of(inspector, type_integer(1, false), symbol->size_bytes);
-}
-
-/* GCC gives a thread-local variable no location on RISC-V, and the C library has no DWARF. */
-static bool find_thread_variable(Inspector *inspector, const char *name, TypedValue *value)
-{
-    const Program *program = inspector->view->program;
-    for (size_t i = 0; i < program->thread_variables.count; i++) {
-        const Symbol *symbol = &program->thread_variables.items[i];
-        if (strcmp(symbol->name, name) != 0 || !(inspector->has_frame || inspector->only_types))
-            continue;
-        NamedEntry *entry = variables_find_entry(inspector, DW_TAG_variable, name);
-        *value =
-            typed_value_at(entry ? type_of(inspector, &entry->die) : guess_type(inspector, symbol),
-                           inspector->registers.values[REG_TP] + symbol->address);
-        return true;
-    }
-    return false;
-}
-
-static bool find_global(Inspector *inspector, const char *name, TypedValue *value)
-{
-    NamedEntry *entry = variables_find_entry(inspector, DW_TAG_variable, name);
-    if (!entry)
-        return false;
-    *value = variable_value(inspector, &entry->die);
-    /* A variable of the C library has its type here and its place in the symbol table. */
-    const Symbol *symbol = dwarf_hasattr(&entry->die, DW_AT_declaration)
-                               ? program_find_symbol(inspector->view->program, name)
-                               : NULL;
-    if (symbol)
-        *value = typed_value_at(value->type, symbol->address);
-    return true;
-}
-
-static bool find_enumerator(Inspector *inspector, const char *name, TypedValue *value)
-{
-    NamedEntry *entry = variables_find_entry(inspector, DW_TAG_enumerator, name);
-    uint64_t number;
-    if (!entry || !die_number(&entry->die, DW_AT_const_value, &number))
-        return false;
-    *value = typed_value_of_bits((int64_t)number == (int)number ? &type_int : &type_long, number);
-    return true;
-}
-
-static bool find_symbol(Inspector *inspector, const char *name, TypedValue *value)
-{
-    const Symbol *symbol = program_find_symbol(inspector->view->program, name);
-    if (symbol)
-        *value = typed_value_at(guess_type(inspector, symbol), symbol->address);
-    return symbol;
+    bool is_true = strcmp(name, "true") == 0, is_null = strcmp(name, "nullptr") == 0;
+    *value =
+        typed_value_of_bits(is_null ? type_pointer_to(inspector, &type_void) : &type_bool, is_true);
+    return is_true || is_null || strcmp(name, "false") == 0;
 }
 
 static unsigned register_number(const char *name)
@@ -359,10 +306,13 @@ static void visit_names(Inspector *inspector, DebugVisitor *visit, void *context
     for (size_t i = 0; i < locals.count; i++)
         visit(context, locals.items[i].name);
     VECTOR_FREE(&locals);
+    TypedValue object;
+    if (find_object(inspector, &object))
+        record_visit_members(inspector, &object, visit, context);
     for (size_t i = 0; i < inspector->info->entries.count; i++) {
-        const NamedEntry *entry = &inspector->info->entries.items[i];
+        NamedEntry *entry = &inspector->info->entries.items[i];
         if (entry->tag == DW_TAG_variable && !string_starts_with(entry->name, TRANSLATOR_PREFIX))
-            visit(context, entry->name);
+            visit(context, entry_full_name(entry));
     }
 }
 
@@ -377,12 +327,19 @@ bool variables_find(Inspector *inspector, const char *name, TypedValue *value)
         return inspector->has_frame || inspector->only_types ||
                error_set(inspector->error, "%s needs a thread, and none is selected", name);
     static VariableSearch *const finders[] = {
-        find_local,      find_thread_variable, find_global, find_in_inlining_function,
-        find_enumerator, find_number,          find_symbol,
+        find_local,
+        find_member,
+        globals_find_variable,
+        find_in_inlining_function,
+        globals_find_enumerator,
+        find_number,
+        globals_find_used,
+        globals_find_symbol,
+        find_literal,
     };
     for (size_t i = 0; i < COUNT_OF(finders); i++)
         if (finders[i](inspector, name, value))
-            return true;
+            return typed_value_follow(inspector, value);
     Suggestion suggestion = {.word = name};
     if (strlen(name) > 2)
         visit_names(inspector, offer_name, &suggestion);
@@ -400,6 +357,13 @@ void debug_visit_variables(const DebugView *view, DebugVisitor *visit, void *con
     inspector_end(&inspector);
 }
 
+/* Of what the compiler adds to a function, `this` and a lambda's captures belong to the program. */
+static bool is_compilers(Local *local)
+{
+    return dwarf_hasattr_integrate(&local->die, DW_AT_artificial) &&
+           (!die_is_cxx(&local->die) || string_starts_with(local->name, "__"));
+}
+
 static size_t add_variables(const DebugView *view, bool parameters, const char *separator,
                             Text *text)
 {
@@ -409,7 +373,7 @@ static size_t add_variables(const DebugView *view, bool parameters, const char *
     size_t count = 0;
     for (size_t i = 0; i < locals.count; i++) {
         Local *local = &locals.items[i];
-        if (local->is_parameter != parameters || dwarf_hasattr(&local->die, DW_AT_artificial))
+        if (local->is_parameter != parameters || is_compilers(local))
             continue;
         text_add(text, count++ ? separator : "");
         text_add(text, local->kind == LOCAL_ARGUMENT ? "sl_geta(" : "");

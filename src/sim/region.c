@@ -1,26 +1,9 @@
 /* Regions of interest. The chip is timed while some program is inside a region or marks none, and
  * runs at functional speed otherwise. The cores' own counters never stop; what the report leaves
  * out is kept here. */
-#include <string.h>
-
 #include "sim/report/report.h"
 #include "sim/state.h"
 #include "uncore/counters.h"
-
-/* The compiler may have specialised the function, as NAME.constprop.0 and the like. */
-static const Symbol *find_function(const Program *program, const char *name, Suggestion *suggestion)
-{
-    size_t count = 0, length = strlen(name);
-    const Symbol *symbols = program_symbols(program, &count);
-    const Symbol *found = program_find_symbol(program, name);
-    for (size_t i = 0; !(found && found->is_function) && i < count; i++) {
-        if (symbols[i].is_function)
-            suggestion_offer(suggestion, symbols[i].name);
-        if (strncmp(symbols[i].name, name, length) == 0 && symbols[i].name[length] == '.')
-            found = &symbols[i];
-    }
-    return found && found->is_function ? found : NULL;
-}
 
 bool region_prepare(Machine *machine, Job *job, Error *error)
 {
@@ -29,15 +12,9 @@ bool region_prepare(Machine *machine, Job *job, Error *error)
     os->has_regions = name || program_find_symbol(job->program, "weft_roi_begin");
     if (!name)
         return true;
-    Suggestion suggestion = {.word = name};
-    const Symbol *function = find_function(job->program, name, &suggestion);
+    const Symbol *function = program_find_function(job->program, name, error);
     if (!function)
-        return error_set(
-            error,
-            "--roi: %s has no function %s%s%s%s\nIf the compiler has inlined it, declare "
-            "it with __attribute__((noinline)).",
-            program_name(job->program), name, suggestion.best ? "; did you mean " : ".",
-            suggestion.best ? suggestion.best : "", suggestion.best ? "?" : "");
+        return error_set(error, "--roi: %s", error->message);
     job->region_pc = function->address;
     return true;
 }

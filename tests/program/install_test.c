@@ -62,6 +62,21 @@ TEST(two_machines_run_from_the_static_library)
                     "memory.latency=400 says: The squares of 1 to 100 add up to 338350");
 }
 
+TEST(another_compiler_can_mark_a_region)
+{
+    install_once();
+    const char *source =
+        test_write("marked.c", "#include <weft.h>\n"
+                               "int main(void) { weft_roi_begin(); weft_roi_end(); }\n");
+    for (int is_cxx = 0; is_cxx <= 1; is_cxx++) {
+        Outcome outcome = test_shell("riscv64-linux-gnu-%s -static -I " PREFIX "/include/weft %s "
+                                     "-o $TMP/marked && weft run $TMP/marked",
+                                     is_cxx ? "g++" : "gcc", source);
+        assert_status(outcome, 0);
+        assert_contains(outcome.err, "entered 1 time;");
+    }
+}
+
 TEST(the_libraries_export_what_the_header_declares)
 {
     install_once();
@@ -116,6 +131,7 @@ TEST(the_layer_check_finds_each_kind_of_fault)
 
 SUITE(install, cmocka_unit_test(uninstalling_leaves_only_what_was_there),
       cmocka_unit_test(the_example_links_with_the_shared_library),
+      cmocka_unit_test(another_compiler_can_mark_a_region),
       cmocka_unit_test(two_machines_run_from_the_static_library),
       cmocka_unit_test(the_libraries_export_what_the_header_declares),
       cmocka_unit_test(the_tarball_holds_every_source),

@@ -82,6 +82,9 @@ bool command_disassemble(Session *session, const char *rest, Error *error)
         job->array->cores[thread ? thread->core->number : job->first_core].code;
     const Symbol *function = program_symbol_at(job->program, pc);
     uint64_t end = function ? function->address + function->size_bytes : pc + 1;
+    /* A label in assembly code has no size. */
+    while (function && !function->size_bytes && program_symbol_at(job->program, end) == function)
+        end += 2;
     Text text = {0};
     size_t count = 0;
     pc = function ? function->address : pc;

@@ -102,6 +102,15 @@ static void add_thread_table(const Session *session, bool all, Text *text)
         text_truncate(text, start);
         text_add(text, all ? "No core has a thread.\n" : "The core has no thread.\n");
     }
+    uint64_t others = 0;
+    for (uint32_t number = 0; !all && number < session->chip.cores; number++)
+        if (number != session->selection.core)
+            others +=
+                core_live_threads(&machine_core_array(session_machine(session))->cores[number]);
+    if (others)
+        text_printf(text,
+                    "Other cores have %s thread%s; `info threads all` lists the whole chip.\n",
+                    format_count(others).text, plural_ending(others));
 }
 
 bool info_threads(Session *session, const char *rest, Error *error)

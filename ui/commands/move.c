@@ -127,6 +127,39 @@ static LineGoal goal_in_caller(const Session *session, const Thread *thread, uin
     return goal;
 }
 
+static bool is_on_line(const Program *program, uint64_t pc, SourceLine wanted)
+{
+    SourceLine line = debug_own_line_at(program, pc, NULL);
+    return line.file && line.line == wanted.line && line.file == wanted.file;
+}
+
+/* Assembly need not keep to functions or frames. A line with a call goes on after the call, and any
+ * other at whichever line comes next. */
+static LineGoal goal_in_assembly(const Session *session, const Thread *thread)
+{
+    const Program *program = session_job(session)->program;
+    uint64_t end = thread_pc(thread), low, high;
+    SourceLine here = debug_own_line_at(program, end, NULL);
+    bool calls = false, moves_stack = false;
+    while (is_on_line(program, end, here)) {
+        Instruction instruction = block_cache_instruction(thread->core->code, end);
+        calls |= instruction.unit == UNIT_JUMP && instruction.rd != REG_SINK;
+        moves_stack |= instruction.rd == REG_SP;
+        end += instruction.length_bytes;
+    }
+    LineGoal goal = calls ? (LineGoal){.thread = thread} : goal_in_caller(session, thread, 0);
+    goal.stack_pointer = calls && !moves_stack ? thread->hart.reg[REG_SP] : 0;
+    if (calls) {
+        VECTOR_PUSH(&goal.addresses, end);
+        return goal;
+    }
+    program_code_range(program, &low, &high);
+    for (uint64_t address = low; address < high; address += 2)
+        if (debug_is_statement(program, address) && !is_on_line(program, address, here))
+            VECTOR_PUSH(&goal.addresses, address);
+    return goal;
+}
+
 static bool next_line(Session *session, Error *error)
 {
     const Thread *thread;
@@ -134,14 +167,16 @@ static bool next_line(Session *session, Error *error)
         return false;
     const Program *program = session_job(session)->program;
     uint64_t pc = thread_pc(thread);
+    if (debug_is_assembly(program, pc)) {
+        navigate_to_line(session, goal_in_assembly(session, thread));
+        return true;
+    }
     const Symbol *function = program_symbol_at(program, pc);
     LineGoal goal = goal_in_caller(session, thread, 0);
-    SourceLine here = {0}, line;
-    debug_line_at(program, pc, &here);
+    SourceLine here = debug_own_line_at(program, pc, NULL);
     for (uint64_t offset = 0; function && offset < function->size_bytes; offset += 2) {
         uint64_t address = function->address + offset;
-        if (debug_is_statement(program, address) && debug_line_at(program, address, &line) &&
-            (line.line != here.line || line.file != here.file))
+        if (debug_is_statement(program, address) && !is_on_line(program, address, here))
             VECTOR_PUSH(&goal.addresses, address);
     }
     /* Before its prologue, a function's own stack pointer is not yet as low as it will be. */

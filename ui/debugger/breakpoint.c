@@ -287,7 +287,8 @@ void breakpoint_describe(const Breakpoint *breakpoint, Text *text)
         text_add(text, phrases[breakpoint->kind]);
     else if (!source->file)
         text_printf(text, "at %s", breakpoint->where);
-    else if (strchr(breakpoint->where, ':') || isdigit((unsigned char)*breakpoint->where))
+    else if ((strchr(breakpoint->where, ':') && !strstr(breakpoint->where, "::")) ||
+             isdigit((unsigned char)*breakpoint->where))
         text_printf(text, "at %s:%" PRIu32, path_base(source->file), source->line);
     else
         text_printf(text, "at %s (%s:%" PRIu32 ")", breakpoint->where, path_base(source->file),

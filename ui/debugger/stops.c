@@ -107,8 +107,8 @@ static void delete_spent(Breakpoints *breakpoints)
 
 static void add_source_line(const Program *program, uint64_t pc, Text *text)
 {
-    SourceLine source;
-    if (debug_line_at(program, pc, &source))
+    SourceLine source = debug_own_line_at(program, pc, NULL);
+    if (source.file)
         add_source_lines(program, source, 1, 0, text);
 }
 
@@ -122,7 +122,8 @@ static bool stops_for_break(Session *session, Breakpoint *breakpoint, const Even
     Text *text = begin_hit(session, breakpoint, event->cycle);
     text_printf(text, ", core %" PRIu32 ": ", event->core);
     if (code) {
-        const char *function = debug_function_at(job->program, event->pc);
+        const char *function;
+        debug_own_line_at(job->program, event->pc, &function);
         thread_add_name(event->thread, text);
         if (function && strcmp(function, thread_function_name(event->thread)) != 0)
             text_printf(text, " in %s", function);

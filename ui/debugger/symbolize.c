@@ -22,8 +22,8 @@ Figure format_cores(uint32_t first, uint32_t count)
 
 void add_code_place(const Program *program, uint64_t pc, Text *text)
 {
-    SourceLine source;
-    if (debug_line_at(program, pc, &source)) {
+    SourceLine source = debug_own_line_at(program, pc, NULL);
+    if (source.file) {
         text_add_safely(text, path_base(source.file));
         text_printf(text, ":%" PRIu32, source.line);
     } else {

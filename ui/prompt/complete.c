@@ -159,7 +159,7 @@ static void offer_variables(Completer *completer)
 {
     const char *start = completer->word + strlen(completer->word);
     while (start > completer->word &&
-           (isalnum((unsigned char)start[-1]) || strchr("_$", start[-1])))
+           (isalnum((unsigned char)start[-1]) || strchr("_$:", start[-1])))
         start--;
     completer->word = start;
     completer->exact_case = true;
@@ -183,6 +183,21 @@ static bool offer_condition(Completer *completer)
     return true;
 }
 
+/* An instance of a template is offered without its arguments, which means all of them. */
+static void offer_function(void *context, const char *name)
+{
+    Text bare = {0};
+    size_t depth = 0;
+    for (const char *at = name; *at; at++) {
+        bool in_operator = !depth && strstr(text_string(&bare), "operator");
+        depth += *at == '<' && !in_operator;
+        text_add_bytes(&bare, at, !depth);
+        depth -= *at == '>' && depth;
+    }
+    offer(context, text_string(&bare));
+    text_free(&bare);
+}
+
 static void offer_places(Completer *completer)
 {
     if (offer_condition(completer))
@@ -194,7 +209,7 @@ static void offer_places(Completer *completer)
     const Program *program = session_job(completer->session)->program;
     completer->exact_case = true;
     offer_all(completer, (const char *const[]){"create", "sync", "miss", "cycle", NULL});
-    debug_visit_functions(program, offer, completer);
+    debug_visit_functions(program, offer_function, completer);
     size_t count;
     const char *const *files = debug_source_files(program, &count);
     for (size_t i = 0; i < count; i++)
@@ -232,6 +247,9 @@ static void offer_topics(Completer *completer)
 {
     for (size_t i = 0; is_first_argument(completer) && i < topic_count; i++)
         offer(completer, topic_table[i].name);
+    if (!is_first_argument(completer) &&
+        (words_find(completer->arguments, "threads") || words_find(completer->arguments, "cores")))
+        offer(completer, "all");
     if (!is_first_argument(completer) &&
         words_find(completer->arguments, "line") == completer->arguments)
         offer_variables(completer);

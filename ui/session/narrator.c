@@ -358,8 +358,8 @@ void narrate_place(const Session *session, bool interrupted, bool with_source, T
     text_add(text, " ");
     narrate_state(thread, cycle, text);
     text_add(text, ".");
-    SourceLine source;
-    if (with_source && debug_line_at(program, thread_pc(thread), &source)) {
+    SourceLine source = debug_own_line_at(program, thread_pc(thread), NULL);
+    if (with_source && source.file) {
         text_add(text, "\n");
         add_source_lines(program, source, 1, 0, text);
     }

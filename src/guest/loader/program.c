@@ -201,9 +201,7 @@ void program_free(Program *program)
     if (debug)
         debug->destroy(debug);
     elf_end(program->elf);
-    free(program->symbols);
-    VECTOR_FREE(&program->thread_variables);
-    free(program->symbol_is_global);
+    program_free_symbols(program);
     free(program->bytes);
     free(program->name);
     free(program);

@@ -29,14 +29,20 @@ const uint8_t *program_code(const Program *program, uint64_t pc, size_t *availab
 void program_code_range(const Program *program, uint64_t *low, uint64_t *high);
 
 typedef struct {
-    const char *name;
+    const char *name; /* demangled, without parameters: "Box::get" */
     uint64_t address, size_bytes;
     bool is_function;
+    const char *linkage_name; /* as in the file; in C, the same pointer as `name` */
 } Symbol;
 
-/* Each gives NULL if there is none. A global symbol wins over a static one of the same name. */
+/* Each gives NULL if there is none. NAME is either of a symbol's. A global symbol wins over a
+ * static one, and a C name over a demangled one. */
 const Symbol *program_find_symbol(const Program *program, const char *name);
 const Symbol *program_symbol_at(const Program *program, uint64_t address);
+
+/* The one function that NAME means, as cxx_match_function reads it, or the compiler's specialised
+ * copy of that. NULL if there is none, or if there are several, which ERROR then lists. */
+const Symbol *program_find_function(const Program *program, const char *name, Error *error);
 
 /* The functions and variables, in order of address. */
 const Symbol *program_symbols(const Program *program, size_t *count);

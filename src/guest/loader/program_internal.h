@@ -36,11 +36,13 @@ struct Program {
     Symbol *symbols;
     bool *symbol_is_global;
     size_t symbol_count;
+    VECTOR(char *) demangled_names;
     VECTOR(Symbol) thread_variables;    /* each `address` counts from the thread pointer */
     _Atomic(ProgramAttachment *) debug; /* NULL until debuginfo/ first needs it */
 };
 
 /* A broken symbol table leaves the program without symbols. */
 void program_read_symbols(Program *program);
+void program_free_symbols(Program *program);
 
 #endif

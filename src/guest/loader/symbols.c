@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "guest/loader/cxx_names.h"
 
 /* How many labels inside a function, or other names for it, a look-up steps back over. */
 enum { MAX_INNER_SYMBOLS = 32 };
@@ -72,8 +73,12 @@ static void read_table(Program *program, Elf_Data *table, size_t names, Candidat
             type == STT_FUNC || (type == STT_NOTYPE && is_code_section(elf, entry.st_shndx));
         if (type != STT_TLS)
             entry.st_size = min_u64(entry.st_size, room_at(program, entry.st_value));
-        Candidate candidate = {{name, entry.st_value, entry.st_size, is_function},
-                               GELF_ST_BIND(entry.st_info) != STB_LOCAL};
+        char *demangled = cxx_demangle(name);
+        if (demangled)
+            VECTOR_PUSH(&program->demangled_names, demangled);
+        Candidate candidate = {
+            {demangled ? demangled : name, entry.st_value, entry.st_size, is_function, name},
+            GELF_ST_BIND(entry.st_info) != STB_LOCAL};
         if (type == STT_TLS)
             VECTOR_PUSH(&program->thread_variables, candidate.symbol);
         else
@@ -104,19 +109,31 @@ void program_read_symbols(Program *program)
     VECTOR_FREE(&found);
 }
 
+void program_free_symbols(Program *program)
+{
+    for (size_t i = 0; i < program->demangled_names.count; i++)
+        free(program->demangled_names.items[i]);
+    VECTOR_FREE(&program->demangled_names);
+    VECTOR_FREE(&program->thread_variables);
+    free(program->symbols);
+    free(program->symbol_is_global);
+}
+
 const Symbol *program_find_symbol(const Program *program, const char *name)
 {
-    const Symbol *local = NULL;
+    const Symbol *best = NULL;
+    int best_rank = -1;
     for (size_t i = 0; i < program->symbol_count; i++) {
         const Symbol *symbol = &program->symbols[i];
-        if (strcmp(symbol->name, name) != 0)
-            continue;
-        if (program->symbol_is_global[i])
-            return symbol;
-        if (!local)
-            local = symbol;
+        bool is_exact = strcmp(symbol->linkage_name, name) == 0;
+        int rank = 2 * is_exact + program->symbol_is_global[i];
+        if (rank > best_rank &&
+            (is_exact || (symbol->name != symbol->linkage_name && !strcmp(symbol->name, name)))) {
+            best = symbol;
+            best_rank = rank;
+        }
     }
-    return local;
+    return best;
 }
 
 const Symbol *program_symbol_at(const Program *program, uint64_t address)

@@ -36,10 +36,17 @@ static uint64_t uses_of(const Instruction *instruction)
     return reads_of(instruction) | register_bit(instruction->rd) | 1;
 }
 
-static bool ends_block(const Instruction *instruction)
+/* A fence has something to wait for only in a core that runs on past a miss. */
+static bool needs_machine(const Pipeline *pipeline, const Instruction *instruction)
+{
+    return instruction_needs_machine(instruction) ||
+           (instruction->opcode == INSN_FENCE && pipeline->cutting == CUT_AROUND_USES);
+}
+
+static bool ends_block(const Pipeline *pipeline, const Instruction *instruction)
 {
     return instruction->unit == UNIT_BRANCH || instruction->unit == UNIT_JUMP ||
-           instruction_needs_machine(instruction);
+           needs_machine(pipeline, instruction);
 }
 
 static bool is_access(Unit unit)
@@ -87,7 +94,7 @@ static void read_instructions(BlockDraft *draft, const uint8_t *code, size_t ava
                                                 !is_foreseeable(pipeline, instruction.unit)),
         };
         offset += instruction.length_bytes;
-        if (ends_block(&instruction))
+        if (ends_block(pipeline, &instruction))
             break;
     } while (draft->length < BLOCK_LIMIT && offset < available_bytes);
 }
@@ -147,16 +154,30 @@ static bool has_late_result(const BlockDraft *draft, uint32_t position)
            delay_at(draft, position, producer->first_user) && !is_overwritten(draft, position);
 }
 
+/* A core moves the data of a slice's scalar accesses after it has run, and that of a vector access
+ * as it runs. So the vector access may not follow another in its slice. */
+static bool is_vector_access(const Instruction *instruction)
+{
+    enum { MAJOR_MASK = 0x7f, MAJOR_LOAD_FLOAT = 0x07, MAJOR_STORE_FLOAT = 0x27 };
+    uint32_t major = instruction->bits & MAJOR_MASK;
+    return instruction->unit == UNIT_VECTOR &&
+           (major == MAJOR_LOAD_FLOAT || major == MAJOR_STORE_FLOAT);
+}
+
 static void cut(BlockDraft *draft)
 {
     if (draft->pipeline->cutting == CUT_AROUND_USES)
         cut_around_uses(draft);
+    bool has_access = false;
     for (uint32_t i = 0, run = 0; i < draft->length; i++) {
         DraftInstruction *current = &draft->instructions[i];
+        current->starts_slice |= draft->pipeline->cutting != CUT_NOWHERE && has_access &&
+                                 is_vector_access(&current->instruction);
         if (i == 0 || run == draft->pipeline->slice_limit ||
             (draft->pipeline->cutting == CUT_AFTER_ACCESSES && current[-1].is_variable_op))
             current->starts_slice = true;
         run = current->starts_slice ? 1 : run + 1;
+        has_access = (has_access && run > 1) || is_access(current->instruction.unit);
     }
 }
 
@@ -214,7 +235,7 @@ static uint32_t joined_end(const BlockDraft *draft, uint32_t first)
     uint64_t uncertain = 0;
     for (uint32_t i = first; i < min_u32(limit, draft->length); i++) {
         const Instruction *instruction = &draft->instructions[i].instruction;
-        if (uncertain & uses_of(instruction))
+        if (uncertain & uses_of(instruction) || (i >= end && is_vector_access(instruction)))
             break;
         if (draft->instructions[i].is_variable_op)
             uncertain |= register_bit(instruction->rd);
@@ -254,13 +275,27 @@ static Slice *slice_at(void *allocation, const SliceExtent *extent)
     return (Slice *)((char *)allocation + extent->offset_bytes);
 }
 
+/* Of the instruction at POSITION in a slice. */
+static VariableOp variable_op_at(const DraftInstruction *instructions, uint32_t position)
+{
+    const Instruction *instruction = &instructions[position].instruction;
+    VariableOp op = {.unit = (uint8_t)instruction->unit,
+                     .position = (uint8_t)position,
+                     .reg = instruction->rd,
+                     .size_bytes = instruction->access_bytes,
+                     .alignment_mask = (uint8_t)(instruction->access_bytes - 1),
+                     .fill = (uint8_t)op_fill_of(instruction->opcode)};
+    for (uint32_t i = 0; i < position; i++)
+        op.follows_store |= instructions[i].instruction.unit == UNIT_STORE;
+    return op;
+}
+
 static void fill_slice(Slice *slice, const DraftInstruction *instructions, uint32_t length)
 {
     VariableOp *variable_ops = (VariableOp *)&slice->ops[length];
     const DraftInstruction *last = &instructions[length - 1];
     slice->variable_ops = variable_ops;
     slice->length = slice->turn_length = (uint8_t)length;
-    slice->ends_in_machine = slice->keeps_pipeline = instruction_needs_machine(&last->instruction);
     slice->pc = instructions->pc;
     slice->end_pc = last->pc + last->instruction.length_bytes;
     for (uint32_t i = 0; i < length; i++) {
@@ -273,8 +308,7 @@ static void fill_slice(Slice *slice, const DraftInstruction *instructions, uint3
         slice->packed_float_ops += (uint64_t)(instruction->unit == UNIT_FLOAT_MULTIPLY) << 32 |
                                    (instruction->unit == UNIT_FLOAT_ADD);
         if (instructions[i].is_variable_op)
-            variable_ops[slice->variable_op_count++] = (VariableOp){
-                (uint8_t)instruction->unit, (uint8_t)i, instruction->rd, instruction->access_bytes};
+            variable_ops[slice->variable_op_count++] = variable_op_at(instructions, i);
     }
 }
 
@@ -284,6 +318,8 @@ static Slice *make_slice(void *allocation, const Block *block, const BlockDraft 
 {
     Slice *slice = slice_at(allocation, extent);
     fill_slice(slice, &draft->instructions[extent->first], extent->end - extent->first);
+    slice->ends_in_machine = slice->keeps_pipeline =
+        needs_machine(draft->pipeline, &draft->instructions[extent->end - 1].instruction);
     slice->block = block;
     slice->position = (uint8_t)extent->first;
     slice->joined = slice;

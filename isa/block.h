@@ -34,6 +34,9 @@ typedef struct {
     uint8_t position; /* in its slice */
     uint8_t reg;      /* that gets the result, or REG_SINK */
     uint8_t size_bytes;
+    uint8_t alignment_mask; /* the bits that are clear in an aligned address */
+    uint8_t fill;           /* of a load: a Fill */
+    bool follows_store;     /* in its slice */
 } VariableOp;
 
 /* A short result (short_results.h) that may be used before it has come. */

@@ -61,8 +61,8 @@ static inline uint64_t op_trap(const Op *op, SoftTlb *tlb, Trap trap, uint64_t a
     return OP_TRAPPED;
 }
 
-/* Copy up to a page between guest memory and BYTES, at any alignment. Every load and store that
- * has no fast path comes here. False, with a trap noted and nothing copied, if it is refused. */
+/* Copy up to a page between guest memory and BYTES, at any alignment. This is for vector
+ * instructions. False, with a trap noted and nothing copied, if it is refused. */
 bool op_load_bytes(const Op *op, SoftTlb *tlb, uint64_t address, void *bytes, size_t size_bytes);
 bool op_store_bytes(const Op *op, SoftTlb *tlb, uint64_t address, const void *bytes,
                     size_t size_bytes);

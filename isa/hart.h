@@ -46,6 +46,12 @@ typedef struct {
     uintptr_t host_offset; /* added to a guest address, gives the host's */
 } SoftTlbEntry;
 
+/* A store that has been left to the core. */
+typedef struct {
+    uint8_t *host; /* NULL if it lies in two pages */
+    uint64_t value;
+} StagedStore;
+
 typedef struct Op Op;
 
 /* Maps guest pages to host memory, for one host thread and one address space. It is no part of the
@@ -53,6 +59,11 @@ typedef struct Op Op;
  * afterwards. */
 typedef struct SoftTlb {
     uint64_t addresses[SLICE_MAX_LENGTH]; /* by the op's `variable_op` */
+    /* If `core` is set, it decides when accesses act on memory. A store is then only staged. A
+     * vector store goes to `move_vector` instead, and a vector load after it has been read. */
+    void *core;
+    void (*move_vector)(void *core, uint64_t address, void *bytes, size_t size_bytes, bool write);
+    StagedStore stores[SLICE_MAX_LENGTH]; /* like `addresses` */
     Trap trap;
     const Op *trap_op;
     uint64_t trap_address;

@@ -27,7 +27,7 @@ static Handlers find_handlers(const Instruction *instruction)
         if (tables[i][opcode].last)
             return tables[i][opcode];
     }
-    /* Memory changes at once and in one order, which leaves a fence nothing to do. A hint has no
+    /* A fence only takes time, which is the core's affair. A hint has no
      * result, and a wait for a reservation may end at any time, so also at once. */
     INVARIANT(instruction->rd == REG_SINK || instruction_needs_machine(instruction));
     return (Handlers){run_nothing, run_last_nothing};

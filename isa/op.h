@@ -35,6 +35,12 @@ struct Op {
     bool last : 1;
 };
 
+/* What fills a register above the bytes that were loaded. */
+typedef enum { FILL_ZEROS, FILL_SIGN, FILL_BOX } Fill;
+
+Fill op_fill_of(Opcode load);
+uint64_t op_fill_register(uint64_t value, size_t size_bytes, Fill fill);
+
 /* Prepares the instruction at PC. A branch or a jump must be LAST. Instructions that need the
  * machine (see `instruction_needs_machine`) become ops that do nothing, but for vector
  * instructions, which must be LAST too. */

@@ -7,9 +7,6 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "guest values are copi
 
 #define PAGE_MASK (~(uint64_t)(GUEST_PAGE_BYTES - 1))
 
-/* What fills a register above the bytes that were loaded. */
-typedef enum { FILL_ZEROS, FILL_SIGN, FILL_BOX } Fill;
-
 void soft_tlb_flush(SoftTlb *tlb)
 {
     for (size_t i = 0; i < SOFT_TLB_PAGES; i++)
@@ -39,6 +36,11 @@ ALWAYS_INLINE uint64_t fill_register(uint64_t value, size_t size_bytes, Fill fil
     if (fill == FILL_SIGN)
         return (uint64_t)sign_extend(value, 8 * (unsigned)size_bytes);
     return fill == FILL_BOX ? box(size_bytes == 2 ? HALF : SINGLE, value) : value;
+}
+
+uint64_t op_fill_register(uint64_t value, size_t size_bytes, Fill fill)
+{
+    return fill_register(value, size_bytes, fill);
 }
 
 /* NULL if the access is not allowed. */
@@ -77,7 +79,7 @@ ALWAYS_INLINE bool find_span(const Op *op, SoftTlb *tlb, uint64_t address, size_
     return false;
 }
 
-bool op_load_bytes(const Op *op, SoftTlb *tlb, uint64_t address, void *bytes, size_t size_bytes)
+static bool read_span(const Op *op, SoftTlb *tlb, uint64_t address, void *bytes, size_t size_bytes)
 {
     Span span;
     if (!find_span(op, tlb, address, size_bytes, false, &span))
@@ -87,14 +89,31 @@ bool op_load_bytes(const Op *op, SoftTlb *tlb, uint64_t address, void *bytes, si
     return true;
 }
 
+static void write_span(const Span *span, const void *bytes)
+{
+    memcpy(span->head, bytes, span->head_bytes);
+    memcpy(span->tail, (const uint8_t *)bytes + span->head_bytes, span->tail_bytes);
+}
+
+bool op_load_bytes(const Op *op, SoftTlb *tlb, uint64_t address, void *bytes, size_t size_bytes)
+{
+    if (!read_span(op, tlb, address, bytes, size_bytes))
+        return false;
+    if (tlb->core)
+        tlb->move_vector(tlb->core, address, bytes, size_bytes, false);
+    return true;
+}
+
 bool op_store_bytes(const Op *op, SoftTlb *tlb, uint64_t address, const void *bytes,
                     size_t size_bytes)
 {
     Span span;
     if (!find_span(op, tlb, address, size_bytes, true, &span))
         return false;
-    memcpy(span.head, bytes, span.head_bytes);
-    memcpy(span.tail, (const uint8_t *)bytes + span.head_bytes, span.tail_bytes);
+    if (tlb->core)
+        tlb->move_vector(tlb->core, address, (void *)bytes, size_bytes, true);
+    else
+        write_span(&span, bytes);
     return true;
 }
 
@@ -102,16 +121,22 @@ SLOW_PATH static uint64_t load_slowly(Hart *hart, const Op *op, SoftTlb *tlb, si
                                       Fill fill)
 {
     uint64_t value = 0;
-    if (!op_load_bytes(op, tlb, tlb->addresses[op->variable_op], &value, size_bytes))
+    if (!read_span(op, tlb, tlb->addresses[op->variable_op], &value, size_bytes))
         return OP_TRAPPED;
     hart->reg[op->rd] = fill_register(value, size_bytes, fill);
     return op_finish(hart, op, tlb, op->last);
 }
 
-SLOW_PATH static uint64_t store_slowly(Hart *hart, const Op *op, SoftTlb *tlb, size_t size_bytes)
+SLOW_PATH static uint64_t store_slowly(Hart *hart, const Op *op, SoftTlb *tlb, size_t size_bytes,
+                                       const uint64_t *words)
 {
-    if (!op_store_bytes(op, tlb, tlb->addresses[op->variable_op], &hart->reg[op->rs2], size_bytes))
+    Span span;
+    if (!find_span(op, tlb, tlb->addresses[op->variable_op], size_bytes, true, &span))
         return OP_TRAPPED;
+    if (tlb->core)
+        tlb->stores[op->variable_op] = (StagedStore){span.tail_bytes ? NULL : span.head, *words};
+    else
+        write_span(&span, words);
     return op_finish(hart, op, tlb, op->last);
 }
 
@@ -138,8 +163,12 @@ ALWAYS_INLINE uint64_t store(Hart *hart, const Op *op, SoftTlb *tlb, bool last, 
     uint64_t address = note_address(hart, op, tlb);
     const SoftTlbEntry *entry = entry_for(tlb->writable, address);
     if (UNLIKELY(!entry_serves(entry, address, size_bytes)))
-        return store_slowly(hart, op, tlb, size_bytes);
-    memcpy(host_address(entry, address), &hart->reg[op->rs2], size_bytes);
+        return store_slowly(hart, op, tlb, size_bytes, &hart->reg[op->rs2]);
+    if (tlb->core)
+        tlb->stores[op->variable_op] =
+            (StagedStore){host_address(entry, address), hart->reg[op->rs2]};
+    else
+        memcpy(host_address(entry, address), &hart->reg[op->rs2], size_bytes);
     return op_finish(hart, op, tlb, last);
 }
 
@@ -147,10 +176,10 @@ ALWAYS_INLINE uint64_t store(Hart *hart, const Op *op, SoftTlb *tlb, bool last, 
 ALWAYS_INLINE uint64_t zero_block(Hart *hart, const Op *op, SoftTlb *tlb, bool last,
                                   size_t size_bytes)
 {
-    uint64_t address = tlb->addresses[op->variable_op] = hart->reg[op->rs1] & ~(size_bytes - 1);
-    if (!op_store_bytes(op, tlb, address, (const uint8_t[CACHE_BLOCK_BYTES]){0}, size_bytes))
-        return OP_TRAPPED;
-    return op_finish(hart, op, tlb, last);
+    static const uint64_t zeros[CACHE_BLOCK_BYTES / sizeof(uint64_t)];
+    (void)last;
+    tlb->addresses[op->variable_op] = hart->reg[op->rs1] & ~(size_bytes - 1);
+    return store_slowly(hart, op, tlb, size_bytes, zeros);
 }
 
 /* Caches hold no data, so all that is left of cleaning or flushing a block is that it may fault. */
@@ -162,7 +191,7 @@ ALWAYS_INLINE uint64_t manage_block(Hart *hart, const Op *op, SoftTlb *tlb, bool
 }
 
 // clang-format off
-#define ACCESSES(X)                               \
+#define LOADS(X)                                  \
     X(LB,  load,  1, FILL_SIGN)                   \
     X(LH,  load,  2, FILL_SIGN)                   \
     X(LW,  load,  4, FILL_SIGN)                   \
@@ -172,7 +201,9 @@ ALWAYS_INLINE uint64_t manage_block(Hart *hart, const Op *op, SoftTlb *tlb, bool
     X(LWU, load,  4, FILL_ZEROS)                  \
     X(FLH, load,  2, FILL_BOX)                    \
     X(FLW, load,  4, FILL_BOX)                    \
-    X(FLD, load,  8, FILL_ZEROS)                  \
+    X(FLD, load,  8, FILL_ZEROS)
+#define ACCESSES(X)                               \
+    LOADS(X)                                      \
     X(SB,  store, 1)                              \
     X(SH,  store, 2)                              \
     X(SW,  store, 4)                              \
@@ -187,5 +218,13 @@ ALWAYS_INLINE uint64_t manage_block(Hart *hart, const Op *op, SoftTlb *tlb, bool
 // clang-format on
 
 ACCESSES(DEFINE_HANDLERS)
+
+#define LIST_FILL(name, body, size_bytes, fill) [INSN_##name] = (fill),
+
+Fill op_fill_of(Opcode load)
+{
+    static const uint8_t fills[INSN_COUNT] = {LOADS(LIST_FILL)};
+    return fills[load];
+}
 
 const Handlers memory_handlers[INSN_COUNT] = {ACCESSES(LIST_HANDLERS)};

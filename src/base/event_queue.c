@@ -34,7 +34,7 @@ static void remove_at(EventQueue *events, uint32_t hole)
 void event_queue_add(EventQueue *events, Arena *arena, uint64_t cycle, unsigned kind, void *subject)
 {
     ARENA_RESERVE(arena, events->entries, events->capacity, events->count + 1);
-    rise(events, events->count++, (QueuedEvent){cycle, events->serial++ << 2 | kind, subject});
+    rise(events, events->count++, (QueuedEvent){cycle, events->serial++ << 3 | kind, subject});
 }
 
 QueuedEvent event_queue_take(EventQueue *events)

@@ -7,7 +7,7 @@
 
 typedef struct {
     uint64_t cycle;
-    uint64_t order; /* the serial number, above two bits of kind */
+    uint64_t order; /* the serial number, above three bits of kind */
     void *subject;
 } QueuedEvent;
 
@@ -32,7 +32,7 @@ static inline uint64_t event_queue_next_cycle(const EventQueue *events)
 
 static inline unsigned event_queue_kind(const QueuedEvent *entry)
 {
-    return entry->order & 3;
+    return entry->order & 7;
 }
 
 #endif

@@ -1,6 +1,7 @@
 /* Takes accesses to the uncore, and brings the answers back to the threads. */
 #include "core/access.h"
 
+#include "core/access_data.h"
 #include "core/functional_units.h"
 #include "core/models/model.h"
 #include "core/scoreboard.h"
@@ -63,8 +64,8 @@ static void leave_for_uncore(Core *core, Thread *thread, const Access *access, u
 }
 
 /* Returns the answer, with a ready cycle of NEVER if the uncore is yet to give it. */
-static Answer start_access(Core *core, Thread *thread, AccessKind kind, uint64_t address,
-                           const VariableOp *op, uint64_t cycle)
+ALWAYS_INLINE Answer start_access(Core *core, Thread *thread, AccessKind kind, uint64_t address,
+                                  const VariableOp *op, uint64_t cycle)
 {
     Access access = {address + core->job->address_base, core_to_chip(core, cycle), kind,
                      op->size_bytes};
@@ -74,7 +75,8 @@ static Answer start_access(Core *core, Thread *thread, AccessKind kind, uint64_t
         return answer;
     }
     leave_for_uncore(core, thread, &access, op->reg, cycle, answer.ready_cycle);
-    return (Answer){.ready_cycle = NEVER, .source = SOURCE_MEMORY};
+    return (Answer){
+        .ready_cycle = NEVER, .source = SOURCE_MEMORY, .may_be_held = answer.may_be_held};
 }
 
 static SLOW_PATH void tell_access(const Core *core, Event event, const Answer *answer)
@@ -102,10 +104,68 @@ void access_tell(const Thread *thread, const Slice *slice, const VariableOp *op,
                 answer);
 }
 
+/* A scalar load or store as a whole, issued at the core's CYCLE. */
+typedef struct {
+    const VariableOp *op;
+    const StagedStore *staged;
+    uint64_t address, cycle;
+} ScalarAccess;
+
+/* Starts the PART of it that begins at byte OFFSET and lies in one line. */
+ALWAYS_INLINE Answer start_part(Core *core, Thread *thread, const ScalarAccess *scalar,
+                                const VariableOp *part, uint8_t offset)
+{
+    AccessKind kind = part->unit == UNIT_STORE ? ACCESS_STORE : ACCESS_LOAD;
+    uint64_t address = scalar->address + offset;
+    Answer answer = start_access(core, thread, kind, address, part, scalar->cycle);
+    if (!model_waits_for_memory(core->model))
+        return answer;
+    if (answer.ready_cycle == NEVER) {
+        Request *request = &core->requests[core->request_count - 1];
+        if (LIKELY(!answer.may_be_held) ||
+            !uncore_claim(core->uncore_port,
+                          &(Access){request->value, request->cycle, kind, part->size_bytes})) {
+            access_data_defer(thread, scalar->op, scalar->staged, address, offset, request);
+            return answer;
+        }
+    }
+    if (kind == ACCESS_STORE)
+        access_data_write(core, scalar->op, scalar->staged, address, offset, part->size_bytes);
+    return answer;
+}
+
+/* An access that straddles lines is one access to each. A load's register waits for all of them,
+ * and the last that is deferred answers for it. Returns the latest answer. */
+static SLOW_PATH Answer start_split(Core *core, Thread *thread, const ScalarAccess *scalar)
+{
+    const VariableOp *op = scalar->op;
+    uint32_t line_bytes = core->array->chip->line_bytes;
+    bool awaited = op->reg != REG_SINK && core->model->memory == MEMORY_SUSPENDS_THREAD;
+    VariableOp part = {.unit = op->unit, .reg = REG_SINK};
+    Answer latest = {0};
+    for (uint8_t offset = 0; offset < op->size_bytes; offset += part.size_bytes) {
+        part.size_bytes = (uint8_t)min_u64(op->size_bytes - offset,
+                                           line_bytes - (scalar->address + offset) % line_bytes);
+        Answer answer = start_part(core, thread, scalar, &part, offset);
+        if (awaited && answer.ready_cycle == NEVER)
+            core->requests[core->request_count - 1].is_split = true;
+        else if (awaited)
+            thread->split_cycle =
+                max_u64(thread->split_cycle, core_from_chip(core, answer.ready_cycle));
+        latest = answer.ready_cycle > latest.ready_cycle ? answer : latest;
+    }
+    if (awaited && latest.ready_cycle == NEVER)
+        core->requests[core->request_count - 1].reg = op->reg;
+    if (awaited)
+        scoreboard_expect(thread, op->reg, core_from_chip(core, latest.ready_cycle), false);
+    return latest;
+}
+
 void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t index,
-                        uint64_t address, uint64_t cycle)
+                        const SoftTlb *tlb, uint64_t cycle)
 {
     const VariableOp *op = &slice->variable_ops[index];
+    uint64_t address = tlb->addresses[index];
     bool writes = op->unit == UNIT_STORE;
     cycle += op->position;
     if (!writes && op->unit != UNIT_LOAD) {
@@ -113,9 +173,15 @@ void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t
         return;
     }
     Answer answer = {0};
-    if (core->model->memory != MEMORY_UNSEEN)
-        answer =
-            start_access(core, thread, writes ? ACCESS_STORE : ACCESS_LOAD, address, op, cycle);
+    if (!writes && tlb->core && (op->follows_store || core->stores.filter))
+        access_data_forward(thread, slice, index, tlb);
+    if (core->model->memory != MEMORY_UNSEEN) {
+        ScalarAccess scalar = {op, &tlb->stores[index], address, cycle};
+        bool straddles =
+            (address ^ (address + op->size_bytes - 1)) >= core->array->chip->line_bytes;
+        answer = UNLIKELY(straddles) ? start_split(core, thread, &scalar)
+                                     : start_part(core, thread, &scalar, op, 0);
+    }
     if (core_is_watched(core, EVENT_ACCESS) || core_is_watched(core, EVENT_MISS))
         access_tell(thread, slice, op, address, cycle, &answer);
 }
@@ -184,14 +250,18 @@ uint64_t access_serve(Core *core, const Request *request)
     Access access = {request->value, request->cycle, request->detail, request->size_bytes};
     Answer answer = uncore_serve(core->array->uncore, core->number, &access);
     uint64_t ready_cycle = core_from_chip(core, answer.ready_cycle);
+    Thread *waiter = core->model->memory == MEMORY_SUSPENDS_THREAD ? request->thread : NULL;
+    access_data_serve(core, request);
     CORE_NOTIFY(core, EVENT_ANSWER, .cycle = core_from_chip(core, request->cycle),
-                .until = ready_cycle, .thread = request->thread,
+                .until = ready_cycle, .thread = waiter,
                 .address = access.address - core->job->address_base,
                 .size_bytes = access.size_bytes, .source = answer.source,
                 .writes = access.kind == ACCESS_STORE);
-    if (request->thread) {
+    if (waiter) {
+        if (UNLIKELY(request->is_split))
+            ready_cycle = waiter->split_cycle = max_u64(waiter->split_cycle, ready_cycle);
         hold_until_started(core, &access, &answer);
-        scoreboard_answer(request->thread, request->reg, ready_cycle);
+        scoreboard_answer(waiter, request->reg, ready_cycle);
     } else {
         note_answer(core, &access, &answer);
     }
@@ -261,6 +331,8 @@ void access_serve_atomic(Core *core, const Request *request)
         answer = uncore_serve(core->array->uncore, core->number, &access);
         take_answer(core, thread, &access, REG_SINK, &answer);
     }
+    if (answer.meets_others)
+        core->array->contention_cycle = max_u64(core->array->contention_cycle, request->cycle);
     if (core->model->memory == MEMORY_SUSPENDS_THREAD)
         ready_cycle = core_from_chip(core, answer.ready_cycle) + core->wake_latency;
     if (core->array->hooks->observer)

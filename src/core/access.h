@@ -1,14 +1,14 @@
-/* The timing of memory accesses. A load or store has already acted on guest memory when it comes
- * here. What is left is to show it to the caches and find when it completes. */
+/* The timing of memory accesses. This shows each load and store of a slice that has run to the
+ * caches, and finds when it completes. access_data.h moves its data. */
 #ifndef CORE_ACCESS_H
 #define CORE_ACCESS_H
 
 #include "core/request.h"
 
 /* Times the variable-latency operation numbered INDEX of a slice that THREAD began to issue at
- * CYCLE. ADDRESS is the guest's, if it is a load or a store. */
+ * CYCLE. TLB is the one that the slice has run with. */
 void access_variable_op(Core *core, Thread *thread, const Slice *slice, uint32_t index,
-                        uint64_t address, uint64_t cycle);
+                        const SoftTlb *tlb, uint64_t cycle);
 
 /* Tells the observer of a load or store at CYCLE. */
 void access_tell(const Thread *thread, const Slice *slice, const VariableOp *op, uint64_t address,

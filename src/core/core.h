@@ -2,8 +2,9 @@
  * (family/) and the timing models (models/). Start with Core below, then thread.h, scheduler.h and
  * models/one_ipc.c, the simplest model.
  *
- * Function comes first and time follows: a model runs a slice of instructions (isa/block.h) on
- * guest memory at once, and then works out how long that took.
+ * Function comes first and time follows: a model runs a slice of instructions (isa/block.h) at
+ * once, and then works out how long that took. Only an access that needs another core's or memory's
+ * line acts later (access_data.h).
  *
  * A machine advances in rounds of two phases (sim/round.c). In the first phase each core runs by
  * itself, perhaps on a host thread of its own, and may touch only its own state. Whatever leaves
@@ -14,6 +15,7 @@
 
 #include "base/event_queue.h"
 #include "core/event.h"
+#include "core/store_buffer.h"
 #include "guest/process.h"
 #include "uncore/uncore.h"
 
@@ -31,7 +33,8 @@ typedef struct CoreArray {
     struct Hooks *hooks; /* outside the arena, so a rewind leaves them be */
     uint32_t window;     /* caps every family's; 0: no cap */
     uint64_t limit_cycle;
-    bool timed; /* false while the chip runs at functional speed */
+    bool timed;                /* false while the chip runs at functional speed */
+    uint64_t contention_cycle; /* of the latest atomic operation that involved another core, or 0 */
     _Atomic uint64_t family_count;
     uint64_t *busy; /* a bit for each core whose next cycle may have changed */
     struct SharedUnit *fpus;
@@ -123,6 +126,7 @@ typedef struct Core {
     uint32_t saturation_threads; /* this many ready threads hide every fixed latency of another */
     struct Request *requests;
     uint32_t request_count, request_capacity;
+    StoreBuffer stores;
     CoreCounters counters;
     uint64_t coherence_miss_cycle; /* the chip's, of its latest access that involved another core */
 

@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "core/access.h"
+#include "core/access_data.h"
 #include "core/family/family_call.h"
 #include "core/family/family_entry.h"
 #include "core/models/model.h"
+#include "core/ordering.h"
 #include "core/vector_unit.h"
 #include "isa/runtime/svp/abi.h"
 
@@ -16,7 +18,10 @@
 
 typedef struct Interruption {
     uint32_t position;
-    uint64_t addresses[SLICE_MAX_LENGTH]; /* the software TLB's, which is not in a snapshot */
+    uint32_t previewed; /* entries of the store buffer that are there only to be looked at */
+    /* The software TLB's, which is not in a snapshot. */
+    uint64_t addresses[SLICE_MAX_LENGTH];
+    StagedStore stores[SLICE_MAX_LENGTH];
 } Interruption;
 
 uint64_t thread_pc(const Thread *thread)
@@ -73,6 +78,9 @@ static uint64_t step_through(Core *core, Thread *thread, SoftTlb *tlb, bool resu
             tlb->trap_op = &slice->ops[*position];
             break;
         }
+        if (instruction.unit == UNIT_LOAD || instruction.unit == UNIT_STORE)
+            core->interruption->previewed +=
+                access_data_preview(thread, slice, op.variable_op, tlb);
         pc += instruction.length_bytes;
     }
     return outcome;
@@ -82,17 +90,21 @@ uint64_t execute_with_breakpoints(Core *core, Thread *thread, SoftTlb *tlb)
 {
     const Slice *slice = thread->slice;
     bool resumed = core->interruption != NULL;
-    if (resumed)
+    if (resumed) {
         memcpy(tlb->addresses, core->interruption->addresses, sizeof tlb->addresses);
-    else if (has_breakpoint(core->array->hooks->observer, slice->pc, slice->end_pc))
+        memcpy(tlb->stores, core->interruption->stores, sizeof tlb->stores);
+    } else if (has_breakpoint(core->array->hooks->observer, slice->pc, slice->end_pc)) {
         core->interruption = arena_allocate(core->array->arena, sizeof *core->interruption);
-    else
+    } else {
         return slice_run(slice, &thread->hart, tlb);
+    }
 
     uint64_t outcome = step_through(core, thread, tlb, resumed);
     if (outcome == OUTCOME_INTERRUPTED) {
         memcpy(core->interruption->addresses, tlb->addresses, sizeof tlb->addresses);
+        memcpy(core->interruption->stores, tlb->stores, sizeof tlb->stores);
     } else {
+        store_buffer_cancel(&core->stores, core->interruption->previewed);
         arena_release(core->array->arena, core->interruption, sizeof *core->interruption);
         core->interruption = NULL;
     }
@@ -117,7 +129,7 @@ void execute_account(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t ou
         execute_profile(core, slice);
     access_fetch(core, thread);
     for (uint32_t i = 0; outcome != OP_TRAPPED && i < slice->variable_op_count; i++)
-        access_variable_op(core, thread, slice, i, tlb->addresses[i], cycle);
+        access_variable_op(core, thread, slice, i, tlb, cycle);
 }
 
 static bool fail(Thread *thread, FaultKind kind, uint64_t pc, uint64_t value)
@@ -136,6 +148,7 @@ void execute_enter_region(Thread *thread)
 {
     if (thread->region_return)
         return;
+    access_data_keep_register(thread, REG_RA);
     thread->region_return = thread->hart.reg[REG_RA];
     thread->hart.reg[REG_RA] = REGION_EXIT;
     mark_region(thread->core, true);
@@ -173,6 +186,16 @@ static bool defer(Core *core, Thread *thread, const Block *block, RequestKind ki
     return false;
 }
 
+static bool pass_fence(Core *core, Thread *thread, const Block *block)
+{
+    uint64_t cycle = ordering_fence_cycle(thread, &block->last);
+    if (cycle == NEVER)
+        return defer(core, thread, block, REQUEST_FENCE, WAIT_MEMORY);
+    if (cycle > core->cycle)
+        thread_wait(thread, WAIT_MEMORY, cycle + core->wake_latency);
+    return core->current == thread;
+}
+
 static bool carry_out(Core *core, Thread *thread, const Block *block)
 {
     uint64_t *result = &thread->hart.reg[block->last.rd];
@@ -187,6 +210,8 @@ static bool carry_out(Core *core, Thread *thread, const Block *block)
         return defer(core, thread, block, REQUEST_FAMILY, WAIT_SYSTEM);
     }
     switch (block->last.opcode) {
+    case INSN_FENCE:
+        return pass_fence(core, thread, block);
     case INSN_ECALL:
         return defer(core, thread, block, REQUEST_SYSTEM, WAIT_SYSTEM);
     case INSN_READ_CYCLE:
@@ -212,6 +237,8 @@ bool execute_finish(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t out
                          : tlb->trap == TRAP_STORE ? FAULT_STORE
                                                    : FAULT_ILLEGAL;
         uint32_t position = (uint32_t)(tlb->trap_op - slice->ops);
+        for (uint32_t i = 0; i < tlb->trap_op->variable_op; i++)
+            access_data_preview(thread, slice, i, tlb);
         return fail(thread, kind, block_cache_pc_in(core->code, slice, position),
                     tlb->trap_address);
     }

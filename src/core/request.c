@@ -2,10 +2,12 @@
 #include "core/request.h"
 
 #include "core/access.h"
+#include "core/access_data.h"
 #include "core/family/context.h"
 #include "core/family/family_call.h"
 #include "core/family/family_entry.h"
 #include "core/functional_units.h"
+#include "core/ordering.h"
 
 void core_request(Core *core, Request request, uint64_t stop_cycle)
 {
@@ -34,7 +36,15 @@ uint64_t core_serve(Core *core, const Request *request)
         return access_serve(core, request);
     case REQUEST_FPU:
         return functional_units_serve(core, request);
+    case REQUEST_VECTOR_DATA:
+        access_data_serve_vector(core, request);
+        return 0;
+    case REQUEST_FENCE:
+        ordering_serve_fence(request);
+        return 0;
     case REQUEST_ATOMIC:
+        if (ordering_postpone_atomic(request))
+            return 0;
         access_serve_atomic(core, request);
         break;
     case REQUEST_FAMILY:

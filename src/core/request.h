@@ -6,8 +6,10 @@
 
 typedef enum {
     REQUEST_ACCESS,
-    REQUEST_FPU,    /* a thread's division, or with no thread a round's `packed_float_ops` */
-    REQUEST_ATOMIC, /* these three carry out the last instruction of `block` */
+    REQUEST_FPU,         /* a thread's division, or with no thread a round's `packed_float_ops` */
+    REQUEST_VECTOR_DATA, /* moves part of it: `size_bytes` to `destination`, or else `data` */
+    REQUEST_ATOMIC,      /* these four carry out the last instruction of `block` */
+    REQUEST_FENCE,
     REQUEST_FAMILY,
     REQUEST_SYSTEM,
     REQUEST_ENTRY_DONE,
@@ -18,18 +20,35 @@ typedef enum {
     REQUEST_FAULT,
 } RequestKind;
 
+/* What an access does to guest memory as it is served. All zeros: nothing. */
+typedef struct {
+    uint32_t store_count;    /* entries that leave the store buffer */
+    uint8_t reg, size_bytes; /* of the whole load, if there is one */
+    uint8_t offset, fill;    /* of this request's bytes in it; a Fill */
+} RequestData;
+
 typedef struct Request {
     uint64_t cycle; /* the chip's; a core's requests never go back in time */
     uint64_t value; /* a physical address, a channel's value, or cycles until the FPU is full */
-    Thread *thread; /* NULL if none waits for the answer */
+    Thread *thread; /* NULL if none waits for the answer, or gets its value */
     union {
         const Block *block;
         FamilyEntry *family_entry;
+        RequestData data;
+        uint8_t *destination;
     };
     RequestKind kind;
     uint8_t detail; /* an AccessKind, a Unit or a channel */
     uint8_t reg, size_bytes;
+    bool is_split; /* it is one line's part of a load */
 } Request;
+
+/* True if serving it sends no message, wakes no other thread and ends nothing. */
+static inline bool request_only_takes_time(const Request *request)
+{
+    return request->kind == REQUEST_ACCESS || request->kind == REQUEST_FPU ||
+           request->kind == REQUEST_VECTOR_DATA || request->kind == REQUEST_FENCE;
+}
 
 /* A request's place in the order of service. */
 typedef struct {

@@ -2,6 +2,7 @@
 #include "core/scheduler.h"
 
 #include "core/family/family_entry.h"
+#include "core/ordering.h"
 #include "core/vector_unit.h"
 
 /* A thread that waits at most this long goes straight into the ready queue, which is kept sorted by
@@ -146,6 +147,10 @@ static void do_next_event(Core *core)
         return;
     }
     Thread *thread = event.subject;
+    if (UNLIKELY(event_queue_kind(&event) == DUE_ATOMIC)) {
+        ordering_resume_atomic(thread);
+        return;
+    }
     unpark(thread);
     if (event_queue_kind(&event) == DUE_RETIRE)
         family_entry_retire(thread, core->cycle + core->wake_latency);

@@ -16,8 +16,8 @@ typedef struct {
 } WorkerContext;
 
 /* The kinds of event in a core's queue: a thread wakes, an ended thread frees its slot, a family
- * arrives. */
-enum { DUE_WAKE, DUE_RETIRE, DUE_FAMILY_ENTRY, DUE_VECTOR };
+ * arrives, a vector instruction or an atomic operation can go on. */
+enum { DUE_WAKE, DUE_RETIRE, DUE_FAMILY_ENTRY, DUE_VECTOR, DUE_ATOMIC };
 
 static inline bool core_is_watched(const Core *core, EventKind kind)
 {

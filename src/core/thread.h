@@ -85,8 +85,10 @@ typedef struct Thread {
     uint64_t reserved_address, reserved_value; /* of lr */
     void *model_state;                         /* see thread_model_state */
     uint32_t model_state_bytes;
-    uint64_t region_return;                     /* where the function being timed returns to */
-    struct Thread *next_queued;                 /* for a context */
+    uint64_t split_cycle; /* when the parts of its loads that straddle lines have all come */
+    const Block *postponed_atomic; /* ends in one that waits for earlier accesses; or NULL */
+    uint64_t region_return;        /* where the function being timed returns to */
+    struct Thread *next_queued;    /* for a context */
     struct VectorScoreboard *vector_scoreboard; /* NULL until it is needed */
 } Thread;
 

@@ -145,7 +145,7 @@ void slot_move_task(Thread *thread, Core *to, uint64_t chip_cycle)
     destroy(to->array->arena, to->slots[slot]);
     put_in_slot(thread, to, slot);
     thread_recode(thread);
-    thread->drain_cycle = 0;
+    thread->drain_cycle = thread->split_cycle = 0;
     thread->wait_since = core_from_chip(to, chip_cycle);
     thread_enlist(thread, thread->wait, core_from_chip(to, ready_cycle));
     CORE_NOTIFY(to, EVENT_START, .cycle = thread->wait_since, .until = thread->ready_cycle,

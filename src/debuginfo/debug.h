@@ -82,6 +82,8 @@ typedef struct {
     bool (*find_number)(void *context, const char *name, int64_t *value);
     /* Optional. Gives the raw value of one of the thread's channels, and is asked before DWARF. */
     bool (*read_channel)(void *context, const DebugChannel *channel, uint64_t *raw);
+    /* Optional. Reads memory in place of `process_read`. */
+    bool (*read_memory)(void *context, uint64_t address, void *bytes, size_t size_bytes);
     void *context;
 } DebugView;
 

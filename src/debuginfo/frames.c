@@ -6,8 +6,10 @@
 
 bool inspector_peek(const Inspector *inspector, uint64_t address, void *bytes, size_t size_bytes)
 {
-    const Process *process = inspector->view->process;
-    return process && process_read(process, address, bytes, size_bytes);
+    const DebugView *view = inspector->view;
+    if (view->read_memory)
+        return view->read_memory(view->context, address, bytes, size_bytes);
+    return view->process && process_read(view->process, address, bytes, size_bytes);
 }
 
 static const char *function_name(Inspector *inspector)

@@ -76,7 +76,7 @@ uint32_t host_processor_count(void)
 }
 
 /* A pthread program may well rely on plain loads and stores that race, such as a flag that it
- * spins on, and its report would then depend on the host. */
+ * spins on. Unless its cores wait for memory throughout, its report would depend on the host. */
 uint32_t worker_pool_default_size(const Chip *chip, const Workload *workload)
 {
     for (size_t i = 0; i < workload->entries.count; i++) {

@@ -12,6 +12,7 @@
 
 #include <string.h>
 
+#include "core/access_data.h"
 #include "core/host_prefetch.h"
 #include "sim/os/system.h"
 
@@ -51,6 +52,7 @@ static void open_round(MachineState *state, uint64_t start_cycle, uint64_t end_c
     Round *round = &state->round;
     for (uint32_t i = 0; i < round->core_count; i++)
         core_array_mark_busy(&state->array, round->cores[i]);
+    uncore_begin_round(state->array.uncore, start_cycle);
     round->start_cycle = start_cycle;
     round->end_cycle = end_cycle;
     round->begun = false;
@@ -79,6 +81,7 @@ static uint64_t run_core(Machine *machine, uint32_t worker, Core *core, uint64_t
 {
     WorkerContext context = {machine_soft_tlb(machine, worker, core->job), pause_cycle};
     uint64_t before = counters_instructions(&core->counters);
+    access_data_attach(core, context.tlb);
     if (UNLIKELY(machine->run_hooks.run_core))
         machine->run_hooks.run_core(machine->run_hooks.context, core, &context);
     else

@@ -10,6 +10,7 @@ typedef struct {
     uint64_t first, second; /* the cycles at which the two earliest cores have something to do */
     uint64_t timer;         /* at which a wait runs out */
     uint64_t interaction;   /* of the latest interaction between cores, or 0 */
+    uint64_t contention;    /* as in CoreArray */
 } NextEvents;
 
 NextEvents round_next_events(Machine *machine);

@@ -10,6 +10,7 @@
 enum {
     SOLO_CYCLES = 16384,       /* how far a core may run in one round while no other is busy */
     FUNCTIONAL_QUANTUM = 2048, /* nothing is timed, so skew does no harm */
+    SHORT_QUANTUM = 32,        /* who asks for a longer one wants speed, whatever it costs */
 };
 
 void round_set_next_cycle(Round *round, size_t number, uint64_t cycle)
@@ -64,7 +65,7 @@ NextEvents round_choose_cores(Machine *machine, uint64_t end_cycle)
     Round *round = &machine->state->round;
     uint32_t words = (uint32_t)divide_up(machine->chip.cores, 64);
     NextEvents next_events = {NEVER, NEVER, event_queue_next_cycle(&machine->state->timers),
-                              round->interaction_cycle};
+                              round->interaction_cycle, machine->state->array.contention_cycle};
     refresh(machine->state, words);
     round->core_count = 0;
     for (uint32_t word = 0; word < words; word++) {
@@ -85,6 +86,15 @@ NextEvents round_next_events(Machine *machine)
     return round_choose_cores(machine, 0);
 }
 
+/* Who gets a contended lock, and whether the loser sleeps, can turn on a few cycles, and all that
+ * follows turns on that. So a short quantum is exact for as long after contention as it would have
+ * to be quiet to be that long. */
+static bool is_contended(const MachineState *state, NextEvents next_events, uint64_t cycles)
+{
+    return state->array.timed && next_events.contention && cycles <= SHORT_QUANTUM &&
+           next_events.first < next_events.contention + QUIET_QUANTA * cycles;
+}
+
 /* The adaptive quantum. It starts at sync.quantum, and doubles while it stays within both
  * sync.quiet_quantum and 1/QUIET_QUANTA of the time since cores last interacted. So the next
  * interaction may be noticed late, but only by that small part of the time since the last. A
@@ -93,7 +103,7 @@ static void plan_quantum(Machine *machine, NextEvents next_events)
 {
     MachineState *state = machine->state;
     uint64_t cycles = state->array.timed ? machine->chip.sync.quantum : FUNCTIONAL_QUANTUM;
-    if (!cycles) {
+    if (!cycles || is_contended(state, next_events, cycles)) {
         state->round.quantum_cycles = 1;
         state->round.quantum_end = next_events.first + uncore_lookahead(state->array.uncore);
         return;

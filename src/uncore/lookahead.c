@@ -100,12 +100,13 @@ static bool note_deferred(Tile *tile, uint64_t line, bool store, uint64_t cycle)
             !has_ways(cache->tags, ref.set, (uint32_t)__builtin_popcount(*deferred), cycle));
 }
 
-uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line)
+uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line, bool *is_held)
 {
     const Uncore *uncore = tile->uncore;
     bool store = is_store(access);
     uint32_t first = first_level(uncore, access);
     TilePreview found = preview_tile(tile, line, store, first);
+    *is_held = found.level < uncore->private_count;
     const CacheLevel *inner =
         uncore->private_count > first ? &uncore->levels[uncore->private_count - 1] : NULL;
     bool must_update =

@@ -12,8 +12,9 @@
 #include "uncore/state.h"
 
 /* Returns 0 if the tile can carry out ACCESS, to LINE, alone. Otherwise notes that it is deferred,
- * and returns the cycles for which its core may run on. No cache changes. */
-uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line);
+ * and returns the cycles for which its core may run on. No cache changes. IS_HELD is whether it
+ * would end in the tile. */
+uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line, bool *is_held);
 
 /* The second phase is serving an access to LINE, so the notes of deferred misses can go. It serves
  * all of them before the core runs again, so each set that has a note is cleared in time. */

@@ -48,10 +48,12 @@ Uncore *uncore_create(const Chip *chip, Arena *arena)
     for (CacheLevel *level = uncore->levels; level < uncore->levels + uncore->level_count;
          level++) {
         uncore->private_count += level->is_private;
+        uncore->tile_cycles += level->is_private ? level->spec.latency : 0;
         level->instances = arena_allocate(arena, level->instance_count * sizeof(Cache *));
         if (level->has_peers)
             make_directories(level, arena);
     }
+    visibility_init(uncore);
     uncore->local_level_count = count_local_levels(uncore);
     const CacheLevel *levels = uncore->levels;
     uncore->has_l2_shortcut = uncore->private_count >= 2 && levels[0].writes_back &&

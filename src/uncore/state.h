@@ -16,6 +16,7 @@
 #include "uncore/cache/miss_classifier.h"
 #include "uncore/cache/mshr.h"
 #include "uncore/coherence/directory.h"
+#include "uncore/coherence/recent_stores.h"
 #include "uncore/counters.h"
 #include "uncore/dram/dram.h"
 #include "uncore/mirror.h"
@@ -59,6 +60,14 @@ typedef struct {
     Cache caches[]; /* the private levels */
 } Tile;
 
+/* What coherence/visibility.c keeps. Only the second phase uses it. */
+typedef struct {
+    RecentStores values;        /* where and when each is first to be had */
+    RecentStores invalidations; /* when the last of each store's has arrived */
+    uint64_t round_cycle;       /* no access that is to come is earlier; NEVER notes nothing */
+    uint64_t longest_travel_cycles;
+} Visibility;
+
 struct Uncore {
     const Chip *chip;
     Arena *arena;
@@ -68,14 +77,18 @@ struct Uncore {
     uint32_t level_count;
     uint32_t private_count;
     uint32_t local_level_count; /* a hit in the first this many levels sends no message */
+    uint32_t tile_cycles;       /* to miss in all private levels */
     bool has_l2_shortcut;       /* hit_second_level in uncore.c applies to this chip */
     Divisor cores;
     Tile **tiles;         /* each NULL until it is used */
     uint32_t *core_nodes; /* for each core */
     Dram dram;
     WriteLog writes;
+    Visibility visibility;
     CacheLevel levels[CHIP_MAX_LEVELS];
 };
+
+void visibility_init(Uncore *uncore);
 
 ALWAYS_INLINE bool is_store(const Access *access)
 {

@@ -208,7 +208,7 @@ static void keep_store(const Transaction *transaction, const LevelVisit *visits)
         transaction->write_back_level == NO_LEVEL ? NULL : &visits[transaction->write_back_level];
     if (visit && visit->ref.way->exclusive) {
         if (visit->cache->level->is_private) {
-            way_store(visit->ref.way, transaction->words);
+            way_store(visit->ref.way, transaction->words, transaction->issue_cycle);
             return;
         }
         visit->ref.way->dirty = true;
@@ -217,6 +217,17 @@ static void keep_store(const Transaction *transaction, const LevelVisit *visits)
         cache_mark_dirty(cache_peer(visit->cache, sharers->owner), transaction->line);
     }
     write_log_add(&transaction->uncore->writes, transaction->line, transaction->words);
+    visibility_note_value(transaction->uncore, transaction->line, transaction->words,
+                          transaction->published);
+}
+
+/* The access is about to go to level NUMBER, or to memory. */
+ALWAYS_INLINE void approach_level(Transaction *transaction, uint32_t number)
+{
+    const Uncore *uncore = transaction->uncore;
+    if (number == uncore->private_count && transaction->reads && !transaction->store &&
+        uncore->visibility.invalidations.latest_cycle > transaction->issue_cycle)
+        visibility_await_invalidations(transaction);
 }
 
 void transaction_run(Transaction *transaction, uint32_t first)
@@ -225,9 +236,12 @@ void transaction_run(Transaction *transaction, uint32_t first)
     LevelVisit visits[CHIP_MAX_LEVELS];
     LevelVisit *inner = NULL;
     uint32_t top = first;
-    while (top < uncore->level_count &&
-           !visit_cache(transaction, transaction->tile->path[top], &visits[top], inner))
-        inner = &visits[top++];
+    for (;; inner = &visits[top++]) {
+        approach_level(transaction, top);
+        if (top >= uncore->level_count ||
+            visit_cache(transaction, transaction->tile->path[top], &visits[top], inner))
+            break;
+    }
 
     Way *outer = NULL;
     bool replies = true;
@@ -245,6 +259,8 @@ void transaction_run(Transaction *transaction, uint32_t first)
     transaction->source = inner && inner->from_peer ? SOURCE_PEER
                           : outer                   ? (uint8_t)top
                                                     : SOURCE_MEMORY;
+    if (!transaction->published.cycle)
+        transaction->published = transaction->at;
 
     bool exclusive = !outer || outer->exclusive;
     for (uint32_t level = top; level-- > first; replies = true) {
@@ -259,6 +275,8 @@ void transaction_run(Transaction *transaction, uint32_t first)
     transaction->at =
         transaction_send(transaction, transaction->at, transaction->tile->node,
                          transaction->store ? 0 : transaction->size_bytes, PACKET_REPLY);
+    if (!transaction->store || transaction->reads || (top > first && visits[top - 1].filled))
+        visibility_receive(transaction, visits, first, top);
     if (transaction->store)
         keep_store(transaction, visits);
 }

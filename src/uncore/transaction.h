@@ -30,12 +30,14 @@ typedef struct {
     Uncore *uncore;
     Tile *tile;
     uint64_t line;
+    uint64_t issue_cycle;
     Waypoint at;
+    Waypoint published; /* from where a store's value is to be had; cycle 0 until that is known */
     uint64_t stall_cycles;
     uint32_t size_bytes;       /* what the core sends or wants */
     uint32_t write_back_level; /* that keeps a store's data; NO_LEVEL until one does */
     uint16_t words;            /* a bit for each word of the line that it touches */
-    bool store;
+    bool store, reads;         /* an atomic operation does both, and a fetch neither */
     bool meets_others;
     uint8_t source;
 } Transaction;
@@ -104,6 +106,25 @@ void coherence_serve(Transaction *transaction, LevelVisit *visit);
 /* coherence/ring_snoop.c. Takes a request from a last level that snoops a ring to its peers and to
  * memory. INNER_FILLED is whether the level inside waits for the line too. */
 void ring_serve(Transaction *transaction, LevelVisit *visit, bool inner_filled);
+
+/* coherence/visibility.c. When a value can first be seen. */
+
+/* The newest values of WORDS can set out from AT. */
+void visibility_note_value(Uncore *uncore, uint64_t line, uint16_t words, Waypoint at);
+
+/* The last of the store's invalidations arrives at CYCLE. */
+void visibility_note_invalidation(const Transaction *transaction, uint64_t cycle);
+
+/* Holds back a load that is about to leave its tile. Some invalidation has been noted. */
+void visibility_await_invalidations(Transaction *transaction);
+
+/* The reply is back at the tile, from level TOP. Tells the private copies that it has filled of
+ * values that are still on their way, and waits for those that the access reads. */
+void visibility_receive(Transaction *transaction, const LevelVisit *visits, uint32_t first,
+                        uint32_t top);
+
+/* The store's update reaches CACHE at AT, and goes on to the copies inside it. */
+void visibility_update_copies(const Transaction *transaction, const Cache *cache, Waypoint at);
 
 /* coherence/invalidation.c. Changes to the copies that lie off the transaction's own path. */
 

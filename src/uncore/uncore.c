@@ -8,6 +8,20 @@ ALWAYS_INLINE uint16_t words_of(const Tile *tile, const Access *access)
     return uncore_words_of(&tile->port, access->address, max_u32(access->size_bytes, 1));
 }
 
+ALWAYS_INLINE bool reads_data(const Access *access)
+{
+    return access->kind == ACCESS_LOAD || access->kind == ACCESS_ATOMIC;
+}
+
+/* When ACCESS can have its value from WAY, if that is later than CYCLE. */
+ALWAYS_INLINE uint64_t await_value(const Tile *tile, const Access *access, const Way *way,
+                                   uint64_t cycle)
+{
+    if (LIKELY(way->value_cycle <= cycle) || !reads_data(access))
+        return cycle;
+    return max_u64(cycle, way_value_cycle(way, words_of(tile, access)));
+}
+
 /* Returns the cycle at which the address is translated. */
 static uint64_t translate(Tile *tile, const Access *access)
 {
@@ -31,11 +45,13 @@ ALWAYS_INLINE Transaction begin_transaction(Tile *tile, const Access *access)
         .uncore = tile->uncore,
         .tile = tile,
         .line = access->address >> tile->port.line_shift,
+        .issue_cycle = access->cycle,
         .at = {access->cycle, tile->node},
         .size_bytes = access->size_bytes,
         .write_back_level = NO_LEVEL,
         .words = words_of(tile, access),
         .store = is_store(access),
+        .reads = reads_data(access),
     };
 }
 
@@ -111,9 +127,10 @@ ALWAYS_INLINE bool hit_first_level(Tile *tile, const Access *access, WayRef ref,
     uint64_t cycle = access->cycle + level->spec.latency;
     count_access(&tile->traffic.levels[0], store);
     take_hit(&tile->port.first, ref, cycle, &tile->traffic.levels[0]);
+    cycle = await_value(tile, access, ref.way, max_u64(cycle, ref.way->ready_cycle));
     if (store)
-        way_store(ref.way, words_of(tile, access));
-    *answer = finish(tile, access, max_u64(cycle, ref.way->ready_cycle), 0, 0);
+        way_store(ref.way, words_of(tile, access), access->cycle);
+    *answer = finish(tile, access, cycle, 0, 0);
     return true;
 }
 
@@ -128,7 +145,7 @@ ALWAYS_INLINE bool hit_second_level(Tile *tile, const Access *access, uint64_t l
     bool store = is_store(access);
     WayRef outer = tags_find(second, line);
     if (!way_permits(outer.way, store) || !outer.way->was_held_inside ||
-        way_is_loading(outer.way, access->cycle))
+        way_is_loading(outer.way, access->cycle) || outer.way->value_cycle > access->cycle)
         return false;
 
     const CacheLevel *levels = tile->uncore->levels;
@@ -143,7 +160,7 @@ ALWAYS_INLINE bool hit_second_level(Tile *tile, const Access *access, uint64_t l
         if (ref.way->dirty) {
             Way *kept = tags_find(second, ref.way->line).way;
             INVARIANT(kept);
-            way_store(kept, ref.way->written);
+            way_store(kept, ref.way->written, ref.way->value_cycle);
             counters[0].write_backs++;
         }
     }
@@ -155,7 +172,7 @@ ALWAYS_INLINE bool hit_second_level(Tile *tile, const Access *access, uint64_t l
     count_access(&counters[1], store);
     take_hit(second, outer, cycle, &counters[1]);
     if (store)
-        way_store(ref.way, words_of(tile, access));
+        way_store(ref.way, words_of(tile, access), access->cycle);
     *answer = finish(tile, access, cycle, stall_cycles, 1);
     return true;
 }
@@ -197,9 +214,10 @@ __attribute__((noinline)) static bool try_in_full(Tile *tile, const Access *acce
         *answer = fetch(tile, access);
         return true;
     }
-    uint64_t least_cycles = lookahead_defer(tile, access, line);
+    bool is_held = false;
+    uint64_t least_cycles = lookahead_defer(tile, access, line, &is_held);
     if (least_cycles) {
-        *answer = (Answer){.ready_cycle = access->cycle + least_cycles};
+        *answer = (Answer){.ready_cycle = access->cycle + least_cycles, .may_be_held = is_held};
         return false;
     }
     cache_tell_mirror(tile->caches, line);
@@ -212,6 +230,27 @@ bool uncore_try(UncorePort *port, const Access *access, Answer *answer)
     Tile *tile = tile_of(port);
     uint64_t line = access->address >> port->line_shift;
     return take_shortcut(tile, access, line, answer) || try_in_full(tile, access, line, answer);
+}
+
+/* Lines enter and leave the outermost private level, and become exclusive or shared, only in the
+ * second phase. */
+bool uncore_claim(UncorePort *port, const Access *access)
+{
+    Tile *tile = tile_of(port);
+    const Uncore *uncore = tile->uncore;
+    bool store = is_store(access);
+    uint32_t count = store ? uncore->local_level_count : uncore->private_count;
+    if (count == 0 || (store && !uncore->levels[count - 1].writes_back))
+        return false;
+    const Cache *cache = &tile->caches[count - 1];
+    Way *way = tags_find(cache->tags, access->address >> port->line_shift).way;
+    if (!way_permits(way, store))
+        return false;
+    if (store) {
+        cache_tell_mirror(cache, way->line);
+        way_store(way, words_of(tile, access), access->cycle);
+    }
+    return true;
 }
 
 uint64_t uncore_send(Uncore *uncore, uint32_t from_core, uint32_t to_core, uint64_t cycle)

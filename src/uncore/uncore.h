@@ -24,7 +24,7 @@
 typedef enum { ACCESS_LOAD, ACCESS_STORE, ACCESS_ATOMIC, ACCESS_FETCH } AccessKind;
 
 typedef struct {
-    uint64_t address; /* physical; an access that straddles two lines counts as the first's */
+    uint64_t address; /* physical; the access lies within one line */
     uint64_t cycle;
     AccessKind kind;
     uint8_t size_bytes;
@@ -38,6 +38,7 @@ typedef struct {
     uint32_t stall_cycles; /* the core issues nothing for this many cycles after the access */
     uint8_t source;
     bool meets_others; /* it writes a line that others held, or misses one that they wrote */
+    bool may_be_held;  /* after `uncore_try` has failed; if not, so would `uncore_claim` */
 } Answer;
 
 typedef struct Uncore Uncore;
@@ -58,6 +59,15 @@ UncorePort *uncore_port(Uncore *uncore, uint32_t core);
  * it or stall the core. One exception: the access may merge with a miss that was deferred before
  * it, and end with that. */
 bool uncore_try(UncorePort *port, const Access *access, Answer *answer);
+
+/* First phase. Whether no other core can store to the line of ACCESS in this phase, and for a store
+ * whether none can load from it either. The access may then act on guest memory at once, and a
+ * store is noted as having done so. This holds for all that `uncore_try` answers, and what it says
+ * of a line stays the same throughout the phase. */
+bool uncore_claim(UncorePort *port, const Access *access);
+
+/* No access that is served from now on is earlier than CYCLE. */
+void uncore_begin_round(Uncore *uncore, uint64_t cycle);
 
 /* Second phase. Carries out any access in full, from the first level on. */
 Answer uncore_serve(Uncore *uncore, uint32_t core, const Access *access);

@@ -13,7 +13,7 @@ static void finish_loading(Tags *tags)
         for (uint32_t index = 0; index < tags_set(tags, set)->allocated_ways; index++) {
             WayRef ref = tags_way(tags, set, index);
             if (tags_is_valid(tags, ref))
-                ref.way->ready_cycle = 0;
+                ref.way->ready_cycle = ref.way->value_cycle = 0;
         }
     }
 }
@@ -36,11 +36,13 @@ void uncore_warm(Uncore *uncore, const WarmAccess *accesses, size_t count)
     Dram dram = uncore->dram;
     dram_init(&uncore->dram, uncore->chip, uncore->network, uncore->arena);
     network_set_ideal(uncore->network, true);
+    uncore_begin_round(uncore, NEVER);
     for (const WarmAccess *warm = accesses; warm < accesses + count; warm++) {
         Access access = {warm->address, cycle, warm->kind, 1};
         cycle = uncore_serve(uncore, warm->core, &access).ready_cycle + 1;
     }
     network_set_ideal(uncore->network, false);
+    uncore_begin_round(uncore, 0);
     uncore->dram = dram;
     for (uint32_t level = 0; level < uncore->level_count; level++)
         finish_misses(&uncore->levels[level]);

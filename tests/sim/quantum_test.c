@@ -43,6 +43,7 @@ TEST(the_default_is_within_two_percent_of_exact)
 {
     static const char *const commands[] = {
         "locks 8 300",
+        "tests/guests/futex_lock.c",
         "falseshare",
         "tests/guests/flags.c 20 10",
         "tests/guests/flags.c 4 2000",

@@ -10,6 +10,7 @@
 
 #include "base/file.h"
 #include "base/value.h"
+#include "core/access_data.h"
 
 const char *const condition_names[] = {"core", "family", "index", "thread", "cycle", NULL};
 
@@ -154,8 +155,8 @@ static bool parse_watch(const Session *session, const char *where, Breakpoint *b
     if (!find_memory(session, where, breakpoint, error))
         return false;
     breakpoint->bytes = allocate(breakpoint->size_bytes, 1);
-    process_read(session_job(session)->process, breakpoint->address, breakpoint->bytes,
-                 breakpoint->size_bytes);
+    access_data_peek(session_job(session), NULL,
+                     (GuestBytes){breakpoint->address, breakpoint->bytes, breakpoint->size_bytes});
     return true;
 }
 

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/value.h"
+#include "core/access_data.h"
 
 /* A watch on a counter is checked at every multiple of this many cycles. */
 enum { WATCH_CYCLES = 1024 };
@@ -170,28 +171,41 @@ static char *changed_part(const DebugView *view, const Breakpoint *breakpoint, u
 }
 
 typedef struct {
+    DebugScope scope; /* first, since the view's callbacks take this for one */
+    GuestBytes shown; /* the old value or the new, in place of what memory holds */
     DebugView view;
     char *part; /* NULL: the bytes are shown as a number */
-    size_t length;
 } WatchedValue;
 
-static void add_changed(const WatchedValue *change, const uint8_t *bytes, Text *text)
+static bool read_shown(void *context, uint64_t address, void *bytes, size_t size_bytes)
+{
+    const WatchedValue *change = context;
+    const Core *core = change->scope.thread->core;
+    GuestBytes read = {address, bytes, size_bytes};
+    if (!access_data_peek(core->job, core, read))
+        return false;
+    store_forward(read, change->shown.address, change->shown.bytes, change->shown.size_bytes);
+    return true;
+}
+
+static void add_changed(WatchedValue *change, uint8_t *bytes, Text *text)
 {
     Error error;
+    change->shown.bytes = bytes;
     if (change->part && debug_print(&change->view, change->part, text, &error))
         return;
     uint64_t word = 0;
-    memcpy(&word, bytes, change->length);
+    memcpy(&word, bytes, change->shown.size_bytes);
     text_printf(text, "%" PRId64 " (0x%" PRIx64 ")", (int64_t)word, word);
 }
 
 static void tell_change(Session *session, Breakpoint *breakpoint, const Event *event,
-                        uint64_t address, const uint8_t *fresh, size_t length)
+                        uint64_t address, uint8_t *fresh, size_t length)
 {
     const Job *job = event->thread->core->job;
-    const uint8_t *old = breakpoint->bytes + (address - breakpoint->address);
-    DebugScope scope = {session, event->thread};
-    WatchedValue change = {session_debug_view(&scope), NULL, length};
+    WatchedValue change = {.scope = {session, event->thread}, .shown = {address, fresh, length}};
+    change.view = session_debug_view(&change.scope);
+    change.view.read_memory = read_shown;
     change.view.frame = 0;
     change.part = changed_part(&change.view, breakpoint, address);
     Text *text = begin_hit(session, breakpoint, event->cycle);
@@ -200,10 +214,7 @@ static void tell_change(Session *session, Breakpoint *breakpoint, const Event *e
     text_printf(text, " changes %s at ", change.part ? change.part : breakpoint->where);
     add_code_place(job->program, event->pc, text);
     text_add(text, ".\nOld value = ");
-    /* The printer reads from the process, so put the old bytes back for a moment to print them. */
-    process_write(job->process, address, old, length);
-    add_changed(&change, old, text);
-    process_write(job->process, address, fresh, length);
+    add_changed(&change, breakpoint->bytes + (address - breakpoint->address), text);
     text_add(text, "\nNew value = ");
     add_changed(&change, fresh, text);
     text_add(text, "\n");
@@ -222,7 +233,7 @@ static bool stops_for_watch(Session *session, Breakpoint *breakpoint, const Even
     uint8_t fresh[sizeof(uint64_t)];
     uint64_t offset = from - breakpoint->address;
     size_t length = until - from;
-    if (!process_read(job->process, from, fresh, length) ||
+    if (!access_data_peek(job, event->thread->core, (GuestBytes){from, fresh, length}) ||
         memcmp(fresh, breakpoint->bytes + offset, length) == 0)
         return false;
     bool stops = condition_holds(session, breakpoint, event);
@@ -351,8 +362,9 @@ void stops_rearm(Session *session)
         Breakpoint *breakpoint = &session->breakpoints.list.items[i];
         breakpoint->was_true = false;
         if (breakpoint->kind == WATCH_MEMORY &&
-            !process_read(machine_job(session_machine(session), breakpoint->job)->process,
-                          breakpoint->address, breakpoint->bytes, breakpoint->size_bytes))
+            !access_data_peek(
+                machine_job(session_machine(session), breakpoint->job), NULL,
+                (GuestBytes){breakpoint->address, breakpoint->bytes, breakpoint->size_bytes}))
             memset(breakpoint->bytes, 0, breakpoint->size_bytes);
     }
     note_look(session);

@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/value.h"
+#include "core/access_data.h"
 
 const Machine *session_machine(const Session *session)
 {
@@ -161,6 +162,14 @@ double register_real(uint64_t bits)
     return bits >> 32 == UINT32_MAX ? single : real;
 }
 
+static bool read_memory(void *context, uint64_t address, void *bytes, size_t size_bytes)
+{
+    const DebugScope *scope = context;
+    const Core *core = scope->thread ? scope->thread->core : NULL;
+    return access_data_peek(core ? core->job : session_job(scope->session), core,
+                            (GuestBytes){address, bytes, size_bytes});
+}
+
 DebugView session_debug_view(const DebugScope *scope)
 {
     const Thread *thread = scope->thread;
@@ -173,6 +182,7 @@ DebugView session_debug_view(const DebugScope *scope)
         .frame = thread == session_thread(scope->session) ? scope->session->selection.frame : 0,
         .find_number = find_number,
         .read_channel = read_channel,
+        .read_memory = read_memory,
         .context = (void *)scope,
     };
 }

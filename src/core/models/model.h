@@ -28,6 +28,11 @@ typedef struct CoreModel {
     void (*note_load)(Core *core, uint64_t cycles);
 } CoreModel;
 
+static inline bool model_waits_for_memory(const CoreModel *model)
+{
+    return model->memory == MEMORY_SUSPENDS_THREAD || model->memory == MEMORY_BLOCKS_CORE;
+}
+
 /* After the chip's own models comes the one for running at functional speed. */
 enum { MODEL_FUNCTIONAL = MODEL_COUNT, MODEL_ROWS };
 extern const CoreModel *const core_models[MODEL_ROWS];

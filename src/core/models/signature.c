@@ -15,12 +15,12 @@
  * Instrumentation. No decision may depend on where a burst begins or ends, since a pause can end
  * one anywhere. */
 #include "core/access.h"
+#include "core/access_data.h"
 #include "core/execute.h"
 #include "core/functional_units.h"
 #include "core/models/carry.h"
 #include "core/models/model.h"
 #include "core/scoreboard.h"
-#include "uncore/cache/hit.h"
 
 /* A burst is at most this long, so that no count in a packed signature overflows. */
 enum { BURST_CYCLES = 1 << (PACKED_CLASS_BITS - 1) };
@@ -110,7 +110,8 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
         thread->fetched += done->length;
         return now < deadline ? thread : NULL;
     }
-    if (saturated)
+    /* A turn that cannot end here goes on counting, or a loop might keep the pipeline for ever. */
+    if (saturated && !done->keeps_pipeline)
         thread->fetched = 0;
     if (queue->head != queue->tail && ready_at(queue, 0)->ready_cycle <= now &&
         !done->keeps_pipeline) {
@@ -172,14 +173,12 @@ ALWAYS_INLINE bool take_variable_ops(Core *core, Thread *thread, const Slice *sl
     bool plain = true;
     for (uint32_t i = 0; i < slice->variable_op_count; i++) {
         const VariableOp *op = &slice->variable_ops[i];
-        uint64_t address = tlb->addresses[i], cycle = core->cycle + op->position;
-        if (UNLIKELY(!hits_are_plain || !op->size_bytes ||
-                     !uncore_hit(core->uncore_port, address + core->job->address_base,
-                                 op->size_bytes, op->unit == UNIT_STORE, cycle))) {
-            access_variable_op(core, thread, slice, i, address, core->cycle);
+        uint64_t cycle = core->cycle + op->position;
+        if (UNLIKELY(!hits_are_plain || !access_data_hit(core, thread, slice, i, tlb, cycle))) {
+            access_variable_op(core, thread, slice, i, tlb, core->cycle);
             plain = false;
         } else if (instrumentation == INSTRUMENT_ALL && core_is_watched(core, EVENT_ACCESS)) {
-            access_tell(thread, slice, op, address, cycle, &(Answer){0});
+            access_tell(thread, slice, op, tlb->addresses[i], cycle, &(Answer){0});
         }
     }
     return plain;

@@ -11,13 +11,14 @@ static uint64_t start_of(NextEvents next_events)
 
 static NextEvents merge_next_events(const Coordinator *coordinator)
 {
-    NextEvents all = {NEVER, NEVER, NEVER, 0};
+    NextEvents all = {NEVER, NEVER, NEVER, 0, 0};
     FOR_EACH_WORKER (coordinator, worker) {
         NextEvents own = worker->reply.next_events;
         all.second = min_u64(max_u64(all.first, own.first), min_u64(all.second, own.second));
         all.first = min_u64(all.first, own.first);
         all.timer = min_u64(all.timer, own.timer);
         all.interaction = max_u64(all.interaction, own.interaction);
+        all.contention = max_u64(all.contention, own.contention);
     }
     return all;
 }
@@ -177,6 +178,7 @@ void coordinator_run_rounds(Coordinator *coordinator)
         } else if (!round_reaches_limit(machine, start_cycle)) {
             machine->state->round.start_cycle = start_cycle;
             machine_set_cycle(machine, start_cycle);
+            uncore_begin_round(machine_core_array(machine)->uncore, start_cycle);
             if (in_lockstep)
                 run_round(coordinator, start_cycle, end_cycle);
             else

@@ -172,10 +172,10 @@ static Reply gather_batch(WorkerState *worker)
     for (uint32_t i = round->requests_served; i < round->request_count; i++) {
         reply.turn = round->order[i];
         const Request *request = request_of(worker, reply.turn);
-        if (!request || request->kind == REQUEST_FPU)
-            continue;
-        if (request->kind != REQUEST_ACCESS)
+        if (request && !request_only_takes_time(request))
             return reply;
+        if (!request || request->kind != REQUEST_ACCESS)
+            continue;
         add_access(worker, reply.turn.core,
                    (Access){request->value, request->cycle, request->detail, request->size_bytes});
     }

@@ -152,7 +152,7 @@ static void run_core(void *context, Core *core, const WorkerContext *worker_cont
         core->model->run(core, worker_context);
     family_ends_note_requests(&timer->family_ends, core, first_request);
     for (uint32_t i = first_request; quota->is_free && i < core->request_count; i++)
-        if (core->requests[i].kind != REQUEST_ACCESS && core->requests[i].kind != REQUEST_FPU)
+        if (!request_only_takes_time(&core->requests[i]))
             end_independence(timer, core);
     if (is_due)
         hold(timer, core);

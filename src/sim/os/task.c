@@ -220,10 +220,12 @@ int64_t task_set_affinity(const SystemCall *call)
     return 0;
 }
 
-/* A thread that waits for a family, or for a context, is tied to its core. */
+/* A thread that waits for a family, for a context or to begin an atomic operation is tied to its
+ * core. */
 static bool can_move(const Thread *thread)
 {
-    return !thread->child && !(thread->parked && thread->wait == WAIT_ALLOCATION);
+    return !thread->child && !thread->postponed_atomic &&
+           !(thread->parked && thread->wait == WAIT_ALLOCATION);
 }
 
 /* Returns false if some thread has yet to move. */

@@ -25,6 +25,15 @@ ALWAYS_INLINE uint16_t uncore_words_of(const UncorePort *port, uint64_t address,
     return (uint16_t)((2U << last) - (1U << (offset >> port->word_shift)));
 }
 
+/* A bit for each pair of words that has one of WORDS. */
+ALWAYS_INLINE uint8_t line_parts_of(uint16_t words)
+{
+    uint32_t bits = (words | words >> 1U) & 0x5555U;
+    bits = (bits | bits >> 1) & 0x3333U;
+    bits = (bits | bits >> 2) & 0x0f0fU;
+    return (uint8_t)(bits | bits >> 4);
+}
+
 /* The rule of a hit, for this path, the shortcuts in uncore.c, transaction.c and lookahead.c. */
 
 /* Any copy will do for a load, and an exclusive one for a store. WAY may be NULL. */
@@ -38,9 +47,16 @@ ALWAYS_INLINE bool way_is_loading(const Way *way, uint64_t cycle)
     return way->ready_cycle > cycle;
 }
 
-/* A store to WORDS ends in a private cache. */
-ALWAYS_INLINE void way_store(Way *way, uint16_t words)
+/* When another core's store to WORDS reaches the copy, or 0. See coherence/visibility.c. */
+ALWAYS_INLINE uint64_t way_value_cycle(const Way *way, uint16_t words)
 {
+    return way->late_parts && way->late_parts & line_parts_of(words) ? way->value_cycle : 0;
+}
+
+/* A store to WORDS that was issued at CYCLE ends in a private cache. */
+ALWAYS_INLINE void way_store(Way *way, uint16_t words, uint64_t cycle)
+{
+    way->value_cycle = max_u64(way->value_cycle, cycle);
     way->dirty = true;
     way->written |= words;
 }
@@ -54,6 +70,9 @@ ALWAYS_INLINE bool uncore_hit(UncorePort *port, uint64_t address, unsigned size_
     WayRef ref = tags_find(&port->first, address >> port->line_shift);
     if (!way_permits(ref.way, store) || way_is_loading(ref.way, cycle))
         return false;
+    if (UNLIKELY(ref.way->value_cycle > cycle) && !store &&
+        way_value_cycle(ref.way, uncore_words_of(port, address, size_bytes)))
+        return false;
     if (UNLIKELY(port->tlb)) {
         WayRef page = tags_find(port->tlb, address >> port->page_shift);
         if (!page.way || way_is_loading(page.way, cycle))
@@ -63,7 +82,7 @@ ALWAYS_INLINE bool uncore_hit(UncorePort *port, uint64_t address, unsigned size_
     tags_touch(&port->first, ref);
     port->quick_hits[store]++;
     if (store)
-        way_store(ref.way, uncore_words_of(port, address, size_bytes));
+        way_store(ref.way, uncore_words_of(port, address, size_bytes), cycle);
     return true;
 }
 

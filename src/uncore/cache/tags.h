@@ -16,8 +16,10 @@
 typedef struct {
     uint64_t line;        /* the address over the size of a line, or in a TLB of a page */
     uint64_t ready_cycle; /* the line is loading until then */
+    uint64_t value_cycle; /* in a private cache, when the line's latest store is in this copy */
     uint32_t stamp;       /* `Tags.clock` at its fill, or under LRU at its last use */
     uint16_t written;     /* words stored to, and not yet in the WriteLog */
+    uint8_t late_parts;   /* eighths of the line that another core's store may reach that late */
     bool exclusive : 1;   /* no copy exists but those between this cache and its cores */
     bool dirty : 1;
     bool was_held_inside : 1; /* the next inner cache has held it since its fill */

@@ -6,7 +6,7 @@
  * the request already, so only a line that one of them supplies has to travel. */
 #include "uncore/transaction.h"
 
-/* When PEER learns of the request. */
+/* When PEER learns of the request, as far as the requester's own time goes. */
 static Waypoint tell(const Transaction *transaction, const Cache *peer, uint32_t payload_bytes,
                      PacketKind kind)
 {
@@ -14,6 +14,16 @@ static Waypoint tell(const Transaction *transaction, const Cache *peer, uint32_t
     if (peer->level->snoops)
         return (Waypoint){transaction->at.cycle, node};
     return transaction_send(transaction, transaction->at, node, payload_bytes, kind);
+}
+
+/* When a message that PEER was told of at AT really gets there. The time of a lap round a ring is
+ * the requester's, and is added in ring_snoop.c. */
+static Waypoint arrival(const Transaction *transaction, const Cache *peer, Waypoint at)
+{
+    if (peer->level->snoops_ring)
+        at.cycle +=
+            network_least_latency(transaction->uncore->network, transaction->at.node, at.node, 0);
+    return at;
 }
 
 static void acknowledge(const Transaction *transaction, LevelVisit *visit, Waypoint from)
@@ -90,12 +100,14 @@ static void invalidate_others(const Transaction *transaction, LevelVisit *visit,
     if (sharers->overflowed)
         broadcast(transaction, visit, PACKET_INVALIDATION);
     sharers->overflowed = false;
+    uint64_t last_cycle = 0;
     for (uint32_t member = directory_next(directory, sharers, 0); member != NO_MEMBER;
          member = directory_next(directory, sharers, member + 1)) {
         if (member == cache->member)
             continue;
         Cache *peer = cache_peer(cache, member);
         Waypoint at = tell(transaction, peer, 0, PACKET_INVALIDATION);
+        last_cycle = max_u64(last_cycle, arrival(transaction, peer, at).cycle);
         RecallResult recalled =
             coherence_recall(transaction, peer, transaction->line, RECALL_INVALIDATE, at.cycle);
         at.cycle = recalled.cycle;
@@ -108,6 +120,7 @@ static void invalidate_others(const Transaction *transaction, LevelVisit *visit,
             cache_write_back(transaction, peer, transaction->line, at);
         directory_remove(directory, sharers, member);
     }
+    visibility_note_invalidation(transaction, last_cycle);
 }
 
 static void update_others(Transaction *transaction, LevelVisit *visit, const Sharers *sharers,
@@ -118,18 +131,19 @@ static void update_others(Transaction *transaction, LevelVisit *visit, const Sha
     transaction_counters(transaction, level)->updates += others;
     bool stays = level->has_owned_state && visit->ref.way;
     transaction->write_back_level = stays ? level->number : NO_LEVEL;
-    if (level->snoops)
-        return;
+    transaction->published = transaction->at;
     if (sharers->overflowed)
         broadcast(transaction, visit, PACKET_UPDATE);
     for (uint32_t member = directory_next(cache->directory, sharers, 0); member != NO_MEMBER;
          member = directory_next(cache->directory, sharers, member + 1)) {
         if (member == cache->member)
             continue;
-        Waypoint at =
-            tell(transaction, cache_peer(cache, member), transaction->size_bytes, PACKET_UPDATE);
+        const Cache *peer = cache_peer(cache, member);
+        Waypoint at = tell(transaction, peer, transaction->size_bytes, PACKET_UPDATE);
+        visibility_update_copies(transaction, peer, arrival(transaction, peer, at));
         at.cycle += level->spec.latency;
-        acknowledge(transaction, visit, at);
+        if (!level->snoops)
+            acknowledge(transaction, visit, at);
     }
 }
 

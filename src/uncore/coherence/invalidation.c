@@ -14,10 +14,15 @@ void cache_mark_dirty(Cache *cache, uint64_t line)
     held_way(cache, line)->dirty = true;
 }
 
-static void log_writes(const Transaction *transaction, Way *way)
+/* What a core has stored to WAY of its private CACHE is about to be open to others. */
+static void log_writes(const Transaction *transaction, const Cache *cache, Way *way)
 {
-    if (way->written)
-        write_log_add(&transaction->uncore->writes, way->line, way->written);
+    if (!way->written)
+        return;
+    write_log_add(&transaction->uncore->writes, way->line, way->written);
+    uint64_t cycle = max_u64(way->value_cycle + cache->level->spec.latency, way->ready_cycle);
+    visibility_note_value(transaction->uncore, way->line, way->written,
+                          (Waypoint){cycle, cache->node});
     way->written = 0;
 }
 
@@ -26,10 +31,13 @@ static void log_writes(const Transaction *transaction, Way *way)
  * Otherwise they are logged. */
 static void pass_writes_outwards(const Transaction *transaction, const Cache *cache, Way *way)
 {
-    if (way->written && cache->outer && cache->outer->level->is_private)
-        held_way(cache->outer, way->line)->written |= way->written;
-    else
-        log_writes(transaction, way);
+    if (!way->written || !cache->outer || !cache->outer->level->is_private) {
+        log_writes(transaction, cache, way);
+        return;
+    }
+    Way *outer = held_way(cache->outer, way->line);
+    outer->written |= way->written;
+    outer->value_cycle = max_u64(outer->value_cycle, way->value_cycle);
 }
 
 uint64_t coherence_broadcast(const Transaction *transaction, const CacheLevel *level,
@@ -128,7 +136,7 @@ RecallResult coherence_recall(const Transaction *transaction, Cache *cache, uint
     INVARIANT(way);
     /* Logged before any copy inside is lost, so that its own core's writes come before the loss. */
     if (reason != RECALL_BACK_INVALIDATE)
-        log_writes(transaction, way);
+        log_writes(transaction, cache, way);
     RecallResult result = {max_u64(cycle + cache->level->spec.latency, way->ready_cycle), false};
     if (cache->level->number > 0 && (reason != RECALL_DOWNGRADE || way->exclusive))
         result = recall_inside(transaction, cache, line, reason, result.cycle);
@@ -190,6 +198,8 @@ static bool adopt(const Transaction *transaction, Cache *peer, Way way, Sharers 
         copy->dirty |= way.dirty;
         return true;
     }
+    /* It cannot leave before its latest store is in it. */
+    at.cycle += max_u64(way.value_cycle, from.cycle) - from.cycle;
     tags_install(peer->tags, ref,
                  (Way){way.line, at.cycle, .exclusive = way.exclusive, .dirty = way.dirty});
     directory_add(peer->directory, sharers, peer->member, uncore->arena);

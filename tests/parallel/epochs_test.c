@@ -9,6 +9,7 @@
 #define RUN "weft run --report $TMP/report.json "
 #define EPOCHS "weft epochs --report $TMP/report.json "
 #define MISHAPS "tests/guests/mishaps.c"
+#define MEETINGS "tests/guests/meetings.c -- "
 
 /* Its split takes no time and its timing minutes, so it is still there whenever it is disturbed:
  * once divisions are slow, each epoch misses the caches until it is given up. */
@@ -156,15 +157,76 @@ TEST(short_epochs_inside_a_family_are_warned_of)
     assert_null(strstr(run.err, "warning"));
 }
 
-TEST(spinning_is_seen_through_and_warned_of)
+/* Returns the report of the epochs, which must have said that they left a stretch uncut. */
+static const cJSON *check_left_uncut(const char *command)
 {
-    const cJSON *serial = epochs_report(RUN EPOCHS_GUEST " -- relay");
-    Outcome run = test_shell(EPOCHS "--length 5e5 " EPOCHS_GUEST " -- relay");
+    const cJSON *serial = epochs_report(RUN "%s", command);
+    Outcome run = test_shell(EPOCHS "-q --length 5e4 %s", command);
     const cJSON *report = test_read_json("report.json");
-    assert_contains(run.err, "check the cycles against weft run");
-    assert_true(figure(report, "epochs.count") >= 4 && figure(report, "epochs.drift") > 0.5);
-    check_near(report, serial, "cycles", 0.03, "relay");
-    assert_contains(test_shell(EPOCHS "--length 20000 fib -- 16").err, "nested families");
+    assert_contains(run.err, "was left uncut");
+    assert_true(figure(report, "epochs.left_uncut") >= 1);
+    check_near(report, serial, "cycles", 0.05, command);
+    return report;
+}
+
+TEST(threads_that_poll_are_left_uncut)
+{
+    static const char *const commands[] = {
+        "-c tiled64 -m cpi " MEETINGS "queues 8 1 30000",
+        "-c tiled64 -m cpi " MEETINGS "flag 4 1 50000",
+        "-s cores=1 " MEETINGS "flag 2 1 100000",
+        EPOCHS_GUEST " -- relay",
+        MEETINGS "spin 4 10 5000",
+        MEETINGS "trylock 3 10 3000",
+        MEETINGS "between 3 1 30000",
+        MEETINGS "forsaken 3 1 50000",
+    };
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        check_left_uncut(commands[i]);
+}
+
+/* Untimed, the lock is nearly always free. */
+TEST(threads_that_often_take_one_lock_are_left_uncut)
+{
+    check_left_uncut("-c tiled64 -s memory.latency=400 " MEETINGS "lock 7 100 300");
+}
+
+TEST(what_comes_before_and_after_a_polling_family_is_cut)
+{
+    test_write("wait.c", "static volatile long flag;\n"
+                         "static void spin(long n) { while (n--) __asm__ volatile(\"\"); }\n"
+                         "sl_def(await_first, void) {\n"
+                         "    sl_index(i);\n"
+                         "    if (i == 0) { spin(50000); flag = 1; }\n"
+                         "    while (!flag) continue;\n"
+                         "} sl_enddef\n"
+                         "int main(void) {\n"
+                         "    spin(100000);\n"
+                         "    sl_create(,, 0, 4,,,, await_first); sl_sync();\n"
+                         "    spin(100000);\n"
+                         "}\n");
+    assert_true(figure(check_left_uncut("-s cores=4 $TMP/wait.c"), "epochs.count") >= 7);
+}
+
+TEST(threads_that_sleep_until_their_turn_are_cut)
+{
+    check_close("1e5", MEETINGS "barrier 4 10 5000");
+    check_close("1e5", MEETINGS "ring 4 10 5000");
+}
+
+TEST(no_warning_quotes_a_figure)
+{
+    static const char *const commands[][2] = {
+        {"--length 20000 fib -- 16", "nested families"},
+        {"--length 2e5 "
+         "-s core.divide_latency=60 " MEETINGS "overtake 2 40 2000",
+         "other work than the functional run"},
+    };
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        Outcome run = test_shell(EPOCHS "-q %s", commands[i][0]);
+        assert_contains(run.err, commands[i][1]);
+        assert_null(strpbrk(run.err, "0123456789%"));
+    }
 }
 
 TEST(only_regions_of_interest_are_timed)
@@ -181,7 +243,8 @@ TEST(only_regions_of_interest_are_timed)
 TEST(workers_and_snapshots_change_no_result)
 {
     static const char *const commands[] = {
-        "--length 60000 -c microgrid matmul -- 32 4 8", "--length 10000 locks -- 4 300 1 1",
+        "--length 60000 -c microgrid matmul -- 32 4 8",
+        "--length 30000 " MEETINGS "barrier 4 10 2000",
         "--length 30000 --write-dir $TMP " EPOCHS_GUEST " -- $TMP/diary diary",
         "--length 100 -s cores=2 mandel -- 6", /* has too many epochs at first */
     };
@@ -322,7 +385,11 @@ SUITE(epochs, cmocka_unit_test(one_epoch_is_the_serial_run),
       cmocka_unit_test(contention_for_a_line_is_cut_only_on_demand),
       cmocka_unit_test(microthreads_that_queue_for_a_lock_are_not_cut),
       cmocka_unit_test(short_epochs_inside_a_family_are_warned_of),
-      cmocka_unit_test(spinning_is_seen_through_and_warned_of),
+      cmocka_unit_test(threads_that_poll_are_left_uncut),
+      cmocka_unit_test(threads_that_often_take_one_lock_are_left_uncut),
+      cmocka_unit_test(what_comes_before_and_after_a_polling_family_is_cut),
+      cmocka_unit_test(threads_that_sleep_until_their_turn_are_cut),
+      cmocka_unit_test(no_warning_quotes_a_figure),
       cmocka_unit_test(only_regions_of_interest_are_timed),
       cmocka_unit_test(workers_and_snapshots_change_no_result),
       cmocka_unit_test(input_and_output_belong_to_the_functional_run),

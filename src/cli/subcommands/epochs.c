@@ -100,6 +100,8 @@ int cli_epochs_conclude(const Arguments *arguments, const EpochMerge *merge, con
 {
     Text warning = {0};
     progress_clear();
+    if (epoch_plan_note(merge->plan))
+        cli_say("note: %s", epoch_plan_note(merge->plan));
     epoch_merge_add_warning(merge, &warning);
     if (warning.length)
         cli_say("warning: %s", text_string(&warning));

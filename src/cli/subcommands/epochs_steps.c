@@ -25,6 +25,8 @@ static bool write_files(const Arguments *arguments, const EpochPlan *plan, Error
                    file_write(arguments_value(arguments, "tasks"), lines.data, lines.length, error);
     if (written && *plan->message)
         cli_say("%s", plan->message);
+    if (written && epoch_plan_note(plan))
+        cli_say("note: %s", epoch_plan_note(plan));
     if (written)
         cli_add_to_summary(arguments, "%s instructions in %zu epoch%s and %zu task%s\n",
                            format_count(plan->cuts.items[epoch_count(plan)].instructions).text,

@@ -21,6 +21,7 @@ typedef struct {
     bool follows_nesting;  /* since the last cut, a family's thread has created on other cores */
     bool is_in_contention; /* cores contend for a line or a lock; only --length cuts there */
     bool is_early;         /* too soon in a family to hide the cold start; only with --length */
+    bool follows_uncut;    /* the epoch before is long, since its threads poll or contend */
 } Cut;
 
 /* How to run the program again, where it is cut, and how it ended. Starts as {0}. */
@@ -122,6 +123,9 @@ double epoch_merge_seconds(const EpochMerge *merge);
 
 /* The usual report, with `epochs` and further figures in `host`. */
 cJSON *epoch_merge_report(const EpochMerge *merge, const Results *results);
+
+/* What to tell the user if some stretch of the run had to be left uncut, or else NULL. */
+const char *epoch_plan_note(const EpochPlan *plan);
 
 /* Adds a sentence if the timed epochs did not follow the functional run. */
 void epoch_merge_add_warning(const EpochMerge *merge, Text *warning);

@@ -81,6 +81,7 @@ typedef struct {
     FunctionalProgress *progress;
     const Core *core;
     const SoftTlb *tlb;
+    SyncWatch *sync_watch; /* may be NULL */
     uint64_t stores, access_hash;
 } TurnNotes;
 
@@ -101,15 +102,20 @@ ALWAYS_INLINE void note_slice(void *context, const Slice *slice, uint64_t outcom
     }
     if (UNLIKELY(core->array->chip->icache.size_bytes || slice->ends_in_machine))
         note_rare_uses(notes->progress, core, core->current, slice, cycle);
+    if (notes->sync_watch && (slice->variable_op_count || slice->ends_in_machine) &&
+        outcome != OP_TRAPPED)
+        sync_watch_note_slice(notes->sync_watch, slice, notes->tlb->addresses);
 }
 
 /* PROGRESS is NULL outside the regions of interest, where a timed run touches no cache either. */
 static uint64_t run_turn(Core *core, Thread *thread, SoftTlb *tlb, uint64_t deadline,
-                         FunctionalProgress *progress)
+                         FunctionalProgress *progress, SyncWatch *sync_watch)
 {
     if (!progress)
         return functional_run_turn(core, thread, tlb, deadline, NULL, NULL);
-    TurnNotes notes = {progress, core, tlb, 0, 0};
+    if (sync_watch)
+        sync_watch_begin_turn(sync_watch, thread);
+    TurnNotes notes = {progress, core, tlb, sync_watch, 0, 0};
     uint64_t outcome = functional_run_turn(core, thread, tlb, deadline, note_slice, &notes);
     progress->stores += notes.stores;
     progress->access_hash += notes.access_hash;
@@ -143,7 +149,8 @@ static void run_core(void *context, Core *core, const WorkerContext *worker)
         progress->has_rested &= between;
         bool rests = between && !progress->has_rested;
         uint64_t deadline = rests ? core->cycle + 1 : core_deadline(core, worker);
-        uint64_t outcome = run_turn(core, thread, worker->tlb, deadline, timed ? progress : NULL);
+        uint64_t outcome = run_turn(core, thread, worker->tlb, deadline, timed ? progress : NULL,
+                                    fast_forward->sync_watch);
         bool goes_on = functional_finish(core, thread, worker->tlb, outcome);
         fast_forward->is_between = between && goes_on && !core->request_count;
         if (rests)

@@ -7,6 +7,7 @@
 #include "core/core.h"
 #include "parallel/epochs/epoch.h"
 #include "parallel/epochs/footprint.h"
+#include "parallel/epochs/sync_watch.h"
 #include "sim/launch.h"
 
 #define EPOCH_DEFAULT_SNAPSHOT_BYTES (UINT64_C(1) << 30)
@@ -65,6 +66,7 @@ typedef struct {
     FunctionalProgress *progress;
     EpochCheckpoint checkpoints[EPOCH_MAX_COUNT + 1];
     uint64_t snapshot_limit_bytes;
+    SyncWatch *sync_watch; /* only during the split */
 
     bool has_left_functional_run;       /* the machine has left the functional run */
     bool has_seen_end;                  /* of the functional run, as the plan has it */

@@ -136,7 +136,8 @@ void epoch_merge_finish(EpochMerge *merge, const char *stop_reason, Results *res
         (ProgramResult){ended ? plan->exit_code : 0, ended, 0, chip->cores, results->cycles};
 }
 
-/* By what share of their instructions the timed epochs differ from the functional run. */
+/* By what share of their instructions the timed epochs differ from the functional run. An epoch
+ * that was left uncut is expected to differ, and does not count. */
 static double drift(const EpochMerge *merge)
 {
     const Cut *cuts = merge->plan->cuts.items;
@@ -144,7 +145,7 @@ static double drift(const EpochMerge *merge)
     for (size_t number = 0; number < epoch_count(merge->plan); number++) {
         const EpochResult *epoch = &merge->results[number];
         uint64_t length = cuts[number + 1].instructions - cuts[number].instructions;
-        if (!epoch->cores || epoch->status == STATUS_LIMIT)
+        if (!epoch->cores || epoch->status == STATUS_LIMIT || cuts[number + 1].follows_uncut)
             continue;
         difference += max_u64(length, epoch->instructions) - min_u64(length, epoch->instructions);
         total += length;
@@ -163,9 +164,10 @@ double epoch_merge_seconds(const EpochMerge *merge)
 cJSON *epoch_merge_report(const EpochMerge *merge, const Results *results)
 {
     const EpochPlan *plan = merge->plan;
-    uint64_t inside = 0, longest = 0;
+    uint64_t inside = 0, uncut = 0, longest = 0;
     for (size_t number = 0; number < epoch_count(plan); number++) {
         inside += plan->cuts.items[number].is_inside;
+        uncut += plan->cuts.items[number + 1].follows_uncut;
         longest = max_u64(longest, merge->results[number].host_microseconds);
     }
     cJSON *report = results_report(results);
@@ -173,6 +175,7 @@ cJSON *epoch_merge_report(const EpochMerge *merge, const Results *results)
     cJSON *epochs = json_add_object(report, "epochs");
     json_add_count(epochs, "count", epoch_count(plan));
     json_add_count(epochs, "cuts_inside", inside);
+    json_add_count(epochs, "left_uncut", uncut);
     json_add_real(epochs, "drift", drift(merge));
     json_add_real(host, "split_seconds", plan->split_seconds);
     json_add_real(host, "epoch_seconds", epoch_merge_seconds(merge));
@@ -198,6 +201,15 @@ static bool warn_of_ending(const EpochMerge *merge, const EpochResult *epoch, Te
     return true;
 }
 
+const char *epoch_plan_note(const EpochPlan *plan)
+{
+    for (size_t cut = 1; cut < plan->cuts.count; cut++)
+        if (plan->cuts.items[cut].follows_uncut)
+            return "a stretch in which threads poll, or contend for locks or lines, was left "
+                   "uncut. That costs speed, but cuts there would make the cycles wrong.";
+    return NULL;
+}
+
 void epoch_merge_add_warning(const EpochMerge *merge, Text *warning)
 {
     const Cut *cuts = merge->plan->cuts.items;
@@ -213,11 +225,9 @@ void epoch_merge_add_warning(const EpochMerge *merge, Text *warning)
         text_add(warning, "a cut fell among nested families that span cores. Where those run may "
                           "depend on timing, so check the cycles against weft run.");
     else if (epoch_count(merge->plan) > 1 && drift(merge) > TOLERATED_DRIFT)
-        text_printf(warning,
-                    "the timed epochs differ from the functional run by %.0f%% of its "
-                    "instructions. The program's work depends on its timing, as when threads spin "
-                    "or contend for locks, so check the cycles against weft run.",
-                    100 * drift(merge));
+        text_add(warning, "the timed epochs did other work than the functional run, as when "
+                          "threads spin or contend for locks. The error is unknown and may be "
+                          "large, so check the cycles against weft run.");
     else if (cuts_contention)
         text_add(warning, "--length made a cut where cores fight for a line or a lock. Their pace "
                           "depends on how the fight began, so check the cycles against weft run.");

@@ -77,6 +77,8 @@ static cJSON *describe(const EpochPlan *plan)
         cJSON_AddBoolToObject(object, "in_fight", cut->is_in_contention);
         if (cut->is_early)
             cJSON_AddTrueToObject(object, "early");
+        if (cut->follows_uncut)
+            cJSON_AddTrueToObject(object, "follows_uncut");
     }
     return root;
 }
@@ -195,6 +197,7 @@ static void read_cuts(EpochPlan *plan, const cJSON *cuts, Faults *faults)
             .follows_nesting = cJSON_IsTrue(json_member(item, "follows_nesting")),
             .is_in_contention = cJSON_IsTrue(json_member(item, "in_fight")),
             .is_early = cJSON_IsTrue(json_member(item, "early")),
+            .follows_uncut = cJSON_IsTrue(json_member(item, "follows_uncut")),
         };
         rises &= cut.rounds >= last.rounds && cut.instructions >= last.instructions &&
                  cut.work >= last.work;

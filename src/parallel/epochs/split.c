@@ -31,6 +31,10 @@ typedef struct {
     uint64_t look_position;
     FootprintKeys contested;
     bool is_contended; /* one of those lines was found by the check before, too */
+
+    /* The latest point at which the program had one thread, and the family ends up to there. */
+    uint64_t alone_rounds, alone_family_ends;
+    bool has_refused; /* since the latest cut, one was due but would have been unsound */
 } Splitter;
 
 static Cut present(const FastForward *fast_forward)
@@ -133,27 +137,72 @@ static bool wants_cut_inside(Splitter *splitter)
     uint64_t length = epoch_length(splitter);
     if (position - splitter->look_position > length / LOOKS_PER_EPOCH)
         look_for_contention(splitter, position);
-    bool is_sound = !is_early(splitter) && !splitter->is_contended;
-    return position - splitter->stretch_position >= length && (is_sound || splitter->given_length);
+    if (position - splitter->stretch_position < length)
+        return false;
+    if (splitter->given_length)
+        return true;
+    splitter->has_refused |= splitter->is_contended;
+    return !is_early(splitter) && !splitter->is_contended;
 }
 
-/* The end of a family that had to be cut is always a cut. */
-static bool wants_cut(void *context)
+/* The end of a family that had to be cut is always a cut. A timed run finds a family's end by
+ * counting such ends, so whatever the threads did before it does no harm. */
+static bool wants_cut_between(Splitter *splitter)
 {
-    Splitter *splitter = context;
     const FastForward *fast_forward = splitter->fast_forward;
-    if (is_at_limit(fast_forward))
-        return true;
-    if (!fast_forward->is_between)
-        return wants_cut_inside(splitter);
+    const FunctionalProgress *progress = fast_forward->progress;
+    if (fast_forward->launch.machine->state->os_states[0].live_tasks <= 1) {
+        if (progress->family_ends.entries > splitter->alone_family_ends &&
+            progress->family_ends.was_awaited)
+            sync_watch_restart(fast_forward->sync_watch);
+        splitter->alone_rounds = progress->rounds;
+        splitter->alone_family_ends = progress->family_ends.entries;
+    }
     begin_stretch(splitter);
     return last_cut(fast_forward->plan).is_inside ||
            since_last_cut(splitter) >= epoch_length(splitter);
 }
 
-static void take_back_cut(FastForward *fast_forward)
+static void take_back_cut(Splitter *splitter)
 {
+    FastForward *fast_forward = splitter->fast_forward;
+    splitter->has_refused |= last_cut(fast_forward->plan).follows_uncut;
     fast_forward_forget(fast_forward, --fast_forward->plan->cuts.count);
+}
+
+/* Polling shows only as it ends, and may have begun at any time since the program last had one
+ * thread. */
+static void take_back_polled_cuts(Splitter *splitter)
+{
+    while (last_cut(splitter->fast_forward->plan).rounds > splitter->alone_rounds) {
+        take_back_cut(splitter);
+        splitter->has_refused = true;
+    }
+}
+
+static bool wants_cut(void *context)
+{
+    Splitter *splitter = context;
+    const FastForward *fast_forward = splitter->fast_forward;
+    SyncWatch *watch = fast_forward->sync_watch;
+    if (sync_watch_saw_polling(watch))
+        take_back_polled_cuts(splitter);
+    if (is_at_limit(fast_forward))
+        return true;
+    if (!(fast_forward->is_between ? wants_cut_between(splitter) : wants_cut_inside(splitter)))
+        return false;
+    bool is_unsound = sync_watch_saw_polling(watch) || sync_watch_saw_many_handovers(watch);
+    splitter->has_refused |= is_unsound;
+    return !is_unsound;
+}
+
+/* The cut that ends the present epoch. A refusal that hardly lengthened it is not worth telling. */
+static Cut closing_cut(const Splitter *splitter)
+{
+    Cut cut = present(splitter->fast_forward);
+    cut.follows_uncut =
+        splitter->has_refused && since_last_cut(splitter) / 2 >= epoch_length(splitter);
+    return cut;
 }
 
 /* Keeps one cut of each pair: the later, unless only the earlier lies between families. */
@@ -169,7 +218,9 @@ static void halve_cuts(Splitter *splitter)
         EpochCheckpoint checkpoint = fast_forward->checkpoints[kept];
         fast_forward->checkpoints[kept] = (EpochCheckpoint){0};
         fast_forward->checkpoints[count] = checkpoint;
+        bool follows_uncut = cuts[first].follows_uncut || cuts[first + 1].follows_uncut;
         cuts[count] = cuts[kept];
+        cuts[count].follows_uncut = follows_uncut;
     }
     fast_forward->plan->cuts.count = count;
     splitter->least_length = max_u64(
@@ -192,9 +243,9 @@ static void add_cut(Splitter *splitter)
     /* If a family ends less than an epoch after a cut inside it, that cut moves to its end. */
     if (fast_forward->is_between && last_cut(plan).is_inside &&
         since_last_cut(splitter) < epoch_length(splitter))
-        take_back_cut(fast_forward);
+        take_back_cut(splitter);
     fast_forward_record(fast_forward, plan->cuts.count);
-    Cut cut = present(fast_forward);
+    Cut cut = closing_cut(splitter);
     cut.is_in_contention = splitter->is_contended;
     cut.is_early = cut.is_inside && is_early(splitter) && !runs_alone(fast_forward->launch.machine);
     VECTOR_PUSH(&plan->cuts, cut);
@@ -202,6 +253,19 @@ static void add_cut(Splitter *splitter)
         halve_cuts(splitter);
     fast_forward_trim_snapshots(fast_forward);
     begin_stretch(splitter);
+    sync_watch_restart(fast_forward->sync_watch);
+    splitter->has_refused = false;
+}
+
+/* Threads that are still awake when the program ends may have been polling all along. */
+static bool leaves_threads_awake(const Machine *machine)
+{
+    const OsState *os = &machine->state->os_states[0];
+    uint64_t awake = os->live_tasks;
+    for (size_t i = 0; i < FUTEX_BUCKETS; i++)
+        for (const Thread *thread = os->futexes[i].first; thread; thread = thread->task.next_waiter)
+            awake -= !thread->family_entry;
+    return awake > 1 && machine_status(machine) == STATUS_EXITED;
 }
 
 static uint64_t file_calls(const FastForward *fast_forward)
@@ -236,8 +300,14 @@ void fast_forward_split(FastForward *fast_forward, uint64_t length, CancelCallba
     VECTOR_PUSH(&plan->cuts, (Cut){0});
     fast_forward->wants_pause = wants_cut;
     fast_forward->context = &splitter;
+    fast_forward->sync_watch = sync_watch_create(&fast_forward->launch.machine->state->array);
     while (fast_forward_run(fast_forward, cancel) && !is_at_limit(fast_forward))
         add_cut(&splitter);
+    if (sync_watch_saw_polling(fast_forward->sync_watch) ||
+        leaves_threads_awake(fast_forward->launch.machine))
+        take_back_polled_cuts(&splitter);
+    sync_watch_free(fast_forward->sync_watch);
+    fast_forward->sync_watch = NULL;
     fast_forward->context = NULL;
     VECTOR_FREE(&splitter.contested);
     if (is_at_limit(fast_forward)) {
@@ -247,14 +317,15 @@ void fast_forward_split(FastForward *fast_forward, uint64_t length, CancelCallba
         free(message);
     }
     if (plan->cuts.count > 1 && since_last_cut(&splitter) < divide_up(epoch_length(&splitter), 4))
-        take_back_cut(fast_forward);
+        take_back_cut(&splitter);
     for (size_t cut = 1; cut < plan->cuts.count; cut++)
         plan->cuts.items[cut].follows_nesting =
             fast_forward->checkpoints[cut].progress.nested_requests >
             fast_forward->checkpoints[cut - 1].progress.nested_requests;
     fast_forward->is_between = fast_forward->has_left_functional_run = fast_forward->has_seen_end =
         true;
-    VECTOR_PUSH(&plan->cuts, present(fast_forward));
+    Cut end = closing_cut(&splitter);
+    VECTOR_PUSH(&plan->cuts, end);
     plan->uses_files = file_calls(fast_forward) > start_file_calls;
     note_ending(fast_forward);
     plan->split_seconds = (double)(processor_microseconds() - start_microseconds) / 1e6;

@@ -9,9 +9,9 @@
  * the functional run, and the epoch ends when all are held. Nested families may choose other cores
  * this time, so with those only the chip's total of instructions is used.
  *
- * Pthreads may spin for longer or shorter than in the functional run, which makes instructions a
- * poor measure. Spinning makes almost no stores, so if the count of stores is far from the
- * functional run's, it decides instead. */
+ * The split does not cut where it sees threads poll, but pthreads may spin in the timed run alone.
+ * That makes instructions a poor measure. Spinning makes almost no stores, so if the count of
+ * stores is far from the functional run's, it decides instead. */
 #include "parallel/epochs/fast_forward.h"
 #include "sim/state.h"
 
@@ -259,6 +259,8 @@ static void choose_end(EpochTimer *timer, const FastForward *fast_forward, size_
     if (epoch + 1 == epoch_count(plan)) {
         if (plan->status != STATUS_LIMIT)
             timer->target = NEVER;
+        if (cuts[1].follows_uncut)
+            timer->runaway = NEVER;
         return;
     }
     timer->end = &fast_forward->checkpoints[epoch + 1];

@@ -15,8 +15,8 @@ typedef struct {
     CacheLevel levels[CHIP_MAX_LEVELS]; /* zeros beyond the last */
     NetworkSurvey survey;
     Random random;
-    uint32_t core, node; /* the core that missed, and where its packet is now */
-    uint64_t cycles;     /* over all samples */
+    uint32_t core, node;             /* the core that missed, and where its packet is now */
+    uint64_t cycles, request_cycles; /* over all samples */
 } MissSampler;
 
 static void go_to(MissSampler *sampler, uint32_t node, uint32_t payload_bytes)
@@ -69,6 +69,7 @@ static void follow_miss(MissSampler *sampler, const MissRoute *route, uint32_t p
     const Chip *chip = sampler->chip;
     uint32_t nodes[CHIP_MAX_LEVELS], home = network_node_of_core(sampler->network, sampler->core);
     uint32_t filled = route->levels - !route->reads_memory;
+    uint64_t start_cycles = sampler->cycles;
     sampler->node = home;
     for (uint32_t level = 0; level < route->levels; level++) {
         nodes[level] = node_of_cache(sampler, &chip->caches[level]);
@@ -82,13 +83,14 @@ static void follow_miss(MissSampler *sampler, const MissRoute *route, uint32_t p
         filled = peer_level + 1;
         if (!sampler->levels[peer_level].snoops_ring) {
             go_to(sampler, random_node_near(sampler, outer_share(chip, peer_level)), 0);
+            sampler->request_cycles += sampler->cycles - start_cycles;
             for (uint32_t level = 0; level <= peer_level; level++)
                 sampler->cycles += chip->caches[level].latency;
         }
     }
     for (uint32_t level = min_u32(filled, route->levels); level-- > 0;) {
-        go_to(sampler, nodes[level], chip->line_bytes);
-        sampler->cycles += chip->caches[level].fill_latency;
+        go_to(sampler, nodes[level], route->is_upgrade ? 0 : chip->line_bytes);
+        sampler->cycles += route->is_upgrade ? 0 : chip->caches[level].fill_latency;
     }
     go_to(sampler, home, sizeof(uint64_t));
 }
@@ -97,13 +99,14 @@ static void follow_miss(MissSampler *sampler, const MissRoute *route, uint32_t p
 static uint32_t choose_path(const MissSampler *sampler, MissLevel level, MissRoute *route)
 {
     uint32_t count = sampler->chip->cache_count;
-    for (uint32_t inner = 0; level == LEVEL_PEER && inner < count; inner++) {
+    route->is_upgrade = level == LEVEL_UPGRADE;
+    for (uint32_t inner = 0; (level == LEVEL_PEER || route->is_upgrade) && inner < count; inner++) {
         if (sampler->levels[inner].has_peers) {
             route->levels = min_u32(inner + 2, count);
             return inner;
         }
     }
-    uint32_t levels = level == LEVEL_FURTHER ? 3 : 2;
+    uint32_t levels = level == LEVEL_FURTHER ? 3 : route->is_upgrade ? 1 : 2;
     route->reads_memory = level == LEVEL_MEMORY || levels > count;
     route->levels = route->reads_memory ? count : levels;
     return count;
@@ -113,7 +116,7 @@ static uint32_t choose_path(const MissSampler *sampler, MissLevel level, MissRou
 static double sample(MissSampler *sampler, const MissRoute *route, uint32_t peer_level,
                      uint32_t cores, uint32_t samples)
 {
-    sampler->cycles = 0;
+    sampler->cycles = sampler->request_cycles = 0;
     survey_begin(&sampler->survey, sampler->network);
     for (uint32_t i = 0; i < samples; i++) {
         sampler->core = (uint32_t)((uint64_t)i * cores / samples);
@@ -132,9 +135,10 @@ MissRoute miss_route(const Chip *chip, const Network *network, MissLevel level)
     uint32_t samples = min_u32(max_u32(SAMPLES_A_CORE * chip->cores, LEAST_SAMPLES), MOST_SAMPLES);
     route.first_core_cycles = sample(&sampler, &route, peer_level, 1, LEAST_SAMPLES);
     route.cycles = sample(&sampler, &route, peer_level, chip->cores, samples);
+    route.request_cycles = ratio(sampler.request_cycles, samples);
     route.flit_hops = ratio(sampler.survey.flit_hops, samples);
     route.bottleneck_cycles = ratio(sampler.survey.most_flits, samples);
-    if (sampler.survey.most_flits)
+    if (sampler.survey.most_flits && !route.is_upgrade)
         route.inbound_cycles = packet_flits(&chip->network, chip->line_bytes);
     for (const CacheSpec *cache = chip->caches; cache < chip->caches + route.levels; cache++) {
         uint64_t ports = cache->sliced ? chip->cores : divide_up(chip->cores, cache->share);

@@ -27,7 +27,22 @@ static const struct {
     [RECORD_READ] = {"read", 1, false},     [RECORD_WRITE] = {"write", 1, false},
     [RECORD_BATCH] = {"batch", 5, true},    [RECORD_MEMBER] = {"member", 3, false},
     [RECORD_CLOSE] = {"close", 2, false},   [RECORD_END] = {"end", 2, false},
+    [RECORD_FOLLOW] = {"follow", 3, false},
 };
+
+/* Format 1 has no upgrades. Its counters are those up to the row misses, the misses and the waits.
+ */
+enum { FIRST_FORMAT_LEVELS = LEVEL_UPGRADE, FIRST_FORMAT_PLAIN = WORK_ROW_MISSES + 1 };
+enum { FIRST_FORMAT_COUNTERS = FIRST_FORMAT_PLAIN + 2 * FIRST_FORMAT_LEVELS };
+
+static uint32_t first_format_counter(uint32_t position)
+{
+    if (position < FIRST_FORMAT_PLAIN)
+        return position;
+    position -= FIRST_FORMAT_PLAIN;
+    return (position < FIRST_FORMAT_LEVELS ? WORK_MISSES : WORK_WAITS) +
+           position % FIRST_FORMAT_LEVELS;
+}
 
 typedef struct {
     uint64_t values[MAX_NUMBERS];
@@ -93,6 +108,7 @@ void trace_write_header(TraceWriter *writer, const TraceHeader *header)
             trace_source_names[header->source], header->program, header->chip);
     write_line(writer, "frequency_mhz", &(Numbers){{header->frequency_mhz}, 1});
     write_line(writer, "latencies", &latencies);
+    write_line(writer, "cores", &(Numbers){{header->cores}, 1});
 }
 
 void trace_write(TraceWriter *writer, const Record *record)
@@ -234,9 +250,11 @@ static bool read_version(TraceReader *reader, Error *error)
         return false;
     if (!parse_numbers(line, 1, 1, &numbers))
         return trace_fail(reader, error, "the format's version should follow `" MAGIC "`");
-    if (numbers.values[0] != TRACE_FORMAT)
-        return trace_fail(reader, error, "the trace has format %" PRIu64 ", and this weft reads %d",
-                          numbers.values[0], TRACE_FORMAT);
+    reader->format = numbers.values[0];
+    if (reader->format < 1 || reader->format > TRACE_FORMAT)
+        return trace_fail(reader, error,
+                          "the trace has format %" PRIu64 ", and this weft reads 1 to %d",
+                          reader->format, TRACE_FORMAT);
     return true;
 }
 
@@ -249,10 +267,13 @@ static bool read_header(TraceReader *reader, Error *error)
     while (strcmp(source, trace_source_names[header->source]) != 0)
         if (++header->source == TRACE_SOURCE_COUNT)
             return trace_fail(reader, error, "the source must be simulated, counters or cpu-time");
+    bool is_first = reader->format == 1;
     return read_text_field(reader, "program", header->program, error) &&
            read_text_field(reader, "chip", header->chip, error) &&
            read_number_field(reader, "frequency_mhz", &header->frequency_mhz, 1, error) &&
-           read_number_field(reader, "latencies", header->latencies, LEVEL_COUNT, error);
+           read_number_field(reader, "latencies", header->latencies,
+                             is_first ? FIRST_FORMAT_LEVELS : LEVEL_COUNT, error) &&
+           (is_first || read_number_field(reader, "cores", &header->cores, 1, error));
 }
 
 bool trace_is_at(const char *path)
@@ -302,14 +323,17 @@ bool trace_read(TraceReader *reader, Record *record, Error *error)
             return trace_fail(reader, error, "the trace is damaged: no record begins with `%.20s`",
                               line);
     uint32_t count = kinds[kind].operand_count;
+    uint32_t counters = reader->format == 1 ? FIRST_FORMAT_COUNTERS : WORK_COUNT;
     Numbers numbers;
-    if (!parse_numbers(rest, count, count + (kinds[kind].has_work ? WORK_COUNT : 0), &numbers))
+    if (!parse_numbers(rest, count, count + (kinds[kind].has_work ? counters : 0), &numbers))
         return trace_fail(reader, error, "the trace is damaged: `%s` takes %u whole number%s%s",
                           kinds[kind].name, count, plural_ending(count),
                           kinds[kind].has_work ? " and then counters" : "");
     *record = (Record){.kind = kind};
     memcpy(record->operands, numbers.values, count * sizeof(uint64_t));
-    memcpy(record->work.counts, numbers.values + count, (numbers.count - count) * sizeof(uint64_t));
+    for (uint32_t i = 0; count + i < numbers.count; i++)
+        record->work.counts[reader->format == 1 ? first_format_counter(i) : i] =
+            numbers.values[count + i];
     if (kind == RECORD_END)
         return check_end(reader, &numbers, error);
     reader->checksum = add_to_checksum(reader->checksum, kinds[kind].name, &numbers);

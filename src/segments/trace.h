@@ -9,10 +9,17 @@
 
 #include "base/file.h"
 
-enum { TRACE_FORMAT = 1, TRACE_NAME_BYTES = 256, TRACE_MAX_OPERANDS = 6 };
+enum { TRACE_FORMAT = 2, TRACE_NAME_BYTES = 256, TRACE_MAX_OPERANDS = 6 };
 
 /* Who answered an access that missed the first cache. */
-typedef enum { LEVEL_SECOND, LEVEL_FURTHER, LEVEL_PEER, LEVEL_MEMORY, LEVEL_COUNT } MissLevel;
+typedef enum {
+    LEVEL_SECOND,
+    LEVEL_FURTHER,
+    LEVEL_PEER,
+    LEVEL_MEMORY,
+    LEVEL_UPGRADE, /* the other holders of the line, by giving it up; no data came */
+    LEVEL_COUNT,
+} MissLevel;
 
 /* A segment's counters, in their order on a line. */
 enum {
@@ -26,9 +33,14 @@ enum {
     WORK_MERGED,   /* of the waits below, the cycles spent on the misses of other threads */
     WORK_DRAM,     /* lines read and written */
     WORK_ROW_MISSES,
-    WORK_MISSES,                            /* one for each MissLevel */
+    WORK_SLICES,        /* the runs of instructions after which another thread could take over, */
+    WORK_SLICE_SQUARES, /* the sum of their squared lengths, */
+    WORK_UNBROKEN,      /* and those after which a lone thread goes straight on */
+    WORK_MISSES,        /* one for each MissLevel */
     WORK_WAITS = WORK_MISSES + LEVEL_COUNT, /* cycles that it waits for each, with no queues */
-    WORK_COUNT = WORK_WAITS + LEVEL_COUNT,
+    WORK_SHARED = WORK_WAITS + LEVEL_COUNT, /* reads from memory of lines that others had, */
+    WORK_SHARERS,                           /* and how many had them, summed */
+    WORK_COUNT,
 };
 
 typedef struct {
@@ -49,6 +61,7 @@ typedef struct {
     TraceSource source;
     char program[TRACE_NAME_BYTES], chip[TRACE_NAME_BYTES]; /* for people only */
     uint64_t frequency_mhz;
+    uint64_t cores;                  /* 0 if the trace does not say */
     uint64_t latencies[LEVEL_COUNT]; /* the cycles that one whole wait counts for */
 } TraceHeader;
 
@@ -60,6 +73,7 @@ typedef enum {
     RECORD_WORK,    /* thread; and counters */
     RECORD_ADVANCE, /* thread, gate: adds one to the gate's count */
     RECORD_AWAIT,   /* thread, gate, count: waits until the gate has reached it */
+    RECORD_FOLLOW,  /* the same, where the gate is a word that the thread is about to access */
     RECORD_SPAWN,   /* thread, new thread */
     RECORD_SLEEP,   /* thread, nanoseconds */
     RECORD_EXIT,    /* thread */
@@ -109,7 +123,7 @@ typedef struct {
     FILE *stream;
     const char *path; /* the caller's */
     TraceHeader header;
-    uint64_t line, records, checksum;
+    uint64_t format, line, records, checksum;
 } TraceReader;
 
 /* Whether PATH is a plain file that begins as a trace does. */

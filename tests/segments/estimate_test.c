@@ -253,7 +253,7 @@ TEST(unsound_files_are_refused)
 {
     static const char *const cases[][2] = {
         {"", "is not a segment trace"},
-        {"weft-trace 2\n", "has format 2, and this weft reads 1"},
+        {"weft-trace 3\n", "has format 3, and this weft reads 1 to 2"},
         {"weft-trace 1\nsource guess\n", ":2: the source must be"},
         {HEADER "exit 0\nend 2 0\n", "should have 2 records, and has 1"},
         {HEADER "exit 0\nend 1 5\n", "checksum does not match"},

@@ -137,7 +137,7 @@ TEST(counters_are_read_through_perf_event_open)
 /* The records that NOTES become, on a host of 2000 MHz whose misses take 100 cycles. */
 static const char *records_of(const Note *notes, size_t count)
 {
-    TraceHeader header = {TRACE_COUNTERS, "p", "c", 2000, {100, 100, 100, 100}};
+    TraceHeader header = {TRACE_COUNTERS, "p", "c", 2000, 2, {100, 100, 100, 100, 100}};
     TraceWriter writer;
     Error error;
     assert_true(trace_begin(&writer, test_path("t"), &error));
@@ -147,7 +147,7 @@ static const char *records_of(const Note *notes, size_t count)
         native_order_take(order, &notes[i]);
     native_order_finish(order);
     assert_true(trace_commit(&writer, &error));
-    return test_shell("sed '1,6d; /^exit/d; $d' $TMP/t | tr '\\n' ,").out;
+    return test_shell("sed '1,7d; /^exit/d; $d' $TMP/t | tr '\\n' ,").out;
 }
 
 #define NOTE(note_kind, who, what, ...)                                     \
@@ -159,7 +159,8 @@ static const char *records_of(const Note *notes, size_t count)
 TEST(counters_become_instructions_stalls_and_waits)
 {
     const Note notes[] = {NOTE(NOTE_WORK, 0, 0, .usage.counters = {1000, 500, 3})};
-    assert_string_equal(records_of(notes, 1), "work 0 500 0 0 3 0 200 0 0 3 0 0 0 0 3 0 0 0 300,");
+    assert_string_equal(records_of(notes, 1),
+                        "work 0 500 0 0 3 0 200 0 0 3 0 0 0 0 0 0 0 3 0 0 0 0 300,");
 }
 
 TEST(a_lock_is_cut_only_where_it_changes_hands)

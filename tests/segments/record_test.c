@@ -1,6 +1,7 @@
 /* weft record, estimate and sweep on simulated runs, as a user runs them. */
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "tests/support/test.h"
 
@@ -71,6 +72,61 @@ TEST(estimates_for_other_chips_are_within_the_target)
         }
     }
     assert_true(sum / count <= 0.15);
+}
+
+#define MEETINGS "tests/guests/meetings.c -- "
+#define TILED(cores) "-c tiled64 -s cores=" #cores " "
+
+static void check_within_target(const char *chip, const char *program)
+{
+    double error = error_of(chip, program);
+    if (error > 0.15)
+        fail_msg("%s %s: the estimate is off by %.0f%%", chip, program, 100 * error);
+}
+
+/* Most of their misses only claim a line from its other holders, and never reach memory. */
+TEST(programs_with_many_barriers_are_within_the_target)
+{
+    static const char *const programs[] = {MEETINGS "condition 16 20 200",
+                                           MEETINGS "barrier 16 40 100"};
+    static const char *const chips[] = {TILED(16), TILED(16) "-s memory.latency=400",
+                                        TILED(16) "-s network.link_latency=3", TILED(4)};
+    for (size_t i = 0; i < COUNT_OF(programs); i++) {
+        record(TILED(16), programs[i]);
+        for (size_t chip = 0; chip < COUNT_OF(chips); chip++)
+            check_within_target(chips[chip], programs[i]);
+    }
+}
+
+/* With four threads a core there are about as many instructions as slots, and the threads get most
+ * in each other's way. Equal turns, as in an empty loop, fit together with no loss. */
+TEST(threads_that_share_cores_are_within_the_target)
+{
+    static const char *const programs[] = {"lu -- 16 48", "radix -- 16 4096",
+                                           "blackscholes -- 16 512", MEETINGS "alone 16 1 20000"};
+    for (size_t i = 0; i < COUNT_OF(programs); i++) {
+        record("-s cores=4", programs[i]);
+        check_within_target("-s cores=4", programs[i]);
+        record("", programs[i]);
+        check_within_target("-s cores=4", programs[i]);
+        check_within_target("-s cores=8", programs[i]);
+    }
+    assert_contains(test_shell("weft estimate -s cores=4 $TMP/t").out, "share cores otherwise");
+    assert_null(strstr(test_shell("weft estimate -s cores=32 $TMP/t").out, "note"));
+}
+
+/* Each thread's product is ready by the time that the sum reaches it. */
+TEST(a_shared_channel_is_not_held_up_by_work_from_before_it)
+{
+    record("", "dot -- 4096");
+    check_within_target("", "dot -- 4096");
+}
+
+/* A short program spends much of its time on cold code. */
+TEST(misses_of_the_instruction_cache_are_recorded)
+{
+    record("-c cmp8", "lu -- 4 16");
+    check_within_target("-c cmp8", "lu -- 4 16");
 }
 
 TEST(a_family_of_many_threads_takes_few_lines)
@@ -199,6 +255,10 @@ TEST(a_sweep_of_a_trace_is_its_estimates)
 
 SUITE(record, cmocka_unit_test(recording_changes_no_result_and_loses_no_work),
       cmocka_unit_test(estimates_for_other_chips_are_within_the_target),
+      cmocka_unit_test(programs_with_many_barriers_are_within_the_target),
+      cmocka_unit_test(threads_that_share_cores_are_within_the_target),
+      cmocka_unit_test(a_shared_channel_is_not_held_up_by_work_from_before_it),
+      cmocka_unit_test(misses_of_the_instruction_cache_are_recorded),
       cmocka_unit_test(a_family_of_many_threads_takes_few_lines),
       cmocka_unit_test(a_place_keeps_its_meaning_on_a_larger_chip),
       cmocka_unit_test(the_order_of_a_lock_survives_without_a_wake_up),

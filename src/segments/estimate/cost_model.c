@@ -70,6 +70,35 @@ static double dram_accesses(const CostModel *cost_model, const Work *work)
     return count;
 }
 
+/* The chance that two of THREADS, which go round CORES, are on different ones. */
+static double chance_apart(uint64_t threads, uint64_t cores)
+{
+    if (threads <= cores)
+        return 1;
+    uint64_t each = threads / cores, fuller = threads % cores;
+    double together = (double)each * (double)((each - 1) * cores + 2 * fuller);
+    return 1 - together / ((double)threads * (double)(threads - 1));
+}
+
+/* By what factor the misses at LEVEL change with the count of cores. Threads on one core take no
+ * lines from each other, and one fetches a line for all. */
+static double sharing_factor(const CostModel *cost_model, const Work *work, MissLevel level,
+                             uint64_t pthreads)
+{
+    uint64_t recorded_cores = cost_model->trace->cores;
+    if (recorded_cores < 2 || level < LEVEL_PEER)
+        return 1;
+    double apart =
+        chance_apart(pthreads, cost_model->chip->cores) / chance_apart(pthreads, recorded_cores);
+    if (level != LEVEL_MEMORY)
+        return apart;
+    double shared = fmin(count_of(work, WORK_SHARED), count_of(work, WORK_MISSES + level));
+    if (shared == 0 || apart >= 1)
+        return 1;
+    double kept = pow(apart, count_of(work, WORK_SHARERS) / count_of(work, WORK_SHARED));
+    return 1 - (1 - kept) * shared / count_of(work, WORK_MISSES + level);
+}
+
 /* The memory side of a segment, in cycles. */
 typedef struct {
     double misses;  /* how many */
@@ -79,12 +108,14 @@ typedef struct {
     double inbound, bottleneck;
 } MemoryTime;
 
-static MemoryTime memory_time(CostModel *cost_model, const Work *work, const CoreKind *kind)
+static MemoryTime memory_time(CostModel *cost_model, const Work *work, const CoreKind *kind,
+                              uint64_t pthreads)
 {
     const MemorySpec *memory = &cost_model->chip->memory;
     double opening =
         memory->row_bytes ? count_of(work, WORK_ROW_MISSES) * memory->row_miss_latency : 0;
     MemoryTime time = {0};
+    double spared_lines = 0;
     for (MissLevel level = 0; level < LEVEL_COUNT; level++) {
         double misses = count_of(work, WORK_MISSES + level);
         double waits = count_of(work, WORK_WAITS + level);
@@ -94,14 +125,17 @@ static MemoryTime memory_time(CostModel *cost_model, const Work *work, const Cor
         double cycles = kind->is_first ? route->first_core_cycles : route->cycles;
         if (route->reads_memory)
             cycles += opening / fmax(count_of(work, WORK_DRAM), 1);
+        double factor = sharing_factor(cost_model, work, level, pthreads);
+        spared_lines += level == LEVEL_MEMORY ? misses * (1 - factor) : 0;
+        misses *= factor;
         time.misses += misses;
         time.latency += misses * cycles;
         time.recorded_waits += waits;
-        time.waits += waits * cycles / (double)cost_model->trace->latencies[level];
+        time.waits += factor * waits * cycles / (double)cost_model->trace->latencies[level];
         time.inbound += misses * route->inbound_cycles;
         time.bottleneck += misses * route->bottleneck_cycles;
     }
-    double lines = dram_accesses(cost_model, work);
+    double lines = fmax(dram_accesses(cost_model, work) - spared_lines, 0);
     double channel =
         fmax(lines * memory->occupancy + opening, lines * memory->bank_occupancy / memory->banks);
     time.bottleneck = fmax(time.bottleneck, channel / memory->channels);
@@ -153,28 +187,63 @@ static double chain_cycles(const Work *work, const SegmentCost *cost, const Memo
     return fmin(fmin(chain, computing) * kind->cycle + waiting, cost->lone_cycles);
 }
 
+/* A request travels while the line is still on its way to the writer before. Only the last leg,
+ * from that writer's cache, has to come after. */
+static double early_cycles(CostModel *cost_model, const MemoryTime *memory)
+{
+    if (memory->misses == 0)
+        return 0;
+    const MissRoute *peer = route_of(cost_model, LEVEL_PEER);
+    double cycles = memory->latency / memory->misses - (peer->cycles - peer->request_cycles);
+    return fmin(fmax(cycles, 0) * fmin(memory->misses, 1), memory->waits);
+}
+
+/* Turns vary as slices do. A thread that comes back from a miss does so at a random time. */
+static PipelineUse pipeline_use(const CoreSpec *spec, const Work *work, const CoreKind *kind,
+                                double lone_cycles, double wait_cycles)
+{
+    double slices = count_of(work, WORK_SLICES), instructions = (double)work_instructions(work);
+    if (slices == 0 || instructions == 0)
+        return (PipelineUse){0};
+    double issue = instructions * kind->cycle;
+    double unbroken = fmin(count_of(work, WORK_UNBROKEN), slices);
+    double spread = count_of(work, WORK_SLICE_SQUARES) * slices / (instructions * instructions) - 1;
+    double lengths = fmin(fmax(spread, 0), 1);
+    double arrivals = lengths + (1 - lengths) * wait_cycles / fmax(lone_cycles - issue, 1);
+    return (PipelineUse){
+        .threads = lone_cycles,
+        .issue = issue,
+        .yielding = unbroken * (spec->switch_latency - 1) * kind->cycle,
+        .unbroken = lone_cycles * unbroken / slices,
+        .variation = issue * (arrivals + lengths) / 2,
+    };
+}
+
 SegmentCost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *kind,
-                            uint32_t threads)
+                            uint32_t threads, uint64_t pthreads)
 {
     const Chip *chip = cost_model->chip;
-    MemoryTime memory = memory_time(cost_model, work, kind);
+    MemoryTime memory = memory_time(cost_model, work, kind, pthreads);
     double instructions =
         count_of(work, WORK_SINGLE) + count_of(work, WORK_FIXED) + count_of(work, WORK_VARIABLE);
     double accesses = fmin(count_of(work, WORK_ACCESSES), instructions);
     double hit_cycles = chip->cache_count ? chip->caches[0].latency : 1;
     double access_cycles = fmax(accesses - memory.misses, 0) * hit_cycles + memory.latency;
     double issue = instructions * kind->cycle, stalls = pipeline_cycles(&chip->core, work);
-    SegmentCost cost = {issue, issue, 0, 0};
+    SegmentCost cost = {.lone_cycles = issue, .core_cycles = issue};
     if (kind->model == MODEL_SIGNATURE) {
         cost.core_cycles =
             fmax(issue, fmax(memory.inbound, memory.latency / misses_in_flight(chip)));
-        cost.lone_cycles =
-            issue + stalls * kind->cycle + memory.waits * unmerged_part(work, &memory, threads);
+        double waits = memory.waits * unmerged_part(work, &memory, threads);
+        cost.lone_cycles = issue + stalls * kind->cycle + waits;
         cost.memory_cycles = memory.bottleneck;
+        cost.early_cycles = fmin(early_cycles(cost_model, &memory), waits);
+        cost.use = pipeline_use(&chip->core, work, kind, cost.lone_cycles, waits);
     } else if (kind->model == MODEL_CPI) {
         cost.lone_cycles = cost.core_cycles =
             (instructions - accesses) * kind->cpi * kind->cycle + access_cycles;
         cost.memory_cycles = memory.bottleneck;
+        cost.early_cycles = fmin(early_cycles(cost_model, &memory), memory.latency);
     } else if (kind->model == MODEL_TABLE) {
         double load_cycles = access_cycles / fmax(accesses, 1) / kind->cycle;
         cost.core_cycles = table_cycles(&chip->core, work, load_cycles, threads) * kind->cycle;

@@ -3,6 +3,7 @@
 #define SEGMENTS_ESTIMATE_COST_MODEL_H
 
 #include "power/energy.h"
+#include "segments/estimate/interleaving.h"
 #include "segments/miss_route.h"
 
 typedef struct {
@@ -10,6 +11,8 @@ typedef struct {
     double core_cycles;   /* for which no other thread can use the core */
     double memory_cycles; /* that it takes of the scarcest part of the memory system */
     double chain_cycles;  /* of the lone ones, from reading a shared channel to writing it */
+    double early_cycles;  /* of the lone ones, before its first miss needs the line's last writer */
+    PipelineUse use;      /* times the lone cycles; zeros if the trace or the model has no slices */
 } SegmentCost;
 
 /* One kind of core. */
@@ -35,9 +38,10 @@ void cost_model_init(CostModel *cost_model, const Chip *chip, const TraceHeader 
                      Arena *arena);
 CoreKind cost_model_core_kind(const CostModel *cost_model, uint32_t core);
 
-/* WORK on a core where THREADS run side by side. */
+/* WORK on a core where THREADS run side by side. If it is a pthread's, PTHREADS is how many of
+ * those the chip has now, and otherwise 0. */
 SegmentCost cost_model_cost(CostModel *cost_model, const Work *work, const CoreKind *kind,
-                            uint32_t threads);
+                            uint32_t threads, uint64_t pthreads);
 
 /* Adds PART of its energy to SUM, and returns those joules. Its cost has been asked for. */
 double cost_model_add_energy(const CostModel *cost_model, const Work *work, const CoreKind *kind,

@@ -6,6 +6,9 @@
 
 enum { DEFAULT_LOOKAHEAD_RECORDS = 1 << 16, NAMED_WAITERS = 4 };
 
+/* How often a segment looks again at who shares its core, and how soon at the earliest. */
+enum { STEPS_A_SEGMENT = 8, LEAST_STEP_CYCLES = 256 };
+
 /* As in a simulated run, no count of cycles goes beyond this. */
 #define LAST_CYCLE 0x1p62
 
@@ -34,17 +37,43 @@ static void use_server(Estimator *estimator, Server *server, RunningSegment *seg
     estimator_schedule(estimator, server->due_cycle, DUE_SERVER, server);
 }
 
+static uint64_t live_pthreads(const Estimator *estimator)
+{
+    return 1 + estimator->spawned - estimator->ended_pthreads;
+}
+
+static void start_step(Estimator *estimator, RunningSegment *segment)
+{
+    double cycles = fmin(segment->step_cycles, segment->lone_cycles_left);
+    double stretch = interleaving_stretch(&segment->use, &estimator->cores[segment->core].use);
+    segment->lone_cycles_left -= cycles;
+    estimator_schedule(estimator, estimator->now + cycles * stretch, DUE_SEGMENT, segment);
+}
+
+static void start_latencies(Estimator *estimator, RunningSegment *segment, const SegmentCost *cost)
+{
+    segment->unfinished++;
+    segment->lone_cycles_left = segment->step_cycles = cost->lone_cycles;
+    if (cost->use.threads > 0) {
+        pipeline_use_add(&segment->use, &cost->use, 1 / cost->use.threads);
+        pipeline_use_add(&estimator->cores[segment->core].use, &segment->use, 1);
+        if (segment->thread->family || live_pthreads(estimator) > estimator->chip->cores)
+            segment->step_cycles = fmax(cost->lone_cycles / STEPS_A_SEGMENT, LEAST_STEP_CYCLES);
+    }
+    start_step(estimator, segment);
+}
+
 void estimator_start_segment(Estimator *estimator, RunningSegment *segment, uint32_t core,
                              const SegmentCost *cost, uint32_t weight)
 {
     segment->start_cycle = estimator->now;
+    segment->core = core;
+    segment->use = (PipelineUse){0};
     use_server(estimator, &estimator->cores[core].server, segment, cost->core_cycles, weight);
     if (cost->memory_cycles > 0)
         use_server(estimator, &estimator->memory, segment, cost->memory_cycles, weight);
-    if (cost->lone_cycles > cost->core_cycles) {
-        segment->unfinished++;
-        estimator_schedule(estimator, estimator->now + cost->lone_cycles, DUE_SEGMENT, segment);
-    }
+    if (cost->lone_cycles > cost->core_cycles || cost->use.threads > 0)
+        start_latencies(estimator, segment, cost);
 }
 
 static void go_on(Estimator *estimator, EstimatedThread *thread);
@@ -53,11 +82,20 @@ static void end_part_of_segment(Estimator *estimator, RunningSegment *segment)
 {
     if (--segment->unfinished > 0)
         return;
+    pipeline_use_add(&estimator->cores[segment->core].use, &segment->use, -1);
     power_curve_add(&estimator->curve, segment->start_cycle, estimator->now, segment->joules);
     if (segment->thread)
         go_on(estimator, segment->thread);
     else
         estimated_entry_end_part(estimator, segment->entry);
+}
+
+static void end_step(Estimator *estimator, RunningSegment *segment)
+{
+    if (segment->lone_cycles_left > 0)
+        start_step(estimator, segment);
+    else
+        end_part_of_segment(estimator, segment);
 }
 
 /* Each change to a server schedules an event. The earlier one stays in the queue, and is ignored
@@ -99,7 +137,13 @@ static ActionStatus do_work(Estimator *estimator, EstimatedThread *thread,
         thread->core = least_busy_core(estimator, thread->core);
     const EstimatedCore *core_state = estimator_core(estimator, thread->core);
     uint32_t threads = (uint32_t)min_u64(core_state->server.weight + 1, CHIP_MAX_THREADS);
-    SegmentCost cost = cost_model_cost(&estimator->cost_model, work, &core_state->kind, threads);
+    SegmentCost cost = cost_model_cost(&estimator->cost_model, work, &core_state->kind, threads,
+                                       thread->family ? 0 : live_pthreads(estimator));
+    double early_cycles = fmin(cost.early_cycles, thread->followed_cycles);
+    thread->followed_cycles = 0;
+    cost.lone_cycles -= early_cycles;
+    if (core_state->kind.model == MODEL_CPI)
+        cost.core_cycles = cost.lone_cycles;
     thread->segment.joules = cost_model_add_energy(&estimator->cost_model, work, &core_state->kind,
                                                    1, &estimator->result->energy);
     thread->path_cycles += cost.lone_cycles;
@@ -110,13 +154,26 @@ static ActionStatus do_work(Estimator *estimator, EstimatedThread *thread,
     return ACTION_UNDER_WAY;
 }
 
+/* In a simulated run, `await` is the wake-up from a futex, which is a message between cores. Format
+ * 1 does not tell that from `follow`. */
+static void release(Estimator *estimator, EstimatedThread *thread, const EventCount *gate)
+{
+    const TraceReader *reader = &estimator->reader;
+    double cycle = estimator->now;
+    if (thread->first->kind == RECORD_FOLLOW)
+        thread->followed_cycles += cycle - thread->blocked_cycle;
+    else if (thread->first->kind == RECORD_AWAIT && reader->header.source == TRACE_SIMULATED &&
+             reader->format > 1)
+        cycle += cost_model_message_cycles(&estimator->cost_model, gate->core, thread->core);
+    estimator_schedule(estimator, cycle, DUE_THREAD, thread);
+}
+
 void estimator_advance(Estimator *estimator, EventCount *gate, double path_cycles)
 {
     gate->count++;
     gate->path_cycles = fmax(gate->path_cycles, path_cycles);
     while (event_queue_next_cycle(&gate->waiters) <= gate->count)
-        estimator_schedule(estimator, estimator->now, DUE_THREAD,
-                           event_queue_take(&gate->waiters).subject);
+        release(estimator, event_queue_take(&gate->waiters).subject, gate);
 }
 
 static ActionStatus await(Estimator *estimator, EstimatedThread *thread, EventCount *gate,
@@ -124,6 +181,7 @@ static ActionStatus await(Estimator *estimator, EstimatedThread *thread, EventCo
 {
     if (gate->count < count) {
         event_queue_add(&gate->waiters, estimator->arena, count, 0, thread);
+        thread->blocked_cycle = estimator->now;
         return ACTION_BLOCKED;
     }
     if (count)
@@ -134,7 +192,9 @@ static ActionStatus await(Estimator *estimator, EstimatedThread *thread, EventCo
 static ActionStatus do_advance(Estimator *estimator, EstimatedThread *thread,
                                const ThreadRecord *queued)
 {
-    estimator_advance(estimator, queued->object, thread->path_cycles);
+    EventCount *gate = queued->object;
+    gate->core = thread->core;
+    estimator_advance(estimator, gate, thread->path_cycles);
     return ACTION_DONE;
 }
 
@@ -151,6 +211,11 @@ static ActionStatus do_spawn(Estimator *estimator, EstimatedThread *thread,
     EstimatedThread *child = queued->object;
     child->core = (uint32_t)(++estimator->spawned % estimator->chip->cores);
     child->path_cycles = thread->path_cycles;
+    const TraceHeader *trace = &estimator->reader.header;
+    estimator->result->regroups_threads |=
+        trace->source == TRACE_SIMULATED && trace->cores &&
+        trace->cores != estimator->chip->cores &&
+        live_pthreads(estimator) > min_u64(trace->cores, estimator->chip->cores);
     double cycles = cost_model_message_cycles(&estimator->cost_model, thread->core, child->core) +
                     estimator->chip->family.create_latency;
     estimator_schedule(estimator, estimator->now + cycles, DUE_THREAD, child);
@@ -205,6 +270,8 @@ static void end_thread(Estimator *estimator, EstimatedThread *thread)
     estimator->path_cycles = fmax(estimator->path_cycles, thread->path_cycles);
     if (thread->family)
         estimated_family_end_member(estimator, thread);
+    else
+        estimator->ended_pthreads++;
     if (thread->older)
         thread->older->younger = thread->younger;
     *(thread->younger ? &thread->younger->older : &estimator->youngest) = thread->older;
@@ -214,9 +281,10 @@ static void end_thread(Estimator *estimator, EstimatedThread *thread)
 static void go_on(Estimator *estimator, EstimatedThread *thread)
 {
     static ActionStatus (*const actions[])(Estimator *, EstimatedThread *, const ThreadRecord *) = {
-        [RECORD_WORK] = do_work,   [RECORD_ADVANCE] = do_advance, [RECORD_AWAIT] = do_await,
-        [RECORD_SPAWN] = do_spawn, [RECORD_SLEEP] = do_sleep,     [RECORD_CREATE] = do_create,
-        [RECORD_SYNC] = do_sync,   [RECORD_READ] = do_read,       [RECORD_WRITE] = do_write,
+        [RECORD_WORK] = do_work,    [RECORD_ADVANCE] = do_advance, [RECORD_AWAIT] = do_await,
+        [RECORD_SPAWN] = do_spawn,  [RECORD_SLEEP] = do_sleep,     [RECORD_CREATE] = do_create,
+        [RECORD_SYNC] = do_sync,    [RECORD_READ] = do_read,       [RECORD_WRITE] = do_write,
+        [RECORD_FOLLOW] = do_await,
     };
     estimator->end_cycle = fmax(estimator->end_cycle, estimator->now);
     for (ThreadRecord *queued = NULL; (queued = thread->first) != NULL;) {
@@ -247,7 +315,7 @@ static void do_next_event(Estimator *estimator)
     if (due == DUE_THREAD)
         go_on(estimator, event.subject);
     else if (due == DUE_SEGMENT)
-        end_part_of_segment(estimator, event.subject);
+        end_step(estimator, event.subject);
     else if (due == DUE_SERVER)
         serve(estimator, event.subject);
     else
@@ -257,7 +325,7 @@ static void do_next_event(Estimator *estimator)
 static bool is_wait(const ThreadRecord *queued)
 {
     return queued && (queued->kind == RECORD_AWAIT || queued->kind == RECORD_SYNC ||
-                      queued->kind == RECORD_READ);
+                      queued->kind == RECORD_READ || queued->kind == RECORD_FOLLOW);
 }
 
 static bool refuse_cycle(const Estimator *estimator, Error *error)

@@ -28,7 +28,8 @@ typedef struct {
     Energy energy;
     double peak_watts, peak_seconds; /* the highest mean over an interval, and its length */
     uint64_t folded_places;          /* families whose place lies beyond the chip */
-    uint64_t most_records;           /* that were in memory at once */
+    bool regroups_threads; /* pthreads share cores, and not as they did in the recording */
+    uint64_t most_records; /* that were in memory at once */
     double host_seconds;
 } Estimate;
 

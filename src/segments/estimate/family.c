@@ -238,7 +238,8 @@ static BatchTotals gather_batches(Estimator *estimator, EstimatedEntry *entry, u
         double part = ratio(min_u64(batch->first + batch->span, entry->end) -
                                 max_u64(batch->first, entry->first),
                             batch->span);
-        SegmentCost cost = cost_model_cost(&estimator->cost_model, &batch->work, kind, window);
+        SegmentCost cost = cost_model_cost(&estimator->cost_model, &batch->work, kind, window, 0);
+        pipeline_use_add(&totals.cost.use, &cost.use, part);
         totals.cost.lone_cycles += part * cost.lone_cycles;
         totals.cost.core_cycles += part * cost.core_cycles;
         totals.cost.memory_cycles += part * cost.memory_cycles;
@@ -267,7 +268,9 @@ static void start_batches(Estimator *estimator, EstimatedEntry *entry, uint32_t 
     family->path_cycles =
         fmax(family->path_cycles, family->start_path_cycles + totals.longest_cycles);
     family->chain_cycles += cost.chain_cycles;
-    cost.lone_cycles = fmax(waves * mean_cycles, totals.longest_cycles);
+    double stretch = interleaving_stretch_of_equals(&cost.use, totals.threads / waves);
+    cost.use = (PipelineUse){0};
+    cost.lone_cycles = fmax(waves * mean_cycles * stretch, totals.longest_cycles);
     if (cost.chain_cycles > 0) {
         double handing = pipeline_delay(estimator, family, entry->core,
                                         window > 1 ? estimator->chip->core.switch_latency - 1 : 0);

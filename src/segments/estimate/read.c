@@ -147,7 +147,7 @@ static bool read_thread_record(const RecordReading *reading)
         [RECORD_WORK] = read_work,     [RECORD_ADVANCE] = read_gate, [RECORD_AWAIT] = read_gate,
         [RECORD_SPAWN] = read_spawn,   [RECORD_SLEEP] = read_sleep,  [RECORD_EXIT] = read_exit,
         [RECORD_CREATE] = read_create, [RECORD_SYNC] = read_sync,    [RECORD_READ] = read_channel,
-        [RECORD_WRITE] = read_channel,
+        [RECORD_WRITE] = read_channel, [RECORD_FOLLOW] = read_gate,
     };
     Estimator *estimator = reading->estimator;
     const Record *record = reading->record;

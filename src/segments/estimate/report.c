@@ -87,6 +87,10 @@ void estimate_summarize(const Estimate *estimate, const Chip *chip, Text *summar
         plural(estimate->families, "family", "families"));
     if (caveat)
         text_printf(summary, "  note      %s\n", caveat);
+    if (estimate->regroups_threads)
+        text_add(summary,
+                 "  note      threads share cores otherwise than in the recording. If they "
+                 "crowd a cache or\n            contend for locks, record on this many cores.\n");
     if (estimate->folded_places)
         text_printf(summary, "  note      %s %s cores that this chip lacks, and got others\n",
                     format_count(estimate->folded_places).text,

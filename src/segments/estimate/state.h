@@ -17,12 +17,18 @@ typedef struct {
     struct EstimatedEntry *entry;
     uint32_t unfinished;
     double start_cycle, joules;
+
+    /* Its latencies pass in steps, each stretched by the threads that are then on its core. */
+    uint32_t core;
+    PipelineUse use;
+    double lone_cycles_left, step_cycles;
 } RunningSegment;
 
 /* A gate of the trace: a count that threads wait for. */
 typedef struct {
     uint64_t count;
     double path_cycles; /* the longest path to any of its advances */
+    uint32_t core;      /* of the latest */
     EventQueue waiters; /* by the count that each needs */
 } EventCount;
 
@@ -42,6 +48,8 @@ typedef struct EstimatedThread {
     bool is_starved; /* it can go on as soon as more of the trace is read */
     uint32_t core;
     double path_cycles;
+    double blocked_cycle;   /* since when it has waited at a gate */
+    double followed_cycles; /* that it has waited at `follow` records since its last segment */
     struct EstimatedFamily *family; /* its family, if it has one, */
     uint64_t member;                /* and its position among the members */
     struct EstimatedEntry *entry;
@@ -94,6 +102,7 @@ typedef struct EstimatedFamily {
 
 typedef struct {
     Server server;
+    PipelineUse use; /* of the segments that run on it */
     CoreKind kind;
     bool is_used;                                /* it has its kind */
     uint64_t families, threads, registers;       /* taken from its tables */
@@ -122,7 +131,7 @@ typedef struct {
     double now, end_cycle;
     EstimatedCore *cores;
     Server memory;
-    uint64_t spawned;
+    uint64_t spawned, ended_pthreads;
     double instructions, segments, threads, work_cycles, path_cycles;
     PowerCurve curve;
 } Estimator;

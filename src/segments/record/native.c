@@ -11,6 +11,7 @@
 
 #include "base/bundle.h"
 #include "base/vector.h"
+#include "parallel/worker_pool.h"
 #include "segments/record/native_order.h"
 
 enum { ASSUMED_MHZ = 1000, CPU_INFO_LINES = 64 };
@@ -83,7 +84,10 @@ static void begin_trace(Recording *recording, TraceWriter *writer)
         memcpy(ring->events, setup->events, sizeof ring->events);
     recording->outcome->source = ring->uses_counters ? TRACE_COUNTERS : TRACE_CPU_TIME;
 
-    TraceHeader header = {recording->outcome->source, "", "the host", host_frequency_mhz(), {0}};
+    TraceHeader header = {.source = recording->outcome->source,
+                          .chip = "the host",
+                          .frequency_mhz = host_frequency_mhz(),
+                          .cores = host_processor_count()};
     trace_set_name(header.program, setup->title);
     for (MissLevel level = 0; level < LEVEL_COUNT; level++)
         header.latencies[level] =

@@ -26,7 +26,6 @@ typedef struct {
     uint64_t sleep_cycle, wake_cycle; /* of a sleep, which is written once it is known to be over */
 
     bool has_read, has_written;
-    uint64_t read_clock;
     bool asked_place, asked_core;
     struct {
         uint64_t pc, place;
@@ -119,6 +118,7 @@ static Gate *gate_at(Recorder *recorder, uint64_t address)
     if (!gate) {
         gate = registry_add(&recorder->gates, address / 4, sizeof *gate, recorder->arena);
         gate->number = recorder->gate_count++;
+        gate->is_word = true;
     }
     return gate;
 }
@@ -326,7 +326,7 @@ static void on_read(Recorder *recorder, RecordedThread *recorded, const Event *e
     if (recorded->has_read)
         return;
     recorded->has_read = true;
-    recorded->read_clock = recorded->counters.clock;
+    segment_begin_chain(&recorded->counters);
     if (recorded->has_records) {
         TRACE_WRITE(recorder->writer, RECORD_READ, cut(recorder, recorded));
     } else {
@@ -341,8 +341,7 @@ static void on_write(Recorder *recorder, RecordedThread *recorded, const Event *
     if (recorded->has_records) {
         TRACE_WRITE(recorder->writer, RECORD_WRITE, cut(recorder, recorded));
     } else if (recorded->has_read) {
-        recorded->segmenter.work.counts[WORK_CHAIN] =
-            recorded->counters.clock - recorded->read_clock;
+        recorded->segmenter.work.counts[WORK_CHAIN] = segment_chain_cycles(&recorded->counters);
     }
 }
 
@@ -384,7 +383,8 @@ Recorder *recorder_start(Machine *machine, TraceWriter *writer, const char *titl
     segment_counting_init(&recorder->counting, core_array, recorder->arena);
 
     TraceHeader header = {.source = TRACE_SIMULATED,
-                          .frequency_mhz = core_array->chip->frequency_mhz};
+                          .frequency_mhz = core_array->chip->frequency_mhz,
+                          .cores = core_array->chip->cores};
     trace_set_name(header.program, title);
     trace_set_name(header.chip, core_array->chip->name);
     memcpy(header.latencies, recorder->counting.latencies, sizeof header.latencies);

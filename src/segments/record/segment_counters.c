@@ -26,7 +26,8 @@ void segment_counting_init(SegmentCounting *counting, const CoreArray *core_arra
 {
     Network *network = network_create(core_array->chip, arena);
     *counting = (SegmentCounting){
-        core_array, .flights = arena_allocate(arena, FLIGHT_COUNT * sizeof(MissInFlight))};
+        core_array, .flights = arena_allocate(arena, FLIGHT_COUNT * sizeof(MissInFlight)),
+        .sharing = line_sharing_create(core_array, arena)};
     for (MissLevel level = 0; level < LEVEL_COUNT; level++)
         counting->latencies[level] =
             (uint64_t)ceil(miss_route(core_array->chip, network, level).cycles);
@@ -146,17 +147,48 @@ static void expect_results(const Pipeline *pipeline, SegmentCounters *counters, 
     }
 }
 
+static uint64_t pending_registers(const SegmentCounters *counters)
+{
+    return counters->short_results.pending | counters->computed_registers |
+           counters->awaited_registers;
+}
+
+void segment_begin_chain(SegmentCounters *counters)
+{
+    counters->chain_start_clock = counters->clock;
+    counters->earlier_registers = pending_registers(counters);
+}
+
+uint64_t segment_chain_cycles(const SegmentCounters *counters)
+{
+    return counters->clock - counters->chain_start_clock;
+}
+
+/* A break of under half the way round the pipeline counts as none. */
+static void count_slice(const Pipeline *pipeline, SegmentCounters *counters, uint64_t length)
+{
+    uint64_t *counts = counters->work->counts;
+    counts[WORK_SLICES]++;
+    counts[WORK_SLICE_SQUARES] += length * length;
+    counts[WORK_UNBROKEN] +=
+        2 * (counters->clock - counters->issued_clock) < pipeline_switch_cycles(pipeline);
+    counters->issued_clock = counters->clock + length;
+}
+
 /* Issues PIECE in as many parts as it has instructions that may have to wait. */
 static void issue_parts(const SegmentCounting *counting, const BlockCache *code,
                         SegmentCounters *counters, const Slice *piece)
 {
     for (const Slice *rest = piece; rest;) {
+        uint64_t clock = counters->clock;
+        uint64_t awaited = slice_uses_at(rest, 0) & pending_registers(counters);
         wait_for_operands(counting, &code->pipeline, counters, rest);
-        const Slice *part =
-            block_cache_head(code, rest,
-                             counters->short_results.pending | counters->computed_registers |
-                                 counters->awaited_registers);
+        if (!(awaited & ~counters->earlier_registers))
+            counters->chain_start_clock += counters->clock - clock;
+        counters->earlier_registers &= ~awaited;
+        const Slice *part = block_cache_head(code, rest, pending_registers(counters));
         expect_results(&code->pipeline, counters, part);
+        count_slice(&code->pipeline, counters, part->length);
         for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
             spend(counters, counters->work, WORK_SINGLE + class,
                   packed_class_count(part->packed_signature, class));
@@ -253,9 +285,9 @@ void segment_count_issue(const SegmentCounting *counting, SegmentCounters *count
 
 bool segment_access_is_atomic(const SegmentCounters *counters, const Event *event)
 {
-    const Block *block = counters->slice->block;
-    return event->kind != EVENT_ANSWER && block->last.unit == UNIT_ATOMIC &&
-           event->pc == block_last_pc(block);
+    /* The answer to an instruction fetch may come before the thread's first slice. */
+    return event->kind != EVENT_ANSWER && counters->slice->block->last.unit == UNIT_ATOMIC &&
+           event->pc == block_last_pc(counters->slice->block);
 }
 
 static bool is_vector_access(const SegmentCounters *counters, const Event *event)
@@ -343,18 +375,29 @@ static void sample_memory(SegmentCounting *counting, Work *work)
     counting->unsampled_misses = 0;
 }
 
-/* An outer cache that is itself still waiting for the line is as slow as memory. */
-static void note_answer(const SegmentCounting *counting, const Event *event, MissLevel level)
+/* An outer cache that is itself still waiting for the line is as slow as memory. Not so after an
+ * atomic write, since those who follow it wait for its end at a gate. */
+static void note_answer(const SegmentCounting *counting, const Event *event, MissLevel level,
+                        bool is_atomic)
 {
     uint64_t key = key_of(counting, event, event->core), any = key_of(counting, event, ANY_CORE);
     MissInFlight *flight = flight_at(counting, key);
     if (level == LEVEL_COUNT && flight->key == key && flight->end_cycle != NEVER)
         return;
-    if (level == LEVEL_MEMORY)
+    if (level == LEVEL_MEMORY && !(is_atomic && event->writes))
         *flight_at(counting, any) = (MissInFlight){any, event->cycle, event->until, level};
     else if (level != LEVEL_COUNT && is_in_flight(counting, any, event->cycle))
         level = LEVEL_MEMORY;
     *flight = (MissInFlight){key, event->cycle, event->until, level};
+}
+
+/* A fetch has no EVENT_MISS, and its answer names a line of the slice that is to issue. */
+static bool is_fetch(const SegmentCounting *counting, const Event *event)
+{
+    const Chip *chip = counting->array->chip;
+    const Slice *slice = event->thread->slice;
+    return chip->icache.size_bytes && event->kind == EVENT_ANSWER && !event->writes &&
+           event->address + chip->line_bytes > slice->pc && event->address < slice->end_pc;
 }
 
 void segment_count_miss(SegmentCounting *counting, SegmentCounters *counters, const Event *event,
@@ -373,11 +416,20 @@ void segment_count_miss(SegmentCounting *counting, SegmentCounters *counters, co
     }
     if (event->until == NEVER)
         return;
-    note_answer(counting, event, level);
+    SharedMiss shared =
+        level == LEVEL_COUNT ? (SharedMiss){0} : line_sharing_note_miss(counting->sharing, event);
+    if (shared.is_upgrade)
+        level = LEVEL_UPGRADE;
+    note_answer(counting, event, level, atomic);
     if (level == LEVEL_COUNT)
         return;
     work->counts[WORK_MISSES + level]++;
-    if (atomic)
+    /* A single other holder would have answered, if it still had the line. */
+    if (level == LEVEL_MEMORY && shared.sharers > 1) {
+        work->counts[WORK_SHARED]++;
+        work->counts[WORK_SHARERS] += shared.sharers;
+    }
+    if (atomic || is_fetch(counting, event))
         spend(counters, work, WORK_WAITS + level, counting->latencies[level]);
     if (level >= LEVEL_PEER)
         sample_memory(counting, work);

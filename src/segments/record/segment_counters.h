@@ -10,6 +10,7 @@
 #include "core/core.h"
 #include "core/vector_unit.h"
 #include "isa/short_results.h"
+#include "segments/record/line_sharing.h"
 #include "segments/trace.h"
 
 /* What the counters of all threads of a run share. */
@@ -19,6 +20,7 @@ typedef struct {
     struct MissInFlight *flights;       /* the latest misses, by a hash of core and line */
     uint64_t dram_accesses, row_misses; /* that have been put down to some thread */
     uint64_t unsampled_misses;
+    LineSharing *sharing;
 } SegmentCounting;
 
 /* A miss that the thread may have to wait for. */
@@ -33,6 +35,7 @@ typedef struct {
 typedef struct {
     Work *work; /* where it counts; its owner may clear that */
     uint64_t clock;
+    uint64_t issued_clock;       /* when its last instruction had issued */
     const Slice *slice;          /* the last that was issued, which may be several joined */
     const Slice *piece;          /* the last of those several */
     uint32_t fetched;            /* instructions of its turn at the pipeline */
@@ -40,6 +43,8 @@ typedef struct {
     uint64_t computed_registers; /* a bit for each that slow arithmetic or a slow hit writes, */
     uint64_t result_clocks[REG_COUNT]; /* and when */
     ShortResults short_results;
+    uint64_t chain_start_clock; /* of its read of a shared channel, plus waits for the next: */
+    uint64_t earlier_registers; /* a bit for each that was already on its way then */
     uint32_t next_variable_op;
     uint64_t awaited_registers; /* a bit for each; bit 0 is for the last store */
     AwaitedMiss awaited[REG_COUNT];
@@ -65,6 +70,11 @@ void segment_count_miss(SegmentCounting *counting, SegmentCounters *counters, co
 
 /* Whether an access is the atomic operation that ends the thread's slice. */
 bool segment_access_is_atomic(const SegmentCounters *counters, const Event *event);
+
+/* The chain is the time from reading a shared channel to writing one. It leaves out waits for what
+ * was begun before the read, since that arrives while the thread waits for the channel. */
+void segment_begin_chain(SegmentCounters *counters);
+uint64_t segment_chain_cycles(const SegmentCounters *counters);
 
 /* Waits for the thread's stores, as its end and a create do. */
 void segment_count_drain(const SegmentCounting *counting, SegmentCounters *counters);

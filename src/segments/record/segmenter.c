@@ -29,7 +29,7 @@ void segmenter_advance(Segmenter *segmenter, Gate *gate, TraceWriter *writer)
         if (gate->holder)
             segmenter_release(gate->holder, writer);
         segmenter_release(segmenter, writer);
-        *gate = (Gate){gate->number, gate->count + 1, segmenter->number, segmenter};
+        *gate = (Gate){gate->number, gate->count + 1, gate->is_word, segmenter->number, segmenter};
         segmenter->held_gate = gate;
     }
     segmenter_hold(segmenter);
@@ -43,7 +43,8 @@ void segmenter_await(Segmenter *segmenter, const Gate *gate, uint64_t count, Tra
     if (gate->holder)
         segmenter_release(gate->holder, writer);
     segmenter_cut(segmenter, writer);
-    TRACE_WRITE(writer, RECORD_AWAIT, segmenter->number, gate->number, count);
+    TRACE_WRITE(writer, gate->is_word ? RECORD_FOLLOW : RECORD_AWAIT, segmenter->number,
+                gate->number, count);
     segmenter->seen_gate = gate;
     segmenter->seen_count = count;
 }

@@ -11,6 +11,7 @@
 /* Starts as zeros but for its number. It does not move. */
 typedef struct {
     uint64_t number, count;
+    bool is_word;             /* of memory: a thread that awaits it is about to access it */
     uint64_t writer;          /* the thread that advanced it last */
     struct Segmenter *holder; /* that thread, while the advance is held back */
 } Gate;

@@ -95,7 +95,7 @@ ALWAYS_INLINE void access_data_defer(Thread *thread, const VariableOp *op,
 void access_data_serve(Core *core, const Request *request);
 void access_data_serve_vector(Core *core, const Request *request);
 
-/* For a slice that has stopped half way, at a breakpoint or a fault: lets a debugger see the effect
+/* For a slice that a breakpoint may stop half way: lets a debugger see the effect
  * of the access numbered INDEX. Returns how many entries that has added to the store buffer. */
 uint32_t access_data_preview(Thread *thread, const Slice *slice, uint32_t index,
                              const SoftTlb *tlb);

@@ -237,8 +237,9 @@ bool execute_finish(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t out
                          : tlb->trap == TRAP_STORE ? FAULT_STORE
                                                    : FAULT_ILLEGAL;
         uint32_t position = (uint32_t)(tlb->trap_op - slice->ops);
-        for (uint32_t i = 0; i < tlb->trap_op->variable_op; i++)
-            access_data_preview(thread, slice, i, tlb);
+        /* The accesses before the trap have yet to act on memory. */
+        for (uint32_t i = 0; tlb->core && i < tlb->trap_op->variable_op; i++)
+            access_variable_op(core, thread, slice, i, tlb, core->cycle - slice->length);
         return fail(thread, kind, block_cache_pc_in(core->code, slice, position),
                     tlb->trap_address);
     }

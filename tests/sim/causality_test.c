@@ -188,9 +188,20 @@ TEST(the_debugger_sees_stores_that_are_not_yet_in_memory)
     assert_contains(outcome.out, "status 0");
 }
 
+TEST(stores_before_a_fault_in_their_slice_take_effect)
+{
+    test_write("trap.c",
+               "volatile long cell[64], *volatile nowhere;\n"
+               "int main(void)\n{\n"
+               "    __asm__ volatile(\"sd %0, (%1)\\nsd %0, (%2)\"\n"
+               "                     :: \"r\"(77L), \"r\"(&cell[32]), \"r\"(nowhere));\n}\n");
+    assert_contains(test_shell("printf 'c\\nprint cell[32]\\n' | weft $TMP/trap.c").out, "= 77\n");
+}
+
 SUITE(causality, cmocka_unit_test(litmus_shapes_give_only_what_risc_v_allows),
       cmocka_unit_test(on_random_chips_values_take_time_and_races_repeat),
       cmocka_unit_test(a_token_takes_an_invalidation_and_a_miss_or_an_update),
       cmocka_unit_test(locks_scale_as_the_textbook_says),
       cmocka_unit_test(the_debugger_sees_stores_that_are_not_yet_in_memory),
+      cmocka_unit_test(stores_before_a_fault_in_their_slice_take_effect),
       cmocka_unit_test(fences_and_releases_wait_for_what_they_order))

@@ -5,8 +5,8 @@
 
 #include <svp/abi.h>
 
-/* weft looks for these names in an executable, to know that the run begins outside the region. So
- * they are never inlined, and are there only if they are called. */
+/* weft looks for the first one's instructions in an executable, to know that the run begins outside
+ * the region. They are there only if it is called. */
 
 static __inline__ __attribute__((__noipa__)) void weft_roi_begin(void)
 {

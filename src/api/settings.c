@@ -45,6 +45,12 @@ bool settings_set(Settings *settings, const char *name, const char *value, Error
     } else if (!strcmp(name, "roi")) {
         free((char *)settings->machine.roi_function);
         settings->machine.roi_function = *value ? string_copy(value) : NULL;
+    } else if (!strcmp(name, "warm")) {
+        bool on = !strcmp(value, "true") || !strcmp(value, "1");
+        if (on || !strcmp(value, "false") || !strcmp(value, "0"))
+            settings->machine.warm = on;
+        else
+            faults_format(&faults, name, "true or false is needed");
     } else if (!strcmp(name, "fibre")) {
         free(settings->fibre_path);
         settings->fibre_path = *value ? string_copy(value) : NULL;

@@ -25,6 +25,7 @@ static const SharedOption shared_options[] = {
     {TAKES_RUN, {"workload", 0, "FILE", "run the programs that a JSON file lists"}},
     {TAKES_RUN, {"fibre", 0, "FILE", "the input arrays of svp/fibre.h; - is standard input"}},
     {TAKES_RUN, {"roi", 0, "FUNCTION", "time only the calls of this function"}},
+    {TAKES_RUN, {"warm", 0, NULL, "keep the caches warm outside regions of interest"}},
     {TAKES_RUN, {"dir", 0, "DIR", "let the program read below DIR too"}},
     {TAKES_RUN, {"write-dir", 0, "DIR", "let the program write below DIR"}},
     {TAKES_RUN, {"max-cycles", 0, "N", "stop at this cycle"}},
@@ -93,6 +94,8 @@ static bool apply(Arguments *arguments, const GivenOption *given, Error *error)
         arguments->workload_path = value;
     else if (is_called(given, "roi"))
         arguments->machine.roi_function = value;
+    else if (is_called(given, "warm"))
+        arguments->machine.warm = true;
     else if (is_called(given, "dir"))
         VECTOR_PUSH(&arguments->read_directories, value);
     else if (is_called(given, "write-dir"))

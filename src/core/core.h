@@ -33,12 +33,18 @@ typedef struct CoreArray {
     struct Hooks *hooks; /* outside the arena, so a rewind leaves them be */
     uint32_t window;     /* caps every family's; 0: no cap */
     uint64_t limit_cycle;
-    bool timed;                /* false while the chip runs at functional speed */
+    bool timed; /* false outside the regions of interest, where nothing is counted */
+    bool warm;  /* the chip's own models run there too, instead of the functional one */
     uint64_t contention_cycle; /* of the latest atomic operation that involved another core, or 0 */
     _Atomic uint64_t family_count;
     uint64_t *busy; /* a bit for each core whose next cycle may have changed */
     struct SharedUnit *fpus;
 } CoreArray;
+
+static inline bool core_array_is_detailed(const CoreArray *array)
+{
+    return array->timed || array->warm;
+}
 
 /* In the first phase the bit is already set, so host threads only read it. */
 static inline void core_array_mark_busy(const CoreArray *array, uint32_t core)

@@ -164,7 +164,10 @@ Machine *machine_create(const Chip *chip, const Workload *workload, Host *const 
     if (built) {
         state->array.timed = region_wants_timing(machine);
         leave_out_others(machine);
-        machine_assign_models(machine);
+        if (options->warm)
+            region_keep_warm(machine);
+        else
+            machine_assign_models(machine);
     }
     for (uint32_t i = 0; built && i < count; i++)
         built = state->jobs[i].ended || start_job(machine, &state->jobs[i], hosts[i], error);
@@ -242,8 +245,9 @@ void machine_assign_models(Machine *machine)
 {
     CoreArray *core_array = &machine->state->array;
     for (Core *core = core_array->cores; core < core_array->cores + machine->chip.cores; core++) {
-        unsigned model = core_array->timed ? chip_group_of(&machine->chip, core->number).model
-                                           : MODEL_FUNCTIONAL;
+        unsigned model = core_array_is_detailed(core_array)
+                             ? chip_group_of(&machine->chip, core->number).model
+                             : MODEL_FUNCTIONAL;
         if (core->job)
             core_set_model(core, core_models[model],
                            machine_block_cache(machine, core->job, model));

@@ -38,8 +38,9 @@ typedef struct {
     uint64_t max_cycles;
     uint64_t memory_limit_bytes; /* of each program */
     const char *roi_function;    /* time only the calls of this function */
-    bool profile;                /* keep Job.profile; needs one host thread */
-    JobRange part;               /* the others run in other processes, and need no hosts */
+    bool warm;     /* simulate what lies outside the regions of interest, but do not count it */
+    bool profile;  /* keep Job.profile; needs one host thread */
+    JobRange part; /* the others run in other processes, and need no hosts */
 } MachineOptions;
 
 #define DEFAULT_MEMORY_LIMIT_BYTES (UINT64_C(2) << 30)

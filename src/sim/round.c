@@ -298,6 +298,7 @@ Pause machine_run(Machine *machine, Goal goal)
         continue;
     if (run.observer)
         run.observer->pause = false;
+    region_drop_uncounted(machine);
     machine->seconds += host_seconds() - start_seconds;
     return run.pause;
 }

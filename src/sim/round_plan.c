@@ -91,7 +91,8 @@ NextEvents round_next_events(Machine *machine)
  * to be quiet to be that long. */
 static bool is_contended(const MachineState *state, NextEvents next_events, uint64_t cycles)
 {
-    return state->array.timed && next_events.contention && cycles <= SHORT_QUANTUM &&
+    return core_array_is_detailed(&state->array) && next_events.contention &&
+           cycles <= SHORT_QUANTUM &&
            next_events.first < next_events.contention + QUIET_QUANTA * cycles;
 }
 
@@ -102,7 +103,8 @@ static bool is_contended(const MachineState *state, NextEvents next_events, uint
 static void plan_quantum(Machine *machine, NextEvents next_events)
 {
     MachineState *state = machine->state;
-    uint64_t cycles = state->array.timed ? machine->chip.sync.quantum : FUNCTIONAL_QUANTUM;
+    uint64_t cycles =
+        core_array_is_detailed(&state->array) ? machine->chip.sync.quantum : FUNCTIONAL_QUANTUM;
     if (!cycles || is_contended(state, next_events, cycles)) {
         state->round.quantum_cycles = 1;
         state->round.quantum_end = next_events.first + uncore_lookahead(state->array.uncore);

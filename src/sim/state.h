@@ -21,6 +21,11 @@ typedef struct {
     bool has_regions;
     bool must_move; /* some thread's affinity may have changed */
     uint32_t region_depth;
+    /* One of several programs also has counts for its own regions. While `is_counting`, they lack
+     * the present values of its clock and its cores' counters. The arithmetic is modulo 2^64. */
+    bool is_counting;
+    uint64_t region_cycles;
+    CoreCounters region_counters;
 } OsState;
 
 /* Planning skips a band of this many cores at once, if none of them is due. */
@@ -61,7 +66,8 @@ typedef struct {
      * not timed, zero less these. The arithmetic is modulo 2^64. */
     CoreCounters *uncounted; /* for each core; NULL until needed */
     uint64_t uncounted_cycles;
-    uint64_t regions; /* entered */
+    uint64_t regions;                      /* entered */
+    struct SavedCounters *uncore_counters; /* if the chip is warm: as the last region left them */
     bool timing_is_forced;
     bool has_end_of_round_work; /* at the end of the round, timing may change or threads may move */
 } MachineState;
@@ -121,7 +127,7 @@ void machine_refresh_soft_tlbs(Machine *machine, const Job *job, bool always);
 
 const BlockCache *machine_block_cache(Machine *machine, const Job *job, unsigned model);
 
-/* Gives each core its own model, or the functional one, as CoreArray.timed says. */
+/* Gives each core its own model, or the functional one, as `core_array_is_detailed` says. */
 void machine_assign_models(Machine *machine);
 
 /* Ends the run, no earlier than CYCLE. MESSAGE may be NULL. */
@@ -138,6 +144,19 @@ bool region_prepare(Machine *machine, Job *job, Error *error);
 void region_mark(Machine *machine, const Job *job, bool entering);
 bool region_wants_timing(const Machine *machine);
 void region_update(Machine *machine);
+
+/* From now on the chip's own models run outside the regions too. */
+void region_keep_warm(Machine *machine);
+
+/* Makes the uncore forget what a warm chip has counted outside the regions. Call it before reading
+ * the uncore's counters; `machine_run` does as it returns. */
+void region_drop_uncounted(Machine *machine);
+
+/* Whether JOB has counts of its own. If so, the second gives them up to CYCLE, and returns how many
+ * cycles they cover. */
+bool region_is_per_program(const Machine *machine, const Job *job);
+uint64_t region_program_counts(const Machine *machine, const Job *job, uint64_t cycle,
+                               CoreCounters *counters);
 
 /* The cycle up to which a report counts, and a core's counters as it gives them. */
 uint64_t region_end_cycle(const Machine *machine);

@@ -1,4 +1,5 @@
 /* Reading and summing the counters, and looking at lines. */
+#include "uncore/network/network_internal.h"
 #include "uncore/state.h"
 
 #define CACHE_INFO(name, description) {#name, description, offsetof(CacheCounters, name)},
@@ -102,6 +103,52 @@ void uncore_reset_counters(Uncore *uncore)
     for (uint32_t channel = 0; channel < uncore->dram.spec.channels; channel++)
         uncore->dram.channels[channel].counters = (MemoryCounters){0};
     network_reset_counters(uncore->network);
+}
+
+struct SavedCounters {
+    CoreTraffic *cores;
+    MemoryCounters *channels;
+    NetworkTotals network;
+    uint64_t links[];
+};
+
+SavedCounters *uncore_create_saved_counters(const Uncore *uncore)
+{
+    size_t link_words = (size_t)uncore->network->link_reservations.link_count * LINK_COUNTER_WORDS;
+    SavedCounters *saved =
+        arena_allocate(uncore->arena, sizeof *saved + link_words * sizeof *saved->links);
+    saved->cores = arena_allocate(uncore->arena, uncore->chip->cores * sizeof *saved->cores);
+    saved->channels =
+        arena_allocate(uncore->arena, uncore->dram.spec.channels * sizeof *saved->channels);
+    return saved;
+}
+
+void uncore_save_counters(const Uncore *uncore, SavedCounters *saved)
+{
+    for (uint32_t core = 0; core < uncore->chip->cores; core++)
+        if (uncore->tiles[core])
+            uncore_core_traffic(uncore, core, &saved->cores[core]);
+    for (uint32_t channel = 0; channel < uncore->dram.spec.channels; channel++)
+        saved->channels[channel] = uncore->dram.channels[channel].counters;
+    saved->network = uncore->network->totals;
+    link_reservations_save_counters(&uncore->network->link_reservations, saved->links);
+}
+
+void uncore_restore_counters(Uncore *uncore, const SavedCounters *saved)
+{
+    for (uint32_t core = 0; core < uncore->chip->cores; core++) {
+        Tile *tile = uncore->tiles[core];
+        if (!tile)
+            continue;
+        if (uncore->levels[0].mirror)
+            mirror_expect_counters(uncore->levels[0].mirror, core, &saved->cores[core].accesses);
+        tile->traffic = saved->cores[core];
+        tile->port.quick_hits[false] = tile->port.quick_hits[true] = 0;
+    }
+    for (uint32_t channel = 0; channel < uncore->dram.spec.channels; channel++)
+        uncore->dram.channels[channel].counters = saved->channels[channel];
+    uncore->network->totals = saved->network;
+    link_reservations_restore_counters(&uncore->network->link_reservations, saved->links);
 }
 
 const Network *uncore_network(const Uncore *uncore)

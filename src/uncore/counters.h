@@ -123,6 +123,14 @@ static inline double uncore_mean_load_cycles(const CoreTraffic *traffic)
  * all stay. */
 void uncore_reset_counters(Uncore *uncore);
 
+/* A copy of every counter, the network's too, in the uncore's arena. It starts as zeros. */
+typedef struct SavedCounters SavedCounters;
+SavedCounters *uncore_create_saved_counters(const Uncore *uncore);
+void uncore_save_counters(const Uncore *uncore, SavedCounters *saved);
+
+/* Forgets all that has been counted since. Nothing else changes. */
+void uncore_restore_counters(Uncore *uncore, const SavedCounters *saved);
+
 const Network *uncore_network(const Uncore *uncore);
 
 typedef enum { LINE_INVALID, LINE_SHARED, LINE_OWNED, LINE_EXCLUSIVE, LINE_MODIFIED } LineState;

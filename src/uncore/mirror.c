@@ -83,11 +83,21 @@ Answer mirror_serve(Mirror *mirror, uint32_t core, const Access *access)
     return uncore_serve(mirror->uncore, core, access);
 }
 
+static uint64_t sum_accesses(const AccessCounters *counters)
+{
+    return counters->loads + counters->stores + counters->atomics + counters->fetches;
+}
+
 static uint64_t count_accesses(const Tile *tile)
 {
-    const AccessCounters *counters = &tile->traffic.accesses;
-    return tile->port.quick_hits[false] + tile->port.quick_hits[true] + counters->loads +
-           counters->stores + counters->atomics + counters->fetches;
+    return tile->port.quick_hits[false] + tile->port.quick_hits[true] +
+           sum_accesses(&tile->traffic.accesses);
+}
+
+void mirror_expect_counters(Mirror *mirror, uint32_t core, const AccessCounters *counters)
+{
+    mirror->journals[core].accesses +=
+        sum_accesses(counters) - count_accesses(mirror->uncore->tiles[core]);
 }
 
 static void restart_journal(Journal *journal, const Tile *tile)

@@ -8,7 +8,7 @@
 #define UNCORE_MIRROR_H
 
 #include "base/bytes.h"
-#include "uncore/uncore.h"
+#include "uncore/counters.h"
 
 typedef struct Mirror Mirror;
 
@@ -40,6 +40,10 @@ void mirror_import(Mirror *mirror, Bytes changes);
 /* One side writes a core's counters out, and the other adds them to its own. */
 void mirror_put_counters(const Mirror *mirror, uint32_t core, Text *counters);
 void mirror_add_counters(Mirror *mirror, uint32_t core, Bytes *counters);
+
+/* For the uncore: the core's counts, by which a mirror tells that it has made accesses, are about
+ * to be replaced by COUNTERS. */
+void mirror_expect_counters(Mirror *mirror, uint32_t core, const AccessCounters *counters);
 
 /* For the uncore: LINE is about to be looked up, or evicted, in one of the core's caches. */
 void mirror_note(Mirror *mirror, uint32_t core, uint64_t line);

@@ -110,6 +110,7 @@ TEST(regions_switch_all_ranks_at_once)
     write_workload("chat 5, chat 31, move 5");
     check_like_one_process(4, "-s cores=8 --roi work", 0);
     assert_int_equal(reported("roi.regions"), 6 + 6 + 5);
+    check_like_one_process(4, "-s cores=8 --roi work --warm", 0);
 }
 
 TEST(a_fault_cuts_the_other_ranks_short_where_one_process_would)

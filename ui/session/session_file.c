@@ -122,6 +122,8 @@ static void save_options(const Session *session, cJSON *root)
     json_add_count(root, "max_memory_bytes", options->memory_limit_bytes);
     if (options->roi_function)
         json_add_string(root, "roi", options->roi_function);
+    if (options->warm)
+        cJSON_AddBoolToObject(root, "warm", true);
 }
 
 static void save_breakpoints(const Breakpoints *breakpoints, cJSON *root)
@@ -307,6 +309,7 @@ static void read_options(SessionFile *saved, const cJSON *root)
     options->max_cycles = read_number(saved, root, "", "max_cycles", NEVER);
     options->memory_limit_bytes = read_number(saved, root, "", "max_memory_bytes", NEVER);
     options->roi_function = saved->roi = read_text(saved, root, "", "roi");
+    options->warm = read_truth(saved, root, "", "warm", false);
     uint64_t earliest = 1;
     for (const cJSON *item = read_list(saved, root, "window_changes"); item; item = item->next) {
         if (!json_check_object(item, "window_changes", keys, &saved->faults))
@@ -363,13 +366,31 @@ static void read_place(SessionFile *saved, const cJSON *root)
 
 static bool read_session_file(SessionFile *saved, const cJSON *root, Error *error)
 {
-    static const char *const keys[] = {
-        "format",       "program",        "more_sources", "workload",
-        "program_hash", "arguments",      "input_file",   "fibre_file",
-        "fibre",        "input",          "input_ended",  "chip",
-        "window",       "window_changes", "max_cycles",   "max_memory_bytes",
-        "roi",          "breakpoints",    "cycle",        "core",
-        "view",         "ended",          "event",        NULL};
+    static const char *const keys[] = {"format",
+                                       "program",
+                                       "more_sources",
+                                       "workload",
+                                       "program_hash",
+                                       "arguments",
+                                       "input_file",
+                                       "fibre_file",
+                                       "fibre",
+                                       "input",
+                                       "input_ended",
+                                       "chip",
+                                       "window",
+                                       "window_changes",
+                                       "max_cycles",
+                                       "max_memory_bytes",
+                                       "roi",
+                                       "breakpoints",
+                                       "cycle",
+                                       "core",
+                                       "view",
+                                       "ended",
+                                       "event",
+                                       "warm",
+                                       NULL};
     if (json_check_format(root, SESSION_FORMAT, &saved->faults) &&
         json_check_object(root, "", keys, &saved->faults)) {
         read_subject(saved, root);

@@ -35,7 +35,7 @@ uint64_t place_number(Place place)
 uint64_t context_send(const Core *from, const Core *to, uint64_t cycle)
 {
     const CoreArray *core_array = from->array;
-    if (from == to || !core_array->timed)
+    if (from == to || !core_array_is_detailed(core_array))
         return cycle;
     if (core_array->chip->family.links == FAMILY_LINKS_DEDICATED)
         return cycle + core_array->chip->family.link_latency;

@@ -173,6 +173,7 @@ bool coordinator_run(Coordinator *coordinator, CoordinatorMonitor monitor, Resul
     machine->state->cycle = end_cycle;
     machine->state->instructions = 0;
     machine->seconds = host_seconds() - start_seconds;
+    region_drop_uncounted(machine);
     results_collect(results, machine);
     FOR_EACH_WORKER (coordinator, worker)
         add_results(coordinator, worker, results);

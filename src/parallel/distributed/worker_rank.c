@@ -301,6 +301,7 @@ static void put_results(WorkerState *worker, uint64_t end_cycle)
     Text *payload = &worker->payload;
     Results results;
     worker->machine->state->cycle = end_cycle;
+    region_drop_uncounted(worker->machine);
     results_collect(&results, worker->machine);
     bytes_put_number(payload, ranks_peak_memory_bytes());
     bytes_put_number(payload, results.regions);

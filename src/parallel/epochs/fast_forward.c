@@ -107,7 +107,8 @@ ALWAYS_INLINE void note_slice(void *context, const Slice *slice, uint64_t outcom
         sync_watch_note_slice(notes->sync_watch, slice, notes->tlb->addresses);
 }
 
-/* PROGRESS is NULL outside the regions of interest, where a timed run touches no cache either. */
+/* PROGRESS is NULL where a timed run touches no cache either: outside the regions of interest,
+ * unless it is to stay warm. */
 static uint64_t run_turn(Core *core, Thread *thread, SoftTlb *tlb, uint64_t deadline,
                          FunctionalProgress *progress, SyncWatch *sync_watch)
 {
@@ -140,7 +141,9 @@ static void run_core(void *context, Core *core, const WorkerContext *worker)
     FastForward *fast_forward = context;
     const Machine *machine = fast_forward->launch.machine;
     FunctionalProgress *progress = fast_forward->progress;
-    bool alone = is_alone(machine), timed = region_wants_timing(machine);
+    bool alone = is_alone(machine), counted = region_wants_timing(machine);
+    bool timed = counted || fast_forward->plan->options.warm;
+    uint64_t stores = progress->stores;
     uint64_t before = counters_instructions(&core->counters);
     uint32_t first_request = core->request_count;
     fast_forward->is_between = false;
@@ -156,6 +159,8 @@ static void run_core(void *context, Core *core, const WorkerContext *worker)
         if (rests)
             break;
     }
+    if (!counted)
+        progress->stores = stores;
     family_ends_note_requests(&progress->family_ends, core, first_request);
     for (uint32_t i = first_request; i < core->request_count; i++)
         progress->nested_requests +=
@@ -184,6 +189,7 @@ FastForward *fast_forward_create(EpochPlan *plan, const HostSetup *setup, Error 
     MachineOptions options = plan->options;
     HostSetup rewindable = *setup;
     options.max_cycles = 0;
+    options.warm = false; /* until an epoch is timed */
     rewindable.rewindable = true;
     rewindable.output_limit_bytes = plan->output_limit_bytes;
     if (!launch_start(&fast_forward->launch, &plan->chip, &plan->workload, &options, &rewindable,

@@ -132,8 +132,8 @@ void epoch_merge_finish(EpochMerge *merge, const char *stop_reason, Results *res
     results->message = text_string(&merge->message);
     results->status = stop_reason || is_over_limit ? STATUS_LIMIT : plan->status;
     bool ended = results->status == STATUS_EXITED;
-    results->programs[0] =
-        (ProgramResult){ended ? plan->exit_code : 0, ended, 0, chip->cores, results->cycles};
+    results->programs[0] = (ProgramResult){ended ? plan->exit_code : 0, ended, 0, chip->cores,
+                                           .end_cycle = results->cycles};
 }
 
 /* By what share of their instructions the timed epochs differ from the functional run. An epoch

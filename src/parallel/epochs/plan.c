@@ -58,6 +58,8 @@ static cJSON *describe(const EpochPlan *plan)
     add_limit(root, "max_memory", plan->options.memory_limit_bytes);
     add_limit(root, "max_output", plan->output_limit_bytes);
     json_add_string(root, "roi", plan->options.roi_function ? plan->options.roi_function : "");
+    if (plan->options.warm)
+        cJSON_AddBoolToObject(root, "warm", true);
     json_add_string(root, "status", status_name(plan->status));
     json_add_string(root, "message", plan->message);
     json_add_count(root, "exit_code", (uint64_t)plan->exit_code);
@@ -216,6 +218,7 @@ static void read_run(EpochPlan *plan, const cJSON *root, Faults *faults)
     plan->output_limit_bytes = count_at(root, "max_output", INT64_MAX, faults);
     if (*string_at(root, "roi"))
         plan->options.roi_function = plan->roi_function = string_copy(string_at(root, "roi"));
+    plan->options.warm = cJSON_IsTrue(json_member(root, "warm"));
     plan->input = read_bytes(string_at(root, "input"));
     plan->status = STATUS_EXITED;
     while (plan->status < STATUS_LIMIT &&

@@ -216,6 +216,7 @@ static bool check_stores(EpochTimer *timer, bool is_at_cut)
     if (instructions < timer->next_check && (!is_at_cut || timer->follows_stores))
         return false;
     UncoreTotals totals;
+    region_drop_uncounted(timer->machine);
     uncore_totals(timer->machine->state->array.uncore, &totals);
     uint64_t stores = totals.cores.accesses.stores;
     uint64_t tasks = timer->machine->state->os_states[0].live_tasks;
@@ -333,6 +334,8 @@ bool fast_forward_time(FastForward *fast_forward, size_t epoch, CancelCallback c
     footprint_replay(fast_forward->progress->footprint, state->array.uncore);
     state->timing_is_forced = false;
     region_update(machine);
+    if (fast_forward->plan->options.warm)
+        region_keep_warm(machine);
     if (epoch > 0)
         machine_reset_counters(machine);
     if (max_cycles)

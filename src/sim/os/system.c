@@ -13,7 +13,7 @@ static uint64_t return_cycle(const Core *core, uint64_t cycle)
 {
     const CoreArray *core_array = core->array;
     return core_from_chip(core, cycle) + 1 +
-           (core_array->timed ? core_array->chip->core.syscall_latency : 0);
+           (core_array_is_detailed(core_array) ? core_array->chip->core.syscall_latency : 0);
 }
 
 void system_return(Thread *thread, int64_t result, uint64_t cycle, const Thread *waker)

@@ -26,9 +26,13 @@ void results_collect(Results *results, const Machine *machine)
     for (uint32_t core = 0; core < machine->chip.cores; core++)
         results->cores[core] = region_counters(machine, core, end_cycle);
     for (const Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
-        results->programs[job->number] =
-            (ProgramResult){job->exit_code, job->ended, job->first_core, job->core_count,
-                            job->ended ? job->end_cycle : end_cycle};
+        ProgramResult *program = &results->programs[job->number];
+        *program = (ProgramResult){job->exit_code, job->ended, job->first_core, job->core_count,
+                                   .end_cycle = job->ended ? job->end_cycle : end_cycle};
+        program->has_own_regions = region_is_per_program(machine, job);
+        if (program->has_own_regions)
+            program->region_cycles =
+                region_program_counts(machine, job, program->end_cycle, &program->region_counters);
         results->has_regions |= state->os_states[job->number].has_regions;
     }
     uncore_totals(state->array.uncore, &results->uncore);
@@ -47,6 +51,17 @@ CoreCounters results_counters(const Results *results, uint32_t first, uint32_t c
     for (uint32_t core = first; core < first + count; core++)
         counters_add(&sum, &results->cores[core]);
     return sum;
+}
+
+CoreCounters results_program(const Results *results, size_t index, uint64_t *cycles)
+{
+    const ProgramResult *program = &results->programs[index];
+    if (program->has_own_regions) {
+        *cycles = program->region_cycles;
+        return program->region_counters;
+    }
+    *cycles = min_u64(program->end_cycle, results->cycles);
+    return results_counters(results, program->first_core, program->core_count);
 }
 
 static void add_work(cJSON *parent, const CoreCounters *counters, uint64_t cycles)
@@ -92,7 +107,8 @@ static void add_programs(cJSON *report, const Results *results)
     for (size_t i = 0; i < results->workload->entries.count; i++) {
         const WorkloadEntry *entry = &results->workload->entries.items[i];
         const ProgramResult *result = &results->programs[i];
-        CoreCounters counters = results_counters(results, result->first_core, result->core_count);
+        uint64_t cycles = 0;
+        CoreCounters counters = results_program(results, i, &cycles);
         cJSON *program = json_add_object(programs, NULL);
         json_add_string(program, "name", entry->name);
         cJSON *arguments = json_add_array(program, "arguments");
@@ -103,7 +119,7 @@ static void add_programs(cJSON *report, const Results *results)
         json_add_count(program, "exit_code", (uint64_t)result->exit_code);
         json_add_count(program, "first_core", result->first_core);
         json_add_count(program, "cores", result->core_count);
-        add_work(program, &counters, min_u64(result->end_cycle, results->cycles));
+        add_work(program, &counters, cycles);
         json_add_count(program, "threads", counters.threads);
     }
 }

@@ -16,6 +16,9 @@ typedef struct {
     bool ended;
     uint32_t first_core, core_count;
     uint64_t end_cycle;
+    bool has_own_regions; /* it is one of several, and these two cover only its own */
+    uint64_t region_cycles;
+    CoreCounters region_counters;
 } ProgramResult;
 
 /* All that a report says. Counts leave out what was not timed. */
@@ -41,6 +44,9 @@ void results_free(Results *results);
 
 /* The sum over COUNT cores from FIRST. */
 CoreCounters results_counters(const Results *results, uint32_t first, uint32_t count);
+
+/* What the program numbered INDEX did, and in how many CYCLES. */
+CoreCounters results_program(const Results *results, size_t index, uint64_t *cycles);
 
 /* The exit status of `weft run`. */
 int results_exit_code(const Results *results);

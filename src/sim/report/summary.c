@@ -76,14 +76,14 @@ static void add_programs(const Results *results, Text *text)
     for (size_t i = 0; i < results->workload->entries.count; i++) {
         const ProgramResult *result = &results->programs[i];
         const char *name = results->workload->entries.items[i].name;
-        CoreCounters counters = results_counters(results, result->first_core, result->core_count);
+        uint64_t cycles = 0;
+        CoreCounters counters = results_program(results, i, &cycles);
         text_add(text, "  program   ");
         text_add_safely(text, name);
         text_printf(text, " on core%s %u", plural_ending(result->core_count), result->first_core);
         if (result->core_count > 1)
             text_printf(text, "-%u", result->first_core + result->core_count - 1);
-        text_printf(text, ": %s cycles, %s instructions",
-                    format_count(min_u64(result->end_cycle, results->cycles)).text,
+        text_printf(text, ": %s cycles, %s instructions", format_count(cycles).text,
                     format_count(counters_instructions(&counters)).text);
         if (result->ended)
             text_printf(text, ", status %d\n", result->exit_code);

@@ -241,12 +241,15 @@ bool build_translate(Build *build, const BuildSource *source, Text *c_text, Erro
 }
 
 static const char *compile_in_dialect(Build *build, const BuildSource *source, const char *mode,
-                                      const char *dialect, size_t leanness, Error *error)
+                                      const char *dialect, size_t leanness, bool has_constant_clock,
+                                      Error *error)
 {
     Workspace *workspace = &build->workspace;
     Words flags = flags_in_dialect(build, source, dialect);
     if (leanness)
         words_add(&flags, lean_headers[leanness - 1]);
+    if (has_constant_clock)
+        words_add(&flags, "-D__sl_constant_clock");
     Text c_text = {0};
     const char *result = NULL;
     if (needs_translating(source)) {
@@ -301,8 +304,14 @@ const char *build_compile(Build *build, const BuildSource *source, const char *m
     const char *result = NULL;
     for (size_t i = 0; i < dialects * header_sets && !result; i++) {
         size_t leanness = (i + source->prefers_lean_headers) % header_sets;
-        result =
-            compile_in_dialect(build, source, mode, sl_dialects[i / header_sets], leanness, error);
+        const char *dialect = sl_dialects[i / header_sets];
+        result = compile_in_dialect(build, source, mode, dialect, leanness, false, error);
+        /* SL's CLOCKS_PER_SEC is found out as the program runs, unless the file needs a constant.
+         */
+        if (!result && build->has_sl && strstr(text_string(messages) + start, "constant")) {
+            text_truncate(messages, start);
+            result = compile_in_dialect(build, source, mode, dialect, leanness, true, error);
+        }
         const char *said = text_string(messages) + start;
         if (result || !kept || count_errors(said) < count_errors(kept)) {
             free(kept);

@@ -144,6 +144,8 @@ uint64_t sweep_program_identity(const SweepProgram *program)
     uint64_t hash = hash_bytes(0, limits, sizeof limits);
     hash = hash_bytes(hash, &program->max_seconds, sizeof program->max_seconds);
     hash = identity_add_string(hash, program->options.roi_function);
+    if (program->options.warm)
+        hash = identity_add_string(hash, "warm");
     hash = identity_add_string(hash, setup->input_path);
     hash = hash_bytes(hash, setup->input_bytes, setup->input_size_bytes);
     hash = identity_add_strings(hash, setup->read_directories);

@@ -216,3 +216,17 @@ void link_reservations_reset_counters(LinkReservations *links)
     for (uint32_t link = 0; link < links->link_count; link++)
         *links->entries[link].counters = (LinkCounters){0};
 }
+
+void link_reservations_save_counters(const LinkReservations *links, uint64_t *kept)
+{
+    for (uint32_t link = 0; link < links->link_count; link++, kept += LINK_COUNTER_WORDS) {
+        kept[0] = links->entries[link].counters->more_flits;
+        kept[1] = links->entries[link].counters->waited_cycles;
+    }
+}
+
+void link_reservations_restore_counters(LinkReservations *links, const uint64_t *kept)
+{
+    for (uint32_t link = 0; link < links->link_count; link++, kept += LINK_COUNTER_WORDS)
+        *links->entries[link].counters = (LinkCounters){kept[0], kept[1]};
+}

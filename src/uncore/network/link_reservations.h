@@ -31,4 +31,9 @@ uint64_t link_reservations_waited_cycles(const LinkReservations *links, uint32_t
 /* Bookings stay. */
 void link_reservations_reset_counters(LinkReservations *links);
 
+/* Copies the counters to KEPT, or back from it. It has LINK_COUNTER_WORDS for each link. */
+enum { LINK_COUNTER_WORDS = 2 };
+void link_reservations_save_counters(const LinkReservations *links, uint64_t *kept);
+void link_reservations_restore_counters(LinkReservations *links, const uint64_t *kept);
+
 #endif

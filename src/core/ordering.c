@@ -6,10 +6,17 @@
 /* Bits of the instructions. */
 enum { FENCE_AFTER_WRITES = 1 << 24, FENCE_AFTER_OUTPUT = 1 << 26, ATOMIC_RELEASES = 1 << 25 };
 
+bool ordering_awaits_stores(const Instruction *instruction)
+{
+    return instruction->bits &
+           (instruction->unit == UNIT_ATOMIC ? ATOMIC_RELEASES
+                                             : FENCE_AFTER_WRITES | FENCE_AFTER_OUTPUT);
+}
+
 /* A fence that orders only loads looks at the scoreboard, unless some may be vector loads. */
 uint64_t ordering_fence_cycle(const Thread *thread, const Instruction *fence)
 {
-    if (fence->bits & (FENCE_AFTER_WRITES | FENCE_AFTER_OUTPUT) || thread->vector_scoreboard)
+    if (ordering_awaits_stores(fence) || thread->vector_scoreboard)
         return thread->unanswered ? NEVER : thread->drain_cycle;
     uint64_t cycle = 0;
     for (uint64_t loads = thread->pending & ~thread->computed; loads; loads &= loads - 1)
@@ -27,7 +34,7 @@ void ordering_serve_fence(const Request *request)
 bool ordering_postpone_atomic(const Request *request)
 {
     Thread *thread = request->thread;
-    if (!(request->block->last.bits & ATOMIC_RELEASES) ||
+    if (!ordering_awaits_stores(&request->block->last) ||
         thread->drain_cycle <= core_from_chip(thread->core, request->cycle))
         return false;
     thread->postponed_atomic = request->block;

@@ -6,6 +6,9 @@
 
 #include "core/request.h"
 
+/* Whether a fence or an atomic operation waits for earlier stores. */
+bool ordering_awaits_stores(const Instruction *instruction);
+
 /* When the accesses that FENCE orders are complete, or NEVER if an answer is still to come. */
 uint64_t ordering_fence_cycle(const Thread *thread, const Instruction *fence);
 

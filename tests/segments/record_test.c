@@ -122,6 +122,23 @@ TEST(a_shared_channel_is_not_held_up_by_work_from_before_it)
     check_within_target("", "dot -- 4096");
 }
 
+TEST(fences_and_releases_wait_for_stores)
+{
+    static const char *const orderings[] = {"__atomic_thread_fence(__ATOMIC_SEQ_CST)",
+                                            "__asm__ volatile(\"amoadd.d.rl x0, x0, (%0)\" : : "
+                                            "\"r\"(lines) : \"memory\")"};
+    for (size_t i = 0; i < COUNT_OF(orderings); i++) {
+        char source[300];
+        snprintf(source, sizeof source,
+                 "volatile long lines[8000];\n"
+                 "int main(void) { for (int i = 0; i < 8000; i += 8) { lines[i] = 1; %s; } }\n",
+                 orderings[i]);
+        test_write("ordered.c", source);
+        record("", "$TMP/ordered.c");
+        check_within_target("-s memory.latency=400", "$TMP/ordered.c");
+    }
+}
+
 /* A short program spends much of its time on cold code. */
 TEST(misses_of_the_instruction_cache_are_recorded)
 {
@@ -258,6 +275,7 @@ SUITE(record, cmocka_unit_test(recording_changes_no_result_and_loses_no_work),
       cmocka_unit_test(programs_with_many_barriers_are_within_the_target),
       cmocka_unit_test(threads_that_share_cores_are_within_the_target),
       cmocka_unit_test(a_shared_channel_is_not_held_up_by_work_from_before_it),
+      cmocka_unit_test(fences_and_releases_wait_for_stores),
       cmocka_unit_test(misses_of_the_instruction_cache_are_recorded),
       cmocka_unit_test(a_family_of_many_threads_takes_few_lines),
       cmocka_unit_test(a_place_keeps_its_meaning_on_a_larger_chip),

@@ -128,6 +128,7 @@ static void on_access(Recorder *recorder, RecordedThread *recorded, const Event 
     bool is_ordered = recorder->has_pthreads && !recorded->family;
     bool publishes =
         is_ordered && event->writes && segment_access_is_atomic(&recorded->counters, event);
+    segment_count_release(&recorder->counting, &recorded->counters, event);
     if (publishes || (is_ordered && !event->writes)) {
         const Gate *gate = registry_find(&recorder->gates, event->address / 4);
         if (gate)

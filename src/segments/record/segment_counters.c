@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/random.h"
+#include "core/ordering.h"
 #include "segments/miss_route.h"
 #include "uncore/counters.h"
 
@@ -206,6 +207,10 @@ static void issue_piece(const SegmentCounting *counting, const BlockCache *code,
         switch_out(pipeline, counters);
     if (before && before->ends_in_machine && before->block->last.opcode == INSN_ECALL)
         spend(counters, counters->work, WORK_STALLS, counting->array->chip->core.syscall_latency);
+    if (before && before->ends_in_machine && before->block->last.opcode == INSN_FENCE)
+        wait_for(counting, counters,
+                 ordering_awaits_stores(&before->block->last) ? UINT64_MAX
+                                                              : ~(UINT64_C(1) << STORE_REGISTER));
     issue_parts(counting, code, counters, piece);
 
     const Block *block = piece->block;
@@ -288,6 +293,14 @@ bool segment_access_is_atomic(const SegmentCounters *counters, const Event *even
     /* The answer to an instruction fetch may come before the thread's first slice. */
     return event->kind != EVENT_ANSWER && counters->slice->block->last.unit == UNIT_ATOMIC &&
            event->pc == block_last_pc(counters->slice->block);
+}
+
+void segment_count_release(const SegmentCounting *counting, SegmentCounters *counters,
+                           const Event *event)
+{
+    if (segment_access_is_atomic(counters, event) &&
+        ordering_awaits_stores(&counters->slice->block->last))
+        wait_for(counting, counters, UINT64_MAX);
 }
 
 static bool is_vector_access(const SegmentCounters *counters, const Event *event)

@@ -76,6 +76,10 @@ bool segment_access_is_atomic(const SegmentCounters *counters, const Event *even
 void segment_begin_chain(SegmentCounters *counters);
 uint64_t segment_chain_cycles(const SegmentCounters *counters);
 
+/* Waits as an atomic operation does before it starts, if EVENT is the access of one. */
+void segment_count_release(const SegmentCounting *counting, SegmentCounters *counters,
+                           const Event *event);
+
 /* Waits for the thread's stores, as its end and a create do. */
 void segment_count_drain(const SegmentCounting *counting, SegmentCounters *counters);
 

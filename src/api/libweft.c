@@ -154,7 +154,7 @@ bool weft_load_sources(WeftSimulation *simulation, const char *chip, const char 
     LoadedRun *run = allocate(1, sizeof *run);
     if (!workload_load_several(&run->workload, sources, list_length(sources), arguments,
                                list_length(arguments), error) ||
-        !settings_give_fibre(&simulation->settings, &run->workload, error) ||
+        !settings_give_inputs(&simulation->settings, &run->workload, error) ||
         !run_start(simulation, run, &loaded)) {
         run_free(run);
         return false;

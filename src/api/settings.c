@@ -23,6 +23,7 @@ void settings_free(Settings *settings)
     directories_free(&settings->read_directories);
     directories_free(&settings->write_directories);
     text_free(&settings->input);
+    environment_free(&settings->environment);
     free(settings->fibre_path);
 }
 
@@ -51,6 +52,10 @@ bool settings_set(Settings *settings, const char *name, const char *value, Error
             settings->machine.warm = on;
         else
             faults_format(&faults, name, "true or false is needed");
+    } else if (!strcmp(name, "env") && !*value) {
+        environment_free(&settings->environment);
+    } else if (!strcmp(name, "env")) {
+        return environment_set(&settings->environment, value, error);
     } else if (!strcmp(name, "fibre")) {
         free(settings->fibre_path);
         settings->fibre_path = *value ? string_copy(value) : NULL;
@@ -60,9 +65,10 @@ bool settings_set(Settings *settings, const char *name, const char *value, Error
     return faults_finish(&faults, error);
 }
 
-bool settings_give_fibre(const Settings *settings, Workload *workload, Error *error)
+bool settings_give_inputs(const Settings *settings, Workload *workload, Error *error)
 {
     const char *path = settings->fibre_path;
+    workload_give_environment(workload, &settings->environment);
     if (!path)
         return true;
     return workload_give_fibre(workload,

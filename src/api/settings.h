@@ -15,6 +15,7 @@ typedef struct {
     uint64_t max_output_bytes;
     Directories read_directories, write_directories;
     Text input;
+    Environment environment;
     char *fibre_path; /* or NULL */
 } Settings;
 
@@ -24,8 +25,8 @@ void settings_free(Settings *settings);
 /* NAME and VALUE are as on the command line. An error changes nothing. */
 bool settings_set(Settings *settings, const char *name, const char *value, Error *error);
 
-/* Reads the Fibre input, if one was named. An error empties WORKLOAD. */
-bool settings_give_fibre(const Settings *settings, Workload *workload, Error *error);
+/* Gives WORKLOAD the environment, and the Fibre input if one was named. An error empties it. */
+bool settings_give_inputs(const Settings *settings, Workload *workload, Error *error);
 
 /* All but the callbacks. It points into SETTINGS. */
 HostSetup settings_host_setup(const Settings *settings);

@@ -25,7 +25,7 @@ typedef struct {
 enum {
     TAKES_CHIP = 1,      /* -c, -s */
     TAKES_RUN = 2,       /* -m, -w, --max-cycles, --max-seconds, --max-memory, --max-output, --dir,
-                            --write-dir, --roi, --workload, --fibre */
+                            --write-dir, --roi, --workload, --env, --fibre */
     TAKES_JOBS = 4,      /* -j */
     TAKES_REPORT = 8,    /* --report */
     TAKES_ANYTHING = 16, /* nothing is parsed, but for a lone --help: all words are operands */
@@ -46,6 +46,7 @@ typedef struct {
     uint64_t max_output_bytes;
     const char *report_path, *workload_path;
     ArgumentList read_directories, write_directories;
+    Environment environment;
     VECTOR(GivenOption) given; /* in order */
     ArgumentList operands;     /* the words that are no options */
     ArgumentList rest;         /* those after -- */
@@ -94,7 +95,7 @@ bool cli_read_piped_fibre(Text *text, Error *error);
 /* Reads --fibre, which was given. NULL on an error. */
 Fibre *arguments_load_fibre(const Arguments *arguments, Error *error);
 
-/* Loads --workload, or the one operand with the words after --, and gives it --fibre. */
+/* Loads --workload, or the one operand with the words after --, and gives it --env and --fibre. */
 bool arguments_load_workload(const Arguments *arguments, Workload *workload, Error *error);
 
 /* Names what is run, for people: "fft 10 64". TITLE is empty so far. */

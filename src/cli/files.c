@@ -72,6 +72,7 @@ bool arguments_load_workload(const Arguments *arguments, Workload *workload, Err
         return false;
     if (!arguments_value(arguments, "quiet"))
         fputs(text_string(&workload->warnings), stderr);
+    workload_give_environment(workload, &arguments->environment);
     return !arguments_value(arguments, "fibre") ||
            workload_give_fibre(workload, arguments_load_fibre(arguments, error));
 }

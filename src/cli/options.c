@@ -23,6 +23,7 @@ static const SharedOption shared_options[] = {
     {TAKES_JOBS, {"jobs", 'j', "N", "host threads"}},
     {TAKES_REPORT, {"report", 0, "FILE", "write the JSON report"}},
     {TAKES_RUN, {"workload", 0, "FILE", "run the programs that a JSON file lists"}},
+    {TAKES_RUN, {"env", 0, "NAME=VALUE", "an environment variable; NAME alone takes the host's"}},
     {TAKES_RUN, {"fibre", 0, "FILE", "the input arrays of svp/fibre.h; - is standard input"}},
     {TAKES_RUN, {"roi", 0, "FUNCTION", "time only the calls of this function"}},
     {TAKES_RUN, {"warm", 0, NULL, "keep the caches warm outside regions of interest"}},
@@ -100,6 +101,8 @@ static bool apply(Arguments *arguments, const GivenOption *given, Error *error)
         VECTOR_PUSH(&arguments->read_directories, value);
     else if (is_called(given, "write-dir"))
         VECTOR_PUSH(&arguments->write_directories, value);
+    else if (is_called(given, "env"))
+        return environment_set(&arguments->environment, value, error);
     Faults faults = {0};
     char *flag = string_format("--%s", given->name);
     RunLimits limits = {&arguments->machine, &arguments->jobs, &arguments->max_seconds,
@@ -166,6 +169,7 @@ void arguments_free(Arguments *arguments)
     VECTOR_FREE(&arguments->settings);
     VECTOR_FREE(&arguments->read_directories);
     VECTOR_FREE(&arguments->write_directories);
+    environment_free(&arguments->environment);
     VECTOR_FREE(&arguments->given);
     VECTOR_FREE(&arguments->operands);
     VECTOR_FREE(&arguments->rest);

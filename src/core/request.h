@@ -71,7 +71,7 @@ enum { QUIET_QUANTA = 32 };
  * later that cycle, the shorter the next quantum; see sim/round_plan.c. */
 uint64_t core_serve(Core *core, const Request *request);
 
-/* Notes the fault, and stops the core until the machine ends the run. */
+/* Notes the fault, and stops the core until the machine ends the run or starts a handler. */
 void core_fault(Core *core, Fault fault);
 
 #endif

@@ -4,6 +4,7 @@
 #include <dwarf.h>
 
 #include "debuginfo/debug.h"
+#include "guest/linux/signal_frame.h"
 
 bool die_advance(Dwarf_Die *die)
 {
@@ -70,6 +71,8 @@ size_t scopes_function(Scopes *scopes, size_t count)
 
 const char *debug_function_at(const Program *program, uint64_t pc)
 {
+    if (signal_frame_is_at(program, pc))
+        return "<signal handler called>";
     Scopes scopes;
     DebugInfo *info = debug_lock_indexed(program);
     scopes_find(info, pc, &scopes);

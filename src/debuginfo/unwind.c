@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "guest/linux/signal_frame.h"
 #include "isa/instruction.h"
 
 enum { REG_S0 = 8, MAX_SCAN_BYTES = 64 << 10 };
@@ -170,9 +171,12 @@ static void restore_by_prologue(Inspector *inspector, const FrameRegisters *fram
     }
 }
 
-/* A true return address follows a call, which WEFT_THREAD_EXIT and stale data do not. */
+/* A true return address follows a call, which WEFT_THREAD_EXIT and stale data do not. A signal
+ * handler's is the exception. */
 static bool returns_after_call(const Program *program, const FrameRegisters *caller)
 {
+    if (caller->known & BIT(REG_RA) && signal_frame_is_at(program, caller->values[REG_RA]))
+        return true;
     for (uint8_t length = 2; caller->known & BIT(REG_RA) && length <= 4; length += 2) {
         Instruction before = decode_at(program, caller->values[REG_RA] - length);
         if (before.unit == UNIT_JUMP && before.rd == REG_RA && before.length_bytes == length)
@@ -181,9 +185,24 @@ static bool returns_after_call(const Program *program, const FrameRegisters *cal
     return false;
 }
 
+/* A signal has saved every register of the code that it interrupted. */
+static bool restore_interrupted(const Inspector *inspector, const FrameRegisters *frame,
+                                FrameRegisters *interrupted)
+{
+    const Process *process = inspector->view->process;
+    *interrupted = (FrameRegisters){.known = UINT64_MAX};
+    if (!process || !signal_frame_peek(process, frame->values[REG_SP], interrupted->values))
+        return false;
+    interrupted->pc = interrupted->values[REG_ZERO];
+    interrupted->values[REG_ZERO] = 0;
+    return true;
+}
+
 bool unwind_caller(Inspector *inspector, const FrameRegisters *frame, FrameRegisters *caller)
 {
     const Program *program = inspector->view->program;
+    if (signal_frame_is_at(program, frame->pc))
+        return restore_interrupted(inspector, frame, caller);
     *caller = *frame;
     Dwarf_Frame *rules = find_rules(inspector->info, registers_place(frame));
     bool restored = rules && restore_by_rules(inspector, frame, rules, caller);
@@ -197,7 +216,7 @@ bool unwind_caller(Inspector *inspector, const FrameRegisters *frame, FrameRegis
         caller->values[REG_SP] < frame->values[REG_SP] + frame->is_caller)
         return false;
     caller->pc = caller->values[REG_RA];
-    caller->is_caller = true;
+    caller->is_caller = !signal_frame_is_at(program, caller->pc);
     caller->known &= PRESERVED;
     return true;
 }

@@ -6,8 +6,6 @@
 #include "base/units.h"
 #include "guest/loader/program_internal.h"
 
-enum { WIDEST_ACCESS_BYTES = 8 };
-
 void process_explain_memory_limit(const Process *process, Text *reason)
 {
     const AddressSpace *space = &process->space;
@@ -66,18 +64,30 @@ static const char *describe_unmapped(const Process *process, uint64_t address)
     return "unmapped memory";
 }
 
+bool process_is_mapped(const Process *process, uint64_t address)
+{
+    return space_rights(&process->space, address) || regions_find(&process->space.regions, address);
+}
+
+Refusal process_classify_access(const Process *process, uint64_t *address, bool write)
+{
+    const AddressSpace *space = &process->space;
+    if (space_rights(space, *address) & (write ? RIGHT_WRITE : RIGHT_READ)) {
+        if (space->was_refused_memory)
+            return REFUSED_BY_LIMIT;
+        /* An access that is not aligned may end in the next page. */
+        *address = page_floor(*address) + GUEST_PAGE_BYTES;
+    }
+    return process_is_mapped(process, *address) ? REFUSED_PROTECTED : REFUSED_UNMAPPED;
+}
+
 bool process_explain_access(const Process *process, uint64_t address, bool write,
                             uint64_t stack_pointer, Text *reason)
 {
     const AddressSpace *space = &process->space;
-    unsigned needed = write ? RIGHT_WRITE : RIGHT_READ;
-    if (space_rights(space, address) & needed) {
-        if (space->was_refused_memory) {
-            process_explain_memory_limit(process, reason);
-            return true;
-        }
-        /* An access that is not aligned may end in the next page. */
-        address += WIDEST_ACCESS_BYTES - 1;
+    if (process_classify_access(process, &address, write) == REFUSED_BY_LIMIT) {
+        process_explain_memory_limit(process, reason);
+        return true;
     }
     if (space_rights(space, address) == RIGHT_READ)
         explain_read_only(space->program, address, reason);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/units.h"
+#include "guest/linux/signal_frame.h"
 #include "guest/loader/program_internal.h"
 
 enum {
@@ -13,7 +14,7 @@ enum {
     /* The arguments take a multiple of this, so that how a program was named does not move its
      * stack to other cache sets. */
     ARGUMENT_BLOCK_BYTES = 64 << 10,
-    AUXILIARY_PAIRS = 16,
+    AUXILIARY_PAIRS = 32,
     RANDOM_BYTES = 16,
 };
 
@@ -33,8 +34,15 @@ static void add_word(Text *block, uint64_t word)
     text_add_bytes(block, &word, sizeof word);
 }
 
-static void add_auxiliary_vector(Text *block, const Program *program, uint64_t random_address)
+static uint64_t geometry_of(GuestCache cache)
 {
+    return cache.size_bytes ? (uint64_t)cache.ways << 16 | cache.line_bytes : 0;
+}
+
+static void add_auxiliary_vector(Text *block, const ProcessSetup *setup, uint64_t random_address)
+{
+    const Program *program = setup->program;
+    const GuestCache *caches = setup->caches;
     const uint64_t pairs[AUXILIARY_PAIRS][2] = {
         {AT_PHDR, program->headers_address},
         {AT_PHENT, sizeof(Elf64_Phdr)},
@@ -50,41 +58,65 @@ static void add_auxiliary_vector(Text *block, const Program *program, uint64_t r
         {AT_HWCAP, EXTENSION('I') | EXTENSION('M') | EXTENSION('A') | EXTENSION('F') |
                        EXTENSION('D') | EXTENSION('C') | EXTENSION('V')},
         {AT_RANDOM, random_address},
+        {AT_MINSIGSTKSZ, signal_frame_most_bytes(setup->vector_bytes)},
+        {AT_L1I_CACHESIZE, caches[0].size_bytes},
+        {AT_L1I_CACHEGEOMETRY, geometry_of(caches[0])},
+        {AT_L1D_CACHESIZE, caches[1].size_bytes},
+        {AT_L1D_CACHEGEOMETRY, geometry_of(caches[1])},
+        {AT_L2_CACHESIZE, caches[2].size_bytes},
+        {AT_L2_CACHEGEOMETRY, geometry_of(caches[2])},
+        {AT_L3_CACHESIZE, caches[3].size_bytes},
+        {AT_L3_CACHEGEOMETRY, geometry_of(caches[3])},
     };
     text_add_bytes(block, pairs, sizeof pairs);
 }
 
-/* From the stack pointer up: argc, argv, an empty environment, the auxiliary vector, random bytes
- * and the strings. */
-static bool push_arguments(Process *process, const char *const *arguments, uint64_t *stack_pointer,
+/* Adds the sizes of STRINGS, which may be NULL, to SIZE_BYTES, and returns their count. */
+static size_t measure_strings(const char *const *strings, size_t *size_bytes)
+{
+    size_t count = 0;
+    for (; strings && strings[count]; count++)
+        *size_bytes += strlen(strings[count]) + 1;
+    return count;
+}
+
+/* Adds STRINGS to the BYTES that will lie at ADDRESS, and a list of their addresses to BLOCK. */
+static void add_strings(Text *block, const char *const *strings, Text *bytes, uint64_t address)
+{
+    for (; strings && *strings; strings++) {
+        add_word(block, address + bytes->length);
+        text_add_bytes(bytes, *strings, strlen(*strings) + 1);
+    }
+    add_word(block, 0);
+}
+
+/* From the stack pointer up: argc, argv, the environment, the auxiliary vector, random bytes and
+ * the strings. */
+static bool push_arguments(Process *process, const ProcessSetup *setup, uint64_t *stack_pointer,
                            Error *error)
 {
-    size_t count = 0, string_bytes = 0;
-    for (; arguments && arguments[count]; count++)
-        string_bytes += strlen(arguments[count]) + 1;
-    size_t word_bytes = (count + 3 + (size_t)2 * AUXILIARY_PAIRS) * sizeof(uint64_t);
+    size_t string_bytes = 0, count = measure_strings(setup->arguments, &string_bytes);
+    size_t pointers = count + measure_strings(setup->environment, &string_bytes);
+    size_t word_bytes = (pointers + 3 + (size_t)2 * AUXILIARY_PAIRS) * sizeof(uint64_t);
     size_t size_bytes = word_bytes + RANDOM_BYTES + string_bytes;
     if (size_bytes > MAX_ARGUMENT_BYTES)
-        return error_set(error, "the program's arguments take more than the limit of %s",
+        return error_set(error, "the program's arguments %stake more than the limit of %s",
+                         pointers > count ? "and environment " : "",
                          format_size(MAX_ARGUMENT_BYTES).text);
     uint64_t start =
         SPACE_STACK_END - divide_up(size_bytes, ARGUMENT_BLOCK_BYTES) * ARGUMENT_BLOCK_BYTES;
     space_map(&process->space, start - process->stack_bytes, SPACE_STACK_END, RIGHTS_ALL);
 
-    Text block = {0};
+    Text block = {0}, strings = {0};
     add_word(&block, count);
-    for (uint64_t i = 0, at = start + word_bytes + RANDOM_BYTES; i < count; i++) {
-        add_word(&block, at);
-        at += strlen(arguments[i]) + 1;
-    }
-    add_word(&block, 0);
-    add_word(&block, 0);
-    add_auxiliary_vector(&block, process->space.program, start + word_bytes);
+    add_strings(&block, setup->arguments, &strings, start + word_bytes + RANDOM_BYTES);
+    add_strings(&block, setup->environment, &strings, start + word_bytes + RANDOM_BYTES);
+    add_auxiliary_vector(&block, setup, start + word_bytes);
     char random[RANDOM_BYTES];
     process_fill_random(process, random, sizeof random);
     text_add_bytes(&block, random, sizeof random);
-    for (size_t i = 0; i < count; i++)
-        text_add_bytes(&block, arguments[i], strlen(arguments[i]) + 1);
+    text_add_bytes(&block, text_string(&strings), strings.length);
+    text_free(&strings);
     bool written = space_write(&process->space, start, block.data, block.length);
     text_free(&block);
     *stack_pointer = start;
@@ -115,7 +147,7 @@ Process *process_create(Arena *arena, const ProcessSetup *setup, Hart *first, Er
         return NULL;
     }
     *first = (Hart){0};
-    if (!push_arguments(process, setup->arguments, &first->reg[REG_SP], error))
+    if (!push_arguments(process, setup, &first->reg[REG_SP], error))
         return NULL;
     descriptors_open_standard(process);
     memcpy(process->working_directory, GUEST_WORKING_DIRECTORY, sizeof GUEST_WORKING_DIRECTORY);
@@ -134,6 +166,11 @@ void process_attach(Process *process, SoftTlb *tlb)
 uint64_t process_mapping_version(const Process *process)
 {
     return process->space.version;
+}
+
+uint64_t process_channel_version(const Process *process)
+{
+    return process->channel_version;
 }
 
 bool process_read(const Process *process, uint64_t address, void *bytes, size_t size_bytes)

@@ -16,15 +16,27 @@
 
 typedef struct Process Process;
 
+/* A cache, as sysconf tells of it. Its size is 0 if there is none. */
+typedef struct {
+    uint64_t size_bytes;
+    uint32_t ways, line_bytes;
+} GuestCache;
+
+/* The instruction cache, and the first three levels. */
+enum { GUEST_CACHES = 4 };
+
 typedef struct {
     const Program *program;
     Host *host;
-    const char *const *arguments; /* argv, ended by NULL */
-    uint32_t cores;               /* the count of processors that the guest sees */
-    uint32_t stack_slots;         /* how many microthread stacks there can be */
-    uint64_t stack_bytes;         /* of each of those, and of the first thread's */
-    uint64_t memory_limit_bytes;  /* of pages touched; 0 for no limit */
+    const char *const *arguments;   /* argv, ended by NULL */
+    const char *const *environment; /* NAME=VALUE, ended by NULL; or NULL */
+    uint32_t cores;                 /* the count of processors that the guest sees */
+    uint32_t stack_slots;           /* how many microthread stacks there can be */
+    uint64_t stack_bytes;           /* of each of those, and of the first thread's */
+    uint64_t memory_limit_bytes;    /* of pages touched; 0 for no limit */
     uint32_t frequency_mhz;
+    uint32_t vector_bytes; /* of a register */
+    GuestCache caches[GUEST_CACHES];
     uint64_t seed;
     const Fibre *fibre; /* or NULL; it must outlive the process */
 } ProcessSetup;
@@ -32,6 +44,8 @@ typedef struct {
 /* The first thread's id, which is also the process's. Microthreads have the ids from
  * PROCESS_FIRST_SLOT_ID on, and pthreads those between. */
 enum { PROCESS_ID = 1000, PROCESS_FIRST_SLOT_ID = 1 << 24 };
+
+enum { GUEST_USER_ID = 1000 };
 
 /* Loads the program, and sets FIRST up to run from its entry. NULL on an error. */
 Process *process_create(Arena *arena, const ProcessSetup *setup, Hart *first, Error *error);
@@ -60,12 +74,24 @@ StackSlot process_stack_slot(const Process *process, uint32_t slot);
 bool process_explain_access(const Process *process, uint64_t address, bool write,
                             uint64_t stack_pointer, Text *reason);
 
+/* What a signal handler is told of a refused access, whose ADDRESS this moves to the byte at fault.
+ * The values are Linux's si_code. */
+typedef enum { REFUSED_BY_LIMIT, REFUSED_UNMAPPED, REFUSED_PROTECTED } Refusal;
+Refusal process_classify_access(const Process *process, uint64_t *address, bool write);
+bool process_is_mapped(const Process *process, uint64_t address);
+
 typedef enum {
     CALL_DONE,        /* the result is in a0 */
     CALL_NEEDS_INPUT, /* nothing happened; try again when the host has more standard input, or after
                          seeing to the signal that broke off the wait for it */
+    CALL_BLOCKS,      /* nothing happened; try again when process_channel_version has changed */
     CALL_LIMIT,       /* the run must end; the error says at which limit */
 } CallOutcome;
+
+/* Changes with the state of any pipe, event counter or epoll. */
+uint64_t process_channel_version(const Process *process);
+
+bool process_has_clock(uint64_t clock_id);
 
 /* The cycle at which a time-out ends, given as the guest gives it: a span from NOW_CYCLE, or a
  * reading of the Linux clock CLOCK_ID. Never before NOW_CYCLE, and NEVER if it is too far off. */

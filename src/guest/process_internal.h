@@ -8,19 +8,14 @@
 #include "base/random.h"
 #include "guest/hostfs/host_calls.h"
 #include "guest/linux/descriptors.h"
-#include "guest/linux/signals.h"
 #include "guest/memory/space.h"
 
 _Static_assert(ENOSYS == 38 && ELOOP == 40, "the host's errno values serve as the guest's");
 
-enum { GUEST_USER_ID = 1000, GUEST_TICKS_PER_SECOND = 100 };
+enum { GUEST_TICKS_PER_SECOND = 100 };
 
 /* The date at cycle 0, and of every file: 1 January 2000, UTC. */
 enum { GUEST_EPOCH_SECONDS = 946684800 };
-
-typedef struct {
-    uint64_t handler, flags, mask;
-} SignalAction;
 
 struct Process {
     AddressSpace space;
@@ -39,11 +34,7 @@ struct Process {
     Descriptor descriptors[GUEST_DESCRIPTORS];
     char working_directory[GUEST_PATH_BYTES];
     uint32_t creation_mask;
-
-    SignalAction signal_actions[GUEST_SIGNALS];
-    uint64_t signal_mask; /* is only handed back to the guest */
-    Cancellation *cancellations;
-    uint32_t cancellation_count, cancellation_capacity;
+    uint64_t channel_version;
 };
 
 /* A system call being carried out. */
@@ -71,6 +62,7 @@ int64_t call_refuse(const Syscall *call, const char *feature, int error_number);
 
 void process_fill_random(Process *process, void *bytes, size_t size_bytes);
 void process_explain_memory_limit(const Process *process, Text *reason);
+uint64_t process_total_memory_bytes(const Process *process);
 
 /* call_memory.c */
 SyscallHandler call_brk, call_mmap, call_munmap, call_mremap, call_mprotect, call_madvise,
@@ -84,20 +76,22 @@ SyscallHandler call_read, call_write, call_readv, call_writev, call_pread, call_
 /* call_paths.c */
 SyscallHandler call_openat, call_fstat, call_fstatat, call_statx, call_faccessat, call_readlinkat,
     call_mkdirat, call_unlinkat, call_renameat2, call_truncate, call_getcwd, call_chdir,
-    call_fchdir, call_umask;
+    call_fchdir, call_umask, call_set_attributes;
 
 /* call_clocks.c */
 SyscallHandler call_clock_gettime, call_clock_getres, call_gettimeofday, call_times, call_getrusage,
-    call_sysinfo, call_setitimer;
+    call_sysinfo;
 
 /* call_system.c */
 SyscallHandler call_succeed, call_not_available, call_getpid, call_getppid, call_getuid, call_uname,
-    call_hwprobe, call_getrandom, call_getrlimit, call_prlimit, call_set_tid_address;
+    call_hwprobe, call_getrandom, call_getrlimit, call_prlimit, call_set_tid_address,
+    call_highest_priority, call_lowest_priority;
 
 /* sl_calls.c */
 SyscallHandler call_fibre, call_frame_buffer;
 
-/* signals.c */
-SyscallHandler call_sigaction, call_sigprocmask, call_sigaltstack;
+/* channels.c and call_poll.c */
+SyscallHandler call_pipe, call_eventfd, call_ppoll, call_epoll_create, call_epoll_control,
+    call_epoll_wait;
 
 #endif

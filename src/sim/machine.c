@@ -90,21 +90,33 @@ static bool place_jobs(Machine *machine, Error *error)
     return true;
 }
 
+static void describe_caches(const Chip *chip, GuestCache caches[GUEST_CACHES])
+{
+    caches[0] = (GuestCache){chip->icache.size_bytes, chip->icache.ways, chip->line_bytes};
+    for (uint32_t level = 0; level < min_u32(chip->cache_count, GUEST_CACHES - 1); level++)
+        caches[level + 1] = (GuestCache){chip->caches[level].size_bytes, chip->caches[level].ways,
+                                         chip->line_bytes};
+}
+
 static bool start_job(Machine *machine, Job *job, Host *host, Error *error)
 {
     const Chip *chip = &machine->chip;
+    const WorkloadEntry *entry = &machine->workload->entries.items[job->number];
     ProcessSetup setup = {
         .program = job->program,
         .host = host,
-        .arguments = (const char *const *)machine->workload->entries.items[job->number].arguments,
+        .arguments = (const char *const *)entry->arguments,
+        .environment = environment_list(&entry->environment),
         .cores = job->core_count,
         .stack_slots = job->core_count * (chip->core.threads + 1),
         .stack_bytes = chip->core.stack_bytes,
         .memory_limit_bytes = machine->options.memory_limit_bytes,
         .frequency_mhz = chip->frequency_mhz,
         .seed = chip->seed + job->number,
-        .fibre = machine->workload->entries.items[job->number].fibre,
+        .fibre = entry->fibre,
+        .vector_bytes = chip->vector.bits / 8,
     };
+    describe_caches(chip, setup.caches);
     Hart hart = {0};
     Core *core = &job->array->cores[job->first_core];
     if (!block_cache_at(core->code, program_entry(job->program)))

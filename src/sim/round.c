@@ -65,6 +65,8 @@ static bool begin_round(Machine *machine, RunCall *run)
     MachineState *state = machine->state;
     uint64_t end_cycle = 0, start_cycle = round_plan_alone(machine, &end_cycle);
     uint64_t last_cycle = min_u64(start_cycle, state->array.limit_cycle);
+    if (state->status != STATUS_RUNNING)
+        return true;
     if (start_cycle == NEVER) {
         diagnose_deadlock_among(machine, diagnose_find_waiters(machine));
         return true;
@@ -165,10 +167,35 @@ void round_run_cores(Machine *machine, uint64_t start_cycle, uint64_t end_cycle)
     round_gather_requests(machine);
 }
 
+/* Serving a request has left a fault in the core. An atomic operation's may have a handler, and
+ * then the request for that fault, which is the core's last, is not needed. */
+static SLOW_PATH void take_late_fault(Machine *machine, Core *core, const Request *request)
+{
+    if (request->kind == REQUEST_ATOMIC) {
+        core->request_count--;
+        system_take_fault(machine, core, request->cycle);
+    } else {
+        diagnose_fault(machine, &core->fault, request->cycle);
+    }
+}
+
+/* A core has room for one fault, and holds one that is later than REQUEST, which may have its own.
+ */
+static SLOW_PATH uint64_t serve_before_fault(Machine *machine, Core *core, const Request *request)
+{
+    Fault later = core->fault;
+    core->fault.thread = NULL;
+    uint64_t interaction_cycle = core_serve(core, request);
+    if (core->fault.thread)
+        take_late_fault(machine, core, request);
+    if (!core->fault.thread)
+        core->fault = later;
+    return interaction_cycle;
+}
+
 /* Returns false, having done nothing, if the request needs more input. */
 ALWAYS_INLINE bool serve(Machine *machine, Core *core, const Request *request)
 {
-    bool faulted = core->fault.thread != NULL;
     uint64_t interaction_cycle = request->cycle;
     switch (request->kind) {
     case REQUEST_SYSTEM:
@@ -179,12 +206,16 @@ ALWAYS_INLINE bool serve(Machine *machine, Core *core, const Request *request)
         region_mark(machine, core->job, request->value != 0);
         break;
     case REQUEST_FAULT:
-        diagnose_fault(machine, &core->fault, request->cycle);
+        system_take_fault(machine, core, request->cycle);
         break;
     default:
+        if (UNLIKELY(core->fault.thread)) {
+            interaction_cycle = serve_before_fault(machine, core, request);
+            break;
+        }
         interaction_cycle = core_serve(core, request);
-        if (UNLIKELY(core->fault.thread && !faulted))
-            diagnose_fault(machine, &core->fault, request->cycle);
+        if (UNLIKELY(core->fault.thread))
+            take_late_fault(machine, core, request);
     }
     Round *round = &machine->state->round;
     round->interaction_cycle = max_u64(round->interaction_cycle, interaction_cycle);

@@ -15,7 +15,7 @@ typedef struct {
 
 NextEvents round_next_events(Machine *machine);
 
-/* Finds where the next round ends. False if a futex wait times out first: call futex_time_out, and
+/* Finds where the next round ends. False if a timer expires first: call system_expire_timer, and
  * plan again. */
 bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle);
 

@@ -153,7 +153,9 @@ uint64_t round_plan_alone(Machine *machine, uint64_t *end_cycle)
     for (;;) {
         NextEvents next_events = round_choose_cores(machine, quantum_end_cycle(machine->state));
         if (!round_plan(machine, next_events, end_cycle)) {
-            futex_time_out(machine);
+            system_expire_timer(machine);
+            if (machine->state->status != STATUS_RUNNING)
+                return NEVER;
             continue;
         }
         if (machine->state->round.core_count == 0)

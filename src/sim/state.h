@@ -12,12 +12,19 @@ typedef struct {
     Thread *first, *last;
 } FutexBucket;
 
+typedef struct {
+    struct TaskRecord **items; /* NULL where none was needed yet */
+    uint32_t capacity;
+} TaskRecords;
+
 /* What the machine keeps for a program, as its operating system. */
 typedef struct {
     Thread **tasks; /* by id - PROCESS_ID; NULL where free */
     uint32_t task_capacity, first_free_task, live_tasks;
     uint64_t cloned;
     FutexBucket futexes[FUTEX_BUCKETS];
+    TaskRecords pthread_records, microthread_records; /* by id, from the first of the kind */
+    struct ProcessSignals *signals;
     bool has_regions;
     bool must_move; /* some thread's affinity may have changed */
     uint32_t region_depth;
@@ -56,7 +63,7 @@ typedef struct {
     OsState *os_states;
     uint32_t live_jobs;
     _Alignas(HOST_LINE_BYTES) Round round; /* apart from `array`, which all host threads read */
-    EventQueue timers;                     /* of futex waits */
+    EventQueue timers;                     /* time-outs of waits, and timers that send signals */
     uint64_t cycle, instructions;
     Status status;
     char *message;
@@ -69,7 +76,7 @@ typedef struct {
     uint64_t regions;                      /* entered */
     struct SavedCounters *uncore_counters; /* if the chip is warm: as the last region left them */
     bool timing_is_forced;
-    bool has_end_of_round_work; /* at the end of the round, timing may change or threads may move */
+    bool has_end_of_round_work; /* timing may change, or threads may move or take signals */
 } MachineState;
 
 /* Runs the first phase of rounds on several host threads. For each core of the round, `run` calls

@@ -198,6 +198,12 @@ bool workload_give_fibre(Workload *workload, Fibre *fibre)
     return true;
 }
 
+void workload_give_environment(Workload *workload, const Environment *environment)
+{
+    for (size_t i = 0; i < workload->entries.count; i++)
+        environment_inherit(&workload->entries.items[i].environment, environment);
+}
+
 void workload_free(Workload *workload)
 {
     /* Copies of a program follow one another and share it. */
@@ -208,6 +214,7 @@ void workload_free(Workload *workload)
         for (char **argument = entry->arguments; *argument; argument++)
             free(*argument);
         free(entry->arguments);
+        environment_free(&entry->environment);
         free(entry->name);
         free(entry->input_path);
         free(entry->output_path);

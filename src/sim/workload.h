@@ -8,13 +8,15 @@
 #include "base/vector.h"
 #include "guest/fibre/fibre.h"
 #include "guest/loader/program.h"
+#include "sim/environment.h"
 
 enum { WORKLOAD_FORMAT = 1, WORKLOAD_MAX_PROGRAMS = 1024 };
 
 typedef struct {
     char *name;
     Program *program;
-    char **arguments;  /* argv, ended by NULL */
+    char **arguments; /* argv, ended by NULL */
+    Environment environment;
     char *input_path;  /* NULL: a lone program reads the run's input, one of several nothing */
     char *output_path; /* NULL: the run's own output */
     Fibre *fibre;      /* or NULL */
@@ -72,6 +74,9 @@ WorkloadEntry workload_entry(Program *program, const char *path, const char *con
 /* Gives FIBRE, and the caller's hold on it, to every program that has none of its own. A FIBRE of
  * NULL is one that could not be read: the workload is then emptied, and the result is false. */
 bool workload_give_fibre(Workload *workload, Fibre *fibre);
+
+/* Gives every program the variables that it does not set itself. */
+void workload_give_environment(Workload *workload, const Environment *environment);
 
 void workload_free(Workload *workload);
 

@@ -173,6 +173,8 @@ static void add_copies(Reader *reader, Program *program, const char *name, const
         free(stem);
         entry.input_path = read_path(reader, "input");
         entry.output_path = read_path(reader, "output");
+        environment_read(&entry.environment, json_member(reader->item, "env"),
+                         path_of(reader, "env"), &reader->faults);
         entry.fibre = fibre_hold(fibre);
         entry.cores = cores;
         entry.placed = copy == 0 && first_core != UINT32_MAX;
@@ -187,7 +189,7 @@ static void read_entry(Reader *reader)
 {
     static const char *const keys[] = {"program", "name",   "arguments",  "args",
                                        "input",   "output", "first_core", "cores",
-                                       "copies",  "fibre",  NULL};
+                                       "copies",  "fibre",  "env",        NULL};
     if (!json_check_object(reader->item, reader->path, keys, &reader->faults))
         return;
     Strings names = read_program_names(reader), arguments = read_arguments(reader);

@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "chip/load.h"
+#include "core/access_data.h"
 #include "core/core.h"
 #include "debuginfo/debug.h"
 #include "sim/launch.h"
@@ -23,11 +24,20 @@ typedef struct {
     Error error;
 } Stopped;
 
+/* As the debugger does: a thread's latest stores may still be in its core's store buffer. */
+static bool read_memory(void *context, uint64_t address, void *bytes, size_t size_bytes)
+{
+    const Core *core = context;
+    return access_data_peek(core->job, core, (GuestBytes){address, bytes, size_bytes});
+}
+
 static void stop_here(void *context, const Event *event)
 {
     Stopped *stopped = context;
     stopped->view.hart = &event->thread->hart;
     stopped->view.pc = event->pc;
+    stopped->view.read_memory = read_memory;
+    stopped->view.context = event->thread->core;
     stopped->observer.pause = true;
 }
 

@@ -37,7 +37,8 @@ TEST(code_is_found_only_in_executable_segments)
     uint64_t low, high;
     program_code_range(program, &low, &high);
     assert_int_equal(low, BARE_CODE);
-    assert_int_equal(high, program_entry(program) + 8);
+    /* Three instructions follow at the next multiple of 16, for signal handlers to return to. */
+    assert_int_equal(high, ((program_entry(program) + 8) | 15) + 1 + 12);
     SourceLine line;
     assert_false(debug_line_at(program, program_entry(program), &line));
     assert_null(program_symbol_at(program, program_entry(program)));

@@ -139,6 +139,23 @@ TEST(several_sources_make_a_program_and_their_warnings_are_passed_on)
     text_free(&streams[WEFT_WARNING]);
 }
 
+TEST(a_program_gets_its_environment)
+{
+    WeftSimulation *simulation = weft_create();
+    const char *path = test_write(
+        "env.c", "#include <stdlib.h>\nint main(void) { return atoi(getenv(\"N\") ?: \"1\"); }\n");
+    const char *const words[] = {"N=7", "M=8", ""};
+    const uint64_t exit_codes[] = {7, 7, 1};
+    assert_false(weft_set_option(simulation, "env", "=3"));
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        assert_true(weft_set_option(simulation, "env", words[i]));
+        assert_true(weft_load(simulation, NULL, NULL, path, NULL));
+        assert_int_equal(weft_run(simulation, WEFT_TO_THE_END), WEFT_EXITED);
+        assert_int_equal(count_of(simulation, "exit_code"), exit_codes[i]);
+    }
+    weft_destroy(simulation);
+}
+
 TEST(a_program_reads_input_and_writes_output)
 {
     Text streams[WEFT_WARNING + 1] = {{0}};
@@ -212,6 +229,7 @@ SUITE(library, cmocka_unit_test(counters_are_those_of_weft_run),
       cmocka_unit_test(pausing_and_looking_change_nothing),
       cmocka_unit_test(threads_run_simulations_side_by_side),
       cmocka_unit_test(several_sources_make_a_program_and_their_warnings_are_passed_on),
+      cmocka_unit_test(a_program_gets_its_environment),
       cmocka_unit_test(a_program_reads_input_and_writes_output),
       cmocka_unit_test(faults_and_limits_are_told),
       cmocka_unit_test(mistakes_are_named_and_lose_nothing))

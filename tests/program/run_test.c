@@ -109,17 +109,6 @@ TEST(poll_and_select_sleep_and_a_pause_can_be_cancelled)
     assert_status(outcome, 5);
 }
 
-TEST(an_alarm_warns_that_it_will_not_ring)
-{
-    const char *path =
-        test_write("alarm.c", "#include <unistd.h>\n"
-                              "int main(int n, char **v) { return alarm(n - 1); }\n");
-    assert_string_equal(test_shell("weft run -q %s", path).err, "");
-    Outcome outcome = test_shell("weft run -q %s -- set", path);
-    assert_status(outcome, 0);
-    assert_contains(outcome.err, "(alarm or setitimer), which will never ring");
-}
-
 TEST(a_deadlock_says_who_waits_for_what)
 {
     Outcome outcome = mishap("", "channel");
@@ -230,7 +219,6 @@ SUITE(run, cmocka_unit_test(the_guest_gets_the_streams_and_gives_the_status),
       cmocka_unit_test(a_fault_names_the_thread_its_family_and_its_line),
       cmocka_unit_test(a_fault_has_its_line_in_a_directory_named_like_the_runtimes),
       cmocka_unit_test(poll_and_select_sleep_and_a_pause_can_be_cancelled),
-      cmocka_unit_test(an_alarm_warns_that_it_will_not_ring),
       cmocka_unit_test(a_deadlock_says_who_waits_for_what),
       cmocka_unit_test(a_wait_for_a_context_says_which_specifier_asked_for_it),
       cmocka_unit_test(syncs_that_look_alike_keep_their_own_lines),

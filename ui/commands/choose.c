@@ -53,28 +53,48 @@ static char *chip_as_meant(const Session *session, const char *name)
     return chip_is_bundled(name) ? string_copy(name) : command_input_path(session, name);
 }
 
-/* Takes `--fibre FILE` or `--fibre=FILE` out of the words before any `--`. */
-static bool take_fibre(const Session *session, Strings *words, ProgramSpec *program_spec,
+static bool take_fibre(const Session *session, const char *path, ProgramSpec *program_spec,
                        Error *error)
 {
-    static const char joined[] = "--fibre=";
-    for (size_t i = 0; i < words->count && strcmp(words->items[i], "--") != 0; i++) {
+    if (strcmp(path, "-") == 0)
+        return error_set(error, "the prompt reads standard input, so --fibre needs a file here");
+    free(program_spec->fibre_path);
+    program_spec->fibre_path = command_input_path(session, path);
+    return true;
+}
+
+/* How many words the option NAME takes if WORD starts it: two, or one as in NAME=VALUE. Else 0. */
+static size_t option_words(const char *word, const char *name)
+{
+    if (!string_starts_with(word, name))
+        return 0;
+    return word[strlen(name)] == '=' ? 1 : word[strlen(name)] ? 0 : 2;
+}
+
+/* Takes --fibre and --env, with their values, out of the words before any `--`. */
+static bool take_options(const Session *session, Strings *words, ProgramSpec *program_spec,
+                         Error *error)
+{
+    for (size_t i = 0; i < words->count && strcmp(words->items[i], "--") != 0;) {
         char **word = &words->items[i];
-        size_t taken = string_starts_with(*word, joined) ? 1 : strcmp(*word, "--fibre") ? 0 : 2;
-        if (!taken)
+        bool is_fibre = option_words(*word, "--fibre");
+        size_t taken = option_words(*word, is_fibre ? "--fibre" : "--env");
+        if (!taken) {
+            i++;
             continue;
+        }
         if (i + taken > words->count || taken == words->count)
-            return error_set(error, "give a program and a file, as in `load dot.c --fibre in.txt`");
-        const char *path = taken == 1 ? *word + strlen(joined) : word[1];
-        if (strcmp(path, "-") == 0)
-            return error_set(error,
-                             "the prompt reads standard input, so --fibre needs a file here");
-        program_spec->fibre_path = command_input_path(session, path);
+            return error_set(error, "give a program and %s",
+                             is_fibre ? "a file, as in `load dot.c --fibre in.txt`"
+                                      : "a variable, as in `load omp.c --env OMP_NUM_THREADS=4`");
+        const char *value = taken == 1 ? strchr(*word, '=') + 1 : word[1];
+        if (!(is_fibre ? take_fibre(session, value, program_spec, error)
+                       : environment_set(&program_spec->environment, value, error)))
+            return false;
         for (size_t k = 0; k < taken; k++)
             free(word[k]);
         words->count -= taken;
         memmove(word, word + taken, (words->count - i) * sizeof *word);
-        break;
     }
     return true;
 }
@@ -148,7 +168,7 @@ bool command_load(Session *session, const char *rest, Error *error)
     plan.options.max_cycles = session->internal->max_cycles;
     plan.options.memory_limit_bytes = session->internal->memory_limit_bytes;
     bool loaded = words_split(rest, &words, error) && words.count &&
-                  take_fibre(session, &words, &program_spec, error) &&
+                  take_options(session, &words, &program_spec, error) &&
                   read_subject(session, &words, &program_spec, error) &&
                   start_loaded(session, &plan, &program_spec,
                                words.count > 1 && strcmp(words.items[1], "--") == 0, error);

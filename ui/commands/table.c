@@ -10,7 +10,7 @@ const Command command_table[] = {
      "PROGRAM is a source, an executable, a workload file, or one that `info programs` lists. "
      "`load a.c b.c -- ARGS` makes one of several sources. "
      "With `< FILE` it reads that file; otherwise `input` gives it its input. "
-     "`--fibre FILE` gives it the arrays of svp/fibre.h."},
+     "`--env NAME=VALUE` gives it a variable, and `--fibre FILE` the arrays of svp/fibre.h."},
     {"chip", "", "[CHIP [KEY=VALUE]...]", GROUP_CHOOSE, 0, OFFER_CHIPS, command_chip,
      "start again on another chip", "CHIP is a JSON file, or one that `info chips` lists."},
     {"set", "", "KEY VALUE", GROUP_CHOOSE, NEEDS, OFFER_KEYS, command_set,

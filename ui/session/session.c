@@ -90,6 +90,7 @@ static ProgramSpec program_spec_copy(const ProgramSpec *program_spec)
         strings_add(&copy.more_sources, program_spec->more_sources.items[i]);
     for (size_t i = 0; i < program_spec->arguments.count; i++)
         strings_add(&copy.arguments, program_spec->arguments.items[i]);
+    environment_inherit(&copy.environment, &program_spec->environment);
     return copy;
 }
 
@@ -101,6 +102,7 @@ void program_spec_free(ProgramSpec *program_spec)
     free(program_spec->fibre_text);
     strings_free(&program_spec->more_sources);
     strings_free(&program_spec->arguments);
+    environment_free(&program_spec->environment);
     *program_spec = (ProgramSpec){0};
 }
 
@@ -133,6 +135,7 @@ static Workload *load_workload(const ProgramSpec *program_spec, Error *error)
                                               (const char *const *)program_spec->arguments.items,
                                               program_spec->arguments.count, error);
     VECTOR_FREE(&names);
+    workload_give_environment(workload, &program_spec->environment);
     if (loaded && give_fibre(program_spec, workload, error))
         return workload;
     free(workload);
@@ -299,6 +302,7 @@ Session *session_create(const SessionSetup *setup, Error *error)
         strings_add(&program_spec.more_sources, setup->more_sources[i]);
     for (size_t i = 0; i < setup->argument_count; i++)
         strings_add(&program_spec.arguments, setup->arguments[i]);
+    environment_inherit(&program_spec.environment, &setup->environment);
     RunPlan plan = {.chip = setup->chip, .options = setup->options, .program_spec = &program_spec};
     bool started = session_start_run(session, &plan, error);
     program_spec_free(&program_spec);

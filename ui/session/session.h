@@ -114,6 +114,7 @@ typedef struct {
     bool is_workload;                    /* PROGRAM is a workload file, whatever its name */
     const char *input_path;              /* NULL: the `input` command gives the input */
     const char *fibre_path, *fibre_text; /* at most one is not NULL */
+    Environment environment;
     MachineOptions options;
     HostSetup host;     /* its directories and output limit, which must outlive the session */
     double max_seconds; /* for each command that runs the machine; 0: no limit */

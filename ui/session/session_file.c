@@ -91,6 +91,10 @@ static void save_subject(const Session *session, const char *path, cJSON *root)
     cJSON *arguments = json_add_array(root, "arguments");
     for (size_t i = 0; i < program_spec->arguments.count; i++)
         json_add_string(arguments, NULL, program_spec->arguments.items[i]);
+    const Environment *environment = &program_spec->environment;
+    cJSON *variables = environment->count ? json_add_array(root, "env") : NULL;
+    for (size_t i = 0; i < environment->count; i++)
+        json_add_string(variables, NULL, environment->items[i]);
     if (program_spec->fibre_path)
         add_path(root, "fibre_file", program_spec->fibre_path, path);
     if (program_spec->fibre_text)
@@ -265,6 +269,7 @@ static void read_subject(SessionFile *saved, const cJSON *root)
         read_path(saved, root, program_spec->is_workload ? "workload" : "program",
                   !program_spec->is_workload);
     program_spec->input_path = read_path(saved, root, "input_file", false);
+    environment_read(&program_spec->environment, json_member(root, "env"), "env", &saved->faults);
     program_spec->fibre_path = read_path(saved, root, "fibre_file", false);
     program_spec->fibre_text = read_text(saved, root, "", "fibre");
     if (program_spec->fibre_path && program_spec->fibre_text)
@@ -374,6 +379,7 @@ static bool read_session_file(SessionFile *saved, const cJSON *root, Error *erro
                                        "arguments",
                                        "input_file",
                                        "fibre_file",
+                                       "env",
                                        "fibre",
                                        "input",
                                        "input_ended",

@@ -14,6 +14,7 @@ typedef struct {
     char *program;
     Strings more_sources; /* of a program of several, after the first */
     Strings arguments;
+    Environment environment;
     bool is_workload;
     char *input_path;              /* or NULL */
     char *fibre_path, *fibre_text; /* at most one; the text came from standard input */

@@ -42,6 +42,7 @@ static Session *open_session(const Arguments *arguments, bool on_screen, Error *
         .argument_count = arguments->rest.count,
         .is_workload = arguments->workload_path != NULL,
         .input_path = arguments_value(arguments, "input"),
+        .environment = arguments->environment,
         .fibre_path = piped ? NULL : arguments_value(arguments, "fibre"),
         .fibre_text = piped ? text_string(&piped->text) : NULL,
         .options = arguments->machine,

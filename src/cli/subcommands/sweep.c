@@ -131,7 +131,7 @@ static bool load_trace(SweepCommand *command, const char *path, Error *error)
 {
     static const char *const for_runs[] = {"workload",   "roi",        "dir",         "write-dir",
                                            "input",      "max-cycles", "max-seconds", "max-memory",
-                                           "max-output", "fibre",      "warm"};
+                                           "max-output", "env",        "fibre",       "warm"};
     const Arguments *arguments = command->arguments;
     TraceHeader header;
     for (size_t i = 0; i < COUNT_OF(for_runs); i++)

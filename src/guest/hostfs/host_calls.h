@@ -70,7 +70,14 @@ typedef struct {
     const void *bytes;
 } FileRequest;
 
-typedef enum { KIND_MISSING, KIND_FILE, KIND_DIRECTORY, KIND_LINK, KIND_DEVICE } FileKind;
+typedef enum {
+    KIND_MISSING,
+    KIND_FILE,
+    KIND_DIRECTORY,
+    KIND_LINK,
+    KIND_DEVICE,
+    KIND_PIPE
+} FileKind;
 
 /* All that a guest learns of a file. The rest would differ from host to host. */
 typedef struct {

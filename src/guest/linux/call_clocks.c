@@ -2,7 +2,7 @@
 #include "guest/process_internal.h"
 
 enum { NANOSECONDS_PER_SECOND = 1000000000, NANOSECONDS_PER_MICROSECOND = 1000 };
-enum { REAL_CLOCK = 0, COARSE_REAL_CLOCK = 5, ATOMIC_CLOCK = 11, LAST_CLOCK = ATOMIC_CLOCK };
+enum { REAL_CLOCK = 0, COARSE_REAL_CLOCK = 5, UNUSED_CLOCK = 10, ATOMIC_CLOCK = 11 };
 enum { USAGE_OF_CHILDREN = -1 };
 
 /* What the guest is told when it has no limit. */
@@ -49,14 +49,14 @@ uint64_t process_cycle_of_time(const Process *process, int clock_id, bool absolu
 }
 
 /* Negative numbers are the processor-time clocks of single threads. */
-static bool is_clock(uint64_t argument)
+bool process_has_clock(uint64_t clock_id)
 {
-    return (int)argument <= LAST_CLOCK;
+    return (int)clock_id <= ATOMIC_CLOCK && (int)clock_id != UNUSED_CLOCK;
 }
 
 int64_t call_clock_gettime(Syscall *call)
 {
-    if (!is_clock(call->arguments[0]))
+    if (!process_has_clock(call->arguments[0]))
         return -EINVAL;
     GuestTime time = elapsed(call);
     time.seconds += epoch_seconds((int)call->arguments[0]);
@@ -65,7 +65,7 @@ int64_t call_clock_gettime(Syscall *call)
 
 int64_t call_clock_getres(Syscall *call)
 {
-    if (!is_clock(call->arguments[0]))
+    if (!process_has_clock(call->arguments[0]))
         return -EINVAL;
     GuestTime step = {0, divide_up(NANOSECONDS_PER_MICROSECOND, call->process->frequency_mhz)};
     return call->arguments[1] ? call_store(call, call->arguments[1], &step, sizeof step) : 0;
@@ -104,10 +104,15 @@ int64_t call_getrusage(Syscall *call)
     return call_store(call, call->arguments[1], &usage, sizeof usage);
 }
 
+uint64_t process_total_memory_bytes(const Process *process)
+{
+    return min_u64(process->space.limit_bytes, UNLIMITED_MEMORY_BYTES);
+}
+
 int64_t call_sysinfo(Syscall *call)
 {
     const AddressSpace *space = &call->process->space;
-    uint64_t total_bytes = min_u64(space->limit_bytes, UNLIMITED_MEMORY_BYTES);
+    uint64_t total_bytes = process_total_memory_bytes(call->process);
     const struct {
         uint64_t uptime_seconds, loads[3], total_bytes, free_bytes, shared_and_swap[4];
         uint64_t processes, high_memory[2], unit_bytes;
@@ -120,21 +125,4 @@ int64_t call_sysinfo(Syscall *call)
     };
     _Static_assert(sizeof information == 112, "struct sysinfo");
     return call_store(call, call->arguments[0], &information, sizeof information);
-}
-
-/* No timer ever runs, since all that one could do is raise a signal. Stopping one succeeds. */
-int64_t call_setitimer(Syscall *call)
-{
-    static const GuestTime stopped[2];
-    struct {
-        GuestTime interval, first;
-    } timer = {0};
-    if (call->arguments[1] && call_fetch(call, call->arguments[1], &timer, sizeof timer) < 0)
-        return -EFAULT;
-    if (timer.first.seconds || timer.first.fraction) {
-        host_warn(call->process->host, "the program set a timer (alarm or setitimer), which will "
-                                       "never ring: weft runs no signal handlers");
-        return -ENOSYS;
-    }
-    return call->arguments[2] ? call_store(call, call->arguments[2], stopped, sizeof stopped) : 0;
 }

@@ -62,13 +62,17 @@ static int64_t transfer(Syscall *call, Mover *move, Buffers buffers, OffsetKind 
     OpenFile *file = first_file(call);
     if (!file)
         return -EBADF;
-    if (position == AT_GIVEN_OFFSET && open_is_terminal(file->type))
+    if (position == AT_GIVEN_OFFSET && !open_is_seekable(file->type))
         return -ESPIPE;
     uint64_t given = call->arguments[3];
     uint64_t *offset = position == AT_GIVEN_OFFSET ? &given : &file->offset;
-    if (buffers == VECTOR_OF_BUFFERS)
-        return move_vector(call, move, file, offset);
-    return move(call, file, call->arguments[1], call->arguments[2], offset);
+    int64_t count = buffers == VECTOR_OF_BUFFERS
+                        ? move_vector(call, move, file, offset)
+                        : move(call, file, call->arguments[1], call->arguments[2], offset);
+    /* A call that waits is made again from its start, so one that has moved bytes ends short. */
+    if (count > 0 && call->outcome == CALL_BLOCKS)
+        call->outcome = CALL_DONE;
+    return count;
 }
 
 int64_t call_read(Syscall *call)
@@ -117,7 +121,7 @@ int64_t call_lseek(Syscall *call)
     uint32_t from = (uint32_t)call->arguments[2];
     if (!file)
         return -EBADF;
-    if (open_is_terminal(file->type))
+    if (!open_is_seekable(file->type))
         return -ESPIPE;
     FileStatus status = {0};
     int result = from == FROM_END ? descriptors_status(call, file, &status) : 0;
@@ -126,7 +130,7 @@ int64_t call_lseek(Syscall *call)
     uint64_t offset = call->arguments[1] + (from == FROM_HERE ? file->offset : status.size_bytes);
     if (from > FROM_END || offset > INT64_MAX)
         return -EINVAL;
-    if (offset == 0)
+    if (offset == 0 && file->type == OPEN_DIRECTORY)
         descriptors_drop_listing(call->process, file);
     file->offset = offset;
     return (int64_t)offset;

@@ -11,8 +11,14 @@ enum {
     MAPPING_ANONYMOUS = 0x20,
     MAPPING_FIXED_NO_REPLACE = 0x100000,
 };
-enum { REMAP_MAY_MOVE = 1, REMAP_FIXED = 2 };
-enum { ADVICE_DO_NOT_NEED = 4 };
+enum { REMAP_MAY_MOVE = 1, REMAP_FIXED = 2, REMAP_KEEP_OLD = 4, REMAP_FLAGS = 7 };
+enum {
+    ADVICE_DO_NOT_NEED = 4,
+    ADVICE_FREE = 8,
+    ADVICE_REMOVE = 9,
+    ADVICE_DO_NOT_FORK = 10,
+    ADVICE_DO_NOT_NEED_LOCKED = 24,
+};
 
 /* Keeps a guest from making weft copy its whole address space. */
 enum { MAX_TEMPLATE_BYTES = 64 << 20 };
@@ -126,11 +132,14 @@ int64_t call_mmap(Syscall *call)
     if (place < 0)
         return place;
     uint64_t start = (uint64_t)place, end = start + page_ceiling(length);
+    bool is_shared = flags & MAPPING_SHARED;
     if (!file || file->type == OPEN_ZEROS) {
-        space_map(space, start, end, rights_of(call->arguments[2]));
+        space_map_region(space, (MemoryRegion){start, end, (uint8_t)rights_of(call->arguments[2]),
+                                               is_shared ? BACKING_SHARED : BACKING_ZEROS});
         return place;
     }
-    space_map(space, start, end, RIGHTS_ALL);
+    space_map_region(space, (MemoryRegion){start, end, RIGHTS_ALL,
+                                           is_shared ? BACKING_SHARED_FILE : BACKING_FILE});
     int64_t result = copy_file(call, file, start, end);
     if (result < 0) {
         space_unmap(space, start, end);
@@ -155,52 +164,51 @@ int64_t call_munmap(Syscall *call)
     return 0;
 }
 
-static int64_t move_mapping(AddressSpace *space, MemoryRegion old, uint64_t start,
-                            uint64_t size_bytes)
+/* Moves OLD to a free place, or to the one that the call names. */
+static int64_t move_mapping(const Syscall *call, MemoryRegion old, uint64_t size_bytes)
 {
-    space_map(space, start, start + size_bytes, old.rights);
-    space_move_pages(space, old.start, min_u64(old.end, old.start + size_bytes), start);
-    space_unmap(space, old.start, old.end);
-    return (int64_t)start;
-}
-
-static int64_t move_to_fixed_place(AddressSpace *space, MemoryRegion old, uint64_t start,
-                                   uint64_t size_bytes)
-{
-    uint64_t end;
+    AddressSpace *space = &call->process->space;
+    uint64_t flags = call->arguments[3], end = 0;
+    uint64_t start = flags & REMAP_FIXED ? call->arguments[4] : find_gap(space, size_bytes);
     if (start < GUEST_PAGE_BYTES || !find_end(start, size_bytes, &end) ||
         (start < old.end && old.start < end))
-        return -EINVAL;
-    return move_mapping(space, old, start, size_bytes);
+        return flags & REMAP_FIXED ? -EINVAL : -ENOMEM;
+    space_map_region(space, (MemoryRegion){start, end, old.rights, old.backing});
+    space_move_pages(space, old.start, min_u64(old.end, old.start + size_bytes), start);
+    if (!(flags & REMAP_KEEP_OLD))
+        space_unmap(space, old.start, old.end);
+    return (int64_t)start;
 }
 
 int64_t call_mremap(Syscall *call)
 {
     AddressSpace *space = &call->process->space;
     uint64_t start = call->arguments[0], flags = call->arguments[3], old_end;
-    if (!call->arguments[1] || !call->arguments[2] || flags > (REMAP_MAY_MOVE | REMAP_FIXED) ||
-        flags == REMAP_FIXED || !find_end(start, call->arguments[1], &old_end))
+    if (!call->arguments[1] || !call->arguments[2] || flags > REMAP_FLAGS ||
+        (flags && !(flags & REMAP_MAY_MOVE)) || !find_end(start, call->arguments[1], &old_end))
         return -EINVAL;
     const MemoryRegion *region = regions_find(&space->regions, start);
-    if (!region || region->end < old_end || region->is_image)
+    if (!region || region->end < old_end || region->backing == BACKING_IMAGE)
         return -EFAULT;
+    if (flags & REMAP_KEEP_OLD &&
+        (call->arguments[1] != call->arguments[2] || region->backing != BACKING_ZEROS))
+        return -EINVAL;
     if (call->arguments[2] > SPACE_MAPPINGS_END || !regions_have_room(&space->regions, 2))
         return -ENOMEM;
-    MemoryRegion old = {start, old_end, region->rights, false};
+    MemoryRegion old = {start, old_end, region->rights, region->backing};
     uint64_t size_bytes = page_ceiling(call->arguments[2]), new_end = start + size_bytes;
-    if (flags & REMAP_FIXED)
-        return move_to_fixed_place(space, old, call->arguments[4], size_bytes);
+    if (flags & (REMAP_FIXED | REMAP_KEEP_OLD))
+        return move_mapping(call, old, size_bytes);
     if (new_end <= old_end) {
         if (new_end < old_end)
             space_unmap(space, new_end, old_end);
         return (int64_t)start;
     }
     if (new_end <= SPACE_MAPPINGS_END && regions_are_free(&space->regions, old_end, new_end)) {
-        space_map(space, old_end, new_end, old.rights);
+        space_map_region(space, (MemoryRegion){old_end, new_end, old.rights, old.backing});
         return (int64_t)start;
     }
-    uint64_t gap = flags & REMAP_MAY_MOVE ? find_gap(space, size_bytes) : 0;
-    return gap ? move_mapping(space, old, gap, size_bytes) : -ENOMEM;
+    return flags & REMAP_MAY_MOVE ? move_mapping(call, old, size_bytes) : -ENOMEM;
 }
 
 /* Finds the end of the stretch that the first two arguments name, all of which must be mapped. */
@@ -225,12 +233,43 @@ int64_t call_mprotect(Syscall *call)
     return 0;
 }
 
+/* Advice on paging, forking and core dumps, which no program alone in its memory can observe. */
+static bool is_hint(uint32_t advice)
+{
+    return advice < ADVICE_DO_NOT_NEED ||
+           (advice >= ADVICE_DO_NOT_FORK && advice < ADVICE_DO_NOT_NEED_LOCKED);
+}
+
+/* Follows advice that gives pages up, for a PART of one region. Linux would read a file's pages
+ * again, which comes to keeping them, unless they may have been written. */
+static int64_t give_up(const Syscall *call, uint32_t advice, MemoryRegion part)
+{
+    if (advice == ADVICE_FREE) /* allows the pages to be dropped, and does not demand it */
+        return part.backing == BACKING_ZEROS ? 0 : -EINVAL;
+    if (advice == ADVICE_REMOVE && part.backing != BACKING_SHARED)
+        return -EINVAL;
+    if (part.backing == BACKING_CHANGED_FILE)
+        return call_refuse(call, "MADV_DONTNEED on a writable mapping of a file", EINVAL);
+    if (advice == ADVICE_REMOVE || part.backing == BACKING_ZEROS || part.backing == BACKING_IMAGE)
+        space_discard(&call->process->space, part.start, part.end);
+    return 0;
+}
+
+/* Any other advice is refused, as by a kernel that is too old for it, and a program then does
+ * without: the C library makes its stack guards with mprotect. */
 int64_t call_madvise(Syscall *call)
 {
-    uint64_t end;
-    int result = find_mapped_end(call, &end);
-    if (result == 0 && (int)call->arguments[2] == ADVICE_DO_NOT_NEED)
-        space_discard(&call->process->space, call->arguments[0], end);
+    uint32_t advice = (uint32_t)call->arguments[2];
+    bool gives_up = advice == ADVICE_DO_NOT_NEED || advice == ADVICE_DO_NOT_NEED_LOCKED ||
+                    advice == ADVICE_FREE || advice == ADVICE_REMOVE;
+    uint64_t end = 0;
+    int64_t result = gives_up || is_hint(advice) ? find_mapped_end(call, &end) : -EINVAL;
+    for (uint64_t at = call->arguments[0]; gives_up && result == 0 && at < end;) {
+        MemoryRegion part = *regions_find(&call->process->space.regions, at);
+        part.start = at;
+        part.end = at = min_u64(part.end, end);
+        result = give_up(call, advice, part);
+    }
     return result;
 }
 

@@ -1,4 +1,4 @@
-/* The system calls that name a file, and the few files that a guest finds on every host. */
+/* The system calls that name a file. */
 #include "guest/process_internal.h"
 
 #include <stdio.h>
@@ -17,32 +17,6 @@ enum { BLOCK_BYTES = 512, STATX_BASIC = 0x7ff };
 typedef struct {
     char text[GUEST_PATH_BYTES];
 } GuestPath;
-
-static bool find_virtual_file(const char *path, OpenType *type)
-{
-    static const struct {
-        const char *path;
-        OpenType type;
-    } files[] = {
-        {"/dev/stdin", OPEN_INPUT},
-        {"/dev/stdout", OPEN_OUTPUT},
-        {"/dev/stderr", OPEN_ERRORS},
-        {"/dev/null", OPEN_NULL},
-        {"/dev/zero", OPEN_ZEROS},
-        {"/dev/random", OPEN_RANDOM},
-        {"/dev/urandom", OPEN_RANDOM},
-        {"/sys/devices/system/cpu/online", OPEN_PROCESSORS},
-        {"/sys/devices/system/cpu/possible", OPEN_PROCESSORS},
-        {"/sys/devices/system/cpu/present", OPEN_PROCESSORS},
-    };
-    for (size_t i = 0; i < COUNT_OF(files); i++) {
-        if (strcmp(path, files[i].path) == 0) {
-            *type = files[i].type;
-            return true;
-        }
-    }
-    return false;
-}
 
 static int fetch_string(const Syscall *call, uint64_t address, GuestPath *string)
 {
@@ -117,11 +91,11 @@ int64_t call_openat(Syscall *call)
     int number = result < 0 ? result : descriptors_next_free(process, 0);
     if (number < 0)
         return number;
-    OpenType type;
-    if (find_virtual_file(path.text, &type)) {
+    const VirtualFile *virtual = virtual_file_at(path.text);
+    if (virtual) {
         if (flags & GUEST_DIRECTORY)
             return -ENOTDIR;
-        descriptors_open(process, number, type, flags);
+        virtual_file_open(process, virtual, number, flags);
         return number;
     }
     FileAnswer answer;
@@ -152,9 +126,9 @@ static int find_status(Syscall *call, uint64_t flags, FileStatus *status)
     } else if (result < 0) {
         return result;
     }
-    OpenType type;
-    if (find_virtual_file(path.text, &type)) {
-        *status = descriptors_virtual_status(type);
+    const VirtualFile *virtual = virtual_file_at(path.text);
+    if (virtual) {
+        *status = descriptors_virtual_status(virtual->type);
         return 0;
     }
     FileAnswer answer;
@@ -171,7 +145,8 @@ static uint16_t mode_of(const FileStatus *status)
     static const uint16_t modes[] = {[KIND_FILE] = S_IFREG | 0444,
                                      [KIND_DIRECTORY] = S_IFDIR | 0555,
                                      [KIND_LINK] = S_IFLNK | 0777,
-                                     [KIND_DEVICE] = S_IFCHR | 0444};
+                                     [KIND_DEVICE] = S_IFCHR | 0444,
+                                     [KIND_PIPE] = S_IFIFO | 0400};
     return modes[status->kind] | (status->is_writable ? S_IWUSR : 0);
 }
 
@@ -255,6 +230,17 @@ int64_t call_faccessat(Syscall *call)
     if (call->arguments[2] & ACCESS_WRITE && !status.is_writable)
         return -EACCES;
     return call->arguments[2] & ACCESS_EXECUTE && status.kind != KIND_DIRECTORY ? -EACCES : 0;
+}
+
+/* Modes, owners and times are fixed, so setting them only needs a file that may be written. Without
+ * a path, utimensat means the descriptor itself. */
+int64_t call_set_attributes(Syscall *call)
+{
+    FileStatus status;
+    if (!call->arguments[1])
+        return call_check_descriptor(call);
+    int result = find_status(call, 0, &status);
+    return result || status.is_writable ? result : -EPERM;
 }
 
 int64_t call_readlinkat(Syscall *call)

@@ -42,6 +42,26 @@ int64_t call_set_tid_address(Syscall *call)
     return PROCESS_ID;
 }
 
+/* Only the two real-time policies have priorities. */
+static int64_t priority_bound(const Syscall *call, int64_t of_real_time)
+{
+    enum { FIRST_IN_FIRST_OUT = 1, ROUND_ROBIN = 2, NO_POLICY = 4, DEADLINE = 6 };
+    uint32_t policy = (uint32_t)call->arguments[0];
+    if (policy == NO_POLICY || policy > DEADLINE)
+        return -EINVAL;
+    return policy == FIRST_IN_FIRST_OUT || policy == ROUND_ROBIN ? of_real_time : 0;
+}
+
+int64_t call_highest_priority(Syscall *call)
+{
+    return priority_bound(call, 99);
+}
+
+int64_t call_lowest_priority(Syscall *call)
+{
+    return priority_bound(call, 1);
+}
+
 int64_t call_uname(Syscall *call)
 {
     static const char names[6][65] = {"Linux", "weft", "6.1.0", "#1 SMP", "riscv64", "(none)"};

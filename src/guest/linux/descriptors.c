@@ -1,8 +1,9 @@
 /* The table of a process's descriptors, and how each type of file is read and written. */
 #include "guest/process_internal.h"
 
-#include <stdio.h>
 #include <string.h>
+
+#include "guest/linux/channels.h"
 
 /* Linux moves at most this much in one call. */
 enum { MAX_TRANSFER_BYTES = 0x7ffff000 };
@@ -52,8 +53,12 @@ void descriptors_close(Syscall *call, uint32_t number)
     Process *process = call->process;
     OpenFile *file = process->descriptors[number].file;
     process->descriptors[number].file = NULL;
+    if (file && file->channel)
+        poll_forget(process, number);
     if (!file || --file->references)
         return;
+    channel_close(process, file);
+    poll_close(process, file);
     if (file->type == OPEN_HOST_FILE)
         call_host(call, (FileRequest){FILE_CLOSE, .handle = file->handle}, NULL);
     if (file->path)
@@ -108,13 +113,22 @@ static int64_t read_endless(Syscall *call, Transfer *transfer)
     return count;
 }
 
-static int64_t read_processors(Syscall *call, Transfer *transfer)
+static int64_t read_text(Syscall *call, Transfer *transfer)
 {
-    char list[32] = "0\n";
-    if (call->process->cores > 1)
-        snprintf(list, sizeof list, "0-%u\n", call->process->cores - 1);
-    const char *rest = list + min_u64(transfer->offset, strlen(list));
-    return hand_over(call, transfer, rest, min_u64(strlen(rest), transfer->length));
+    const OpenFile *file = transfer->file;
+    uint64_t start = min_u64(transfer->offset, file->listing_bytes);
+    return hand_over(call, transfer, file->listing + start,
+                     min_u64(file->listing_bytes - start, transfer->length));
+}
+
+static int64_t read_channel(Syscall *call, Transfer *transfer)
+{
+    return channel_read(call, transfer->file, transfer->address, transfer->length);
+}
+
+static int64_t write_channel(Syscall *call, Transfer *transfer)
+{
+    return channel_write(call, transfer->file, transfer->address, transfer->length);
 }
 
 static int64_t read_host_file(Syscall *call, Transfer *transfer)
@@ -180,7 +194,10 @@ static const struct {
     [OPEN_NULL] = {read_nothing, write_nowhere, false},
     [OPEN_ZEROS] = {read_endless, write_nowhere, false},
     [OPEN_RANDOM] = {read_endless, write_nowhere, false},
-    [OPEN_PROCESSORS] = {read_processors, NULL, false},
+    [OPEN_TEXT] = {read_text, NULL, false},
+    [OPEN_PIPE] = {read_channel, write_channel, false},
+    [OPEN_COUNTER] = {read_channel, write_channel, false},
+    [OPEN_POLL] = {NULL, NULL, false},
     [OPEN_HOST_FILE] = {read_host_file, write_to_host, true},
     [OPEN_DIRECTORY] = {NULL, NULL, false},
 };
@@ -227,9 +244,9 @@ FileStatus descriptors_virtual_status(OpenType type)
 {
     /* The host's files have odd numbers. */
     uint64_t inode = 2 * ((uint64_t)type + 1);
-    if (type == OPEN_PROCESSORS)
+    if (type == OPEN_TEXT)
         return (FileStatus){inode, GUEST_PAGE_BYTES, KIND_FILE, false};
-    return (FileStatus){inode, 0, KIND_DEVICE, true};
+    return (FileStatus){inode, 0, type == OPEN_PIPE ? KIND_PIPE : KIND_DEVICE, true};
 }
 
 int descriptors_status(Syscall *call, const OpenFile *file, FileStatus *status)

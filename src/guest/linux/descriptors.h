@@ -30,7 +30,10 @@ typedef enum {
     OPEN_NULL,
     OPEN_ZEROS,
     OPEN_RANDOM,
-    OPEN_PROCESSORS, /* the list of processors, as /sys has it */
+    OPEN_TEXT, /* of /proc or /sys, as it was when it was opened */
+    OPEN_PIPE,
+    OPEN_COUNTER,
+    OPEN_POLL,
     OPEN_HOST_FILE,
     OPEN_DIRECTORY,
 } OpenType;
@@ -44,8 +47,10 @@ typedef struct {
     uint64_t offset;
     uint64_t handle; /* the host's */
     char *path;      /* of a directory */
-    char *listing;   /* of a directory that is being read, as FILE_LIST gives it */
+    char *listing;   /* of a directory that is being read, as FILE_LIST gives it; or a text */
     size_t listing_bytes;
+    struct Channel *channel; /* of a pipe or a counter */
+    struct Watch *watches;   /* of an epoll */
 } OpenFile;
 
 typedef struct {
@@ -56,6 +61,11 @@ typedef struct {
 static inline bool open_is_terminal(OpenType type)
 {
     return type <= OPEN_ERRORS;
+}
+
+static inline bool open_is_seekable(OpenType type)
+{
+    return !open_is_terminal(type) && type != OPEN_PIPE;
 }
 
 void descriptors_open_standard(Process *process);
@@ -82,5 +92,17 @@ int64_t descriptors_write(Syscall *call, const OpenFile *file, uint64_t address,
 /* What the guest may know of a file that is no file of the host's, and of any open file. */
 FileStatus descriptors_virtual_status(OpenType type);
 int descriptors_status(Syscall *call, const OpenFile *file, FileStatus *status);
+
+/* virtual_files.c */
+
+typedef struct {
+    const char *path;
+    OpenType type;
+    void (*compose)(const Process *process, Text *text); /* for OPEN_TEXT */
+} VirtualFile;
+
+/* NULL if PATH names none. */
+const VirtualFile *virtual_file_at(const char *path);
+void virtual_file_open(Process *process, const VirtualFile *virtual, int number, uint32_t flags);
 
 #endif

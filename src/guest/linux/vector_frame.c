@@ -17,9 +17,14 @@ static size_t all_register_bytes(const VectorState *state)
     return (size_t)VECTOR_REGISTERS * state->register_bytes;
 }
 
+size_t vector_frame_bytes_for(uint32_t register_bytes)
+{
+    return sizeof(VectorRecord) + (size_t)VECTOR_REGISTERS * register_bytes;
+}
+
 size_t vector_frame_bytes(const Hart *hart)
 {
-    return hart_vector(hart) ? sizeof(VectorRecord) + all_register_bytes(hart->vector) : 0;
+    return hart_vector(hart) ? vector_frame_bytes_for(hart->vector->register_bytes) : 0;
 }
 
 bool vector_frame_save(Process *process, const Hart *hart, uint64_t end_address)

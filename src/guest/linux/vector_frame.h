@@ -7,6 +7,7 @@
 
 /* How much longer the frame is for it. */
 size_t vector_frame_bytes(const Hart *hart);
+size_t vector_frame_bytes_for(uint32_t register_bytes);
 
 /* END_ADDRESS is where the ucontext_t ends, which must be written first. Both return false if the
  * memory is not there. */

@@ -124,18 +124,18 @@ static bool read_segments(Program *program, const GElf_Ehdr *file, Error *error)
 }
 
 /* Under Linux a signal handler returns to code in the vDSO, which unwinders know by its bytes. Here
- * that code follows the program's own, in the gap that linkers leave before the data. A program
- * without thread-local storage has no pthreads to cancel. */
+ * that code follows the program's own, in the gap that linkers leave before the data. It keeps
+ * apart, so that no program runs into it. */
 static void add_handler_return(Program *program)
 {
     static const uint32_t code[] = {0x08b00893 /* li a7, 139 */, 0x00000073 /* ecall */,
                                     0x00100073 /* ebreak */};
     enum { ALIGNMENT = 16 };
-    if (!program->tls_alignment || program->segment_count == PROGRAM_MAX_SEGMENTS)
+    if (program->segment_count == PROGRAM_MAX_SEGMENTS)
         return;
     for (size_t i = 1; i < program->segment_count; i++) {
         ProgramSegment *next = &program->segments[i], *before = next - 1;
-        uint64_t address = divide_up(before->address + before->size_bytes, ALIGNMENT) * ALIGNMENT;
+        uint64_t address = ((before->address + before->size_bytes) / ALIGNMENT + 1) * ALIGNMENT;
         if (!before->executable || address + sizeof code > next->address)
             continue;
         memmove(next + 1, next, (program->segment_count++ - i) * sizeof *next);

@@ -105,7 +105,7 @@ static void join_with_next(MemoryRegions *regions, uint32_t at)
         return;
     MemoryRegion *lower = &regions->items[at], *upper = lower + 1;
     if (lower->end != upper->start || lower->rights != upper->rights ||
-        lower->is_image != upper->is_image)
+        lower->backing != upper->backing)
         return;
     lower->end = upper->end;
     erase(regions, at + 1, at + 2);

@@ -9,10 +9,20 @@ enum { RIGHT_READ = 1, RIGHT_WRITE = 2, RIGHTS_ALL = RIGHT_READ | RIGHT_WRITE };
 /* Linux's default for vm.max_map_count. */
 enum { REGIONS_MAX = 65530 };
 
+/* What the pages of a region start as, and so what giving them back would mean. */
+typedef enum {
+    BACKING_ZEROS,
+    BACKING_IMAGE,       /* as the executable has them */
+    BACKING_SHARED,      /* zeros, but they outlast MADV_DONTNEED */
+    BACKING_SHARED_FILE, /* from here on, a copy of a file, made when it was mapped */
+    BACKING_FILE,
+    BACKING_CHANGED_FILE, /* a private one that is or was writable */
+} Backing;
+
 typedef struct {
     uint64_t start, end;
     uint8_t rights;
-    bool is_image; /* its pages start as the executable has them, and not as zeros */
+    Backing backing;
 } MemoryRegion;
 
 /* Ascending and apart. Neighbours that are alike are one region. */

@@ -79,7 +79,7 @@ static void fill_page(const AddressSpace *space, uint64_t page_address, uint8_t 
 {
     if (page_address >= SLOTS_START)
         slots_fill_page(&space->slots, page_address, page);
-    else if (regions_find(&space->regions, page_address)->is_image)
+    else if (regions_find(&space->regions, page_address)->backing == BACKING_IMAGE)
         fill_from_image(space->program, page_address, page);
 }
 
@@ -228,10 +228,15 @@ void space_move_pages(AddressSpace *space, uint64_t start, uint64_t end, uint64_
     walk_pages((PageWalk){space, start, end, move_page, destination});
 }
 
+void space_map_region(AddressSpace *space, MemoryRegion region)
+{
+    space_discard(space, region.start, region.end);
+    regions_set(&space->regions, space->arena, region);
+}
+
 void space_map(AddressSpace *space, uint64_t start, uint64_t end, unsigned rights)
 {
-    space_discard(space, start, end);
-    regions_set(&space->regions, space->arena, (MemoryRegion){start, end, (uint8_t)rights, false});
+    space_map_region(space, (MemoryRegion){start, end, (uint8_t)rights, BACKING_ZEROS});
 }
 
 void space_unmap(AddressSpace *space, uint64_t start, uint64_t end)
@@ -244,7 +249,9 @@ void space_protect(AddressSpace *space, uint64_t start, uint64_t end, unsigned r
 {
     for (uint64_t at = start; at < end;) {
         const MemoryRegion *old = regions_find(&space->regions, at);
-        MemoryRegion part = {at, min_u64(old->end, end), (uint8_t)rights, old->is_image};
+        MemoryRegion part = {at, min_u64(old->end, end), (uint8_t)rights, old->backing};
+        if (part.backing == BACKING_FILE && rights & RIGHT_WRITE)
+            part.backing = BACKING_CHANGED_FILE;
         regions_set(&space->regions, space->arena, part);
         at = part.end;
     }
@@ -261,7 +268,7 @@ void space_init(AddressSpace *space, Arena *arena, const Program *program, uint6
         const ProgramSegment *segment = &program->segments[i];
         MemoryRegion region = {page_floor(segment->address),
                                page_ceiling(segment->address + segment->size_bytes),
-                               segment->writable ? RIGHTS_ALL : RIGHT_READ, true};
+                               segment->writable ? RIGHTS_ALL : RIGHT_READ, BACKING_IMAGE};
         /* A page that two segments share gets the rights of both. */
         if (space_rights(space, region.start) & RIGHT_WRITE)
             region.start += GUEST_PAGE_BYTES;

@@ -66,6 +66,7 @@ bool space_write(AddressSpace *space, uint64_t address, const void *bytes, size_
 
 /* Maps fresh zeros over whatever was there. */
 void space_map(AddressSpace *space, uint64_t start, uint64_t end, unsigned rights);
+void space_map_region(AddressSpace *space, MemoryRegion region);
 void space_unmap(AddressSpace *space, uint64_t start, uint64_t end);
 
 /* All of the stretch must be mapped. */

@@ -252,7 +252,7 @@ static void run_window(WorkerState *worker, uint64_t barrier_cycle)
         if (round_plan(machine, next_events, &end_cycle))
             run_round(worker, start_cycle, min_u64(end_cycle, barrier_cycle));
         else
-            futex_time_out(machine);
+            system_expire_timer(machine);
         heartbeat_if_due(worker);
     }
 }
@@ -331,7 +331,7 @@ static bool carry_out(WorkerState *worker, const Order *order, Error *error)
         run_window(worker, order->end);
         break;
     case ORDER_TIME_OUT:
-        futex_time_out(machine);
+        system_expire_timer(machine);
         break;
     case ORDER_MEASURE:
         bytes_put_number(&worker->payload, machine_furthest_cycle(machine));

@@ -52,6 +52,9 @@ static cJSON *describe(const EpochPlan *plan)
     cJSON *arguments = json_add_array(root, "arguments");
     for (char **argument = entry->arguments; *argument; argument++)
         add_bytes(arguments, NULL, *argument, strlen(*argument));
+    cJSON *environment = entry->environment.count ? json_add_array(root, "env") : NULL;
+    for (const char *const *at = environment_list(&entry->environment); at && *at; at++)
+        add_bytes(environment, NULL, *at, strlen(*at));
     cJSON_AddItemToObject(root, "chip", chip_to_json(&plan->chip));
     json_add_count(root, "window", plan->options.window);
     add_limit(root, "max_cycles", plan->options.max_cycles);
@@ -172,6 +175,20 @@ static bool read_program(EpochPlan *plan, const cJSON *root, Error *error)
     return count > 0 || error_set(error, "the program has no arguments, not even its name");
 }
 
+static bool read_environment(EpochPlan *plan, const cJSON *root, Error *error)
+{
+    const cJSON *variables = json_member(root, "env"), *variable = NULL;
+    bool is_read = true;
+    cJSON_ArrayForEach(variable, variables)
+    {
+        Text bytes = read_bytes(cJSON_GetStringValue(variable));
+        is_read = is_read && environment_set(&plan->workload.entries.items[0].environment,
+                                             text_string(&bytes), error);
+        text_free(&bytes);
+    }
+    return is_read;
+}
+
 static bool read_fibre(EpochPlan *plan, const cJSON *root, Error *error)
 {
     if (!json_member(root, "fibre"))
@@ -247,7 +264,8 @@ static bool read_plan(EpochPlan *plan, const cJSON *root, const char *origin, Er
                          string_at(root, "weft"), WEFT_VERSION);
     if (!chip_from_json(json_member(root, "chip"), origin, NULL, 0, &plan->chip, error))
         return false;
-    if (!read_program(plan, root, error) || !read_fibre(plan, root, error))
+    if (!read_program(plan, root, error) || !read_environment(plan, root, error) ||
+        !read_fibre(plan, root, error))
         return error_set(error, "%s is damaged: %s", origin, error->message);
     plan->identity = epoch_plan_identify(plan);
     return plan->identity == strtoull(string_at(root, "identity"), NULL, 16) ||

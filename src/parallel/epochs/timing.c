@@ -13,7 +13,7 @@
  * That makes instructions a poor measure. Spinning makes almost no stores, so if the count of
  * stores is far from the functional run's, it decides instead. */
 #include "parallel/epochs/fast_forward.h"
-#include "sim/state.h"
+#include "sim/os/system.h"
 
 enum {
     STORE_CHECKS = 256,          /* in an epoch */
@@ -169,7 +169,7 @@ static bool is_stuck(EpochTimer *timer)
     for (uint32_t tried = 0; tried < count; tried++, timer->witness = (timer->witness + 1) % count)
         if (has_work(core_of(timer, timer->witness)))
             return false;
-    return event_queue_next_cycle(&timer->machine->state->timers) == NEVER;
+    return !system_has_timed_wait(timer->machine);
 }
 
 /* Whether every core has reached its quota. A core that has not may be waiting for a held one,

@@ -14,8 +14,6 @@ enum {
     FUTEX_REAL_TIME = 256,
 };
 
-enum { CLOCK_ID_REAL_TIME, CLOCK_ID_MONOTONIC };
-
 static FutexBucket *bucket_of(OsState *os, uint64_t address)
 {
     return &os->futexes[address / 4 % FUTEX_BUCKETS];
@@ -48,39 +46,81 @@ static Thread *take(OsState *os, uint64_t address, uint32_t bits, const Thread *
     return NULL;
 }
 
+static void stop_timer(Machine *machine, Thread *thread)
+{
+    if (thread->task.has_timer)
+        event_queue_cancel(&machine->state->timers, thread);
+    thread->task.has_timer = false;
+}
+
+/* THREAD has been taken out of its bucket. */
+static void wake(const SystemCall *call, Thread *thread, int64_t result)
+{
+    stop_timer(call->machine, thread);
+    uint64_t cycle = context_send(call->thread->core, thread->core, call->cycle);
+    system_return(thread, result, max_u64(cycle, core_to_chip(thread->core, thread->wait_since)),
+                  call->thread);
+}
+
 int64_t futex_wake(const SystemCall *call, uint64_t address, int32_t count, uint32_t bits)
 {
     int64_t woken = 0;
     for (Thread *thread = NULL;
-         woken < count && (thread = take(call->os, address, bits, NULL)) != NULL; woken++) {
-        if (thread->task.has_timer)
-            event_queue_cancel(&call->machine->state->timers, thread);
-        thread->task.has_timer = false;
-        uint64_t cycle = context_send(call->thread->core, thread->core, call->cycle);
-        system_return(thread, 0, max_u64(cycle, core_to_chip(thread->core, thread->wait_since)),
-                      call->thread);
-    }
+         woken < count && (thread = take(call->os, address, bits, NULL)) != NULL; woken++)
+        wake(call, thread, 0);
     return woken;
+}
+
+/* Linux looks at the count only after it has woken a thread. */
+static int64_t wake_some(const SystemCall *call, uint64_t address, uint64_t count, uint32_t bits)
+{
+    return futex_wake(call, address, (int32_t)count > 0 ? (int32_t)count : 1, bits);
+}
+
+/* A call that goes through may let one through that was tried before it, so this starts again. */
+void futex_retry_descriptors(const SystemCall *call)
+{
+    const FutexBucket *bucket = bucket_of(call->os, FUTEX_OF_DESCRIPTORS);
+    for (Thread *thread = bucket->first; thread;) {
+        SystemCall retry = system_describe_call(call->machine, call->job, thread, call->cycle);
+        if (thread->awaited != FUTEX_OF_DESCRIPTORS || system_call_process(&retry) != CALL_DONE) {
+            thread = thread->task.next_waiter;
+            continue;
+        }
+        take(call->os, FUTEX_OF_DESCRIPTORS, UINT32_MAX, thread);
+        wake(call, thread, (int64_t)retry.arguments[0]);
+        thread = bucket->first;
+    }
 }
 
 void futex_withdraw(Machine *machine, Thread *thread)
 {
     take(&machine->state->os_states[thread->core->job->number], thread->awaited, UINT32_MAX,
          thread);
-    if (thread->task.has_timer)
-        event_queue_cancel(&machine->state->timers, thread);
-    thread->task.has_timer = false;
+    stop_timer(machine, thread);
 }
 
-void futex_time_out(Machine *machine)
+void futex_time_out(Machine *machine, Thread *thread, uint64_t cycle)
 {
-    QueuedEvent event = event_queue_take(&machine->state->timers);
-    Thread *thread = event.subject;
     if (thread->core->job->ended)
         return;
     thread->task.has_timer = false;
     futex_withdraw(machine, thread);
-    system_return(thread, -LINUX_ETIMEDOUT, event.cycle, NULL);
+    system_return(thread, thread->awaited == FUTEX_OF_DESCRIPTORS ? 0 : -LINUX_ETIMEDOUT, cycle,
+                  NULL);
+}
+
+int64_t futex_wait(const SystemCall *call, uint64_t address, uint32_t bits, uint64_t end_cycle)
+{
+    Thread *thread = call->thread;
+    thread->task.futex_bits = bits;
+    join(call->os, thread, address);
+    thread->task.has_timer = end_cycle != NEVER;
+    if (thread->task.has_timer)
+        event_queue_add(&call->machine->state->timers, call->machine->arena, end_cycle,
+                        TIMER_OF_WAIT, thread);
+    thread_wait(thread, WAIT_FUTEX, NEVER);
+    return SYSTEM_NO_RETURN;
 }
 
 /* Returns 0 if the word at ADDRESS is EXPECTED, else a negated errno. */
@@ -95,20 +135,13 @@ static int64_t compare(const SystemCall *call, uint64_t address, uint64_t expect
 static int64_t wait_at(const SystemCall *call, uint32_t bits, bool absolute)
 {
     const uint64_t *arguments = call->arguments;
-    Thread *thread = call->thread;
     uint64_t end_cycle = NEVER;
     int clock_id = arguments[1] & FUTEX_REAL_TIME ? CLOCK_ID_REAL_TIME : CLOCK_ID_MONOTONIC;
     int64_t failure =
         arguments[3] ? system_read_time(call, arguments[3], clock_id, absolute, &end_cycle) : 0;
     if (failure || (failure = compare(call, arguments[0], arguments[2])) != 0)
         return failure;
-    thread->task.futex_bits = bits;
-    join(call->os, thread, arguments[0]);
-    thread->task.has_timer = end_cycle != NEVER;
-    if (thread->task.has_timer)
-        event_queue_add(&call->machine->state->timers, call->machine->arena, end_cycle, 0, thread);
-    thread_wait(thread, WAIT_FUTEX, NEVER);
-    return SYSTEM_NO_RETURN;
+    return futex_wait(call, arguments[0], bits, end_cycle);
 }
 
 static int64_t requeue(const SystemCall *call)
@@ -149,9 +182,9 @@ static int64_t wake_and_operate(const SystemCall *call)
         return -LINUX_ENOSYS;
     if (!process_write(call->job->process, arguments[4], &results[operation], sizeof old))
         return -LINUX_EFAULT;
-    int64_t count = futex_wake(call, arguments[0], (int32_t)arguments[2], UINT32_MAX);
+    int64_t count = wake_some(call, arguments[0], arguments[2], UINT32_MAX);
     if (truths[comparison])
-        count += futex_wake(call, arguments[4], (int32_t)arguments[3], UINT32_MAX);
+        count += wake_some(call, arguments[4], arguments[3], UINT32_MAX);
     return count;
 }
 
@@ -173,9 +206,9 @@ int64_t futex_call(const SystemCall *call)
     case FUTEX_WAIT_BITS:
         return bits ? wait_at(call, bits, true) : -LINUX_EINVAL;
     case FUTEX_WAKE:
-        return futex_wake(call, arguments[0], (int32_t)arguments[2], UINT32_MAX);
+        return wake_some(call, arguments[0], arguments[2], UINT32_MAX);
     case FUTEX_WAKE_BITS:
-        return bits ? futex_wake(call, arguments[0], (int32_t)arguments[2], bits) : -LINUX_EINVAL;
+        return bits ? wake_some(call, arguments[0], arguments[2], bits) : -LINUX_EINVAL;
     case FUTEX_COMPARE_REQUEUE:
         failure = compare(call, arguments[0], arguments[5]);
         return failure ? failure : requeue(call);

@@ -1,15 +1,15 @@
 /* Sends each system call to whoever serves it, and serves the small ones. */
 #include "sim/os/system.h"
 
-#include "guest/linux/signals.h"
 #include "isa/runtime/svp/abi.h"
+#include "sim/os/signals.h"
 
-enum { CLOCK_ID_MONOTONIC = 1, SLEEP_ABSOLUTE = 1, NANOSECONDS = 1000000000 };
+enum { NANOSECONDS = 1000000000 };
 
 /* No run gets this far, and sums of cycles stay clear of overflow below it. */
 #define END_OF_TIME (UINT64_C(1) << 56)
 
-static uint64_t return_cycle(const Core *core, uint64_t cycle)
+uint64_t system_return_cycle(const Core *core, uint64_t cycle)
 {
     const CoreArray *core_array = core->array;
     return core_from_chip(core, cycle) + 1 +
@@ -19,73 +19,62 @@ static uint64_t return_cycle(const Core *core, uint64_t cycle)
 void system_return(Thread *thread, int64_t result, uint64_t cycle, const Thread *waker)
 {
     thread->hart.reg[REG_A0] = (uint64_t)result;
-    thread_wake(thread, return_cycle(thread->core, cycle), waker);
+    thread_wake(thread, system_return_cycle(thread->core, cycle), waker);
+}
+
+int64_t system_fetch(const SystemCall *call, uint64_t address, void *bytes, size_t size_bytes)
+{
+    return process_read(call->job->process, address, bytes, size_bytes) ? 0 : -LINUX_EFAULT;
+}
+
+int64_t system_store(const SystemCall *call, uint64_t address, const void *bytes, size_t size_bytes)
+{
+    return process_write(call->job->process, address, bytes, size_bytes) ? 0 : -LINUX_EFAULT;
+}
+
+int64_t system_cycle_of(const SystemCall *call, GuestTime time, uint32_t unit, int clock_id,
+                        bool absolute, uint64_t *cycle)
+{
+    if (time.seconds < 0 || time.fraction < 0 || time.fraction >= NANOSECONDS / unit)
+        return -LINUX_EINVAL;
+    *cycle = process_cycle_of_time(call->job->process, clock_id, absolute, time.seconds,
+                                   time.fraction * unit, call->cycle);
+    *cycle = *cycle >= END_OF_TIME ? NEVER : max_u64(*cycle, call->cycle);
+    return 0;
 }
 
 int64_t system_read_time(const SystemCall *call, uint64_t address, int clock_id, bool absolute,
                          uint64_t *cycle)
 {
-    int64_t time[2];
-    if (!process_read(call->job->process, address, time, sizeof time))
-        return -LINUX_EFAULT;
-    if (time[0] < 0 || time[1] < 0 || time[1] >= NANOSECONDS)
-        return -LINUX_EINVAL;
-    *cycle = process_cycle_of_time(call->job->process, clock_id, absolute, time[0], time[1],
-                                   call->cycle);
-    *cycle = *cycle >= END_OF_TIME ? NEVER : max_u64(*cycle, call->cycle);
-    return 0;
+    GuestTime time;
+    int64_t failure = system_fetch(call, address, &time, sizeof time);
+    return failure ? failure : system_cycle_of(call, time, 1, clock_id, absolute, cycle);
 }
 
-static int64_t sleep_until(const SystemCall *call, uint64_t address, int clock_id, bool absolute)
+int64_t system_write_time(const SystemCall *call, uint64_t address, uint64_t cycles, uint32_t unit)
 {
-    Thread *thread = call->thread;
-    uint64_t cycle = 0;
-    int64_t failure = system_read_time(call, address, clock_id, absolute, &cycle);
-    if (failure)
-        return failure;
-    thread->hart.reg[REG_A0] = 0;
-    thread_wait(thread, WAIT_SLEEP, cycle == NEVER ? NEVER : return_cycle(thread->core, cycle));
-    return SYSTEM_NO_RETURN;
+    uint64_t mhz = call->machine->chip.frequency_mhz, hertz = mhz * 1000000;
+    GuestTime time = {(int64_t)(cycles / hertz), (int64_t)(cycles % hertz * 1000 / mhz / unit)};
+    time.fraction += cycles && !time.seconds && !time.fraction;
+    return system_store(call, address, &time, sizeof time);
 }
 
-static int64_t sleep_for(const SystemCall *call)
+void system_expire_timer(Machine *machine)
 {
-    return sleep_until(call, call->arguments[0], CLOCK_ID_MONOTONIC, false);
+    QueuedEvent event = event_queue_take(&machine->state->timers);
+    if (event_queue_kind(&event) == TIMER_OF_SIGNAL)
+        timer_expire(machine, event.subject);
+    else
+        futex_time_out(machine, event.subject, event.cycle);
 }
 
-static int64_t sleep_on_clock(const SystemCall *call)
+bool system_has_timed_wait(const Machine *machine)
 {
-    return sleep_until(call, call->arguments[2], (int)call->arguments[0],
-                       call->arguments[1] & SLEEP_ABSOLUTE);
-}
-
-/* With no descriptors to watch, these are the C library's pause, or a sleep. */
-static int64_t sleep_unwatching(const SystemCall *call, uint64_t descriptors, uint64_t address)
-{
-    if (descriptors) {
-        process_warn(call->job->process,
-                     "poll and select cannot watch descriptors, and give ENOSYS");
-        return -LINUX_ENOSYS;
-    }
-    if (address)
-        return sleep_until(call, address, CLOCK_ID_MONOTONIC, false);
-    thread_wait(call->thread, WAIT_SLEEP, NEVER);
-    return SYSTEM_NO_RETURN;
-}
-
-static int64_t sleep_in_select(const SystemCall *call)
-{
-    return sleep_unwatching(call, (uint32_t)call->arguments[0], call->arguments[4]);
-}
-
-static int64_t sleep_in_poll(const SystemCall *call)
-{
-    return sleep_unwatching(call, (uint32_t)call->arguments[1], call->arguments[2]);
-}
-
-static int64_t await_signal(const SystemCall *call)
-{
-    return sleep_unwatching(call, 0, 0);
+    const EventQueue *timers = &machine->state->timers;
+    for (uint32_t i = 0; i < timers->count; i++)
+        if (event_queue_kind(&timers->entries[i]) == TIMER_OF_WAIT)
+            return true;
+    return false;
 }
 
 /* Coming back through the ready queue is all that yielding takes. */
@@ -132,45 +121,6 @@ static int64_t describe_core(const SystemCall *call)
     return job->core_count;
 }
 
-/* TARGET is NULL for a signal to the whole process. Any signal that is neither ignored nor a
- * cancellation ends the run. */
-static int64_t raise_signal(const SystemCall *call, bool exists, Thread *target, uint64_t number)
-{
-    enum { ABORT = 6 };
-    if (number > GUEST_SIGNALS)
-        return -LINUX_EINVAL;
-    if (!exists)
-        return -LINUX_ESRCH;
-    if (number == 0 || signals_ignore(call->job->process, (uint32_t)number) ||
-        (number == SIGNAL_CANCEL && target && task_cancel(call, target)))
-        return 0;
-    char *what_happened =
-        number == ABORT
-            ? string_copy("aborted")
-            : string_format("raised signal %u, and weft runs no signal handlers", (unsigned)number);
-    diagnose_guest_error(call->machine, call->thread, call->cycle, what_happened);
-    free(what_happened);
-    return SYSTEM_NO_RETURN;
-}
-
-static int64_t signal_process(const SystemCall *call)
-{
-    uint32_t id = (uint32_t)call->arguments[0];
-    return raise_signal(call, id == 0 || id == PROCESS_ID, NULL, call->arguments[1]);
-}
-
-static int64_t signal_task(const SystemCall *call)
-{
-    Thread *target = task_find(call, call->arguments[0]);
-    return raise_signal(call, target, target, call->arguments[1]);
-}
-
-static int64_t signal_task_of_group(const SystemCall *call)
-{
-    Thread *target = task_find(call, call->arguments[1]);
-    return raise_signal(call, target, target, call->arguments[2]);
-}
-
 /* The marks cost nothing, so that they do not lengthen the region that they measure. */
 static int64_t mark_region(const SystemCall *call)
 {
@@ -182,35 +132,63 @@ static int64_t mark_region(const SystemCall *call)
     return SYSTEM_NO_RETURN;
 }
 
+enum {
+    INSTANT = 1,   /* it needs no other thread and no time */
+    SIGNALING = 2, /* it may leave the caller with a signal to take */
+};
+
 typedef struct {
     uint64_t number;
-    int64_t (*serve)(const SystemCall *call);
-    bool is_instant; /* it needs no other thread and no time */
+    SystemCallHandler *serve;
+    unsigned traits;
 } SystemCallRow;
 
 static const SystemCallRow call_table[] = {
-    {72, sleep_in_select, false},
-    {73, sleep_in_poll, false},
-    {93, task_exit, false},
-    {94, task_exit_group, false},
-    {98, futex_call, false},
-    {101, sleep_for, false},
-    {115, sleep_on_clock, false},
-    {122, task_set_affinity, false},
-    {123, task_get_affinity, true},
-    {124, yield, true},
-    {129, signal_process, false},
-    {130, signal_task, false},
-    {131, signal_task_of_group, false},
-    {133, await_signal, false},
-    {139, task_leave_handler, false},
-    {168, get_cpu, true},
-    {178, get_id, true},
-    {220, task_clone, false},
-    {435, refuse_clone3, true},
-    {WEFT_CALL_ROI_BEGIN, mark_region, false},
-    {WEFT_CALL_ROI_END, mark_region, false},
-    {WEFT_CALL_DESCRIBE_CORE, describe_core, true},
+    {22, sleep_in_epoll, SIGNALING},
+    {72, sleep_in_select, SIGNALING},
+    {73, sleep_in_poll, SIGNALING},
+    {93, task_exit, 0},
+    {94, task_exit_group, 0},
+    {98, futex_call, 0},
+    {99, task_set_robust_list, INSTANT},
+    {101, sleep_for, 0},
+    {102, timer_get_interval, INSTANT},
+    {103, timer_set_interval, 0},
+    {107, timer_add, INSTANT},
+    {108, timer_get, INSTANT},
+    {109, timer_get_overruns, INSTANT},
+    {110, timer_set, 0},
+    {111, timer_remove, INSTANT},
+    {115, sleep_on_clock, 0},
+    {118, task_set_priority, INSTANT},
+    {119, task_set_policy, INSTANT},
+    {120, task_get_policy, INSTANT},
+    {121, task_get_priority, INSTANT},
+    {122, task_set_affinity, 0},
+    {123, task_get_affinity, INSTANT},
+    {124, yield, INSTANT},
+    {129, signal_kill, SIGNALING},
+    {130, signal_kill_task, SIGNALING},
+    {131, signal_kill_task_of_group, SIGNALING},
+    {132, signal_set_stack, INSTANT},
+    {133, sleep_until_signal, SIGNALING},
+    {134, signal_set_action, INSTANT},
+    {135, signal_set_mask, INSTANT | SIGNALING},
+    {136, signal_get_pending, INSTANT},
+    {137, signal_await, 0},
+    {138, signal_queue, SIGNALING},
+    {139, signal_return, SIGNALING},
+    {140, task_set_niceness, INSTANT},
+    {141, task_get_niceness, INSTANT},
+    {167, task_control, INSTANT},
+    {168, get_cpu, INSTANT},
+    {178, get_id, INSTANT},
+    {220, task_clone, 0},
+    {240, signal_queue_for_task, SIGNALING},
+    {435, refuse_clone3, INSTANT},
+    {WEFT_CALL_ROI_BEGIN, mark_region, 0},
+    {WEFT_CALL_ROI_END, mark_region, 0},
+    {WEFT_CALL_DESCRIBE_CORE, describe_core, INSTANT},
 };
 
 static const SystemCallRow *find_row(const Thread *thread)
@@ -221,12 +199,11 @@ static const SystemCallRow *find_row(const Thread *thread)
     return NULL;
 }
 
-static SystemCall describe_call(Machine *machine, Thread *thread, uint64_t cycle)
+SystemCall system_describe_call(Machine *machine, Job *job, Thread *thread, uint64_t cycle)
 {
-    Job *job = thread->core->job;
-    return (SystemCall){
-        machine, job, &machine->state->os_states[job->number], thread, &thread->hart.reg[REG_A0],
-        cycle};
+    const uint64_t *arguments = thread ? &thread->hart.reg[REG_A0] : NULL;
+    return (SystemCall){machine, job,       &machine->state->os_states[job->number],
+                        thread,  arguments, cycle};
 }
 
 static CallOutcome call_process(const SystemCall *call)
@@ -240,29 +217,64 @@ static CallOutcome call_process(const SystemCall *call)
     return outcome;
 }
 
+static bool has_broken_pipe(const SystemCall *call)
+{
+    return (int64_t)call->arguments[0] == -LINUX_EPIPE;
+}
+
+CallOutcome system_call_process(const SystemCall *call)
+{
+    CallOutcome outcome = call_process(call);
+    if (outcome == CALL_DONE && has_broken_pipe(call))
+        signal_raise(call, SIGNAL_PIPE);
+    return outcome;
+}
+
+static bool serve_in_process(const SystemCall *call)
+{
+    Thread *thread = call->thread;
+    uint64_t version = process_channel_version(call->job->process);
+    CallOutcome outcome = system_call_process(call);
+    if (outcome == CALL_BLOCKS) {
+        Sleep sleep = sleep_plain(call);
+        sleep.restarts = true;
+        sleep_on_descriptors(call, sleep);
+    } else if (outcome == CALL_DONE && call->machine->state->status == STATUS_RUNNING) {
+        thread_wake(thread, system_return_cycle(thread->core, call->cycle), NULL);
+        if (has_broken_pipe(call))
+            signals_check(call);
+        if (version != process_channel_version(call->job->process))
+            futex_retry_descriptors(call);
+    }
+    return outcome != CALL_NEEDS_INPUT;
+}
+
 bool system_serve(Machine *machine, Thread *thread, uint64_t cycle)
 {
-    SystemCall call = describe_call(machine, thread, cycle);
+    SystemCall call = system_describe_call(machine, thread->core->job, thread, cycle);
     const SystemCallRow *row = find_row(thread);
-    if (row) {
-        int64_t result = row->serve(&call);
-        if (result != SYSTEM_NO_RETURN)
-            system_return(thread, result, cycle, NULL);
-        return true;
-    }
-    CallOutcome outcome = call_process(&call);
-    if (outcome == CALL_DONE)
-        thread_wake(thread, return_cycle(thread->core, cycle), NULL);
-    return outcome != CALL_NEEDS_INPUT;
+    if (!row)
+        return serve_in_process(&call);
+    int64_t result = row->serve(&call);
+    if (result != SYSTEM_NO_RETURN)
+        system_return(thread, result, cycle, NULL);
+    if (row->traits & SIGNALING)
+        signals_check(&call);
+    return true;
 }
 
 bool system_serve_at_boot(Machine *machine, Thread *thread)
 {
-    SystemCall call = describe_call(machine, thread, 0);
+    SystemCall call = system_describe_call(machine, thread->core->job, thread, 0);
     const SystemCallRow *row = find_row(thread);
-    if (!row)
-        return call_process(&call) == CALL_DONE;
-    if (!row->is_instant && !(row->serve == futex_call && futex_call_is_wake(&call)))
+    if (!row) {
+        uint64_t first_argument = call.arguments[0];
+        if (call_process(&call) == CALL_DONE && !has_broken_pipe(&call))
+            return true;
+        thread->hart.reg[REG_A0] = first_argument;
+        return false;
+    }
+    if (!(row->traits & INSTANT) && !(row->serve == futex_call && futex_call_is_wake(&call)))
         return false;
     thread->hart.reg[REG_A0] = (uint64_t)row->serve(&call);
     return true;

@@ -2,11 +2,9 @@
  * round-robin on their program's cores. */
 #include <string.h>
 
-#include "core/execute.h"
 #include "core/family/context.h"
 #include "core/thread_table.h"
-#include "guest/linux/signals.h"
-#include "sim/os/system.h"
+#include "sim/os/signals.h"
 
 enum {
     MAX_TASKS = 65536,
@@ -53,6 +51,8 @@ Thread *system_add_task(Machine *machine, Core *core, const Hart *hart)
 {
     OsState *os = &machine->state->os_states[core->job->number];
     uint32_t index = os->first_free_task;
+    if (!os->signals)
+        os->signals = arena_allocate(machine->arena, sizeof *os->signals);
     while (index < os->task_capacity && os->tasks[index])
         index++;
     ARENA_RESERVE(machine->arena, os->tasks, os->task_capacity, index + 1);
@@ -94,6 +94,7 @@ int64_t task_clone(const SystemCall *call)
     core_catch_up(core, core_from_chip(core, call->cycle));
     Thread *thread = system_add_task(call->machine, core, &parent->hart);
     set_affinity(thread, parent->task.affinity);
+    task_inherit(call, thread);
     thread->slice = block_cache_at(core->code, parent->slice->pc);
     thread->hart.reg[REG_A0] = 0;
     if (stack)
@@ -152,6 +153,7 @@ int64_t task_exit_group(const SystemCall *call)
     for (uint32_t i = 0; i < call->os->task_capacity; i++)
         if (call->os->tasks[i] && call->os->tasks[i]->task.has_timer)
             event_queue_cancel(&state->timers, call->os->tasks[i]);
+    timers_stop_all(call);
     state->has_end_of_round_work = true;
     if (--state->live_jobs == 0)
         machine_end(call->machine, STATUS_EXITED, job->end_cycle, NULL);
@@ -170,10 +172,10 @@ int64_t task_exit(const SystemCall *call)
     if (os->live_tasks == 1)
         return task_exit_group(call);
     uint32_t zero = 0, index = thread->task.id - PROCESS_ID;
+    task_abandon_mutexes(call);
     if (thread->task.clear_address &&
         process_write(call->job->process, thread->task.clear_address, &zero, sizeof zero))
         futex_wake(call, thread->task.clear_address, 1, UINT32_MAX);
-    signals_drop_cancellation(call->job->process, thread->task.id);
     os->live_tasks--;
     os->tasks[index] = NULL;
     /* The first thread's id is the process's, and is never given out again. */
@@ -236,6 +238,9 @@ static bool move_tasks(OsState *os, const Job *job)
         Thread *thread = os->tasks[i];
         if (!thread || is_allowed(thread->task.affinity, thread->core->number - job->first_core))
             continue;
+        /* The reason of its last wait would come back to life. */
+        if (thread->core->current == thread)
+            thread->wait = WAIT_PIPELINE;
         if (can_move(thread))
             slot_move_task(thread,
                            allowed_core(job, thread->task.affinity, (uint64_t)thread->index),
@@ -246,90 +251,18 @@ static bool move_tasks(OsState *os, const Job *job)
     return done;
 }
 
-/* The target may have requests of its own in this round, so the signal waits for the round's end.
- */
-bool task_cancel(const SystemCall *call, const Thread *target)
-{
-    if (target->family_entry)
-        return false;
-    uint64_t arrival = context_send(call->thread->core, target->core, call->cycle);
-    call->machine->state->has_end_of_round_work = true;
-    return signals_post_cancellation(call->job->process, (Cancellation){target->task.id, arrival});
-}
-
-/* Makes THREAD go on at PC, and not where it was. */
-static void divert(Machine *machine, Thread *thread, bool has_frame, uint64_t pc, uint64_t cycle)
-{
-    const Slice *slice = has_frame ? block_cache_at(thread->core->code, pc) : NULL;
-    if (!slice) {
-        diagnose_guest_error(machine, thread, cycle,
-                             has_frame ? "jumped to where there is no code, in handling a signal"
-                                       : "has no stack left on which to handle a signal");
-        return;
-    }
-    thread->slice = slice;
-    thread->wait_pc = 0;
-    thread_recode(thread);
-}
-
-int64_t task_leave_handler(const SystemCall *call)
-{
-    Thread *thread = call->thread;
-    uint64_t pc = 0;
-    bool has_frame = signals_leave_handler(call->job->process, &thread->hart, &pc);
-    divert(call->machine, thread, has_frame, pc, call->cycle);
-    system_return(thread, (int64_t)thread->hart.reg[REG_A0], call->cycle, NULL);
-    return SYSTEM_NO_RETURN;
-}
-
-/* Ends a futex wait or a sleep that would last beyond CYCLE. */
-static void interrupt_wait(Machine *machine, Thread *thread, uint64_t cycle)
-{
-    cycle = max_u64(cycle, core_to_chip(thread->core, thread->wait_since));
-    if (thread->wait == WAIT_FUTEX && thread->ready_cycle == NEVER)
-        futex_withdraw(machine, thread);
-    else if (thread->wait == WAIT_SLEEP && thread->parked &&
-             thread->ready_cycle > core_from_chip(thread->core, cycle))
-        thread_withdraw(thread);
-    else
-        return;
-    system_return(thread, -LINUX_EINTR, cycle, NULL);
-}
-
-/* Returns false if the thread must first get what it waits for, such as the end of a family. */
-static bool enter_handler(Machine *machine, Thread *thread, uint64_t cycle)
-{
-    interrupt_wait(machine, thread, cycle);
-    if (thread->child || thread->ready_cycle == NEVER)
-        return false;
-    uint64_t pc = thread->slice->pc;
-    bool has_frame = signals_enter_handler(thread->core->job->process, &thread->hart, &pc);
-    divert(machine, thread, has_frame, pc, cycle);
-    return true;
-}
-
-static void deliver_cancellations(Machine *machine, const OsState *os, const Job *job)
-{
-    uint32_t put_off = 0;
-    for (const Cancellation *next = NULL; machine->state->status == STATUS_RUNNING &&
-                                          (next = signals_cancellation(job->process, put_off));) {
-        if (enter_handler(machine, os->tasks[next->thread_id - PROCESS_ID], next->arrival_cycle))
-            signals_drop_cancellation(job->process, next->thread_id);
-        else
-            put_off++;
-    }
-    machine->state->has_end_of_round_work |= put_off > 0;
-}
-
 void system_tend_tasks(Machine *machine)
 {
     MachineState *state = machine->state;
-    for (const Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
+    for (Job *job = state->jobs; job < state->jobs + machine->job_count; job++) {
         OsState *os = &state->os_states[job->number];
         if (job->ended)
             continue;
         os->must_move = os->must_move && !move_tasks(os, job);
         state->has_end_of_round_work |= os->must_move;
-        deliver_cancellations(machine, os, job);
+        if (os->signals->must_deliver) {
+            SystemCall call = system_describe_call(machine, job, NULL, 0);
+            signals_deliver(&call);
+        }
     }
 }

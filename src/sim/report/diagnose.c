@@ -9,7 +9,7 @@
 #include "isa/extension.h"
 #include "isa/runtime/svp/abi.h"
 #include "isa/vector/state.h"
-#include "sim/state.h"
+#include "sim/os/system.h"
 
 enum { FRAMES_SEARCHED = 32, LINES_OF_A_KIND = 3, DEADLOCK_LINES = 16 };
 
@@ -220,6 +220,8 @@ static void add_awaited(Text *text, const Thread *thread)
                            ? "the end of the sl__exclusive family that holds its place"
                            : "a free context, as sl__forcewait asks (core.threads, core.families "
                              "and core.registers limit them)");
+    } else if (thread->wait == WAIT_FUTEX && thread->awaited == FUTEX_OF_DESCRIPTORS) {
+        text_add(text, "a pipe or an eventfd");
     } else if (thread->wait == WAIT_FUTEX) {
         text_printf(text, "a lock, a condition or another thread (the futex at 0x%" PRIx64,
                     thread->awaited);

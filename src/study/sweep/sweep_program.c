@@ -131,6 +131,8 @@ static uint64_t hash_entry(uint64_t hash, const WorkloadEntry *entry)
                           entry->first_core};
     hash = hash_bytes(hash, numbers, sizeof numbers);
     hash = identity_add_strings(hash, (const char *const *)entry->arguments);
+    if (entry->environment.count)
+        hash = identity_add_strings(hash, environment_list(&entry->environment));
     if (entry->fibre)
         hash = hash_bytes(hash, &entry->fibre->hash, sizeof entry->fibre->hash);
     return identity_add_string(hash, entry->input_path);

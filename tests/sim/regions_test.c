@@ -80,6 +80,14 @@ TEST(epochs_and_sessions_stay_warm)
     assert_true(cJSON_IsTrue(test_json_item(test_read_json("two.json"), "warm")));
 }
 
+TEST(a_trace_of_warm_regions_gives_the_time_of_the_run)
+{
+    assert_status(test_shell("weft record -c tiled64 --warm -o $TMP/t " GUEST " -- read"), 0);
+    const cJSON *estimate = report_of("estimate -c tiled64 --report $TMP/r.json $TMP/t");
+    assert_within(test_json_number(estimate, "cycles"),
+                  test_json_number(RUN("-c tiled64 --warm " GUEST " -- read"), "cycles"), 0.01);
+}
+
 /* A sleep of 2 ms, on a core at the chip's frequency and on one with its own. */
 TEST(clocks_per_sec_follows_the_core)
 {
@@ -109,4 +117,5 @@ SUITE(regions, cmocka_unit_test(marks_are_found_without_their_names),
       cmocka_unit_test(a_warm_region_misses_nothing_that_was_read_before_it),
       cmocka_unit_test(warming_keeps_what_the_regions_counted),
       cmocka_unit_test(epochs_and_sessions_stay_warm),
+      cmocka_unit_test(a_trace_of_warm_regions_gives_the_time_of_the_run),
       cmocka_unit_test(clocks_per_sec_follows_the_core))

@@ -266,6 +266,9 @@ void segment_count_issue(const SegmentCounting *counting, SegmentCounters *count
         return;
     }
     const BlockCache *code = event->thread->core->code;
+    /* A region may begin in the middle of a turn. */
+    if (!counters->piece)
+        counters->fetched = event->thread->fetched % code->pipeline.slice_limit;
     if (slice->is_part) {
         issue_piece(counting, code, counters, slice);
         return;

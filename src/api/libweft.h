@@ -56,9 +56,9 @@ void weft_set_output(WeftSimulation *simulation, WeftOutput *output, void *conte
 
 /* These hold from the next weft_load on, and copy what they are given. Standard input starts out
  * empty. NAME is an option of `weft run` without its dashes: window, jobs, roi, dir, write-dir,
- * env, fibre, max-cycles, max-seconds, max-memory, max-output or warm ("true" or "false"). Each
- * dir, write-dir and env adds to those before. The fibre file is read by weft_load. An env or a
- * fibre of "" is none. */
+ * env, fibre, max-cycles, max-instructions, max-seconds, max-memory, max-output or warm ("true" or
+ * "false"). Each dir, write-dir and env adds to those before. The fibre file is read by weft_load.
+ * An env or a fibre of "" is none. */
 void weft_set_input(WeftSimulation *simulation, const void *bytes, size_t length);
 bool weft_set_option(WeftSimulation *simulation, const char *name, const char *value);
 

@@ -24,7 +24,7 @@ typedef struct {
 /* Sets of options that several subcommands take. */
 enum {
     TAKES_CHIP = 1,      /* -c, -s */
-    TAKES_RUN = 2,       /* -m, -w, --max-cycles, --max-seconds, --max-memory, --max-output, --dir,
+    TAKES_RUN = 2,       /* -m, -w, the --max- limits, --dir,
                             --write-dir, --roi, --workload, --env, --fibre */
     TAKES_JOBS = 4,      /* -j */
     TAKES_REPORT = 8,    /* --report */

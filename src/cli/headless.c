@@ -58,3 +58,11 @@ void cli_run_to_end(Machine *machine, double max_seconds)
         run_monitor_check(&monitor, machine);
     run_monitor_end();
 }
+
+void cli_run_in_intervals(Machine *machine, Intervals *intervals, double max_seconds)
+{
+    RunMonitor monitor = run_monitor_begin(max_seconds);
+    while (intervals_run(intervals, RUN_MONITOR_SECONDS) != PAUSE_ENDED)
+        run_monitor_check(&monitor, machine);
+    run_monitor_end();
+}

@@ -2,10 +2,13 @@
 #ifndef CLI_HEADLESS_H
 #define CLI_HEADLESS_H
 
-#include "sim/machine.h"
+#include "sim/report/intervals.h"
 
 /* An interrupt, or MAX_SECONDS of host time unless that is 0, ends the run at a limit. */
 void cli_run_to_end(Machine *machine, double max_seconds);
+
+/* The same, writing a row for each interval on the way. */
+void cli_run_in_intervals(Machine *machine, Intervals *intervals, double max_seconds);
 
 /* The same in parts, for whoever runs the machine in another way. Call run_monitor_check, with the
  * RunMonitor as CONTEXT, about this often. */

@@ -35,7 +35,7 @@ static inline bool job_range_has(JobRange range, size_t job)
 /* Zero is the default of every field. */
 typedef struct {
     uint32_t window;
-    uint64_t max_cycles;
+    uint64_t max_cycles, max_instructions;
     uint64_t memory_limit_bytes; /* of each program */
     const char *roi_function;    /* time only the calls of this function */
     bool warm;     /* simulate what lies outside the regions of interest, but do not count it */
@@ -65,6 +65,7 @@ typedef struct {
     uint64_t cycle;        /* all that starts before it has happened, and nothing after */
     uint64_t instructions; /* after the round in which the total reaches this */
     double seconds;        /* of host time in this call, give or take a millisecond */
+    bool in_parallel;      /* rounds that end by `cycle` may use several host threads */
 } Goal;
 
 typedef enum {

@@ -55,6 +55,8 @@ static void open_round(MachineState *state, uint64_t start_cycle, uint64_t end_c
     uncore_begin_round(state->array.uncore, start_cycle);
     round->start_cycle = start_cycle;
     round->end_cycle = end_cycle;
+    if (round->core_count > 1)
+        round->joint_end_cycle = end_cycle;
     round->begun = false;
     round->cores_done = 0;
     round->phase = PHASE_CORES;
@@ -115,8 +117,9 @@ void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *o
 static bool run_with_worker_pool(Machine *machine, RunCall *run)
 {
     uint64_t before = machine->state->instructions;
-    if (!machine->parallel_phase.run || run->observer || run->goal.cycle ||
-        machine->options.profile ||
+    bool may_pause = run->goal.cycle &&
+                     (!run->goal.in_parallel || run->goal.cycle < machine->state->round.end_cycle);
+    if (!machine->parallel_phase.run || run->observer || may_pause || machine->options.profile ||
         !machine->parallel_phase.run(machine->parallel_phase.context, machine))
         return false;
     run->work += machine->state->instructions - before;
@@ -307,7 +310,8 @@ static bool run_round(Machine *machine, RunCall *run)
 {
     MachineState *state = machine->state;
     const Round *round = &state->round;
-    if (round->phase == PHASE_BETWEEN && round_has_memory(machine) && !begin_round(machine, run))
+    if (round->phase == PHASE_BETWEEN && round_has_memory(machine) &&
+        round_has_instructions(machine) && !begin_round(machine, run))
         return false;
     if (!continue_round(machine, run))
         return false;

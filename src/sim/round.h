@@ -19,8 +19,9 @@ NextEvents round_next_events(Machine *machine);
  * plan again. */
 bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle);
 
-/* Each ends the run where there is no memory for a round, or no time. */
+/* Each ends the run where there is no memory for a round, no instructions, or no time. */
 bool round_has_memory(Machine *machine);
+bool round_has_instructions(Machine *machine);
 bool round_reaches_limit(Machine *machine, uint64_t start_cycle);
 
 /* The first phase, which leaves the round's requests sorted. */

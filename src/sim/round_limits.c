@@ -1,4 +1,4 @@
-/* Ends a run that has no memory or no cycles left for another round. */
+/* Ends a run that has no memory, instructions or cycles left for another round. */
 #include "sim/round.h"
 
 #include "base/units.h"
@@ -34,6 +34,18 @@ bool round_has_memory(Machine *machine)
              used / machine->job_count > limit + max_u64(limit, LEAST_BOOKKEEPING_BYTES))
         stop_outgrown(machine);
     return machine->state->status == STATUS_RUNNING;
+}
+
+bool round_has_instructions(Machine *machine)
+{
+    uint64_t limit = machine->options.max_instructions;
+    if (!limit || machine->state->instructions < limit)
+        return true;
+    char *message =
+        string_format(INSTRUCTION_LIMIT_MESSAGE, format_count(limit).text, plural_ending(limit));
+    machine_stop(machine, message);
+    free(message);
+    return false;
 }
 
 bool round_reaches_limit(Machine *machine, uint64_t start_cycle)

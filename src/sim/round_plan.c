@@ -134,6 +134,18 @@ static uint64_t quantum_end_cycle(const MachineState *state)
     return min_u64(state->round.quantum_end, state->array.limit_cycle);
 }
 
+/* Near --max-instructions, rounds get so short that the cores cannot issue more than is left. */
+static SLOW_PATH uint64_t heed_instruction_limit(const Machine *machine, NextEvents next_events,
+                                                 uint64_t end_cycle)
+{
+    uint64_t limit = machine->options.max_instructions;
+    uint64_t left = limit - min_u64(machine->state->instructions, limit);
+    uint32_t cores = next_events.second < end_cycle ? machine->chip.cores : 1;
+    if (next_events.first >= end_cycle)
+        return end_cycle;
+    return next_events.first + min_u64(end_cycle - next_events.first, max_u64(left / cores, 1));
+}
+
 bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle)
 {
     MachineState *state = machine->state;
@@ -145,6 +157,8 @@ bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle)
      * is due. */
     uint64_t later = min_u64(min_u64(next_events.second, next_events.timer), limit);
     *end_cycle = first < end ? max_u64(end, min_u64(later, first + SOLO_CYCLES)) : end;
+    if (UNLIKELY(machine->options.max_instructions))
+        *end_cycle = heed_instruction_limit(machine, next_events, *end_cycle);
     return next_events.timer >= min_u64(max_u64(first, end), limit);
 }
 
@@ -158,7 +172,7 @@ uint64_t round_plan_alone(Machine *machine, uint64_t *end_cycle)
                 return NEVER;
             continue;
         }
-        if (machine->state->round.core_count == 0)
+        if (machine->state->round.core_count == 0 || *end_cycle < quantum_end_cycle(machine->state))
             round_choose_cores(machine, *end_cycle);
         return min_u64(next_events.first, next_events.timer);
     }

@@ -25,6 +25,8 @@ bool run_limits_set(RunLimits limits, const char *name, const char *value, const
         set_small(value, path, 1, MAX_JOBS, limits.jobs, faults);
     else if (!strcmp(name, "max-cycles"))
         value_count(value, path, 1, INT64_MAX, &machine->max_cycles, faults);
+    else if (!strcmp(name, "max-instructions"))
+        value_count(value, path, 1, INT64_MAX, &machine->max_instructions, faults);
     else if (!strcmp(name, "max-seconds"))
         value_real(value, path, 0.001, 1e9, limits.max_seconds, faults);
     else if (!strcmp(name, "max-memory"))

@@ -9,6 +9,8 @@
 
 /* What every way of running says at these limits. They take format_count's text, and seconds. */
 #define CYCLE_LIMIT_MESSAGE "the run reached its limit of %s cycles (--max-cycles)"
+#define INSTRUCTION_LIMIT_MESSAGE \
+    "the run reached its limit of %s instruction%s (--max-instructions)"
 #define TIME_LIMIT_MESSAGE "the run reached its %g-second limit (--max-seconds)"
 
 /* Where each goes. */

@@ -44,6 +44,7 @@ typedef struct {
     Phase phase;
     bool begun; /* the `stop_cycle` of its cores has been set */
     uint64_t start_cycle, end_cycle, quantum_cycles, quantum_end;
+    uint64_t joint_end_cycle;   /* of the latest round in which several cores took part */
     uint64_t interaction_cycle; /* of the latest request by which one core acted on another */
     uint32_t *cores;            /* that take part, in order */
     uint32_t *request_counts;   /* how many requests each of those left */

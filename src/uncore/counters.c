@@ -60,10 +60,36 @@ static void add_tile(const Tile *tile, CoreTraffic *traffic)
     add_quick_hits(tile, traffic);
 }
 
-void uncore_core_traffic(const Uncore *uncore, uint32_t core, CoreTraffic *traffic)
+void uncore_range_traffic(const Uncore *uncore, uint32_t first, uint32_t count,
+                          CoreTraffic *traffic)
 {
     *traffic = (CoreTraffic){0};
-    add_tile(uncore->tiles[core], traffic);
+    for (uint32_t core = first; core < first + count; core++)
+        add_tile(uncore->tiles[core], traffic);
+}
+
+void uncore_core_traffic(const Uncore *uncore, uint32_t core, CoreTraffic *traffic)
+{
+    uncore_range_traffic(uncore, core, 1, traffic);
+}
+
+CoreCaches uncore_core_caches(const Uncore *uncore, uint32_t core)
+{
+    CoreTraffic traffic;
+    CoreCaches caches;
+    uncore_core_traffic(uncore, core, &traffic);
+    for (size_t level = 0; level < CHIP_MAX_LEVELS; level++) {
+        caches.levels[level].hits = traffic.levels[level].hits;
+        caches.levels[level].misses = traffic.levels[level].misses;
+        caches.levels[level].true_sharing = traffic.levels[level].true_sharing;
+        caches.levels[level].false_sharing = traffic.levels[level].false_sharing;
+    }
+    return caches;
+}
+
+void uncore_core_caches_add(CoreCaches *sum, const CoreCaches *part)
+{
+    accumulate(sum, part, sizeof *sum, false);
 }
 
 MemoryCounters uncore_channel_counters(const Uncore *uncore, uint32_t channel)
@@ -74,8 +100,7 @@ MemoryCounters uncore_channel_counters(const Uncore *uncore, uint32_t channel)
 void uncore_totals(const Uncore *uncore, UncoreTotals *totals)
 {
     *totals = (UncoreTotals){.network = *network_totals(uncore->network)};
-    for (uint32_t core = 0; core < uncore->chip->cores; core++)
-        add_tile(uncore->tiles[core], &totals->cores);
+    uncore_range_traffic(uncore, 0, uncore->chip->cores, &totals->cores);
     for (uint32_t channel = 0; channel < uncore->dram.spec.channels; channel++)
         accumulate(&totals->memory, &uncore->dram.channels[channel].counters,
                    sizeof(MemoryCounters), false);

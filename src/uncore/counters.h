@@ -107,6 +107,20 @@ typedef struct {
     NetworkTotals network;
 } UncoreTotals;
 
+/* The few of a core's cache counters that the report gives for every core. */
+typedef struct {
+    struct {
+        uint64_t hits, misses, true_sharing, false_sharing;
+    } levels[CHIP_MAX_LEVELS];
+} CoreCaches;
+
+CoreCaches uncore_core_caches(const Uncore *uncore, uint32_t core);
+void uncore_core_caches_add(CoreCaches *sum, const CoreCaches *part);
+
+/* The sum over COUNT cores from FIRST. */
+void uncore_range_traffic(const Uncore *uncore, uint32_t first, uint32_t count,
+                          CoreTraffic *traffic);
+
 /* All zeros for a core that has not been used. */
 void uncore_core_traffic(const Uncore *uncore, uint32_t core, CoreTraffic *traffic);
 MemoryCounters uncore_channel_counters(const Uncore *uncore, uint32_t channel);
@@ -149,6 +163,10 @@ const char *line_state_name(LineState state);
 
 /* A level's name, "peer" or "memory". */
 const char *uncore_source_name(const Chip *chip, unsigned source);
+
+/* Each adds `caches` to PARENT. */
+void uncore_report_caches(const Chip *chip, const CoreTraffic *traffic, cJSON *parent);
+void uncore_report_core_caches(const Chip *chip, const CoreCaches *caches, cJSON *parent);
 
 /* Adds `caches`, `network` and `memory` to REPORT, for a run of CYCLES. TOTALS may be a sum. UNCORE
  * gives the hottest links and the use of each channel, and may be NULL. */

@@ -8,8 +8,9 @@ static void add_counters(cJSON *object, const CounterTable *table, const void *c
         json_add_count(object, table->items[i].name, counter_value(&table->items[i], counters));
 }
 
-static void add_caches(cJSON *array, const Chip *chip, const CoreTraffic *traffic)
+void uncore_report_caches(const Chip *chip, const CoreTraffic *traffic, cJSON *parent)
 {
+    cJSON *array = json_add_array(parent, "caches");
     for (uint32_t level = 0; level < chip->cache_count; level++) {
         const CacheCounters *counters = &traffic->levels[level];
         cJSON *object = json_add_object(array, NULL);
@@ -17,6 +18,22 @@ static void add_caches(cJSON *array, const Chip *chip, const CoreTraffic *traffi
         json_add_real(object, "miss_rate", ratio(counters->misses, counters->accesses));
         add_counters(object, &cache_counter_table, counters);
         json_add_count(object, "loads_answered", traffic->load_sources[level]);
+    }
+}
+
+void uncore_report_core_caches(const Chip *chip, const CoreCaches *caches, cJSON *parent)
+{
+    cJSON *array = json_add_array(parent, "caches");
+    for (uint32_t level = 0; level < chip->cache_count; level++) {
+        uint64_t hits = caches->levels[level].hits, misses = caches->levels[level].misses;
+        cJSON *object = json_add_object(array, NULL);
+        json_add_string(object, "name", chip->caches[level].name);
+        json_add_real(object, "miss_rate", ratio(misses, hits + misses));
+        json_add_count(object, "accesses", hits + misses);
+        json_add_count(object, "hits", hits);
+        json_add_count(object, "misses", misses);
+        json_add_count(object, "true_sharing", caches->levels[level].true_sharing);
+        json_add_count(object, "false_sharing", caches->levels[level].false_sharing);
     }
 }
 
@@ -50,7 +67,7 @@ static void add_memory(cJSON *object, const MemoryCounters *counters, uint64_t c
 void uncore_report_totals(const Chip *chip, const UncoreTotals *totals, const Uncore *uncore,
                           uint64_t cycles, cJSON *report)
 {
-    add_caches(json_add_array(report, "caches"), chip, &totals->cores);
+    uncore_report_caches(chip, &totals->cores, report);
     network_report(json_add_object(report, "network"), &totals->network,
                    uncore ? uncore->network : NULL, cycles);
     cJSON *memory = json_add_object(report, "memory");

@@ -28,6 +28,7 @@ TEST(every_way_of_running_names_the_limit_that_it_meets)
 {
     static const char *const limits[][3] = {
         {"--max-cycles 5000", "loop", "5,000 cycles (--max-cycles)"},
+        {"--max-instructions 5000", "loop", "5,000 instructions (--max-instructions)"},
         {"--max-seconds 0.05", "loop", "0.05-second limit (--max-seconds)"},
         {"--max-memory 1MiB", "huge", "1MiB (--max-memory)"},
         {"--max-output 8KiB", "output", "8KiB (--max-output)"},

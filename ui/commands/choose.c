@@ -166,6 +166,7 @@ bool command_load(Session *session, const char *rest, Error *error)
     RunPlan plan = {&session->chip, session_plan(session).options, .program_spec = &program_spec};
     /* A saved session that was opened may have set limits. They do not carry over. */
     plan.options.max_cycles = session->internal->max_cycles;
+    plan.options.max_instructions = session->internal->max_instructions;
     plan.options.memory_limit_bytes = session->internal->memory_limit_bytes;
     bool loaded = words_split(rest, &words, error) && words.count &&
                   take_options(session, &words, &program_spec, error) &&

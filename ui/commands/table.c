@@ -123,7 +123,8 @@ const Command command_table[] = {
      "set this run beside the one before", NULL},
     {"traffic", "", "[PATTERN [RATE [FLITS]]]", GROUP_STUDY, HALTS, OFFER_PATTERNS, command_traffic,
      "drive the network alone",
-     "PATTERN is uniform, transpose, bitcomp, hotspot or neighbor. RATE is the flits that a node "
+     "PATTERN is uniform, transpose, bitcomp, hotspot, neighbor, tornado or shuffle. RATE is the "
+     "flits that a node "
      "offers in a cycle, and FLITS the size of a packet. The network view shows it until the "
      "program is run again."},
 

@@ -351,7 +351,7 @@ AdvanceResult run_control_advance(Session *session, double deadline_seconds)
         uint64_t cycle = next_pause_cycle(session);
         double seconds = fmax(fmin(deadline_seconds - now, checkpoint_seconds / 2), least_seconds);
         Goal goal = {cycle == NEVER ? 0 : cycle, next_change(navigation, navigation->changes_made),
-                     seconds};
+                     seconds, .in_parallel = false};
         Pause pause = machine_run(machine, goal);
         double then = now;
         now = host_seconds();

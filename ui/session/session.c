@@ -290,6 +290,7 @@ Session *session_create(const SessionSetup *setup, Error *error)
     session->internal->host = setup->host;
     session->internal->jobs = setup->jobs;
     session->internal->max_cycles = setup->options.max_cycles;
+    session->internal->max_instructions = setup->options.max_instructions;
     session->internal->memory_limit_bytes = setup->options.memory_limit_bytes;
     session->internal->max_seconds = setup->max_seconds;
     session->internal->rewind_bytes = DEFAULT_REWIND_BYTES;

@@ -123,6 +123,8 @@ static void save_options(const Session *session, cJSON *root)
         json_add_count(change, "window", navigation->changes.items[i].window);
     }
     json_add_count(root, "max_cycles", options->max_cycles);
+    if (options->max_instructions)
+        json_add_count(root, "max_instructions", options->max_instructions);
     json_add_count(root, "max_memory_bytes", options->memory_limit_bytes);
     if (options->roi_function)
         json_add_string(root, "roi", options->roi_function);
@@ -312,6 +314,7 @@ static void read_options(SessionFile *saved, const cJSON *root)
     MachineOptions *options = &saved->plan.options;
     options->window = (uint32_t)read_number(saved, root, "", "window", UINT32_MAX);
     options->max_cycles = read_number(saved, root, "", "max_cycles", NEVER);
+    options->max_instructions = read_number(saved, root, "", "max_instructions", NEVER);
     options->memory_limit_bytes = read_number(saved, root, "", "max_memory_bytes", NEVER);
     options->roi_function = saved->roi = read_text(saved, root, "", "roi");
     options->warm = read_truth(saved, root, "", "warm", false);
@@ -388,6 +391,7 @@ static bool read_session_file(SessionFile *saved, const cJSON *root, Error *erro
                                        "window_changes",
                                        "max_cycles",
                                        "max_memory_bytes",
+                                       "max_instructions",
                                        "roi",
                                        "breakpoints",
                                        "cycle",
@@ -448,6 +452,8 @@ static void keep_own_options(const Session *session, MachineOptions *options)
     options->profile = session->options.profile;
     if (session->internal->max_cycles)
         options->max_cycles = session->internal->max_cycles;
+    if (session->internal->max_instructions)
+        options->max_instructions = session->internal->max_instructions;
     if (session->internal->memory_limit_bytes)
         options->memory_limit_bytes = session->internal->memory_limit_bytes;
 }

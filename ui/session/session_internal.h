@@ -34,7 +34,7 @@ typedef struct SessionInternal {
     HostSetup host;
     char *roi_function; /* of Session.options */
     uint32_t jobs;
-    uint64_t max_cycles, memory_limit_bytes; /* of the SessionSetup, or 0 */
+    uint64_t max_cycles, max_instructions, memory_limit_bytes; /* of the SessionSetup, or 0 */
     double max_seconds;
     uint64_t rewind_bytes;
 

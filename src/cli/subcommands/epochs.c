@@ -182,7 +182,7 @@ typedef struct {
 
 #define SPLIT_OPTIONS                                                                          \
     " chip set model window jobs workload roi dir write-dir max-cycles max-seconds max-memory" \
-    " warm max-output env fibre length quiet "
+    " warm max-instructions max-output env fibre length quiet "
 
 static const EpochsStep steps[] = {
     {"", run_whole, SPLIT_OPTIONS "mpi report snapshot-memory "},

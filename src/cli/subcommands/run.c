@@ -8,6 +8,9 @@
 #include "study/sweep/identity.h"
 #include "study/sweep/sweep.h"
 
+/* A multiple of the default quanta, so that the rows are even. */
+enum { DEFAULT_INTERVAL_CYCLES = 16384 };
+
 static bool finish_trace(TraceEvents *trace, Error *error)
 {
     uint64_t cut_cycle = trace_events_cut_cycle(trace);
@@ -17,26 +20,54 @@ static bool finish_trace(TraceEvents *trace, Error *error)
     return trace_events_finish(trace, error);
 }
 
+static bool read_interval(const Arguments *arguments, uint64_t *cycles, Error *error)
+{
+    *cycles = DEFAULT_INTERVAL_CYCLES;
+    if (arguments_value(arguments, "interval") && !arguments_value(arguments, "intervals"))
+        return error_set(error, "--interval needs a file to write to: --intervals FILE.csv");
+    return arguments_count(arguments, "interval", 1, INT64_MAX, cycles, error);
+}
+
+/* INTERVALS stays NULL unless they were asked for. */
+static bool begin_intervals(const Arguments *arguments, Machine *machine, Intervals **intervals,
+                            Error *error)
+{
+    const char *path = arguments_value(arguments, "intervals");
+    uint64_t cycles;
+    return !path || (read_interval(arguments, &cycles, error) &&
+                     (*intervals = intervals_begin(machine, path, cycles, error)));
+}
+
 static int run_launched(const Arguments *arguments, const Chip *chip, Launch *launch)
 {
     Error error;
     Results results;
+    Intervals *intervals = NULL;
+    if (!begin_intervals(arguments, launch->machine, &intervals, &error))
+        return cli_fail(&error);
     const char *trace_path = arguments_value(arguments, "trace");
     TraceEvents *trace =
         trace_path ? trace_events_begin(launch->machine, trace_path, &error) : NULL;
-    if (trace_path && !trace)
+    if (trace_path && !trace) {
+        intervals_abandon(intervals);
         return cli_fail(&error);
+    }
     uint32_t jobs =
         arguments->jobs ? arguments->jobs : worker_pool_default_size(chip, launch->workload);
     WorkerPool *pool = worker_pool_start(launch->machine, trace ? 1 : jobs, true);
     if (trace)
         machine_observe(launch->machine, trace_events_observer(trace));
-    cli_run_to_end(launch->machine, arguments->max_seconds);
+    if (intervals)
+        cli_run_in_intervals(launch->machine, intervals, arguments->max_seconds);
+    else
+        cli_run_to_end(launch->machine, arguments->max_seconds);
     worker_pool_stop(pool);
 
     results_collect(&results, launch->machine);
     int status = cli_conclude(arguments, &results);
     results_free(&results);
+    if (intervals && !intervals_finish(intervals, &error))
+        status = cli_fail(&error);
     if (trace && !finish_trace(trace, &error))
         status = cli_fail(&error);
     return launch_commit(launch, &error) ? status : cli_fail(&error);
@@ -58,12 +89,17 @@ static bool load(void *context, uint64_t *fingerprint, Error *error)
 {
     RunCommand *command = context;
     const Arguments *arguments = command->arguments;
-    if (!arguments_load_chip(arguments, &command->chip, error) ||
+    uint64_t interval_cycles;
+    if (!read_interval(arguments, &interval_cycles, error) ||
+        !arguments_load_chip(arguments, &command->chip, error) ||
         (cli_leads(command->ranks) && !arguments_check_writable(arguments, "report", error)) ||
         !arguments_load_workload(arguments, &command->workload, error))
         return false;
     if (is_distributed(command) && arguments_value(arguments, "trace"))
         return error_set(error, "--trace needs every core in one process; run it without mpirun");
+    if (is_distributed(command) && arguments_value(arguments, "intervals"))
+        return error_set(error,
+                         "--intervals needs every core in one process; run it without mpirun");
     if (command->ranks) {
         SweepProgram program = {&command->workload, arguments->machine,
                                 arguments_host_setup(arguments), arguments->max_seconds};
@@ -157,6 +193,8 @@ static int run(const Arguments *arguments)
 
 static const Option options[] = {
     {"trace", 0, "FILE", "write the thread schedule, for Perfetto"},
+    {"intervals", 0, "FILE", "write the counters over time, as CSV"},
+    {"interval", 0, "CYCLES", "the length of each of its rows (default: 16384)"},
     {"mpi", 0, NULL, "spread a workload's programs over the ranks of mpirun"},
     {0},
 };

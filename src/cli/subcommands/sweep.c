@@ -129,9 +129,10 @@ static bool load_program(SweepCommand *command, Error *error)
 
 static bool load_trace(SweepCommand *command, const char *path, Error *error)
 {
-    static const char *const for_runs[] = {"workload",   "roi",        "dir",         "write-dir",
-                                           "input",      "max-cycles", "max-seconds", "max-memory",
-                                           "max-output", "env",        "fibre",       "warm"};
+    static const char *const for_runs[] = {
+        "workload",   "roi",         "dir",        "write-dir",  "input",
+        "max-cycles", "max-seconds", "max-memory", "max-output", "max-instructions",
+        "env",        "fibre",       "warm"};
     const Arguments *arguments = command->arguments;
     TraceHeader header;
     for (size_t i = 0; i < COUNT_OF(for_runs); i++)
@@ -170,13 +171,15 @@ static bool is_plain_file(const char *path)
 static bool resume(SweepCommand *command, Error *error)
 {
     const SweepOutput *output = &command->output;
-    const char *path = is_plain_file(output->csv_path) ? output->csv_path : output->svg_path;
+    const char *path =
+        is_plain_file(output->chart.csv_path) ? output->chart.csv_path : output->chart.svg_path;
     if (!is_plain_file(path) || !cli_leads(command->ranks))
         return true;
     Sweep *sweep = command->sweep;
     command->progress_path = string_format("%s.progress", path);
-    if (output->svg_path && paths_clash(output->svg_path, command->progress_path))
-        return error_set(error, "--svg %s is also the progress file of --csv", output->svg_path);
+    if (output->chart.svg_path && paths_clash(output->chart.svg_path, command->progress_path))
+        return error_set(error, "--svg %s is also the progress file of --csv",
+                         output->chart.svg_path);
     command->progress =
         sweep_progress_open(command->progress_path, sweep, command->identity, error);
     if (command->progress && sweep->finished_count)

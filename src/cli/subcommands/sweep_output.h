@@ -2,15 +2,14 @@
 #ifndef CLI_SUBCOMMANDS_SWEEP_OUTPUT_H
 #define CLI_SUBCOMMANDS_SWEEP_OUTPUT_H
 
-#include "cli/cli.h"
+#include "cli/chart_output.h"
 #include "study/sweep/sweep.h"
 
 typedef enum { LOG_AUTO, LOG_NONE, LOG_X, LOG_Y, LOG_XY } LogAxes;
 
 typedef struct {
-    const char *csv_path, *svg_path; /* or NULL */
+    ChartOutput chart;
     LogAxes log_axes;
-    bool may_colour;
 } SweepOutput;
 
 bool sweep_output_choose(SweepOutput *output, const Arguments *arguments, Error *error);

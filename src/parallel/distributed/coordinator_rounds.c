@@ -152,16 +152,20 @@ static void declare_deadlock(Coordinator *coordinator)
 static bool wait_for_workers(Coordinator *coordinator)
 {
     bool has_live_jobs = false;
+    uint64_t instructions = 0;
     FOR_EACH_WORKER (coordinator, worker) {
         if (coordinator_is_running(coordinator))
             coordinator_wait_for(coordinator, worker);
         has_live_jobs |= worker->reply.has_live_jobs;
+        instructions += worker->reply.instructions;
     }
+    coordinator->machine->state->instructions = instructions;
     if (coordinator_is_running(coordinator) && !has_live_jobs)
         machine_end(coordinator->machine, STATUS_EXITED, 0, NULL);
     if (coordinator_is_running(coordinator))
         follow_regions(coordinator);
-    return coordinator_is_running(coordinator) && round_has_memory(coordinator->machine);
+    return coordinator_is_running(coordinator) && round_has_memory(coordinator->machine) &&
+           round_has_instructions(coordinator->machine);
 }
 
 void coordinator_run_rounds(Coordinator *coordinator)

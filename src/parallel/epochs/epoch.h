@@ -76,6 +76,7 @@ uint64_t epoch_task_work(const EpochPlan *plan, EpochTask task);
 /* What one core did in an epoch. Every field is a uint64_t, and cycles count from its start. */
 typedef struct {
     CoreCounters counters;
+    CoreCaches caches;
     uint64_t free_cycles;    /* until it first interacted with another core, or stopped */
     uint64_t slack_cycles;   /* that it waited at the closing cut for the other cores */
     uint64_t is_independent; /* it reached that cut without interacting with any */

@@ -93,8 +93,10 @@ static size_t add_epochs(const EpochMerge *merge, Results *results, bool *is_ove
         results->cycles += cycles;
         results->all_instructions += epoch->instructions;
         uncore_totals_add(&results->uncore, &epoch->uncore);
-        for (uint32_t core = 0; core < core_count; core++)
+        for (uint32_t core = 0; core < core_count; core++) {
             counters_add(&results->cores[core], &epoch->cores[core].counters);
+            uncore_core_caches_add(&results->core_caches[core], &epoch->cores[core].caches);
+        }
         count++;
     }
     free(leads);
@@ -110,6 +112,7 @@ void epoch_merge_finish(EpochMerge *merge, const char *stop_reason, Results *res
         .workload = &plan->workload,
         .window = plan->options.window,
         .cores = allocate(chip->cores, sizeof *results->cores),
+        .core_caches = allocate(chip->cores, sizeof *results->core_caches),
         .programs = allocate(1, sizeof *results->programs),
         .has_regions = plan->has_regions,
         .regions = plan->regions,

@@ -58,6 +58,7 @@ static cJSON *describe(const EpochPlan *plan)
     cJSON_AddItemToObject(root, "chip", chip_to_json(&plan->chip));
     json_add_count(root, "window", plan->options.window);
     add_limit(root, "max_cycles", plan->options.max_cycles);
+    add_limit(root, "max_instructions", plan->options.max_instructions);
     add_limit(root, "max_memory", plan->options.memory_limit_bytes);
     add_limit(root, "max_output", plan->output_limit_bytes);
     json_add_string(root, "roi", plan->options.roi_function ? plan->options.roi_function : "");
@@ -231,6 +232,7 @@ static void read_run(EpochPlan *plan, const cJSON *root, Faults *faults)
 {
     plan->options.window = (uint32_t)count_at(root, "window", UINT32_MAX, faults);
     plan->options.max_cycles = count_at(root, "max_cycles", INT64_MAX, faults);
+    plan->options.max_instructions = count_at(root, "max_instructions", INT64_MAX, faults);
     plan->options.memory_limit_bytes = count_at(root, "max_memory", UINT64_C(1) << 46, faults);
     plan->output_limit_bytes = count_at(root, "max_output", INT64_MAX, faults);
     if (*string_at(root, "roi"))

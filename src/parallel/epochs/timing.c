@@ -304,6 +304,7 @@ static void collect(EpochTimer *timer, EpochResult *result)
     for (uint32_t number = 0; number < machine->chip.cores; number++) {
         CoreCounters *counters = &timer->cores[number].counters;
         *counters = region_counters(machine, number, end_cycle);
+        timer->cores[number].caches = uncore_core_caches(machine->state->array.uncore, number);
         for (int cause = 0; cause < CAUSE_COUNT; cause++) {
             counters->causes[CAUSE_MEMORY] -= timer->quotas[number].held_cycles[cause];
             counters->causes[cause] += timer->quotas[number].held_cycles[cause];

@@ -41,6 +41,7 @@ void results_collect(Results *results, const Machine *machine)
 void results_free(Results *results)
 {
     free(results->cores);
+    free(results->core_caches);
     free(results->programs);
     *results = (Results){0};
 }
@@ -89,6 +90,9 @@ static void add_cores(cJSON *report, const Results *results)
         json_add_count(core, "core", number);
         add_work(core, counters, counters_cycles(counters));
         json_add_count(core, "threads", counters->threads);
+        CoreCaches caches = results->live_uncore ? uncore_core_caches(results->live_uncore, number)
+                                                 : results->core_caches[number];
+        uncore_report_core_caches(results->chip, &caches, core);
     }
 }
 
@@ -121,6 +125,15 @@ static void add_programs(cJSON *report, const Results *results)
         json_add_count(program, "cores", result->core_count);
         add_work(program, &counters, cycles);
         json_add_count(program, "threads", counters.threads);
+        /* The uncore's counters are not cut at one program's regions, and would not match these. */
+        if (result->has_own_regions)
+            continue;
+        /* Only a run of one program comes without a live uncore. */
+        CoreTraffic traffic = results->uncore.cores;
+        if (results->live_uncore)
+            uncore_range_traffic(results->live_uncore, result->first_core, result->core_count,
+                                 &traffic);
+        uncore_report_caches(results->chip, &traffic, program);
     }
 }
 

@@ -32,7 +32,8 @@ typedef struct {
     CoreCounters *cores; /* one for each core of the chip */
     ProgramResult *programs;
     UncoreTotals uncore;
-    const Uncore *live_uncore; /* gives the hottest links and each channel's use; may be NULL */
+    const Uncore *live_uncore; /* gives the counts of single cores, links and channels, or NULL */
+    CoreCaches *core_caches;   /* for each core, where there is no live uncore; else NULL */
     bool has_regions;
     uint64_t regions, all_instructions; /* timed or not */
     double host_seconds;

@@ -92,6 +92,32 @@ static void add_programs(const Results *results, Text *text)
     }
 }
 
+/* Whether the program has run pthreads, and no SL, on cores that count on many threads each. */
+static bool wants_conventional_core(const Results *results, size_t number)
+{
+    const Program *program = results->workload->entries.items[number].program;
+    const ProgramResult *result = &results->programs[number];
+    ModelKind model = chip_group_of(results->chip, result->first_core).model;
+    CoreCounters all = results_counters(results, result->first_core, result->core_count);
+    /* Threads that began before a region are not counted, but their cores' instructions are. */
+    bool has_threads =
+        all.threads > 1 ||
+        counters_instructions(&all) > counters_instructions(&results->cores[result->first_core]);
+    return (model == MODEL_SIGNATURE || model == MODEL_TABLE) && has_threads &&
+           !program_find_symbol(program, "__sl_start_up");
+}
+
+static void add_note(const Results *results, Text *text)
+{
+    for (size_t i = 0; i < results->workload->entries.count; i++) {
+        if (wants_conventional_core(results, i)) {
+            text_add(text, "  note      pthreads only, on microthreaded cores; -m cpi models "
+                           "conventional ones\n");
+            return;
+        }
+    }
+}
+
 void results_summarize(const Results *results, Text *summary)
 {
     CoreCounters total = results_counters(results, 0, results->chip->cores);
@@ -115,6 +141,7 @@ void results_summarize(const Results *results, Text *summary)
     add_energy(results, summary);
     if (results->workload->entries.count > 1)
         add_programs(results, summary);
+    add_note(results, summary);
     text_printf(summary, "  host      %.3f s, %.1f MIPS\n", results->host_seconds,
                 results_mips(results));
 }

@@ -145,6 +145,9 @@ uint64_t sweep_program_identity(const SweepProgram *program)
                          setup->output_limit_bytes};
     uint64_t hash = hash_bytes(0, limits, sizeof limits);
     hash = hash_bytes(hash, &program->max_seconds, sizeof program->max_seconds);
+    /* Without this limit, the identity is the one that stored progress files have. */
+    if (program->options.max_instructions)
+        hash = hash_bytes(hash, &program->options.max_instructions, sizeof(uint64_t));
     hash = identity_add_string(hash, program->options.roi_function);
     if (program->options.warm)
         hash = identity_add_string(hash, "warm");

@@ -18,6 +18,8 @@ typedef enum {
     PATTERN_BITCOMP,
     PATTERN_HOTSPOT,
     PATTERN_NEIGHBOR,
+    PATTERN_TORNADO,
+    PATTERN_SHUFFLE,
     PATTERN_COUNT,
 } TrafficPattern;
 

@@ -42,19 +42,50 @@ static uint32_t neighbor(NodeRows rows, uint32_t node, Random *random)
     return (node + 1) % rows.count;
 }
 
+/* Goes just short of halfway round in each dimension, ceil(k / 2) - 1 of its k nodes. Where a grid
+ * has no cores at that point, it goes on in the same way until it meets some. */
+static uint32_t tornado(NodeRows rows, uint32_t node, Random *random)
+{
+    (void)random;
+    do {
+        uint32_t rest = node, stride = 1;
+        node = 0;
+        for (size_t i = 0; i < COUNT_OF(rows.sides); i++) {
+            uint32_t side = rows.sides[i];
+            node += stride * ((rest % side + (side - 1) / 2) % side);
+            rest /= side;
+            stride *= side;
+        }
+    } while (node >= rows.count);
+    return node;
+}
+
+/* Interleaves the two halves, as with cards. Among a power of two of nodes, this rotates the bits
+ * left by one. */
+static uint32_t shuffle(NodeRows rows, uint32_t node, Random *random)
+{
+    (void)random;
+    uint32_t half = (rows.count + 1) / 2;
+    return node < half ? 2 * node : 2 * (node - half) + 1;
+}
+
 static const struct {
     const char *name;
     uint32_t (*destination)(NodeRows rows, uint32_t node, Random *random);
 } patterns[PATTERN_COUNT] = {
     [PATTERN_UNIFORM] = {"uniform", uniform},    [PATTERN_TRANSPOSE] = {"transpose", transpose},
     [PATTERN_BITCOMP] = {"bitcomp", bitcomp},    [PATTERN_HOTSPOT] = {"hotspot", hotspot},
-    [PATTERN_NEIGHBOR] = {"neighbor", neighbor},
+    [PATTERN_NEIGHBOR] = {"neighbor", neighbor}, [PATTERN_TORNADO] = {"tornado", tornado},
+    [PATTERN_SHUFFLE] = {"shuffle", shuffle},
 };
 
 NodeRows traffic_rows(const NetworkShape *shape)
 {
-    NodeRows rows = {shape->core_node_count, 1};
-    if (shape->topology == TOPOLOGY_MESH || shape->topology == TOPOLOGY_TORUS)
+    NodeRows rows = {shape->core_node_count, 1, {shape->core_node_count, 1, 1}};
+    bool is_flat_grid = shape->topology == TOPOLOGY_MESH || shape->topology == TOPOLOGY_TORUS;
+    if (is_flat_grid || shape->topology == TOPOLOGY_MESH3D)
+        rows = (NodeRows){rows.count, 1, {shape->width, shape->height, shape->depth}};
+    if (is_flat_grid)
         rows.width = shape->width;
     else
         while (rows.width * rows.width < rows.count)

@@ -8,6 +8,7 @@
 /* The nodes with cores, seen as rows of WIDTH. The last row may be short. */
 typedef struct {
     uint32_t count, width;
+    uint32_t sides[3]; /* of a grid; any other network has one dimension, with all the nodes */
 } NodeRows;
 
 /* The rows of a 2D grid. Other networks are folded into something near a square. */

@@ -49,6 +49,13 @@ static bool ends_block(const Pipeline *pipeline, const Instruction *instruction)
            needs_machine(pipeline, instruction);
 }
 
+/* The slot, if any, in which a branch's two registers are compared. */
+static uint32_t compare_slots(const Pipeline *pipeline, const Instruction *instruction)
+{
+    return pipeline->compare_slot && instruction->unit == UNIT_BRANCH &&
+           instruction->rs1 != REG_ZERO && instruction->rs2 != REG_ZERO;
+}
+
 static bool is_access(Unit unit)
 {
     return unit == UNIT_LOAD || unit == UNIT_STORE;
@@ -75,7 +82,8 @@ uint32_t pipeline_longest_gap(const Pipeline *pipeline)
     uint32_t gap = pipeline->switch_latency;
     for (Unit unit = 0; unit < UNIT_COUNT; unit++)
         if (unit != UNIT_LOAD && takes_time(pipeline, unit) && is_foreseeable(pipeline, unit))
-            gap = max_u32(gap, pipeline->latencies[unit] + pipeline->wake_latency);
+            gap = max_u32(
+                gap, 1 + (uint32_t)pipeline_result_cycles(pipeline, pipeline->latencies[unit] - 1));
     return gap;
 }
 
@@ -114,6 +122,16 @@ static bool is_overwritten(const BlockDraft *draft, uint32_t position)
              register_bit(producer->instruction.rd));
 }
 
+static void cut_around(BlockDraft *draft, uint32_t position)
+{
+    DraftInstruction *all = draft->instructions;
+    if (position < draft->length)
+        all[position].starts_slice = true;
+    /* A jump switches threads anyway, and once is enough. */
+    if (position + 1 < draft->length && all[position + 1].instruction.unit != UNIT_JUMP)
+        all[position + 1].starts_slice = true;
+}
+
 /* The Microgrid switches threads at the first use of a result that takes time, in case that is
  * late. Such an instruction becomes a slice of its own. To overwrite a result is a use only if its
  * time is not known, as the two writes might then change places. */
@@ -130,11 +148,19 @@ static void cut_around_uses(BlockDraft *draft)
         all[i].first_user = user;
         if (is_overwritten(draft, i) && !all[i].is_variable_op)
             continue;
-        if (user < draft->length)
-            all[user].starts_slice = true;
-        /* A jump switches threads anyway, and once is enough. */
-        if (user + 1 < draft->length && all[user + 1].instruction.unit != UNIT_JUMP)
-            all[user + 1].starts_slice = true;
+        cut_around(draft, user);
+    }
+}
+
+/* A register that the block has neither read nor written may hold such a result too. */
+static void cut_around_inputs(BlockDraft *draft)
+{
+    uint64_t known = register_bit(REG_ZERO);
+    for (uint32_t i = 0; i < draft->length; i++) {
+        const Instruction *instruction = &draft->instructions[i].instruction;
+        if (reads_of(instruction) & ~known && instruction->unit != UNIT_JUMP)
+            cut_around(draft, i);
+        known |= uses_of(instruction);
     }
 }
 
@@ -168,6 +194,8 @@ static void cut(BlockDraft *draft)
 {
     if (draft->pipeline->cutting == CUT_AROUND_USES)
         cut_around_uses(draft);
+    if (draft->pipeline->switch_at_inputs)
+        cut_around_inputs(draft);
     bool has_access = false;
     for (uint32_t i = 0, run = 0; i < draft->length; i++) {
         DraftInstruction *current = &draft->instructions[i];
@@ -201,7 +229,7 @@ static uint32_t lone_cycles(const BlockDraft *draft)
                                              unit == UNIT_LOAD && is_foreseeable(pipeline, unit));
         }
         issues[i] = cycle + stall.cycles;
-        cycle = issues[i] + 1;
+        cycle = issues[i] + 1 + compare_slots(pipeline, &draft->instructions[i].instruction);
     }
     bool jumps = draft->instructions[draft->length - 1].instruction.unit == UNIT_JUMP;
     return cycle + (jumps ? pipeline_switch_cycles(pipeline) : 0);
@@ -320,6 +348,9 @@ static Slice *make_slice(void *allocation, const Block *block, const BlockDraft 
     fill_slice(slice, &draft->instructions[extent->first], extent->end - extent->first);
     slice->ends_in_machine = slice->keeps_pipeline =
         needs_machine(draft->pipeline, &draft->instructions[extent->end - 1].instruction);
+    slice->slots =
+        (uint8_t)(slice->length + compare_slots(draft->pipeline,
+                                                &draft->instructions[extent->end - 1].instruction));
     slice->block = block;
     slice->position = (uint8_t)extent->first;
     slice->joined = slice;

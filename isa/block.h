@@ -25,6 +25,11 @@ typedef struct {
     uint32_t joined_limit;          /* the same for a joined slice; 0 if none is to be made */
     uint32_t latencies[UNIT_COUNT]; /* from an issue until the result can be used; loads hit */
     uint32_t switch_latency, wake_latency;
+    uint32_t
+        writeback_latency; /* the part of slow arithmetic's latency that overlaps with waking */
+    uint32_t flush_latency;
+    bool switch_at_inputs, long_turns;
+    bool compare_slot, frees_end; /* the keys `compare_slot`, and not `end_slot` */
 } Pipeline;
 
 /* An instruction whose time is only known as it runs: a memory access, or arithmetic that needs a
@@ -69,6 +74,8 @@ struct Slice {
     const Slice *joined;
     const VariableOp *variable_ops;
     uint8_t length;
+    uint8_t
+        slots; /* issue slots: its length, and one more if it ends in a comparison that takes one */
     uint8_t variable_op_count;
     bool ends_in_machine; /* the machine carries out the last instruction */
     bool keeps_pipeline;  /* no other thread gets a turn at its end */
@@ -126,11 +133,18 @@ static inline bool pipeline_ends_turn(const Pipeline *pipeline, uint32_t *fetche
     return sum >= limit;
 }
 
+/* The cycles that a thread loses when it finds a result of arithmetic DELAY cycles late. */
+static inline uint64_t pipeline_result_cycles(const Pipeline *pipeline, uint64_t delay)
+{
+    uint64_t cycles = delay + pipeline->wake_latency, overlap = pipeline->writeback_latency;
+    return overlap ? max_u64(cycles, overlap + pipeline->switch_latency) - overlap : cycles;
+}
+
 /* STALL, for an instruction that also has an operand that is DELAY cycles late. */
 static inline Stall pipeline_add_operand(const Pipeline *pipeline, Stall stall, uint32_t delay,
                                          bool is_load)
 {
-    uint32_t cycles = is_load ? delay : delay + pipeline->wake_latency;
+    uint32_t cycles = is_load ? delay : (uint32_t)pipeline_result_cycles(pipeline, delay);
     return cycles > stall.cycles || (cycles == stall.cycles && !is_load) ? (Stall){cycles, is_load}
                                                                          : stall;
 }

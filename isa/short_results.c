@@ -8,7 +8,7 @@ void short_results_expect(ShortResults *results, const Pipeline *pipeline, const
     for (uint32_t i = 0; i < slice->late_result_count; i++) {
         uint64_t bit = UINT64_C(1) << late[i].reg;
         uint64_t cycle =
-            end_cycle - slice->length + late[i].position + pipeline->latencies[late[i].unit];
+            end_cycle - slice->slots + late[i].position + pipeline->latencies[late[i].unit];
         results->pending |= bit;
         results->loaded =
             late[i].unit == UNIT_LOAD ? results->loaded | bit : results->loaded & ~bit;

@@ -45,6 +45,13 @@ typedef struct {
     uint32_t switch_latency;     /* from a thread's last issue before a switch to its next */
     uint32_t wake_latency;       /* from an awaited value's arrival to the thread's next issue */
     uint32_t fetch_instructions; /* a thread gives up the pipeline after this many */
+    uint32_t writeback_latency;  /* added to slow arithmetic, whose results have no bypass */
+    uint32_t flush_latency;      /* slots lost when a thread that kept the pipeline must leave it */
+    bool switch_at_inputs;       /* a block takes every register from before it for a slow result */
+    bool long_turns;             /* the shortcut for a saturated core may be taken */
+    bool compare_slot;     /* a branch on two registers takes a second slot, to compare them */
+    bool end_slot;         /* the return that ends a microthread takes one */
+    uint32_t memory_queue; /* misses and stores that can wait to leave the core */
     uint32_t multiply_latency;
     uint32_t divide_latency;
     uint32_t syscall_latency;
@@ -71,6 +78,7 @@ typedef struct {
     uint32_t link_latency; /* of such a wire */
     uint32_t allocate_latency, create_latency, sync_latency; /* once for a family */
     uint32_t forward_latency;                                /* for each core to pass a create on */
+    bool free_in_order; /* with shared channels, a thread is freed after the one before it */
 } FamilySpec;
 
 /* Every replacement policy: its kind, its name in a chip file, and its definition
@@ -83,7 +91,7 @@ typedef struct {
 typedef enum { REPLACEMENT_POLICIES(KIND_OF_ROW) } Replacement;
 
 typedef enum { WRITE_BACK, WRITE_THROUGH } WritePolicy;
-typedef enum { INDEX_PLAIN, INDEX_XOR } IndexKind;
+typedef enum { INDEX_PLAIN, INDEX_XOR, INDEX_XOR_LOW } IndexKind;
 typedef enum { PROTOCOL_MESI, PROTOCOL_MSI, PROTOCOL_UPDATE } Protocol;
 typedef enum { COHERENCE_DIRECTORY, COHERENCE_BUS } CoherenceKind;
 
@@ -110,6 +118,7 @@ typedef struct {
     bool write_allocate;
     IndexKind index;
     uint32_t misses_in_flight; /* 0: no limit */
+    uint32_t queue;            /* requests that can wait, in order, at a shared one; 0: none */
     uint32_t migration_group;  /* instances among which an evicted line may move; 0: none */
     CoherenceSpec coherence;   /* among this level's instances; defaults to the chip's */
     uint64_t own_keys;         /* a bit for each key that is set here and not inherited */
@@ -145,10 +154,12 @@ typedef struct {
     TopologyKind topology;
     uint32_t router_latency, link_latency;
     uint32_t flit_bytes;
-    uint32_t short_bytes;   /* a payload of up to this many rides in the header */
-    uint32_t concentration; /* cores on one node */
-    uint32_t width, height; /* of a mesh or torus; 0: as near a square or a cube as fits */
-    uint32_t cluster;       /* nodes on one lower bus or ring */
+    uint32_t short_bytes;     /* a payload of up to this many rides in the header */
+    uint32_t concentration;   /* cores on one node */
+    uint32_t width, height;   /* of a mesh or torus; 0: as near a square or a cube as fits */
+    uint32_t cluster;         /* nodes on one lower bus or ring */
+    uint32_t ring_buffer;     /* messages in each buffer of a snooped ring; 0: no limit */
+    uint32_t snoop_occupancy; /* how long each takes the port of a shared cache that it reaches */
 } NetworkSpec;
 
 typedef enum { INTERLEAVE_HASHED, INTERLEAVE_PLAIN } Interleave;
@@ -156,9 +167,10 @@ typedef enum { INTERLEAVE_HASHED, INTERLEAVE_PLAIN } Interleave;
 typedef struct {
     uint32_t latency;
     uint32_t channels;
-    Interleave interleave; /* also of banks, slices and the directory's homes */
-    uint32_t occupancy;    /* how long a channel is busy with a line */
-    uint32_t banks;        /* in each channel */
+    Interleave interleave;    /* also of banks, slices and the directory's homes */
+    uint32_t occupancy;       /* how long a channel is busy with a line */
+    uint32_t write_occupancy; /* the same for a write; 0: as for a read */
+    uint32_t banks;           /* in each channel */
     uint32_t bank_occupancy;
     uint64_t row_bytes; /* 0: no row stays open */
     uint32_t row_miss_latency;

@@ -87,6 +87,28 @@ const ChipKey chip_keys[] = {
      "From the arrival of a value that a thread waits for to the thread's next issue."},
     {CHIP(core.fetch_instructions), WHOLE(1, 64), DEFAULT("15")
      "A thread gives up the pipeline after this many instructions in a row."},
+    {CHIP(core.writeback_latency), LATENCY(0), DEFAULT("0")
+     "How much longer arithmetic of more than a cycle takes to reach the registers, where it has "
+     "no bypass. Waking overlaps with this, but a thread that needs the result sooner is out for "
+     "core.switch_latency at the least."},
+    {CHIP(core.flush_latency), CYCLES(0, 64), DEFAULT("0")
+     "Issue slots lost when a thread that kept the pipeline, as no other was ready when it last "
+     "issued, takes a branch or finds an operand missing. What was fetched behind is thrown away."},
+    {CHIP(core.switch_at_inputs), BOOLEAN, DEFAULT("false")
+     "Whether threads also switch around a block's first use of each register that was set before "
+     "it. The Microgrid's compiler marks these, as it cannot tell whether they have come."},
+    {CHIP(core.long_turns), BOOLEAN, DEFAULT("true")
+     "Whether threads take longer turns while enough are ready to fill every slot. That is faster "
+     "to simulate, but keeps them less in step, so their accesses come in smaller bursts."},
+    {CHIP(core.compare_slot), BOOLEAN, DEFAULT("false")
+     "Whether a branch that compares two registers takes a second issue slot, as on Alpha, whose "
+     "branches test one register against zero."},
+    {CHIP(core.end_slot), BOOLEAN, DEFAULT("true")
+     "Whether the return that ends a microthread takes an issue slot. If not, the end is a mark on "
+     "the instruction before, and the thread's context is freed in the cycle after that."},
+    {CHIP(core.memory_queue), WHOLE(0, 1024), .zero_word = "none", DEFAULT("0")
+     "Misses and stores that can wait, in order, to leave the core while a full queue beyond "
+     "refuses them. One more holds up the pipeline."},
     {CHIP(core.multiply_latency), LATENCY(1), DEFAULT("3")
      "An integer multiplication."},
     {CHIP(core.divide_latency), LATENCY(1), DEFAULT("8")
@@ -135,6 +157,8 @@ const ChipKey chip_keys[] = {
      "Telling the parent that its family has ended."},
     {CHIP(family.forward_latency), LATENCY(0), DEFAULT("1")
      "For each core of a place to pass a create on to the next."},
+    {CHIP(family.free_in_order), BOOLEAN, DEFAULT("false")
+     "Whether a thread with shared channels keeps its context until the one before it is freed."},
 
     {CACHE(name), TEXT, DEFAULT("")
      "Names the level in --set, in extends and in reports. Left out, it is L1, L2, ... by its "
@@ -163,11 +187,15 @@ const ChipKey chip_keys[] = {
      "Whether a store stays in this level until its line leaves, or goes on to the next at once."},
     {CACHE(write_allocate), BOOLEAN, DEFAULT("true")
      "Whether a store that misses brings its line into this level."},
-    {CACHE(index), CHOICE("plain", "xor"), DEFAULT("plain")
+    {CACHE(index), CHOICE("plain", "xor", "xor-low"), DEFAULT("plain")
      "How a line finds its set: by its number modulo the sets, or by the exclusive-or of the "
-     "number's index-wide fields."},
+     "number's index-wide fields. xor-low leaves out the highest field in use."},
     {CACHE(misses_in_flight), WHOLE(0, 1024), .zero_word = "unlimited", DEFAULT("0")
      "The most misses that an instance can have under way."},
+    {CACHE(queue), WHOLE(0, 1024), .zero_word = "none", DEFAULT("0")
+     "Requests that can wait at a shared instance or slice. They are served in order, so one that "
+     "cannot go on holds up the rest, hits too, and one that finds no room holds up its sender. "
+     "With none, requests pass each other."},
     {CACHE(migration_group), WHOLE(0, 64), .zero_word = "none", DEFAULT("0")
      "Groups this level's instances by so many. An evicted line moves to the nearest "
      "lower-numbered instance of its group that has a free way."},
@@ -223,6 +251,13 @@ const ChipKey chip_keys[] = {
      "Rows of a mesh or torus. A 3D mesh has as many layers as the nodes need."},
     {CHIP(network.cluster), WHOLE(1, CHIP_MAX_CORES), .unit = "nodes", DEFAULT("8")
      "Nodes on each lower bus of bus-tree, or each lower ring of ring2."},
+    {CHIP(network.ring_buffer), WHOLE(2, 64), .zero_word = "unlimited", DEFAULT("unlimited")
+     "Messages in a node's input buffer, and in its output buffer, on a ring that the last level "
+     "snoops. A new message needs two free places, and holds up its cache until it has them. A "
+     "full memory.queue stops the ring."},
+    {CHIP(network.snoop_occupancy), OCCUPANCY, DEFAULT("0")
+     "How long each message on such a ring takes the port of a shared cache that it reaches, even "
+     "in passing."},
 
     {CHIP(memory.latency), CYCLES(1, 1000000), DEFAULT("100")
      "An access to DRAM with no queue, not counting caches or the network."},
@@ -233,6 +268,8 @@ const ChipKey chip_keys[] = {
      "by the remainder, so a regular stride can land on one of them."},
     {CHIP(memory.occupancy), OCCUPANCY, DEFAULT("4")
      "How long a channel is busy with a line."},
+    {CHIP(memory.write_occupancy), OCCUPANCY, .zero_word = "same", DEFAULT("same")
+     "How long it is busy with a write, if that differs."},
     {CHIP(memory.banks), WHOLE(1, 256), DEFAULT("8")
      "Banks in each channel."},
     {CHIP(memory.bank_occupancy), OCCUPANCY, DEFAULT("16")
@@ -245,7 +282,7 @@ const ChipKey chip_keys[] = {
      "The least time from one opening of a row to the next in the same channel."},
     {CHIP(memory.queue), WHOLE(0, 1024), .zero_word = "unlimited", DEFAULT("0")
      "Requests that can wait at a channel. A miss or store that finds no room holds up its sender: "
-     "a shared last level, or else the core."},
+     "a ring with finite buffers, a shared last level, or else the core."},
 
     {CHIP(power.voltage), VOLTAGE, DEFAULT("0.9")
      "The supply voltage."},

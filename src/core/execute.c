@@ -154,6 +154,14 @@ void execute_enter_region(Thread *thread)
     mark_region(thread->core, true);
 }
 
+bool execute_ends_for_free(const Thread *thread, const Slice *slice, uint64_t outcome)
+{
+    uint64_t pc = outcome == REGION_EXIT ? thread->region_return : outcome;
+    return pc == WEFT_THREAD_EXIT && thread->core->code->pipeline.frees_end &&
+           thread->family_entry &&
+           block_last_pc(slice->block) != thread->family_entry->family->function;
+}
+
 static bool jump(Core *core, Thread *thread, uint64_t outcome)
 {
     const Slice *slice = thread->slice;

@@ -20,7 +20,8 @@ static inline uint64_t execute_slice(Core *core, Thread *thread, SoftTlb *tlb)
 
 static inline bool execute_nears_limit(const Core *core)
 {
-    return core->stop_cycle + SLICE_MAX_LENGTH > core_from_chip(core, core->array->limit_cycle);
+    return core->stop_cycle + SLICE_MAX_LENGTH + core->code->pipeline.compare_slot >
+           core_from_chip(core, core->array->limit_cycle);
 }
 
 /* False if CYCLES of issue would take the core past the run's limit. It then idles out the time. */
@@ -62,6 +63,10 @@ static inline uint64_t execute_issue(Core *core, Thread *thread, SoftTlb *tlb, u
  * through an instruction that needs the machine, to its end or to a fault. True if it is still the
  * current thread. */
 bool execute_finish(Core *core, Thread *thread, const SoftTlb *tlb, uint64_t outcome);
+
+/* Whether SLICE ends THREAD with a return that takes no issue slot. An empty thread still takes
+ * one. */
+bool execute_ends_for_free(const Thread *thread, const Slice *slice, uint64_t outcome);
 
 /* Begins a region of interest, for a thread that is entering the function to be timed. */
 void execute_enter_region(Thread *thread);

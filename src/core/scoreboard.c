@@ -41,6 +41,16 @@ void scoreboard_settle(Thread *thread, uint64_t cycle)
             thread->register_cycles[__builtin_ctzll(bits)] <= cycle ? bits & -bits : 0;
 }
 
+/* When a thread that has waited for REG since CYCLE can issue. */
+static uint64_t wake_cycle(const Thread *thread, unsigned reg, uint64_t cycle)
+{
+    const Pipeline *pipeline = &thread->core->code->pipeline;
+    uint64_t arrival = thread->register_cycles[reg];
+    if (pipeline->writeback_latency && thread->computed >> reg & 1)
+        return cycle + pipeline_result_cycles(pipeline, max_u64(arrival, cycle) - cycle);
+    return arrival + thread->core->wake_latency;
+}
+
 void scoreboard_suspend(Core *core, Thread *thread)
 {
     unsigned reg = latest_operand(thread);
@@ -48,13 +58,12 @@ void scoreboard_suspend(Core *core, Thread *thread)
     Wait wait = thread->computed >> reg & 1 ? WAIT_RESULT : WAIT_MEMORY;
     thread->needs_answer = arrival == NEVER;
     thread->wait_pc = 0;
-    thread_wait(thread, wait, arrival == NEVER ? NEVER : arrival + core->wake_latency);
+    thread_wait(thread, wait, arrival == NEVER ? NEVER : wake_cycle(thread, reg, core->cycle));
     core_stall(core, core->cycle + 1, wait_table[wait].cause);
 }
 
 void scoreboard_answer(Thread *thread, uint8_t reg, uint64_t cycle)
 {
-    const Core *core = thread->core;
     thread->unanswered--;
     thread->drain_cycle = max_u64(thread->drain_cycle, cycle);
     if (UNLIKELY(reg >= REG_V0))
@@ -68,9 +77,9 @@ void scoreboard_answer(Thread *thread, uint8_t reg, uint64_t cycle)
             family_entry_drain(thread);
         return;
     }
-    uint64_t arrival = thread->register_cycles[latest_operand(thread)];
-    if (arrival != NEVER) {
+    unsigned latest = latest_operand(thread);
+    if (thread->register_cycles[latest] != NEVER) {
         thread->needs_answer = false;
-        thread_wake(thread, arrival + core->wake_latency, NULL);
+        thread_wake(thread, wake_cycle(thread, latest, thread->wait_since), NULL);
     }
 }

@@ -78,10 +78,16 @@ static bool has_ways(const Tags *tags, uint32_t set, uint32_t count, uint64_t cy
     return count == 0;
 }
 
+/* Whether an access at CYCLE may have to wait for room in its core's queue, after AHEAD others. */
+static bool may_find_queue_full(const Tile *tile, uint32_t ahead, uint64_t cycle)
+{
+    return tile->queue && finite_queue_room_cycle(tile->queue, ahead) > cycle;
+}
+
 /* Notes an access that the private first level defers, and returns whether it may stall the
- * pipeline once it is served: for want of an MSHR or of a way that is not loading, or as a store to
- * a loading line in a cache that writes through. Misses deferred before it need their MSHRs and
- * ways too. */
+ * pipeline once it is served: for want of an MSHR, of a way that is not loading or of room in the
+ * core's queue, or as a store to a loading line in a cache that writes through. Misses deferred
+ * before it need those too. */
 static bool note_deferred(Tile *tile, uint64_t line, bool store, uint64_t cycle)
 {
     const Cache *cache = &tile->caches[0];
@@ -96,6 +102,7 @@ static bool note_deferred(Tile *tile, uint64_t line, bool store, uint64_t cycle)
     bool fills = !ref.way && (!store || level->spec.write_allocate);
     *deferred |= fills ? bit : 0;
     return !mshrs_are_free(&cache->mshrs, ++tile->deferred_count, cycle) || loading ||
+           may_find_queue_full(tile, tile->deferred_count - 1, cycle) ||
            (fills &&
             !has_ways(cache->tags, ref.set, (uint32_t)__builtin_popcount(*deferred), cycle));
 }
@@ -117,6 +124,9 @@ uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line, bool *
     /* If the access may stall the pipeline, its core must stop: it would otherwise go on with the
      * very work that the stall has to hold up. */
     if (first == 0 && uncore->private_count && note_deferred(tile, line, store, access->cycle))
+        return 1;
+    if (UNLIKELY(tile->queue) && !uncore->private_count &&
+        may_find_queue_full(tile, tile->deferred_count++, access->cycle))
         return 1;
     /* Where lines migrate, this one may enter the tile before the access is served, and hit. */
     if (found.level >= uncore->private_count && !(inner && inner->migrates))

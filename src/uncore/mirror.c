@@ -236,6 +236,8 @@ void mirror_export(Mirror *mirror, uint32_t core, Text *changes)
                       age_since(&tile->port.first, journal->first_clock, accesses));
     for (uint32_t level = 0; level < uncore->private_count; level++)
         put_cache(changes, uncore, &tile->caches[level], journal);
+    if (tile->queue)
+        text_add_bytes(changes, tile->queue, finite_queue_bytes(tile->queue->places));
     if (tile->port.tlb) {
         put_used_ways(changes, &tile->tlb, age_since(&tile->tlb, journal->tlb_clock, accesses));
         end_tags(changes, &tile->tlb);
@@ -260,6 +262,8 @@ void mirror_import(Mirror *mirror, Bytes changes)
         INVARIANT(journal->lines.count == 0 && journal->accesses == count_accesses(tile));
         for (uint32_t level = 0; level < uncore->private_count; level++)
             take_cache(&changes, uncore, &tile->caches[level]);
+        if (tile->queue)
+            bytes_take(&changes, tile->queue, finite_queue_bytes(tile->queue->places));
         if (tile->port.tlb)
             take_tags(&changes, &tile->tlb);
         if (tile->icache.sets)

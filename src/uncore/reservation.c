@@ -241,6 +241,32 @@ uint64_t reservation_book_column(ReservationTable *reservations, Arena *arena, u
     return at_cycle - length_cycles;
 }
 
+uint64_t reservation_next_free(ReservationTable *reservations, Arena *arena, uint64_t cycle)
+{
+    while (cycle < reservations->end_cycle) {
+        uint64_t vacant =
+            ~*reservation_page(reservations, arena, cycle) >> cycle % RESERVATION_PAGE_CYCLES;
+        if (vacant)
+            return cycle + (uint64_t)__builtin_ctzll(vacant);
+        cycle = reservation_page_end(cycle);
+        if (cycle < reservations->interval_end_cycle)
+            cycle = skip_intervals(reservations->history->columns[0], cycle);
+    }
+    return cycle;
+}
+
+void reservation_cover(ReservationTable *reservations, Arena *arena, uint64_t start_cycle,
+                       uint64_t end_cycle)
+{
+    reservations->booked_cycles += (uint32_t)(end_cycle - start_cycle);
+    for (uint64_t cycle = start_cycle; cycle < end_cycle; cycle = reservation_page_end(cycle))
+        *reservation_page(reservations, arena, cycle) |=
+            low_bits(min_u64(end_cycle, reservation_page_end(cycle)) - cycle)
+            << cycle % RESERVATION_PAGE_CYCLES;
+    if (end_cycle - start_cycle >= INTERVAL_LEAST_CYCLES)
+        remember_interval(reservations, arena, 0, (BusyInterval){start_cycle, end_cycle});
+}
+
 void reservation_cancel(ReservationTable *reservations, Arena *arena, uint32_t column,
                         uint64_t cycle, uint32_t length_cycles)
 {

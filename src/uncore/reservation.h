@@ -132,7 +132,15 @@ void reservation_cancel(ReservationTable *reservations, Arena *arena, uint32_t c
 uint64_t reservation_book_column(ReservationTable *reservations, Arena *arena, uint32_t column,
                                  uint64_t cycle, uint32_t length_cycles);
 
-/* The same for a table of one column, and quicker where there is no wait. */
+/* For a table of one column. The first free cycle from CYCLE on, which stays free. */
+uint64_t reservation_next_free(ReservationTable *reservations, Arena *arena, uint64_t cycle);
+
+/* For a table of one column. Takes whatever is free from START_CYCLE up to END_CYCLE, and no more.
+ * This is for a wait, which ends at a given cycle whatever else has gone on meanwhile. */
+void reservation_cover(ReservationTable *reservations, Arena *arena, uint64_t start_cycle,
+                       uint64_t end_cycle);
+
+/* `reservation_book_column` for a table of one column, and quicker where there is no wait. */
 ALWAYS_INLINE uint64_t reservation_book(ReservationTable *reservations, Arena *arena,
                                         uint64_t cycle, uint32_t length_cycles)
 {

@@ -2,6 +2,7 @@
 #include "uncore/state.h"
 
 #include "uncore/cache/replacement/replacement.h"
+#include "uncore/coherence/ring_flow.h"
 
 static uint8_t bits_of(uint64_t power_of_two)
 {
@@ -55,6 +56,7 @@ Uncore *uncore_create(const Chip *chip, Arena *arena)
     }
     visibility_init(uncore);
     uncore->local_level_count = count_local_levels(uncore);
+    uncore->ring_flow = ring_flow_create(uncore);
     const CacheLevel *levels = uncore->levels;
     uncore->has_l2_shortcut = uncore->private_count >= 2 && levels[0].writes_back &&
                               levels[1].writes_back && levels[0].spec.write_allocate &&
@@ -84,6 +86,11 @@ static void init_cache(Uncore *uncore, Cache *cache, Tags *tags, const CacheLeve
     };
     if (!level->is_private)
         cache->ports = arena_allocate(arena, slices * sizeof(ReservationTable));
+    if (!level->is_private && spec->queue) {
+        cache->queues = arena_allocate(arena, slices * sizeof(CacheQueue));
+        for (uint32_t slice = 0; slice < slices; slice++)
+            cache->queues[slice].waiting = finite_queue_create(spec->queue, arena);
+    }
     cache->mshrs = mshrs_create(spec->misses_in_flight, arena);
     if (!level->is_last)
         cache->outer = uncore_cache(uncore, level->number + 1, group);
@@ -135,6 +142,7 @@ static SLOW_PATH void make_tile(Uncore *uncore, uint32_t core)
     uncore->tiles[core] = tile;
     tile->uncore = uncore;
     tile->node = uncore->core_nodes[core];
+    tile->queue = finite_queue_create(uncore->chip->core.memory_queue, uncore->arena);
     init_port(tile, uncore->chip, uncore->arena);
     /* From the outside in, since a cache points to its outer one. */
     for (uint32_t number = uncore->level_count; number-- > 0;) {

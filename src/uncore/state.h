@@ -24,6 +24,13 @@
 enum { DEFERRED_SETS = 64 };
 
 typedef struct Cache Cache;
+typedef struct RingFlow RingFlow;
+
+/* The requests that wait for a shared cache, or for one slice of it (backpressure.h). */
+typedef struct {
+    FiniteQueue *waiting;
+    ReservationTable head; /* the cycles in which some request is first, and the others wait */
+} CacheQueue;
 
 /* One instance of a level. */
 struct Cache {
@@ -37,6 +44,7 @@ struct Cache {
     uint32_t node;           /* of its first slice */
     Divisor slices;          /* 1 if it is not sliced */
     ReservationTable *ports; /* one for each slice; NULL if it is private */
+    CacheQueue *queues;      /* the same, and NULL without the key `queue` */
     Mshrs mshrs;
     MissClassifier classifier;
     Tags own_tags; /* a private first level's are in its port instead */
@@ -51,6 +59,7 @@ typedef struct {
     Cache *path[CHIP_MAX_LEVELS]; /* the instance of each level that serves this core */
     CoreTraffic traffic;
     Tags tlb, icache;
+    FiniteQueue *queue; /* of accesses that leave the tile; NULL without `core.memory_queue` */
     /* The first-level misses that are deferred in this round: their number, and for each set a
      * hashed bit for each line. lookahead.c counts the MSHRs and ways that they will need from
      * these. Sets beyond DEFERRED_SETS share words, which can only make it expect a stall that does
@@ -79,6 +88,8 @@ struct Uncore {
     uint32_t local_level_count; /* a hit in the first this many levels sends no message */
     uint32_t tile_cycles;       /* to miss in all private levels */
     bool has_l2_shortcut;       /* hit_second_level in uncore.c applies to this chip */
+    bool is_warming;            /* see warm.c; queues are left as they are meanwhile */
+    RingFlow *ring_flow;        /* NULL on most chips */
     Divisor cores;
     Tile **tiles;         /* each NULL until it is used */
     uint32_t *core_nodes; /* for each core */

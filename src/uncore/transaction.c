@@ -5,16 +5,22 @@
  * its data and it has reached an exclusive copy, beyond which nobody needs to know of it. */
 #include "uncore/transaction.h"
 
+#include "uncore/backpressure.h"
+#include "uncore/coherence/ring_flow.h"
+
 /* The way out. */
 
-static void block_until(Transaction *transaction, const CacheLevel *level, uint64_t cycle)
+static void block_until(Transaction *transaction, Cache *cache, uint64_t cycle)
 {
     if (cycle <= transaction->at.cycle)
         return;
+    const CacheLevel *level = cache->level;
     uint64_t waited = cycle - transaction->at.cycle;
     transaction_counters(transaction, level)->blocked_cycles += waited;
     if (level->number == 0 && level->is_private)
         transaction->stall_cycles += waited;
+    else if (cache->queues)
+        backpressure_hold(transaction, cache, transaction->at.cycle, waited);
     transaction->at.cycle = cycle;
 }
 
@@ -53,7 +59,7 @@ ALWAYS_INLINE bool use_copy(Transaction *transaction, const LevelVisit *visit,
         transaction->write_back_level != NO_LEVEL)
         return true;
     if (level->number == 0 && !level->writes_back)
-        block_until(transaction, level, way->ready_cycle);
+        block_until(transaction, visit->cache, way->ready_cycle);
     return false;
 }
 
@@ -62,8 +68,13 @@ static void make_room(Transaction *transaction, LevelVisit *visit)
     Cache *cache = visit->cache;
     visit->ref = tags_choose_victim(cache->tags, visit->ref.set, transaction->at.cycle);
     if (tags_is_valid(cache->tags, visit->ref)) {
-        block_until(transaction, cache->level, visit->ref.way->ready_cycle);
-        cache_evict(transaction, cache, visit->ref, transaction->at.cycle);
+        block_until(transaction, cache, visit->ref.way->ready_cycle);
+        uint64_t cycle = transaction->at.cycle;
+        if (UNLIKELY(cache->level->snoops_ring) && transaction->uncore->ring_flow) {
+            cycle = ring_flow_enter(transaction, visit);
+            ring_flow_pass(transaction->uncore, visit->node, cycle, NEVER, true);
+        }
+        cache_evict(transaction, cache, visit->ref, cycle);
     }
     tags_install(cache->tags, visit->ref, (Way){.line = transaction->line});
     visit->filled = true;
@@ -76,11 +87,15 @@ ALWAYS_INLINE bool visit_cache(Transaction *transaction, Cache *cache, LevelVisi
 {
     const CacheLevel *level = cache->level;
     CacheCounters *counters = transaction_counters(transaction, level);
+    uint64_t queued_cycles = counters->queued_cycles;
     if (!level->is_private)
         transaction->at = transaction_enter(transaction, transaction->at, cache, transaction->line,
                                             request_bytes(transaction, inner),
                                             inner && inner->filled, PACKET_REQUEST);
     transaction->at.cycle += level->spec.latency;
+    if (UNLIKELY(level->takes_turns))
+        backpressure_take_turn(transaction, cache, inner ? inner->cache : NULL,
+                               counters->queued_cycles - queued_cycles);
     *visit = (LevelVisit){cache, tags_find(cache->tags, transaction->line), transaction->at.node,
                           .may_be_exclusive = true};
     count_access(counters, transaction->store);
@@ -90,7 +105,7 @@ ALWAYS_INLINE bool visit_cache(Transaction *transaction, Cache *cache, LevelVisi
     if (visit->ref.way && use_copy(transaction, visit, counters))
         return true;
     if (cache->mshrs.count)
-        block_until(transaction, level, cache->mshrs.free_cycles[0]);
+        block_until(transaction, cache, cache->mshrs.free_cycles[0]);
     if (visit->ref.way)
         return false;
     counters->misses++;
@@ -105,21 +120,21 @@ ALWAYS_INLINE bool visit_cache(Transaction *transaction, Cache *cache, LevelVisi
 }
 
 uint64_t transaction_use_memory(Transaction *transaction, const LevelVisit *last, bool write,
-                                uint64_t cycle)
+                                uint64_t sent_cycle, uint64_t cycle)
 {
     Uncore *uncore = transaction->uncore;
     DramTiming timing = dram_access(&uncore->dram, transaction->line, write, cycle);
-    if (LIKELY(!timing.held_cycles))
+    if (LIKELY(!timing.held_cycles) || ring_flow_stop(uncore, sent_cycle, timing.held_cycles))
         return timing.ready_cycle;
-    /* The channel's queue was full. That holds up the sender: a shared cache's port, or else the
-     * core. */
+    /* The channel's queue was full. A shared cache with no queue of its own spends the time at its
+     * port. */
     Cache *cache = last ? last->cache : NULL;
-    if (cache && cache->ports)
+    if (cache && cache->ports && !cache->queues)
         reservation_book(&cache->ports[cache_slice(uncore, cache, transaction->line)],
                          uncore->arena, last->left_cycle,
                          (uint32_t)min_u64(timing.held_cycles, INT32_MAX));
     else
-        transaction->stall_cycles += timing.held_cycles;
+        backpressure_hold(transaction, cache, last ? last->left_cycle : 0, timing.held_cycles);
     return timing.ready_cycle;
 }
 
@@ -139,14 +154,15 @@ static bool visit_memory(Transaction *transaction, LevelVisit *last)
     bool writes = transaction->store && transaction->write_back_level == NO_LEVEL;
     if (!reads && !writes)
         return !(last && last->from_peer);
+    uint64_t sent_cycle = transaction->at.cycle;
     transaction->at = transaction_send(transaction, transaction->at, memory_node,
                                        writes ? transaction->size_bytes : 0, PACKET_REQUEST);
     if (reads)
         transaction->at.cycle =
-            transaction_use_memory(transaction, last, false, transaction->at.cycle);
+            transaction_use_memory(transaction, last, false, sent_cycle, transaction->at.cycle);
     if (writes)
         transaction->at.cycle =
-            transaction_use_memory(transaction, last, true, transaction->at.cycle);
+            transaction_use_memory(transaction, last, true, sent_cycle, transaction->at.cycle);
     return true;
 }
 
@@ -225,7 +241,11 @@ static void keep_store(const Transaction *transaction, const LevelVisit *visits)
 ALWAYS_INLINE void approach_level(Transaction *transaction, uint32_t number)
 {
     const Uncore *uncore = transaction->uncore;
-    if (number == uncore->private_count && transaction->reads && !transaction->store &&
+    if (number != uncore->private_count)
+        return;
+    if (UNLIKELY(transaction->tile->queue) && (transaction->reads || transaction->store))
+        backpressure_leave_core(transaction);
+    if (transaction->reads && !transaction->store &&
         uncore->visibility.invalidations.latest_cycle > transaction->issue_cycle)
         visibility_await_invalidations(transaction);
 }

@@ -22,6 +22,7 @@ typedef struct {
     bool may_be_exclusive;     /* no peer keeps a copy, and the protocol allows it */
     bool from_peer;            /* a peer sends the line, not the outer level */
     uint64_t left_cycle;       /* when the request went on outwards */
+    uint64_t entered_cycle;    /* when its latest message got onto a ring with finite buffers */
     uint64_t acked_cycle;      /* when the last reply of a peer has arrived */
     uint64_t store_done_cycle; /* if not 0, a store ends then, before its line arrives */
 } LevelVisit;
@@ -34,6 +35,7 @@ typedef struct {
     Waypoint at;
     Waypoint published; /* from where a store's value is to be had; cycle 0 until that is known */
     uint64_t stall_cycles;
+    FiniteQueue *core_queue;   /* that it has passed on leaving its tile, or NULL */
     uint32_t size_bytes;       /* what the core sends or wants */
     uint32_t write_back_level; /* that keeps a store's data; NO_LEVEL until one does */
     uint16_t words;            /* a bit for each word of the line that it touches */
@@ -94,10 +96,10 @@ ALWAYS_INLINE Waypoint transaction_enter(const Transaction *transaction, Waypoin
 /* transaction.c. Carries the access out from level FIRST on, and leaves `at` back at its tile. */
 void transaction_run(Transaction *transaction, uint32_t first);
 
-/* Reads or writes the transaction's line in memory, which the request reaches at CYCLE. LAST is the
- * visit that sent it, if any. Returns when the answer can leave. */
+/* Reads or writes the transaction's line in memory. The request set out at SENT_CYCLE, from the
+ * visit LAST if there was one, and arrives at CYCLE. Returns when the answer can leave. */
 uint64_t transaction_use_memory(Transaction *transaction, const LevelVisit *last, bool write,
-                                uint64_t cycle);
+                                uint64_t sent_cycle, uint64_t cycle);
 
 /* coherence/coherence.c. The request of VISIT's cache has reached its directory, or has been
  * snooped, at `at`. Does to the peers what the protocol asks, and notes their replies in VISIT. */

@@ -37,10 +37,12 @@ void uncore_warm(Uncore *uncore, const WarmAccess *accesses, size_t count)
     dram_init(&uncore->dram, uncore->chip, uncore->network, uncore->arena);
     network_set_ideal(uncore->network, true);
     uncore_begin_round(uncore, NEVER);
+    uncore->is_warming = true;
     for (const WarmAccess *warm = accesses; warm < accesses + count; warm++) {
         Access access = {warm->address, cycle, warm->kind, 1};
         cycle = uncore_serve(uncore, warm->core, &access).ready_cycle + 1;
     }
+    uncore->is_warming = false;
     network_set_ideal(uncore->network, false);
     uncore_begin_round(uncore, 0);
     uncore->dram = dram;

@@ -39,7 +39,10 @@ static void print_groups(const HashTable *table)
     puts("| --- | --- | ---: | ---: | ---: | ---: | ---: |");
     for (size_t i = 0; i < table->count; i++) {
         const MgsimRow *row = &table->items[i].row;
-        if (i > 0 && same_group(row, &table->items[i - 1].row))
+        size_t first = 0;
+        while (!same_group(row, &table->items[first].row))
+            first++;
+        if (first < i)
             continue;
         printf("| %s | %s | %zu |", row->program, row->chip, score_of(table, row, 0).count);
         for (size_t model = 0; model < MODELS; model++) {
@@ -52,7 +55,7 @@ static void print_groups(const HashTable *table)
 
 static void print_totals(const HashTable *table)
 {
-    puts("\n| model | mean error | rows within 35% | worst factor |\n| --- | ---: | ---: | ---: |");
+    puts("\n| model | mean error | rows within 14% | worst factor |\n| --- | ---: | ---: | ---: |");
     for (size_t model = 0; model < MODELS; model++) {
         MgsimScore score = score_of(table, NULL, model);
         printf("| %s | %.1f%% | %zu of %zu | %.2f |\n", models[model],

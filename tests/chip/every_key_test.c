@@ -25,6 +25,7 @@ typedef struct {
     const char *context; /* options for both runs */
 } Case;
 
+#define SNOOPED_RING "-s network.topology=ring -s coherence.kind=bus"
 #define SHARED_L1 "-s caches.L1.share=2 -s caches.L2.share=4"
 
 static const Case cases[] = {
@@ -36,12 +37,18 @@ static const Case cases[] = {
     {"core.cpi", NULL, "-m cpi"},
     {"core.table.fixed", "[9]", "-m table"},
     {"core.table.variable", "[9]", "-m table"},
+    {"core.memory_queue", NULL, "-s caches.L2.queue=1"},
+    {"core.long_turns", NULL, "-s core.switch_latency=2 -s core.wake_latency=0"},
     {"fpu.adders", "1", "-s fpu.share=8"},
     {"fpu.multipliers", "4", "-s fpu.share=8"},
     {"fpu.queue", "1", "-s fpu.divide_latency=50"},
+    {"vector.lanes", NULL, "-w 1"},
+    {"family.free_in_order", NULL, "-w 2"},
     {"family.link_latency", NULL, "-s family.links=dedicated"},
     {"network.short_bytes", "8", "-s coherence.protocol=update"},
     {"network.cluster", "2", "-s network.topology=ring2"},
+    {"network.ring_buffer", NULL, SNOOPED_RING},
+    {"network.snoop_occupancy", NULL, SNOOPED_RING},
     {"network.width", "8", ""},
     {"network.height", "8", ""},
     {"sync.quiet_quantum", "0", "-s sync.quantum=1 -s fpu.share=1"},
@@ -50,6 +57,7 @@ static const Case cases[] = {
     {"groups.first.voltage", "1.1", ""},
     {"groups.first.core_static_mw", "1", ""},
     {"caches.L1.occupancy", "9", SHARED_L1},
+    {"caches.L1.queue", NULL, SHARED_L1},
     {"caches.L1.sliced", NULL, SHARED_L1},
     {"caches.L1.coherence.protocol", "msi", ""},
     {"caches.L1.coherence.kind", "bus", ""},

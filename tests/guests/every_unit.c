@@ -12,6 +12,8 @@ sl_def(link, void, sl_shparm(long, sum))
 {
     sl_index(i);
     sl_setp(sum, sl_getp(sum) + table[i]);
+    for (volatile int k = 0; i == 0 && k < 4; k++)
+        continue;
 }
 sl_enddef
 

@@ -9,9 +9,8 @@
 
 enum { TOPOLOGY, NODES, PATTERN, FLITS, RATE, LATENCY, COLUMN_COUNT };
 
-/* Rows up to 70% of the saturating load must be within 10%. That load is taken to be the one that
- * fills the busiest link, which is never less than BookSim's; 3% more is for chance. */
-#define CHECKED_LOAD 0.73
+/* Rows up to 90% of the saturating load must be within 10%, and that is every row that BookSim does
+ * not call saturated. */
 #define TOLERANCE 0.10
 
 /* Returns whether the row's latency was held to the tolerance. */
@@ -28,7 +27,7 @@ static bool check_row(char *const *row)
     print_message("%s %s %s at %s: BookSim %s, weft %.1f\n", row[TOPOLOGY], row[NODES],
                   row[PATTERN], row[RATE], row[LATENCY], latency);
     assert_int_equal(cJSON_IsTrue(test_json_item(report, "saturated")), saturated);
-    if (saturated || test_json_number(report, "network.hottest_links.0.load") > CHECKED_LOAD)
+    if (saturated)
         return false;
     assert_true(fabs(latency / strtod(row[LATENCY], NULL) - 1) <= TOLERANCE);
     return true;
@@ -48,8 +47,8 @@ TEST(latency_and_saturation_agree)
             row[column] = strsep(&rest, ",\n");
         checked += check_row(row);
     }
-    /* Of 24 rows, 3 are saturated and 3 load a link to 80% or more. */
-    assert_int_equal(checked, 18);
+    /* Of 24 rows, 3 are saturated. */
+    assert_int_equal(checked, 21);
     text_free(&table);
 }
 

@@ -1,23 +1,19 @@
-/* A quick part of what `make accuracy` does in full. */
+/* The default model against every row. `make accuracy` runs the other models too. */
 #include <string.h>
 
 #include "tests/support/mgsim.h"
 #include "tests/support/test.h"
 
-enum { QUICK_INSTRUCTIONS = 300000, QUICK_STRIDE = 3 };
-
 TEST(signature_stays_close_to_mgsim)
 {
     MgsimRows rows = mgsim_read_rows();
     MgsimScore score = {0};
-    for (size_t i = 0; i < rows.count; i += QUICK_STRIDE) {
-        if (rows.items[i].instructions > QUICK_INSTRUCTIONS)
-            continue;
+    for (size_t i = 0; i < rows.count; i++) {
         MgsimResult result = mgsim_run(&rows.items[i], "signature");
         assert_int_equal(result.checksum, rows.items[i].checksum);
         mgsim_score(&score, &rows.items[i], result.cycles);
     }
-    assert_true(score.count >= 40);
+    assert_int_equal(score.count, 241);
     if (!mgsim_meets_targets(&score))
         fail_msg("mean error %.3f, %zu of %zu near, worst factor %.2f", mgsim_mean_error(&score),
                  score.near_count, score.count, score.worst_factor);
@@ -41,7 +37,7 @@ TEST(every_model_gives_every_checksum_on_128_cores)
         for (size_t model = 0; model < COUNT_OF(models); model++)
             assert_int_equal(mgsim_run(&row, models[model]).checksum, row.checksum);
     }
-    assert_int_equal(programs, 9);
+    assert_int_equal(programs, 16);
     VECTOR_FREE(&rows);
 }
 

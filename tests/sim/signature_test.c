@@ -144,12 +144,20 @@ static char *random_chip(Random *random, const RandomCase *setup)
     uint32_t drawn[6];
     for (size_t i = 0; i < COUNT_OF(drawn); i++)
         drawn[i] = 1 + random_below(random, i < 4 ? setup->longest_latency : i < 5 ? 7 : 40);
+    /* Some chips have the Microgrid's rules, and like it a load that any switch hides. */
+    bool is_microgrid =
+        random_below(random, 2) && setup->switch_latency >= 7 && drawn[0] <= setup->switch_latency;
+    for (size_t i = 1; is_microgrid && i < 4; i++)
+        drawn[i] = min_u32(drawn[i], setup->longest_latency - 3);
     return string_format(
         "{'cores':2, 'caches':[{'name':'L1', 'size':'1MiB', 'ways':8, 'latency':%u}],"
         "'fpu':{'share':1, 'queue':0, 'add_latency':%u, 'multiply_latency':%u},"
         "'core':{'multiply_latency':%u, 'wake_latency':%u, 'fetch_instructions':%u,"
-        "'switch_latency':%u}, 'memory':{'latency':40}}",
-        drawn[0], drawn[1], drawn[2], drawn[3], drawn[4] - 1, drawn[5], setup->switch_latency);
+        "'switch_latency':%u%s}, 'memory':{'latency':40}}",
+        drawn[0], drawn[1], drawn[2], drawn[3], drawn[4] - 1, drawn[5], setup->switch_latency,
+        is_microgrid ? ", 'writeback_latency':3, 'flush_latency':2, 'compare_slot':true,"
+                       "'switch_at_inputs':true"
+                     : "");
 }
 
 static uint64_t span_of(const Comparison *comparison)
@@ -174,6 +182,9 @@ static void run_plainly(Comparison *comparison, const Chip *chip)
     const PlainInstruction *first = comparison->threads[0].trace.items;
     comparison->first_block_cycles =
         first[comparison->first_block->length - 1].issue_cycle + 1 - first->issue_cycle;
+    const Instruction *last = &comparison->first_block->last;
+    comparison->first_block_cycles +=
+        chip->core.compare_slot && last->unit == UNIT_BRANCH && last->rs1 && last->rs2;
     size_t at = 0;
     for (uint32_t t = 0; t < comparison->started; t++) {
         for (size_t i = 0; i < comparison->threads[t].trace.count; i++)

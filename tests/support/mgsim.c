@@ -51,13 +51,13 @@ void mgsim_score(MgsimScore *score, const MgsimRow *row, int64_t cycles)
 {
     double factor = (double)cycles / (double)row->cycles;
     score->count++;
-    score->near_count += fabs(factor - 1) <= 0.35;
+    score->near_count += fabs(factor - 1) <= 0.14;
     score->error_sum += fabs(factor - 1);
     score->worst_factor = fmax(score->worst_factor, fmax(factor, 1 / factor));
 }
 
 bool mgsim_meets_targets(const MgsimScore *score)
 {
-    return mgsim_mean_error(score) <= 0.09 && 20 * score->near_count >= 19 * score->count &&
+    return mgsim_mean_error(score) <= 0.06 && 10 * score->near_count >= 9 * score->count &&
            score->worst_factor <= 2;
 }

@@ -22,7 +22,7 @@ MgsimResult mgsim_run(const MgsimRow *row, const char *model);
 
 /* Starts as {0}. */
 typedef struct {
-    size_t count, near_count; /* near: within 35% */
+    size_t count, near_count; /* near: within 14% */
     double error_sum, worst_factor;
 } MgsimScore;
 
@@ -33,7 +33,7 @@ static inline double mgsim_mean_error(const MgsimScore *score)
     return score->count ? score->error_sum / (double)score->count : 0;
 }
 
-/* A mean error of at most 9%, 19 rows in 20 near, and none off by more than a factor of 2. */
+/* A mean error of at most 6%, nine rows in ten near, and none off by more than a factor of 2. */
 bool mgsim_meets_targets(const MgsimScore *score);
 
 #endif

@@ -19,6 +19,7 @@ typedef struct {
     uint64_t ready_cycle, ticket; /* of two that are ready at once, the lower ticket goes first */
     uint32_t in_block, since_switch_point, in_turn; /* instructions */
     PlainRegister registers[REG_COUNT + 1];
+    bool is_known[REG_COUNT + 1]; /* this block has read or written it */
 } PlainContext;
 
 typedef struct {
@@ -39,7 +40,8 @@ static uint32_t latency_of(const Chip *chip, Unit unit)
         [UNIT_FLOAT_SQRT] = chip->fpu.sqrt_latency,
         [UNIT_LOAD] = chip->caches[0].latency,
     };
-    return max_u32(latencies[unit], 1);
+    bool has_bypass = unit == UNIT_LOAD || latencies[unit] <= 1;
+    return max_u32(latencies[unit], 1) + (has_bypass ? 0 : chip->core.writeback_latency);
 }
 
 /* The registers that an instruction reads, and then the one that it writes. Nothing is ever
@@ -52,10 +54,15 @@ static PlainRegister *operand(PlainContext *context, const Instruction *instruct
     return &context->registers[registers[which]];
 }
 
-static bool is_first_use(PlainContext *context, const Instruction *instruction)
+static bool is_first_use(const PlainCore *core, const Instruction *instruction)
 {
+    PlainContext *context = core->current;
     for (int which = 0; which < OPERANDS; which++) {
         const PlainRegister *reg = operand(context, instruction, which);
+        ptrdiff_t number = reg - context->registers;
+        if (core->chip->core.switch_at_inputs && which != WRITTEN && number != REG_ZERO &&
+            !context->is_known[number] && instruction->unit != UNIT_JUMP)
+            return true;
         if (reg->is_unused && (which != WRITTEN || reg->is_variable))
             return true;
     }
@@ -80,25 +87,40 @@ static void switch_out(PlainCore *core, uint64_t ready_cycle)
     core->current = NULL;
 }
 
+/* When the current thread is back if it waits for arithmetic that ends at CYCLE. */
+static uint64_t woken_by_result(const PlainCore *core, uint64_t cycle)
+{
+    const CoreSpec *spec = &core->chip->core;
+    if (!spec->writeback_latency)
+        return cycle + spec->wake_latency;
+    return max_u64(cycle - spec->writeback_latency + spec->wake_latency,
+                   core->cycle + spec->switch_latency);
+}
+
 /* False if the current thread has lost time, or the pipeline, to a late operand. */
 static bool has_operands(PlainCore *core, const Instruction *instruction)
 {
-    uint64_t now = core->cycle, loaded = 0, computed = 0, slow = 0;
-    uint32_t wake = core->chip->core.wake_latency;
+    uint64_t now = core->cycle, loaded = 0, computed = 0, slow = 0, back = 0;
+    uint32_t wake = core->chip->core.wake_latency, flush = core->chip->core.flush_latency;
     for (int which = 0; which < OPERANDS; which++) {
         const PlainRegister *reg = operand(core->current, instruction, which);
         uint64_t *latest = reg->is_loaded ? &loaded : &computed;
         if (which != WRITTEN)
             *latest = max_u64(*latest, reg->short_cycle);
-        slow = max_u64(slow, reg->long_cycle);
+        if (reg->long_cycle > slow) {
+            slow = reg->long_cycle;
+            back = reg->is_loaded ? slow + wake : woken_by_result(core, slow);
+        }
     }
-    if (computed > now && computed + wake >= loaded) {
-        switch_out(core, computed + wake);
+    if (computed > now && woken_by_result(core, computed) >= loaded) {
+        switch_out(core, woken_by_result(core, computed));
+        core->cycle += flush ? 1 + flush : 0;
     } else if (loaded > now) {
         core->cycle = loaded;
     } else if (slow > now) {
-        switch_out(core, slow + wake);
-        core->cycle++;
+        const PlainContext *other = first_waiting(core);
+        switch_out(core, back);
+        core->cycle += 1 + (other && other->ready_cycle <= now ? 0 : flush);
     } else {
         return true;
     }
@@ -112,13 +134,15 @@ static void expect_result(PlainCore *core, const PlainInstruction *issued)
     bool divides = unit == UNIT_DIVIDE || unit == UNIT_FLOAT_DIVIDE || unit == UNIT_FLOAT_SQRT;
     PlainRegister result = {.is_loaded = unit == UNIT_LOAD,
                             .is_unused = unit == UNIT_LOAD || divides || latency > 1};
-    if (divides)
-        result.long_cycle = core->unit_free[unit] =
-            max_u64(core->unit_free[unit], core->cycle) + latency;
-    else if (latency <= core->chip->core.switch_latency)
+    if (divides) {
+        result.long_cycle = max_u64(core->unit_free[unit], core->cycle) + latency;
+        core->unit_free[unit] =
+            result.long_cycle - (latency > 1 ? core->chip->core.writeback_latency : 0);
+    } else if (latency <= core->chip->core.switch_latency) {
         result.short_cycle = core->cycle + latency;
-    else
+    } else {
         result.long_cycle = core->cycle + latency;
+    }
     result.is_variable = result.is_loaded || result.long_cycle;
     if (issued->miss_cycles)
         result.long_cycle = core->cycle + issued->miss_cycles;
@@ -136,10 +160,10 @@ static bool is_switch_point(PlainCore *core, const Instruction *done, bool was_f
         done->unit == UNIT_JUMP || instruction_needs_machine(done)) {
         context->in_block = 0;
         for (int reg = 0; reg < REG_COUNT; reg++)
-            context->registers[reg].is_unused = false;
+            context->registers[reg].is_unused = context->is_known[reg] = false;
         return true;
     }
-    return is_first_use(context, next) || (was_first_use && next->unit != UNIT_JUMP) ||
+    return is_first_use(core, next) || (was_first_use && next->unit != UNIT_JUMP) ||
            context->since_switch_point == core->chip->core.fetch_instructions;
 }
 
@@ -151,26 +175,37 @@ static void pass_switch_point(PlainCore *core, const PlainInstruction *done)
     uint32_t issued = context->since_switch_point;
     bool switches = done[1].pc != done->pc + done->instruction.length_bytes ||
                     done->instruction.unit == UNIT_JUMP;
+    bool flushes = switches;
     context->since_switch_point = 0;
-    if (other && other->ready_cycle <= core->cycle &&
+    if (other && other->ready_cycle <= core->cycle - (spec->flush_latency != 0) &&
         !instruction_needs_machine(&done->instruction)) {
         switches = true;
+        flushes = false;
     } else if ((context->in_turn += issued) >= spec->fetch_instructions) {
         context->in_turn -= spec->fetch_instructions;
         switches = true;
+        flushes = false;
     }
     if (switches)
-        switch_out(core, done->issue_cycle + spec->switch_latency);
+        switch_out(core, core->cycle - 1 + spec->switch_latency);
+    core->cycle += flushes ? spec->flush_latency : 0;
 }
 
 static void issue(PlainCore *core, PlainInstruction *issued)
 {
     PlainContext *context = core->current;
-    bool was_first_use = is_first_use(context, &issued->instruction);
-    for (int which = 0; which < OPERANDS; which++)
-        operand(context, &issued->instruction, which)->is_unused = false;
+    bool was_first_use = is_first_use(core, &issued->instruction);
+    for (int which = 0; which < OPERANDS; which++) {
+        PlainRegister *reg = operand(context, &issued->instruction, which);
+        reg->is_unused = false;
+        context->is_known[reg - context->registers] = true;
+    }
     expect_result(core, issued);
     issued->issue_cycle = core->cycle++;
+    const Instruction *instruction = &issued->instruction;
+    if (core->chip->core.compare_slot && instruction->unit == UNIT_BRANCH && instruction->rs1 &&
+        instruction->rs2)
+        core->cycle++;
     if (++context->next == context->thread->trace.count)
         core->current = NULL;
     else if (is_switch_point(core, &issued->instruction, was_first_use, &issued[1].instruction))

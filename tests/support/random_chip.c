@@ -28,7 +28,8 @@ static void add_cache(Text *text, Random *random, uint32_t line_bytes, uint32_t 
     add_pick(text, "replacement", PICK(random, "lru", "fifo", "random"));
     add_pick(text, "write", PICK(random, "back", "back", "back", "through"));
     add_pick(text, "write_allocate", PICK(random, "true", "true", "false"));
-    add_pick(text, "index", PICK(random, "plain", "xor"));
+    add_pick(text, "index", PICK(random, "plain", "xor", "xor-low"));
+    add_pick(text, "queue", PICK(random, "0", "0", "1", "2"));
     add_pick(text, "misses_in_flight", PICK(random, "0", "0", "0", "0", "1", "5"));
     add_pick(text, "migration_group", PICK(random, "0", "0", "3"));
     text_printf(text, "'coherence': {");
@@ -43,11 +44,14 @@ void random_chip_describe(Text *text, Random *random)
     uint32_t line_bytes = 8U << random_below(random, 5);
     text_printf(text, "{'line_bytes': %u, ", line_bytes);
     add_range(text, random, "cores", 1, random_below(random, 8) ? 13 : 150);
+    text_printf(text, "'core': {'memory_queue': %u}, ", random_below(random, 3));
     text_printf(text, "'icache': {'size': %u, 'ways': 1}, ", random_below(random, 3) * line_bytes);
     text_printf(text, "'tlb': {'entries': %s, 'ways': 1, 'page_bytes': 1024}, 'network': {",
                 PICK(random, "0", "0", "2"));
     add_range(text, random, "concentration", 1, 2);
     add_range(text, random, "cluster", 1, 4);
+    add_pick(text, "ring_buffer", PICK(random, "unlimited", "2", "3"));
+    add_range(text, random, "snoop_occupancy", 0, 1);
     add_range(text, random, "router_latency", 0, 2);
     add_range(text, random, "link_latency", 0, 2);
     text_printf(text, "'topology': '%s'}, 'memory': {",

@@ -324,13 +324,21 @@ static uint64_t take_flags(bool *taken, uint64_t cycle, uint32_t flits)
 
 /* Hop by hop, as docs/network.md tells it. */
 static uint64_t model_send(bool (*links)[2][MODEL_CYCLES], const Route *route, uint32_t flits,
-                           uint64_t cycle)
+                           uint64_t cycle, bool is_grid)
 {
     bool *input = NULL;
     for (const LinkRun *run = route->runs; run < route->runs + route->run_count; run++) {
         for (uint32_t hop = 0; hop < run->count; hop++) {
-            cycle = take_flags(links[link_run_at(*run, hop)][0], cycle, flits);
-            cycle = input ? take_flags(input, cycle, flits) : cycle;
+            bool *wanted[] = {links[link_run_at(*run, hop)][0], input};
+            uint64_t before = take_flags(wanted[0], cycle, flits);
+            cycle = input ? take_flags(input, before, flits) : before;
+            for (uint32_t turn = 0, missed = flits; is_grid && cycle != before && cycle != NEVER;
+                 turn++) {
+                missed = (uint32_t)min_u64(missed, cycle - before);
+                before = cycle;
+                cycle = take_flags(wanted[turn % 2], cycle + flits - missed, missed);
+                cycle -= cycle == NEVER ? 0 : flits - missed;
+            }
             if (cycle == NEVER)
                 return NEVER;
             input = links[link_run_at(*run, hop)][1];
@@ -359,7 +367,8 @@ TEST(crowded_routers_agree_with_a_model_that_goes_hop_by_hop)
             uint64_t cycle = random_below(&random, 150);
             Route route = {0};
             topology.operations->route(&topology, from, to, &route);
-            uint64_t expected = model_send(links, &route, flits, cycle);
+            uint64_t expected =
+                model_send(links, &route, flits, cycle, chip.network.topology >= TOPOLOGY_MESH);
             if (expected == NEVER)
                 break;
             uint32_t bytes = (flits - 1) * chip.network.flit_bytes;

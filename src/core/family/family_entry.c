@@ -5,6 +5,7 @@
 
 #include "core/execute.h"
 #include "core/family/context.h"
+#include "core/models/model.h"
 #include "core/request.h"
 #include "core/thread_table.h"
 #include "isa/runtime/svp/abi.h"
@@ -160,7 +161,7 @@ void family_entry_start(FamilyEntry *entry)
         return;
     }
     if (core->saturation_threads == NEVER_SATURATED && !core->entries)
-        core->saturation_threads = pipeline_longest_gap(&core->code->pipeline);
+        core->saturation_threads = model_saturation_threads(&core->code->pipeline);
     FamilyEntry **link = &core->entries;
     while (*link)
         link = &(*link)->next;
@@ -171,13 +172,30 @@ void family_entry_start(FamilyEntry *entry)
         finish(entry, core->cycle);
 }
 
+static bool is_freed_in_order(const Thread *thread)
+{
+    return thread->is_dependent && thread->core->array->chip->family.free_in_order;
+}
+
+/* THREAD is about to be freed. If only that held up the next one, it follows a cycle later. */
+static void free_younger(const Thread *thread)
+{
+    Thread *younger = thread->younger;
+    if (younger && younger->wait == WAIT_STORES && younger->ready_cycle == NEVER &&
+        !younger->needs_answer) {
+        younger->drain_cycle = thread->core->cycle + 1;
+        family_entry_drain(younger);
+    }
+}
+
 void family_entry_end_thread(Thread *thread)
 {
     Core *core = thread->core;
     thread->wait_pc = block_last_pc(thread->slice->block);
     CORE_NOTIFY(core, EVENT_END, .cycle = core->cycle, .thread = thread, .pc = thread->wait_pc);
-    uint64_t free_cycle = core->cycle + core->switch_latency - 1;
-    if (!thread->unanswered && thread->drain_cycle + core->wake_latency <= free_cycle) {
+    uint64_t free_cycle = core->cycle + core->code->pipeline.frees_end + core->switch_latency - 1;
+    if (!thread->unanswered && thread->drain_cycle + core->wake_latency <= free_cycle &&
+        !(is_freed_in_order(thread) && thread->older)) {
         core->current = NULL;
         family_entry_retire(thread, free_cycle);
         return;
@@ -203,6 +221,13 @@ void family_entry_retire(Thread *thread, uint64_t cycle)
 {
     Core *core = thread->core;
     FamilyEntry *entry = thread->family_entry;
+    if (UNLIKELY(is_freed_in_order(thread))) {
+        if (thread->older) {
+            thread_wait(thread, WAIT_STORES, NEVER);
+            return;
+        }
+        free_younger(thread);
+    }
     CORE_NOTIFY(core, EVENT_FREE, .cycle = core->cycle, .thread = thread);
     entry->ended++;
     if (thread->is_dependent)

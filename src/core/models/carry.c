@@ -64,7 +64,7 @@ const Carry *carry_work_out(const BlockCache *code, const Carry *before, uint64_
      * those, BEFORE is from an earlier turn of the thread, or from the last thread in its slot. */
     if (before && before->slice->pc == done->pc)
         unpack(before, &results);
-    uint64_t cycle = late_cycles + done->length;
+    uint64_t cycle = late_cycles + done->slots;
     short_results_expect(&results, &code->pipeline, done, cycle);
     Stall stall = short_results_await(&results, &code->pipeline, next, cycle);
     const Carry *carry =

@@ -8,6 +8,11 @@
 const CoreModel *const core_models[MODEL_ROWS] = {[MODEL_FUNCTIONAL] = &model_functional,
                                                   CORE_MODELS(MODEL_OF_ROW)};
 
+static uint32_t with_writeback(const Chip *chip, uint32_t latency)
+{
+    return latency > 1 ? latency + chip->core.writeback_latency : latency;
+}
+
 Pipeline model_pipeline(const CoreModel *model, const Chip *chip)
 {
     if (!model->has_pipeline)
@@ -17,20 +22,32 @@ Pipeline model_pipeline(const CoreModel *model, const Chip *chip)
         .cutting = model->cutting,
         .slice_limit = chip->core.fetch_instructions,
         /* Each slice is fetched as its turn comes, so an instruction cache rules joining out. */
-        .joined_limit = chip->icache.size_bytes ? 0 : SLICE_MAX_LENGTH / 2,
+        .joined_limit =
+            chip->icache.size_bytes || !chip->core.long_turns ? 0 : SLICE_MAX_LENGTH / 2,
         .latencies =
             {
-                [UNIT_MULTIPLY] = chip->core.multiply_latency,
-                [UNIT_DIVIDE] = chip->core.divide_latency,
-                [UNIT_FLOAT_ADD] = chip->fpu.add_latency,
-                [UNIT_FLOAT_MULTIPLY] = chip->fpu.multiply_latency,
-                [UNIT_FLOAT_DIVIDE] = chip->fpu.divide_latency,
-                [UNIT_FLOAT_SQRT] = chip->fpu.sqrt_latency,
+                [UNIT_MULTIPLY] = with_writeback(chip, chip->core.multiply_latency),
+                [UNIT_DIVIDE] = with_writeback(chip, chip->core.divide_latency),
+                [UNIT_FLOAT_ADD] = with_writeback(chip, chip->fpu.add_latency),
+                [UNIT_FLOAT_MULTIPLY] = with_writeback(chip, chip->fpu.multiply_latency),
+                [UNIT_FLOAT_DIVIDE] = with_writeback(chip, chip->fpu.divide_latency),
+                [UNIT_FLOAT_SQRT] = with_writeback(chip, chip->fpu.sqrt_latency),
                 [UNIT_LOAD] = chip->cache_count ? chip->caches[0].latency : 1,
             },
         .switch_latency = chip->core.switch_latency,
         .wake_latency = chip->core.wake_latency,
+        .writeback_latency = chip->core.writeback_latency,
+        .flush_latency = chip->core.flush_latency,
+        .switch_at_inputs = chip->core.switch_at_inputs,
+        .long_turns = chip->core.long_turns,
+        .compare_slot = chip->core.compare_slot,
+        .frees_end = !chip->core.end_slot,
     };
+}
+
+uint32_t model_saturation_threads(const Pipeline *pipeline)
+{
+    return pipeline->long_turns ? pipeline_longest_gap(pipeline) : NEVER_SATURATED;
 }
 
 void core_init_model(Core *core, const CoreGroup *group)
@@ -54,7 +71,7 @@ void core_set_model(Core *core, const CoreModel *model, const BlockCache *code)
     core->code = code;
     core->switch_latency = code->pipeline.switch_latency;
     core->wake_latency = code->pipeline.wake_latency;
-    core->saturation_threads = pipeline_longest_gap(&code->pipeline);
+    core->saturation_threads = model_saturation_threads(&code->pipeline);
     core_visit_threads(core, recode, NULL);
     for (FamilyEntry *entry = core->entries; entry; entry = entry->next)
         entry->first_slice = block_cache_at(code, entry->family->function);

@@ -43,6 +43,9 @@ extern const CoreModel model_functional;
 
 Pipeline model_pipeline(const CoreModel *model, const Chip *chip);
 
+/* What a core's `saturation_threads` starts as. */
+uint32_t model_saturation_threads(const Pipeline *pipeline);
+
 /* Makes the state of the model that GROUP names. Called once, when the core is built. */
 void core_init_model(Core *core, const CoreGroup *group);
 

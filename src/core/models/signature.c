@@ -21,6 +21,7 @@
 #include "core/models/carry.h"
 #include "core/models/model.h"
 #include "core/scoreboard.h"
+#include "isa/runtime/svp/abi.h"
 
 /* A burst is at most this long, so that no count in a packed signature overflows. */
 enum { BURST_CYCLES = 1 << (PACKED_CLASS_BITS - 1) };
@@ -58,12 +59,25 @@ ALWAYS_INLINE void switch_out(Core *core, Thread *thread, Wait wait, uint64_t re
                     .wait = wait, .pc = thread->slice->pc);
 }
 
+ALWAYS_INLINE bool has_ready_thread(const Core *core, uint64_t cycle)
+{
+    return core->ready.head != core->ready.tail && ready_at(&core->ready, 0)->ready_cycle <= cycle;
+}
+
+/* A thread kept the pipeline and now has to leave it. The instructions that were fetched behind its
+ * last are thrown away, with the slot of one that has found an operand missing if HAS_FAILED. */
+static __attribute__((noinline)) void flush(Core *core, bool has_failed)
+{
+    uint64_t cycle = core->cycle + has_failed + core->code->pipeline.flush_latency;
+    core_stall(core, min_u64(cycle, core_from_chip(core, core->array->limit_cycle)), CAUSE_FIXED);
+}
+
 /* The stall before THREAD's next slice, which follows DONE at once. That slice is cut short if a
  * later instruction of it may have to wait too. */
 ALWAYS_INLINE Stall await_short_results(Core *core, Thread *thread, const Slice *done)
 {
     SignatureThread *state = thread_model_state(thread);
-    uint64_t late_cycles = core->cycle - done->length - state->carry_cycle;
+    uint64_t late_cycles = core->cycle - done->slots - state->carry_cycle;
     const Carry *before = late_cycles < core->switch_latency ? state->carry : NULL;
     if (!before && !done->late_result_count)
         return (Stall){0};
@@ -82,19 +96,25 @@ ALWAYS_INLINE bool goes_on_alone(Core *core, Thread *thread, const Slice *done, 
 {
     const Pipeline *pipeline = &core->code->pipeline;
     uint64_t now = core->cycle;
-    if (pipeline_ends_turn(pipeline, &thread->fetched, done->turn_length) || outcome != OP_NEXT) {
+    bool ends_turn = pipeline_ends_turn(pipeline, &thread->fetched, done->turn_length);
+    if (ends_turn || outcome != OP_NEXT) {
         switch_out(core, thread, WAIT_PIPELINE, now + pipeline_switch_cycles(pipeline),
                    instrumentation);
+        if (UNLIKELY(pipeline->flush_latency) && !ends_turn)
+            flush(core, false);
         return false;
     }
     Stall stall = await_short_results(core, thread, done);
     if (!stall.cycles)
         return true;
-    if (stall.is_for_load)
+    if (stall.is_for_load) {
         core_hold(core, now + stall.cycles, CAUSE_MEMORY);
-    else
-        switch_out(core, thread, WAIT_RESULT, now + stall.cycles, instrumentation);
-    return stall.is_for_load;
+        return true;
+    }
+    switch_out(core, thread, WAIT_RESULT, now + stall.cycles, instrumentation);
+    if (UNLIKELY(pipeline->flush_latency))
+        flush(core, true);
+    return false;
 }
 
 /* Chooses who issues after DONE, and moves the clock to that issue if it comes before DEADLINE.
@@ -113,8 +133,9 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
     /* A turn that cannot end here goes on counting, or a loop might keep the pipeline for ever. */
     if (saturated && !done->keeps_pipeline)
         thread->fetched = 0;
-    if (queue->head != queue->tail && ready_at(queue, 0)->ready_cycle <= now &&
-        !done->keeps_pipeline) {
+    /* Where a wrong choice costs a flush, it was made as the last instruction was fetched. */
+    if (has_ready_thread(core, now) && !done->keeps_pipeline &&
+        (has_ready_thread(core, now - 1) || !core->code->pipeline.flush_latency)) {
         switch_out(core, thread, WAIT_PIPELINE, now - 1 + core->switch_latency, instrumentation);
         core->current = thread = ready_take(queue);
         return now < deadline ? thread : NULL;
@@ -125,6 +146,7 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
             return NULL;
     } else {
         core->current = NULL;
+        now = core->cycle;
         issue_cycle = max_u64(now, ready_at(queue, 0)->ready_cycle);
         if (issue_cycle >= deadline || (instrumentation == INSTRUMENT_ALL && core_must_pause(core)))
             return NULL;
@@ -186,7 +208,7 @@ ALWAYS_INLINE bool take_variable_ops(Core *core, Thread *thread, const Slice *sl
 
 ALWAYS_INLINE uint64_t run_in_detail(Core *core, Thread *thread, const Slice *slice, SoftTlb *tlb)
 {
-    if (UNLIKELY(core->array->limit_cycle != NEVER) && !execute_fits(core, slice->length))
+    if (UNLIKELY(core->array->limit_cycle != NEVER) && !execute_fits(core, slice->slots))
         return OUTCOME_INTERRUPTED;
     thread->slice = slice;
     uint64_t outcome = execute_slice(core, thread, tlb);
@@ -196,7 +218,8 @@ ALWAYS_INLINE uint64_t run_in_detail(Core *core, Thread *thread, const Slice *sl
         ((SignatureThread *)thread_model_state(thread))->has_code = false;
     if (core->job->profile)
         execute_profile(core, slice);
-    CORE_NOTIFY(core, EVENT_ISSUE, .cycle = core->cycle, .until = core->cycle + slice->length,
+    CORE_NOTIFY(core, EVENT_ISSUE, .cycle = core->cycle,
+                .until = core->cycle + slice->slots - execute_ends_for_free(thread, slice, outcome),
                 .thread = thread, .slice = slice, .pc = slice->pc);
     return outcome;
 }
@@ -209,6 +232,7 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
     SoftTlb *tlb = worker->tlb;
     uint64_t burst_end = core->cycle + BURST_CYCLES, packed_signature = 0, outcome = OP_NEXT;
     uint64_t deadline = min_u64(core_deadline(core, worker), burst_end);
+    uint64_t slots = 0;
     const Slice *unfinished = NULL;
     while (thread && !(instrumentation == INSTRUMENT_ALL && core_must_pause(core))) {
         bool saturated = is_saturated(core, thread);
@@ -218,7 +242,11 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
             deadline = min_u64(core_deadline(core, worker), burst_end);
         }
         if (UNLIKELY(thread->pending & slice->uses)) {
+            bool flushes =
+                core->code->pipeline.flush_latency && !has_ready_thread(core, core->cycle);
             scoreboard_suspend(core, thread);
+            if (flushes)
+                flush(core, false);
             break;
         }
         outcome = instrumentation == INSTRUMENT_ALL ? run_in_detail(core, thread, slice, tlb)
@@ -229,7 +257,8 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
             execute_profile(core, slice);
         bool plain = !slice->variable_op_count || UNLIKELY(outcome == OP_TRAPPED) ||
                      take_variable_ops(core, thread, slice, tlb, hits_are_plain, instrumentation);
-        core->cycle += slice->length;
+        core->cycle += slice->slots;
+        slots += slice->slots;
         packed_signature += slice->packed_signature;
         core->units.packed_float_ops += slice->packed_float_ops;
         if (UNLIKELY(!plain))
@@ -243,10 +272,20 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
         thread = next_turn(core, thread, slice, outcome, deadline,
                            saturated || is_saturated(core, thread), instrumentation);
     }
-    core->counters.causes[CAUSE_ISSUE] += core_count(core, packed_signature);
+    if (outcome >= WEFT_THREAD_EXIT && unfinished &&
+        execute_ends_for_free(thread, unfinished, outcome)) {
+        core->cycle--;
+        slots--;
+    }
+    core_count(core, packed_signature);
+    core->counters.causes[CAUSE_ISSUE] += slots;
     if (unfinished && execute_finish(core, thread, tlb, outcome))
         next_turn(core, thread, unfinished, outcome, 0, is_saturated(core, thread),
                   instrumentation);
+    else if (unfinished && core->code->pipeline.flush_latency && unfinished->ends_in_machine &&
+             thread->wait == WAIT_CHANNEL && thread->parked &&
+             !has_ready_thread(core, core->cycle - 1))
+        flush(core, false);
     return outcome != OUTCOME_INTERRUPTED;
 }
 

@@ -193,6 +193,7 @@ static void issue_parts(const SegmentCounting *counting, const BlockCache *code,
         for (LatencyClass class = 0; class < CLASS_COUNT; class ++)
             spend(counters, counters->work, WORK_SINGLE + class,
                   packed_class_count(part->packed_signature, class));
+        spend(counters, counters->work, WORK_STALLS, part->slots - part->length);
         short_results_expect(&counters->short_results, &code->pipeline, part, counters->clock);
         rest = part == rest ? NULL : part->next[0];
     }

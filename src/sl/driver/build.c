@@ -100,6 +100,7 @@ static Words flags_in_dialect(Build *build, const BuildSource *source, const cha
         words_add(&flags, "-fsigned-char");
     if (follows_slc(build, source)) {
         words_add(&flags, dialect);
+        stage_add_sl_architecture(workspace, &build->flags, &flags);
         if (workspace_compiler_version(workspace) >= FIRST_STRICT_GCC)
             words_add(&flags, "-fpermissive");
         /* C would take the result for an int, which gives wrong numbers in silence. */

@@ -24,6 +24,10 @@ static const char *const default_flags[] = {
 /* Some distributions' compilers default to a later profile of RISC-V. */
 static const char default_architecture[] = "-march=rv64gc", default_abi[] = "-mabi=lp64d";
 
+/* SL also gets Zba's scaled additions, since the Microgrid's Alpha has them. */
+static const char sl_architecture[] = "-march=rv64gc_zba";
+enum { FIRST_GCC_WITH_ZBA = 12 };
+
 static const char *const link_flags[] = {"-static", "-no-pie", "-Wl,--gc-sections", "-lm"};
 
 const char *stage_input_path(Workspace *workspace, const char *path)
@@ -36,12 +40,24 @@ static const char *runtime_path(Workspace *workspace, const char *name)
     return workspace_string(workspace, "%sisa/runtime%s", workspace->directory, name);
 }
 
+static bool names_architecture(const Words *flags)
+{
+    return words_have_prefix(flags, "-march=") || words_have_prefix(flags, "-mcpu=");
+}
+
+void stage_add_sl_architecture(Workspace *workspace, const Words *user_flags, Words *flags)
+{
+    if (!names_architecture(user_flags) &&
+        workspace_compiler_version(workspace) >= FIRST_GCC_WITH_ZBA)
+        words_add(flags, sl_architecture);
+}
+
 Words stage_command(Workspace *workspace, const Words *flags)
 {
     Words command = {0};
     for (size_t i = 0; i < COUNT_OF(default_flags); i++)
         words_add(&command, default_flags[i]);
-    if (!words_have_prefix(flags, "-march=") && !words_have_prefix(flags, "-mcpu="))
+    if (!names_architecture(flags))
         words_add(&command, default_architecture);
     if (!words_have_prefix(flags, "-mabi="))
         words_add(&command, default_abi);
@@ -115,6 +131,7 @@ CompileKey stage_key(Workspace *workspace)
     for (size_t i = 0; i < COUNT_OF(default_flags); i++)
         compile_key_add_string(&key, default_flags[i]);
     compile_key_add_string(&key, default_architecture);
+    compile_key_add_string(&key, sl_architecture);
     for (size_t i = 0; i < COUNT_OF(link_flags); i++)
         compile_key_add_string(&key, link_flags[i]);
     for (const BundledFile *file = NULL; (file = bundle_next(file, "isa/runtime/", ""));)

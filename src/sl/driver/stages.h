@@ -17,6 +17,9 @@ const char *stage_input_path(Workspace *workspace, const char *path);
 /* The start of any command: weft's defaults, then FLAGS. */
 Words stage_command(Workspace *workspace, const Words *flags);
 
+/* Adds the -march for an SL program to FLAGS, unless the user has chosen one. */
+void stage_add_sl_architecture(Workspace *workspace, const Words *user_flags, Words *flags);
+
 /* Adds the preprocessed source to TEXT. AS_SL gives it SL's prelude and SL's own <time.h>. */
 bool stage_preprocess(Workspace *workspace, const char *path, SourceLanguage language,
                       const Words *flags, bool as_sl, Text *text, Error *error);

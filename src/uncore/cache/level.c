@@ -18,6 +18,8 @@ static void describe(const Chip *chip, uint32_t number, CacheLevel *level)
         level->snoops && last && (topology == TOPOLOGY_RING || topology == TOPOLOGY_RING2);
     level->updates = level->has_peers && spec->coherence.protocol == PROTOCOL_UPDATE;
     level->migrates = level->has_peers && spec->migration_group > 1;
+    level->takes_turns = !level->is_private &&
+                         (spec->queue || (level->snoops_ring && chip->network.snoop_occupancy));
     level->has_home_directory = last && level->has_peers && !level->snoops;
     level->has_owned_state = last && level->updates && level->writes_back;
     level->coherence_cycles = level->has_peers ? spec->coherence.latency : 0;

@@ -31,8 +31,9 @@ typedef struct {
     bool has_home_directory; /* the last level's directory is spread over the tiles */
     bool updates;            /* a store updates the peers' copies, and does not invalidate them */
     bool has_owned_state;    /* one of several copies may be dirty, which saves writes to memory */
-    bool upgrades; /* a store to a shared copy is a miss: the nearest protocol invalidates */
-    bool migrates; /* an evicted line may move to a peer */
+    bool upgrades;    /* a store to a shared copy is a miss: the nearest protocol invalidates */
+    bool migrates;    /* an evicted line may move to a peer */
+    bool takes_turns; /* it is shared, and has a queue, or a port that the ring uses too */
 
     /* Only the levels of an Uncore have these. */
     struct Cache **instances;      /* each NULL until it is used */

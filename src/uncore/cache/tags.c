@@ -13,7 +13,7 @@ void tags_init(Tags *tags, const TagsShape *shape, Arena *arena)
     uint64_t policy_words = divide_up((uint64_t)shape->ways * policy->state_bytes_per_way, 8);
     uint32_t set_bytes =
         (uint32_t)(sizeof(TagSet) + (partial_tag_words + policy_words) * sizeof(uint64_t));
-    bool folds = shape->index == INDEX_XOR && sets > 1;
+    bool folds = shape->index != INDEX_PLAIN && sets > 1;
     *tags = (Tags){
         .sets = arena_allocate(arena, (size_t)sets * set_bytes),
         .arena = arena,
@@ -23,6 +23,7 @@ void tags_init(Tags *tags, const TagsShape *shape, Arena *arena)
         .set_bytes = set_bytes,
         .masked = !folds && is_power_of_two(sets),
         .fold_bits = folds ? (uint8_t)(32 - __builtin_clz(sets - 1)) : 0,
+        .spares_top_field = shape->index == INDEX_XOR_LOW,
         .stamps_hits = policy->stamps_hits,
         .has_hooks = policy->on_hit || policy->on_fill,
         .policy = policy,

@@ -41,6 +41,7 @@ typedef struct {
     uint32_t clock;              /* stamps are compared by their distance from it, so it may wrap */
     bool masked;                 /* the set is just the low bits of the line */
     uint8_t fold_bits;           /* the width of the fields that an XOR index folds, or 0 */
+    bool spares_top_field;       /* it leaves out the highest field that is not zero */
     bool stamps_hits, has_hooks; /* of the policy, kept here for the speed of a hit */
     const ReplacementPolicy *policy;
     Divisor set_divisor;
@@ -89,7 +90,12 @@ ALWAYS_INLINE uint32_t tags_set_of(const Tags *tags, uint64_t line)
 {
     if (LIKELY(tags->masked))
         return (uint32_t)line & (tags->set_count - 1);
-    if (tags->fold_bits) {
+    if (tags->fold_bits && tags->spares_top_field) {
+        uint64_t field_values = UINT64_C(1) << tags->fold_bits;
+        for (uint64_t rest = line >> tags->fold_bits; rest > field_values; rest >>= tags->fold_bits)
+            line ^= rest;
+        line &= field_values - 1;
+    } else if (tags->fold_bits) {
         for (unsigned shift = tags->fold_bits; shift < 64; shift *= 2)
             line ^= line >> shift;
         line &= (UINT64_C(1) << tags->fold_bits) - 1;

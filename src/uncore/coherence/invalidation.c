@@ -1,6 +1,6 @@
 /* Changing copies of a line from outside: recalls, evictions, write-backs and migration. These are
  * the only functions by which one core's access changes another core's caches. */
-#include "uncore/transaction.h"
+#include "uncore/coherence/ring_flow.h"
 
 static Way *held_way(const Cache *cache, uint64_t line)
 {
@@ -174,10 +174,13 @@ void cache_write_back(const Transaction *transaction, Cache *cache, uint64_t lin
         from.cycle += cache->outer->level->spec.latency;
     }
     uint32_t home = uncore_home_node(uncore, cache->level, line);
+    uint64_t sent_cycle = from.cycle;
     from = transaction_send(transaction, from, home, uncore->line_bytes, PACKET_WRITE_BACK);
     from = transaction_send(transaction, from, dram_node(&uncore->dram, line), uncore->line_bytes,
                             PACKET_WRITE_BACK);
-    dram_access(&uncore->dram, line, true, from.cycle);
+    uint64_t held_cycles = dram_access(&uncore->dram, line, true, from.cycle).held_cycles;
+    if (UNLIKELY(held_cycles))
+        ring_flow_stop(uncore, sent_cycle, held_cycles);
 }
 
 /* Migration: offers an evicted line to PEER, which merges it with its own copy or puts it in a free

@@ -4,7 +4,7 @@
  * from memory. The directories send it down into another lower ring only if a cache there must
  * supply or change its copy. A message has room for a line whether or not it carries one, since it
  * may pick one up. */
-#include "uncore/transaction.h"
+#include "uncore/coherence/ring_flow.h"
 
 static uint64_t send_lap(const Transaction *transaction, uint32_t node, Lap lap, uint64_t cycle,
                          PacketKind kind)
@@ -13,65 +13,75 @@ static uint64_t send_lap(const Transaction *transaction, uint32_t node, Lap lap,
     return network_send_lap(uncore->network, node, lap, uncore->line_bytes, cycle, kind);
 }
 
+/* When a message sets out, and when it is back. */
+typedef struct {
+    uint64_t first_cycle, last_cycle;
+} RoundTrip;
+
 /* One lap, which also goes round the lower rings of the sharers from FIRST to LAST. */
-static uint64_t lap_past_sharers(const Transaction *transaction, const LevelVisit *visit,
-                                 const Sharers *sharers, uint32_t first, uint32_t last,
-                                 PacketKind kind)
+static RoundTrip lap_past_sharers(Transaction *transaction, LevelVisit *visit,
+                                  const Sharers *sharers, uint32_t first, uint32_t last,
+                                  PacketKind kind)
 {
-    const Network *network = transaction->uncore->network;
+    Uncore *uncore = transaction->uncore;
     const Directory *directory = visit->cache->directory;
-    uint64_t cycle =
-        send_lap(transaction, visit->node, LAP_BOTH_LEVELS, transaction->at.cycle, kind);
-    if (!sharers)
-        return cycle;
-    uint32_t own_ring = network_cluster_of_node(network, visit->node);
+    uint64_t first_cycle =
+        uncore->ring_flow ? ring_flow_enter(transaction, visit) : transaction->at.cycle;
+    uint64_t cycle = send_lap(transaction, visit->node, LAP_BOTH_LEVELS, first_cycle, kind);
+    uint32_t own_ring = network_cluster_of_node(uncore->network, visit->node);
     uint32_t previous_ring = own_ring;
-    for (uint32_t member = directory_next(directory, sharers, first); member <= last;
-         member = directory_next(directory, sharers, member + 1)) {
-        uint32_t node =
-            cache_node(transaction->uncore, cache_peer(visit->cache, member), transaction->line);
-        uint32_t ring = network_cluster_of_node(network, node);
-        if (ring != own_ring && ring != previous_ring)
+    for (uint32_t member = sharers ? directory_next(directory, sharers, first) : NO_MEMBER;
+         member <= last; member = directory_next(directory, sharers, member + 1)) {
+        uint32_t node = cache_node(uncore, cache_peer(visit->cache, member), transaction->line);
+        uint32_t ring = network_cluster_of_node(uncore->network, node);
+        if (ring != own_ring && ring != previous_ring) {
+            uint64_t detour_cycle = cycle;
             cycle = send_lap(transaction, node, LAP_LOWER, cycle, kind);
+            if (uncore->ring_flow)
+                ring_flow_pass(uncore, node, detour_cycle, cycle, false);
+        }
         previous_ring = ring;
     }
-    return cycle;
+    if (uncore->ring_flow)
+        ring_flow_pass(uncore, visit->node, first_cycle, cycle, true);
+    return (RoundTrip){first_cycle, cycle};
 }
 
-/* How long a message that sets out at the transaction's cycle is held up as it passes memory. */
-static uint64_t memory_cycles(Transaction *transaction, const LevelVisit *visit, bool write)
+/* Adds to TRIP what its message is held up as it passes memory. Snooping takes its time first. */
+static void pass_memory(Transaction *transaction, const LevelVisit *visit, bool write,
+                        RoundTrip *trip)
 {
     Uncore *uncore = transaction->uncore;
     uint32_t node = dram_node(&uncore->dram, transaction->line);
-    uint64_t cycle =
-        transaction->at.cycle + network_least_latency(uncore->network, visit->node, node, 0);
-    return transaction_use_memory(transaction, visit, write, cycle) - cycle;
+    uint64_t cycle = trip->first_cycle + visit->cache->level->coherence_cycles +
+                     network_least_latency(uncore->network, visit->node, node, 0);
+    trip->last_cycle +=
+        transaction_use_memory(transaction, visit, write, trip->first_cycle, cycle) - cycle;
 }
 
 void ring_serve(Transaction *transaction, LevelVisit *visit, bool inner_filled)
 {
     const CacheLevel *level = visit->cache->level;
     const Sharers *sharers = directory_find(visit->cache->directory, transaction->line);
-    uint64_t line_cycle = 0;
-    uint64_t store_cycle = 0;
+    RoundTrip line = {0}, store = {0};
     /* An invalidation fetches the line on its own lap; an update follows the request. */
     if (visit->filled && (!transaction->store || level->updates)) {
         uint32_t owner = sharers ? sharers->owner : 0;
-        line_cycle = lap_past_sharers(transaction, visit, sharers, owner, owner, PACKET_REQUEST);
+        line = lap_past_sharers(transaction, visit, sharers, owner, owner, PACKET_REQUEST);
     }
     if (transaction->store) {
         PacketKind kind = level->updates ? PACKET_UPDATE : PACKET_INVALIDATION;
-        store_cycle = lap_past_sharers(transaction, visit, sharers, 0, NO_MEMBER - 1, kind);
-        line_cycle = line_cycle ? line_cycle : store_cycle;
+        store = lap_past_sharers(transaction, visit, sharers, 0, NO_MEMBER - 1, kind);
+        line = line.last_cycle ? line : store;
     }
 
     coherence_serve(transaction, visit);
     if (visit->filled && !visit->from_peer)
-        line_cycle += memory_cycles(transaction, visit, false);
+        pass_memory(transaction, visit, false, &line);
     if (transaction->store && transaction->write_back_level == NO_LEVEL)
-        store_cycle += memory_cycles(transaction, visit, true);
+        pass_memory(transaction, visit, true, &store);
 
-    transaction->at.cycle = max_u64(line_cycle, store_cycle) + level->coherence_cycles;
+    transaction->at.cycle = max_u64(line.last_cycle, store.last_cycle) + level->coherence_cycles;
     if (transaction->store && level->updates && !inner_filled)
-        visit->store_done_cycle = store_cycle + level->coherence_cycles;
+        visit->store_done_cycle = store.last_cycle + level->coherence_cycles;
 }

@@ -28,22 +28,10 @@ static uint32_t open_row(Dram *dram, DramChannel *channel, uint64_t cycle)
     return cycles;
 }
 
-/* A request joins the queue at CYCLE, or when the oldest in it leaves, and stays until DEPARTURE.
- * Returns how long it had to wait to join. */
-static uint64_t pass_queue(const Dram *dram, DramChannel *channel, uint64_t cycle,
-                           uint64_t departure)
-{
-    uint64_t room_cycle = min_u64(channel->departures[channel->oldest], departure);
-    channel->departures[channel->oldest] = departure;
-    channel->oldest = channel->oldest + 1 < dram->spec.queue ? channel->oldest + 1 : 0;
-    return max_u64(room_cycle, cycle) - cycle;
-}
-
 static SLOW_PATH void allocate_channel(const Dram *dram, DramChannel *channel)
 {
     channel->banks = arena_allocate(dram->arena, dram->spec.banks * sizeof(DramBank));
-    if (dram->spec.queue)
-        channel->departures = arena_allocate(dram->arena, dram->spec.queue * sizeof(uint64_t));
+    channel->queue = finite_queue_create(dram->spec.queue, dram->arena);
 }
 
 DramTiming dram_access(Dram *dram, uint64_t line, bool write, uint64_t cycle)
@@ -56,7 +44,8 @@ DramTiming dram_access(Dram *dram, uint64_t line, bool write, uint64_t cycle)
     uint64_t row = divisor_divide(dram->row_lines, by_channel.quotient).quotient;
     DramBank *bank = &channel->banks[dram_interleave(dram, dram->bank_count, row).remainder];
 
-    uint64_t start = reservation_book(&channel->reservations, dram->arena, cycle, spec->occupancy);
+    uint32_t occupancy = write && spec->write_occupancy ? spec->write_occupancy : spec->occupancy;
+    uint64_t start = reservation_book(&channel->reservations, dram->arena, cycle, occupancy);
     uint32_t opening_cycles = 0;
     if (spec->row_bytes && bank->open_row != row + 1) {
         bank->open_row = row + 1;
@@ -67,10 +56,10 @@ DramTiming dram_access(Dram *dram, uint64_t line, bool write, uint64_t cycle)
 
     channel->counters.reads += !write;
     channel->counters.writes += write;
-    channel->counters.busy_cycles += spec->occupancy + opening_cycles;
+    channel->counters.busy_cycles += occupancy + opening_cycles;
     channel->counters.bank_busy_cycles += spec->bank_occupancy;
     channel->counters.queued_cycles += start - opening_cycles - cycle;
     uint64_t held_cycles =
-        spec->queue ? pass_queue(dram, channel, cycle, start - opening_cycles) : 0;
+        channel->queue ? finite_queue_pass(channel->queue, cycle, start - opening_cycles) : 0;
     return (DramTiming){start + spec->latency, held_cycles};
 }

@@ -1,6 +1,6 @@
 /* Main memory: channels, their banks, and the row that each bank has open. Start at `dram_access`.
- * There is no refresh, requests are not reordered to find open rows, and a write is timed as a
- * read.
+ * There is no refresh, requests are not reordered to find open rows, and a write differs from a
+ * read only in how long it holds the channel.
  *
  * Successive lines go to successive channels. Within a channel they fill a row, and successive rows
  * go to successive banks. Without rows, successive lines do. */
@@ -10,6 +10,7 @@
 #include "base/divisor.h"
 #include "base/random.h"
 #include "uncore/counters.h"
+#include "uncore/finite_queue.h"
 #include "uncore/reservation.h"
 
 typedef struct {
@@ -22,8 +23,7 @@ typedef struct {
     ReservationTable openings; /* of rows, `row_interval` apart */
     DramBank *banks;           /* NULL until the first access */
     uint32_t node;
-    uint64_t *departures; /* when its last `queue` requests left the queue */
-    uint32_t oldest;      /* the index of the first of those to come */
+    FiniteQueue *queue; /* NULL if it has no limit */
     MemoryCounters counters;
 } DramChannel;
 

@@ -70,6 +70,8 @@ void link_reservations_init(LinkReservations *links, const Topology *topology,
         .link_count = topology->shape.link_count,
         .router_latency = spec->router_latency,
         .hop_cycles = spec->router_latency + spec->link_latency,
+        .has_switches = spec->topology == TOPOLOGY_MESH || spec->topology == TOPOLOGY_MESH3D ||
+                        spec->topology == TOPOLOGY_TORUS,
         .are_buses = operations->links_are_buses,
     };
     for (uint32_t link = 0; link < links->link_count; link++)
@@ -108,6 +110,23 @@ ALWAYS_INLINE uint64_t book(const LinkReservations *links, const LinkEntry *entr
     return start_cycle;
 }
 
+/* In a router with a switch, a flit crosses only in a cycle in which it has both its input and the
+ * wire. A packet that has WAITED for its input, until CYCLE, has thus let as many of its turns on
+ * the wire go by, and must ask again; and the same holds the other way round. Returns when it
+ * crosses. */
+static uint64_t match_again(const LinkReservations *links, const LinkEntry *input,
+                            const LinkEntry *wire, uint32_t flits, uint64_t waited, uint64_t cycle)
+{
+    uint32_t missed = flits;
+    for (uint32_t part = WIRE; waited; part = part == WIRE ? INPUT : WIRE) {
+        missed = (uint32_t)min_u64(waited, missed);
+        uint64_t asked_cycle = cycle + flits - missed;
+        waited = book(links, part == WIRE ? wire : input, part, missed, asked_cycle) - asked_cycle;
+        cycle += waited;
+    }
+    return cycle;
+}
+
 /* Takes the packet onto LINK when it may have to wait. */
 __attribute__((noinline)) static Packet queue_for_link(const LinkReservations *links, Packet packet,
                                                        uint32_t link, uint32_t flits)
@@ -119,7 +138,10 @@ __attribute__((noinline)) static Packet queue_for_link(const LinkReservations *l
         if (packet.has_input)
             reservation_cancel(last->reservations, links->arena, last->column + INPUT,
                                packet.cycle + last->offset_cycles - links->hop_cycles, flits);
+        uint64_t wire_cycle = cycle;
         cycle = book(links, last, INPUT, flits, cycle);
+        if (links->has_switches && cycle != wire_cycle)
+            cycle = match_again(links, last, entry, flits, cycle - wire_cycle, cycle);
     }
     count_flits(entry, 1, flits);
     return (Packet){cycle + links->hop_cycles, link,

@@ -16,6 +16,7 @@ typedef struct {
     uint32_t link_count;
     uint32_t router_latency, hop_cycles;
     bool are_buses;
+    bool has_switches; /* each router has to match its inputs with its outputs, as a grid's do */
 } LinkReservations;
 
 void link_reservations_init(LinkReservations *links, const Topology *topology,

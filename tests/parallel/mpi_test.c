@@ -77,6 +77,7 @@ TEST(the_exact_quantum_gives_the_report_of_one_process)
 {
     write_workload("sum 10, hotspot 20, locks 2 3");
     check_like_one_process(4, "-s sync.quantum=0 --max-cycles 30000", 124);
+    check_like_one_process(4, "--max-instructions 3000", 124);
 }
 
 TEST(a_quantum_grows_only_when_the_programs_of_all_ranks_are_quiet)

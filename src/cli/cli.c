@@ -109,6 +109,11 @@ void cli_summarize(const Arguments *arguments, const Results *results)
     Text summary = {0};
     if (*results->message)
         print_message(results->message);
+    if (results->has_regions && !results->regions && results->status == STATUS_EXITED)
+        cli_say("warning: the region of interest was never entered, so nothing was timed%s",
+                arguments->machine.roi_function
+                    ? "; if its calls were inlined, declare it __attribute__((noinline))"
+                    : "");
     results_summarize(results, &summary);
     cli_add_to_summary(arguments, "%s", text_string(&summary));
     text_free(&summary);

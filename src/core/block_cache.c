@@ -14,12 +14,12 @@ static const uint8_t nothing[4];
 typedef struct BlockStore {
     pthread_mutex_t lock;
     VECTOR(void *) allocations; /* blocks, splits, and what models keep with them */
-    const Slice *guarded;
-    _Atomic uint64_t *written; /* like `starts`; 0 until known */
+    const Slice **guarded;      /* by the index of their entries; NULL until decoded */
+    _Atomic uint64_t *written;  /* like `starts`; 0 until known */
 } BlockStore;
 
 BlockCache *block_cache_create(const Program *program, const Pipeline *pipeline,
-                               uint64_t guarded_pc)
+                               RegionEntries guarded)
 {
     BlockCache *code = allocate(1, sizeof *code);
     uint64_t high = 0;
@@ -28,9 +28,10 @@ BlockCache *block_cache_create(const Program *program, const Pipeline *pipeline,
     code->pipeline = *pipeline;
     code->size_bytes = high - code->low + sizeof nothing;
     code->starts = allocate(code->size_bytes / 2 + 1, sizeof *code->starts);
-    code->guarded_pc = guarded_pc;
+    code->guarded = guarded;
     code->store = allocate(1, sizeof *code->store);
     code->store->written = allocate(code->size_bytes / 2 + 1, sizeof *code->store->written);
+    code->store->guarded = allocate(guarded.count + 1, sizeof(const Slice *));
     pthread_mutex_init(&code->store->lock, NULL);
     return code;
 }
@@ -44,6 +45,7 @@ void block_cache_destroy(BlockCache *code)
     VECTOR_FREE(&code->store->allocations);
     pthread_mutex_destroy(&code->store->lock);
     free((void *)code->store->written);
+    free(code->store->guarded);
     free(code->store);
     free((void *)code->starts);
     free(code);
@@ -72,13 +74,14 @@ const Slice *block_cache_at(const BlockCache *code, uint64_t pc)
         return slice;
     BlockStore *store = code->store;
     pthread_mutex_lock(&store->lock);
-    slice = pc == code->guarded_pc ? store->guarded : block_cache_peek(code, pc);
+    size_t guard = region_entry_index(code->guarded, pc);
+    slice = guard < code->guarded.count ? store->guarded[guard] : block_cache_peek(code, pc);
     if (!slice) {
         Block *block = block_decode(bytes, available_bytes, pc, &code->pipeline);
         VECTOR_PUSH(&store->allocations, block);
         slice = block->first;
-        if (pc == code->guarded_pc)
-            store->guarded = slice;
+        if (guard < code->guarded.count)
+            store->guarded[guard] = slice;
         else
             atomic_store_explicit(&code->starts[(pc - code->low) / 2], slice, memory_order_release);
     }
@@ -90,7 +93,7 @@ void block_cache_link(const BlockCache *code, const Slice *slice, uint64_t outco
                       const Slice *next)
 {
     if ((outcome == OP_NEXT || outcome == OP_TAKEN) && !slice->ends_in_machine &&
-        next->pc != code->guarded_pc)
+        !is_region_entry(code->guarded, next->pc))
         atomic_store_explicit(&((Slice *)slice)->next[outcome == OP_TAKEN], next,
                               memory_order_release);
 }

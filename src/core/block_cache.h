@@ -6,13 +6,32 @@
 #include "guest/loader/program.h"
 #include "isa/block.h"
 
+/* Where the functions of --roi begin. */
+typedef struct {
+    const uint64_t *pcs;
+    size_t count;
+} RegionEntries;
+
+/* `count` if PC is none of them. */
+static inline size_t region_entry_index(RegionEntries entries, uint64_t pc)
+{
+    size_t index = 0;
+    while (index < entries.count && entries.pcs[index] != pc)
+        index++;
+    return index;
+}
+
+static inline bool is_region_entry(RegionEntries entries, uint64_t pc)
+{
+    return region_entry_index(entries, pc) < entries.count;
+}
+
 typedef struct BlockCache {
     const Program *program;
     Pipeline pipeline;
     uint64_t low, size_bytes;       /* the range of addresses that holds code */
     _Atomic(const Slice *) *starts; /* by (pc - low) / 2 */
-    uint64_t
-        guarded_pc; /* the timed function: kept out of `starts`, so that each call is noticed */
+    RegionEntries guarded;          /* kept out of `starts`, so that each call is noticed */
     struct BlockStore *store;
 } BlockCache;
 
@@ -23,7 +42,7 @@ typedef struct {
 } RegisterCounts;
 
 BlockCache *block_cache_create(const Program *program, const Pipeline *pipeline,
-                               uint64_t guarded_pc);
+                               RegionEntries guarded);
 void block_cache_destroy(BlockCache *code);
 
 /* The first slice of the block at PC, or NULL if there is no code there. */

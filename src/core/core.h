@@ -62,7 +62,7 @@ typedef struct Job {
     uint32_t number;
     uint32_t first_core, core_count;
     uint64_t address_base; /* added to its addresses, so that programs share no line */
-    uint64_t region_pc;    /* of the function that is timed, or 0 */
+    RegionEntries region_entries;
     ProfileEntry *profile; /* by (pc - code->low) / 2; NULL unless asked for */
     bool ended;
     int exit_code;

@@ -178,7 +178,7 @@ static bool jump(Core *core, Thread *thread, uint64_t outcome)
     const Slice *next = block_cache_at(core->code, pc);
     if (!next)
         return fail(thread, FAULT_JUMP, block_last_pc(slice->block), pc);
-    if (UNLIKELY(pc == core->job->region_pc))
+    if (UNLIKELY(is_region_entry(core->job->region_entries, pc)))
         execute_enter_region(thread);
     block_cache_link(core->code, slice, outcome, next);
     thread->slice = next;

@@ -12,7 +12,7 @@
 #include "base/units.h"
 #include "guest/loader/cxx_names.h"
 
-enum { MAX_SOURCE_BYTES = 64 << 20, MAX_LIST_BYTES = 2000 };
+enum { MAX_SOURCE_BYTES = 64 << 20 };
 
 /* Without optimization, GCC makes every row a statement with an address of its own. */
 static bool is_optimized(const DebugInfo *info, const Symbol *function)
@@ -152,16 +152,7 @@ static void offer_name(void *suggestion, const char *name)
 static bool report_overloads(const Program *program, const char *name, Error *error)
 {
     Text list = {0};
-    for (size_t i = 0; i < program->symbol_count && list.length < MAX_LIST_BYTES; i++) {
-        const Symbol *symbol = &program->symbols[i];
-        const char *parameters;
-        char *signature = symbol->is_function && cxx_match_name(symbol->name, name, &parameters)
-                              ? cxx_signature(symbol->linkage_name)
-                              : NULL;
-        if (signature)
-            text_printf(&list, "\n    %s", signature);
-        free(signature);
-    }
+    program_add_overloads(program, name, &list);
     bool has_any = list.length;
     if (has_any)
         error_format(error, "no function is named %s; these have other parameters:%s", name,

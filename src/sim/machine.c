@@ -132,7 +132,7 @@ static bool start_job(Machine *machine, Job *job, Host *host, Error *error)
     thread->slice =
         block_cache_at(core->code, boot_run(machine, thread, program_entry(job->program)));
     thread->task.clear_address = process_clear_id_address(job->process);
-    if (thread->slice->pc == job->region_pc)
+    if (is_region_entry(job->region_entries, thread->slice->pc))
         execute_enter_region(thread);
     thread_enlist(thread, WAIT_START, 0);
     return true;
@@ -248,7 +248,7 @@ const BlockCache *machine_block_cache(Machine *machine, const Job *job, unsigned
     BlockCache **code = &machine->block_caches[job->number][model];
     if (!*code) {
         Pipeline pipeline = model_pipeline(core_models[model], &machine->chip);
-        *code = block_cache_create(job->program, &pipeline, job->region_pc);
+        *code = block_cache_create(job->program, &pipeline, job->region_entries);
     }
     return *code;
 }

@@ -40,10 +40,13 @@ bool region_prepare(Machine *machine, Job *job, Error *error)
     os->has_regions = name || has_marks(job->program);
     if (!name)
         return true;
-    const Symbol *function = program_find_function(job->program, name, error);
-    if (!function)
+    CodeAddresses found;
+    if (!program_find_entries(job->program, name, &found, error))
         return error_set(error, "--roi: %s", error->message);
-    job->region_pc = function->address;
+    size_t size_bytes = found.count * sizeof *found.items;
+    job->region_entries = (RegionEntries){
+        memcpy(arena_allocate(machine->arena, size_bytes), found.items, size_bytes), found.count};
+    VECTOR_FREE(&found);
     return true;
 }
 

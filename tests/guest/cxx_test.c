@@ -159,18 +159,44 @@ TEST(next_passes_over_the_inlined_library)
     assert_null(strstr(out, ".h:"));
 }
 
-TEST(a_region_is_one_function)
+TEST(a_region_takes_overloads_and_templates)
 {
-    static const char *const names[] = {"use", "Box::get()", "twice<double>", "_Z5twiceIiET_S0_",
-                                        "get(const int &)"};
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        Outcome outcome = test_shell("weft run --roi '%s' '%s'", names[i], built("-O2"));
+    static const struct {
+        const char *name, *entered;
+    } cases[] = {
+        {"use", "entered 1 time;"},
+        {"Box::get()", "entered 1 time;"},
+        {"Box::get", "entered 1 time;"}, /* one calls the other */
+        {"twice", "entered 2 times;"},
+        {"twice<double>", "entered 1 time;"},
+        {"_Z5twiceIiET_S0_", "entered 1 time;"},
+        {"get(const int &)", "entered 1 time;"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Outcome outcome = test_shell("weft run --roi '%s' '%s'", cases[i].name, built("-O2"));
         assert_status(outcome, 0);
-        assert_contains(outcome.err, "entered 1 time;");
+        assert_contains(outcome.err, cases[i].entered);
     }
-    Outcome outcome = test_shell("weft run --roi Box::get '%s'", built("-O2"));
-    assert_refusal(outcome, "2 functions named Box::get");
-    assert_contains(outcome.err, "geo::Box::get(int const&) const");
+    assert_refusal(test_shell("weft run --roi 'Box::get(char)' '%s'", built("-O2")),
+                   "geo::Box::get(int const&) const");
+}
+
+TEST(a_region_takes_the_compiler_s_copies)
+{
+    test_write("copies.c", "long x[999], y[999];\n"
+                           "__attribute__((noinline)) void axpy(int n, long a)\n"
+                           "{ for (int i = 0; i < n; i++) y[i] += a * x[i]; }\n"
+                           "long inlined(void) { return y[0]; }\n"
+                           "void (*volatile pointer)(int, long) = axpy;\n"
+                           "long (*volatile other)(void) = inlined;\n"
+                           "int main(void) { for (int i = 0; i < 5; i++) axpy(999, 2);\n"
+                           "  pointer(9, 3); return inlined() + !other; }\n");
+    Outcome outcome =
+        test_shell("cd $TMP && weft cc -O3 copies.c && grep -q axpy.constprop a.out && "
+                   "weft run --roi axpy a.out");
+    assert_contains(outcome.err, "entered 6 times;");
+    assert_null(strstr(outcome.err, "never entered"));
+    assert_contains(test_shell("weft run -q --roi inlined $TMP/a.out").err, "never entered");
 }
 
 TEST(assembly_steps_by_its_lines)
@@ -207,4 +233,6 @@ SUITE(cxx, cmocka_unit_test(names_are_demangled_and_matched),
       cmocka_unit_test(a_method_sees_its_members_and_its_namespace),
       cmocka_unit_test(breakpoints_take_overloads_and_templates),
       cmocka_unit_test(next_passes_over_the_inlined_library),
-      cmocka_unit_test(a_region_is_one_function), cmocka_unit_test(assembly_steps_by_its_lines))
+      cmocka_unit_test(a_region_takes_overloads_and_templates),
+      cmocka_unit_test(a_region_takes_the_compiler_s_copies),
+      cmocka_unit_test(assembly_steps_by_its_lines))

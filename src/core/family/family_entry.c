@@ -91,7 +91,7 @@ static void begin(Thread *thread, FamilyEntry *entry, uint64_t cycle)
     thread->is_dependent = family->shared_count != 0;
     if (thread->is_dependent)
         link_channels(thread, entry);
-    if (UNLIKELY(family->function == core->job->region_pc))
+    if (UNLIKELY(is_region_entry(core->job->region_entries, family->function)))
         execute_enter_region(thread);
     core->counters.threads++;
     thread_enlist(thread, WAIT_START, cycle);

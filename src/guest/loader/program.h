@@ -4,6 +4,8 @@
 #define GUEST_LOADER_PROGRAM_H
 
 #include "base/error.h"
+#include "base/text.h"
+#include "base/vector.h"
 
 typedef struct Program Program;
 
@@ -40,9 +42,16 @@ typedef struct {
 const Symbol *program_find_symbol(const Program *program, const char *name);
 const Symbol *program_symbol_at(const Program *program, uint64_t address);
 
-/* The one function that NAME means, as cxx_match_function reads it, or the compiler's specialised
- * copy of that. NULL if there is none, or if there are several, which ERROR then lists. */
-const Symbol *program_find_function(const Program *program, const char *name, Error *error);
+typedef VECTOR(uint64_t) CodeAddresses;
+
+/* Where the functions begin that NAME means, as cxx_match_function reads it: every overload, every
+ * instance of a template, and every copy that the compiler made. Partial matches count only if
+ * there is no whole one. The caller frees ENTRIES. */
+bool program_find_entries(const Program *program, const char *name, CodeAddresses *entries,
+                          Error *error);
+
+/* Adds an indented line for each C++ function that has NAME but for its parameters. */
+void program_add_overloads(const Program *program, const char *name, Text *list);
 
 /* The functions and variables, in order of address. */
 const Symbol *program_symbols(const Program *program, size_t *count);

@@ -24,7 +24,7 @@ uint64_t boot_run(Machine *machine, Thread *thread, uint64_t pc)
     const BlockCache *code = machine_block_cache(machine, job, MODEL_FUNCTIONAL);
     SoftTlb *tlb = machine_soft_tlb(machine, 0, job);
     for (int count = 0; main_function && count < BOOT_BLOCK_LIMIT; count++) {
-        if (pc == main_function->address || pc == job->region_pc)
+        if (pc == main_function->address || is_region_entry(job->region_entries, pc))
             break;
         const Slice *slice = block_cache_at(code, pc);
         uint64_t outcome = slice_run(slice, &thread->hart, tlb);

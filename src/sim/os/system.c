@@ -125,7 +125,7 @@ static int64_t describe_core(const SystemCall *call)
 static int64_t mark_region(const SystemCall *call)
 {
     Thread *thread = call->thread;
-    if (!call->job->region_pc)
+    if (!call->job->region_entries.count)
         region_mark(call->machine, call->job, thread->hart.reg[REG_A7] == WEFT_CALL_ROI_BEGIN);
     thread->hart.reg[REG_A0] = 0;
     thread_wake(thread, core_from_chip(thread->core, call->cycle) + 1, NULL);

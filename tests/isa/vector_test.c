@@ -1,5 +1,8 @@
 /* Random runs of vector instructions against qemu, under random vtypes, lengths and masks. Many are
- * illegal or fault, and must do so alike. */
+ * illegal or fault, and must do so alike.
+ *
+ * The kept results need the same sequence from every compiler, so no expression here draws two
+ * random numbers whose order C leaves open. */
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -32,8 +35,10 @@ typedef struct {
 static uint64_t random_element(Random *random, PoolKind kind, unsigned bits)
 {
     uint64_t values[3], top = UINT64_C(1) << (bits - 1);
-    if (kind == POOL_OFFSETS)
-        return (uint64_t)random_below(random, 32) * (random_below(random, 4) ? 8 : 1);
+    if (kind == POOL_OFFSETS) {
+        uint64_t count = random_below(random, 32);
+        return count * (random_below(random, 4) ? 8 : 1);
+    }
     if (kind == POOL_INTEGERS || bits == 8)
         return random_below(random, 4) ? random_integer(random) : top - 1 + random_below(random, 3);
     if (bits == 16)
@@ -75,7 +80,8 @@ static void add_fill(Sequence *sequence, unsigned reg, PoolKind kind, unsigned b
 /* Mostly one that any group can start at. */
 static uint32_t random_register(Random *random)
 {
-    return random_below(random, 32) & ~0U << min_u32(random_below(random, 6), 3);
+    uint32_t reg = random_below(random, 32);
+    return reg & ~0U << min_u32(random_below(random, 6), 3);
 }
 
 /* Two reserved ways to read a register with two widths, which qemu traps in all kindred cases. */
@@ -95,8 +101,8 @@ static uint32_t random_bits(Random *random, const VectorRow *row)
     static const uint32_t fields[] = {[VD] = 7, [VS2] = 20, [VS1] = 15};
     static const uint32_t scalars[] = {[VD] = 10, [VS2] = 12, [VS1] = 11};
     for (;;) {
-        uint32_t bits =
-            row->encoding | random_below(random, 8) << 12 | random_below(random, 2) << 25;
+        uint32_t bits = row->encoding | random_below(random, 8) << 12;
+        bits |= random_below(random, 2) << 25;
         if (vector_row_accesses(row) && random_below(random, 2))
             bits |= random_below(random, 8) << 29;
         for (unsigned i = 0; i < VECTOR_OPERANDS; i++) {
@@ -156,9 +162,10 @@ static void add_configuration(Sequence *sequence, const VectorRow *row, uint64_t
                     length, type);
     uint32_t rounding =
         random_below(random, 2) ? 0 : random_below(random, random_below(random, 16) ? 5 : 8);
+    uint32_t vector_csr = 2 * random_below(random, 4);
     text_printf(&sequence->code,
                 "fsrmi %" PRIu32 "; fsflagsi %d; csrwi vcsr, %" PRIu32 "; li t5, 0\n", rounding,
-                random_below(random, 4) == 0, 2 * random_below(random, 4));
+                random_below(random, 4) == 0, vector_csr);
     /* qemu 10 aborts if vstart lies beyond whole registers, or if a fault-only-first load has one
      * or has segments that cross a page. */
     if (!(row->traits & FIRST_FAULTS) && random_below(random, 12) == 0)
@@ -172,8 +179,8 @@ static void add_step(Sequence *sequence, const VectorRow *row)
     uint32_t bits = random_bits(random, row), width = random_below(random, WIDTHS);
     if ((row->encoding >> 12 & 7) == OPFVV && random_below(random, 8))
         width = (row->traits & FROM_16 ? 1 : 2) + random_below(random, 2);
-    uint64_t type = random_below(random, 4) << 6 | width << 3 |
-                    random_below(random, random_below(random, 3) ? 3 : 8);
+    uint64_t type = random_below(random, 4) << 6 | width << 3;
+    type |= random_below(random, random_below(random, 3) ? 3 : 8);
     add_operands(sequence, row, bits, vector_type_bits(type));
     add_configuration(sequence, row, type);
     text_printf(&sequence->code,

@@ -176,6 +176,7 @@ static void run_plainly(Comparison *comparison, const Chip *chip)
     for (uint32_t t = 0; t < comparison->started; t++)
         for (size_t i = 0; i < comparison->threads[t].trace.count; i++)
             VECTOR_PUSH(&cycles, comparison->threads[t].trace.items[i].issue_cycle);
+    INVARIANT(cycles.items);
     comparison->cycles = span_of(comparison);
     plain_core_run(chip, comparison->threads, comparison->started);
     comparison->plain_cycles = span_of(comparison);

@@ -64,7 +64,8 @@ static uint64_t random_exponent(Random *random, Precision precision)
     case 2:
         return random_below(random, 2 * bias + 2);
     case 3: /* where integers end */
-        return bias + (30U << random_below(random, 2)) + random_below(random, 5);
+        bias += 30U << random_below(random, 2);
+        return bias + random_below(random, 5);
     case 4: /* where the next narrower precision ends */
         if (precision != DOUBLE || random_below(random, 4) == 0)
             return bias - min_u32(bias, 26) + random_below(random, 44);

@@ -1,4 +1,8 @@
-/* Decoded instructions: RVA23U64 and the family instructions. */
+/* isa/ decodes and executes instructions: RVA23U64 and the family instructions. Start here, with
+ * the decoded Instruction. table.h lists every instruction, op.h makes one ready to run, and
+ * block.h groups them as the cores run them. vector/ is the vector extension. runtime/ is no part
+ * of the simulator: it is compiled into SL programs (runtime.c first), with the headers that they
+ * include (svp/, overlay/) and SL's library (library/). */
 #ifndef ISA_INSTRUCTION_H
 #define ISA_INSTRUCTION_H
 

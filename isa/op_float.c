@@ -101,12 +101,12 @@ ALWAYS_INLINE Precision source_precision(FloatTask task)
 
 typedef struct {
     uint64_t a, b, c;
-} Operands;
+} FloatOperands;
 
 /* Unboxed, and with the signs that make every sum an addition. */
-ALWAYS_INLINE Operands read_operands(const Hart *hart, const Op *op, FloatTask task)
+ALWAYS_INLINE FloatOperands read_operands(const Hart *hart, const Op *op, FloatTask task)
 {
-    Operands operands = {hart->reg[op->rs1], unbox(task.precision, hart->reg[op->rs2]),
+    FloatOperands operands = {hart->reg[op->rs1], unbox(task.precision, hart->reg[op->rs2]),
                          unbox(task.precision, hart->reg[op->rs3])};
     if (task.action != FLOAT_FROM_INTEGER)
         operands.a = unbox(source_precision(task), operands.a);
@@ -124,7 +124,7 @@ ALWAYS_INLINE uint64_t register_value(FloatTask task, uint64_t result)
     return task.action < FLOAT_TO_INTEGER ? box(task.precision, result) : result;
 }
 
-static uint64_t compute_softly(FloatContext *context, FloatTask task, Operands in)
+static uint64_t compute_softly(FloatContext *context, FloatTask task, FloatOperands in)
 {
     switch (task.action) {
     case FLOAT_ADD:
@@ -189,7 +189,7 @@ ALWAYS_INLINE bool host_rounds_alike(const Hart *hart, const Op *op, FloatTask t
     return task.action > FLOAT_TO_INTEGER || hart->rounding == ROUND_NEAREST_EVEN;
 }
 
-ALWAYS_INLINE bool compute_on_host(FloatTask task, Operands in, uint8_t *flags, uint64_t *result)
+ALWAYS_INLINE bool compute_on_host(FloatTask task, FloatOperands in, uint8_t *flags, uint64_t *result)
 {
     double a = host_value(task.precision, in.a), b = host_value(task.precision, in.b);
     switch (task.action) {

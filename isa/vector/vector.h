@@ -1,5 +1,6 @@
 /* The vector extension, as the rest of isa/ sees it. All its instructions but vsetvl share one
- * opcode, INSN_VECTOR, and are told apart by their rows of table.c. */
+ * opcode, INSN_VECTOR, and are told apart by their rows of table.c. Start at execute.c, which runs
+ * a row. */
 #ifndef ISA_VECTOR_VECTOR_H
 #define ISA_VECTOR_VECTOR_H
 

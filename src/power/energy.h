@@ -1,4 +1,5 @@
-/* Energy and power, estimated from counters and the chip's `power` keys.
+/* Energy and power, estimated from counters and the chip's `power` keys. Start at
+ * `energy_of_chip`.
  *
  * Energy is linear in the counters and in time, so that of an interval is the difference of two
  * readings. Switching energy grows with the square of the voltage and static power with the

@@ -5,8 +5,8 @@
 #include "sim/run_limits.h"
 #include "uncore/host_memory.h"
 
-/* Beyond a program's own memory, its threads, families and caches may take as much again, and this
- * at least. */
+/* A program's memory counts against the limit by itself. The simulator's records of its threads,
+ * families and caches may take as much again, or this much if that is more. */
 #define LEAST_BOOKKEEPING_BYTES (UINT64_C(256) << 20)
 
 static SLOW_PATH void stop_outgrown(Machine *machine)

@@ -33,6 +33,7 @@ static void radix_sort(RequestKey *order, uint32_t count, uint64_t low, uint64_t
     }
 }
 
+/* Cores are taken in rising order and both sorts are stable, so sorting by cycle is enough. */
 void round_gather_requests(Machine *machine)
 {
     Round *round = &machine->state->round;

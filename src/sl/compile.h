@@ -1,4 +1,6 @@
-/* From source files to an executable, through a cache. */
+/* sl/ makes executables of SL, C, C++ and assembly. translator/ turns SL into C (translate.h), and
+ * driver/ runs the cross compiler. There are two ways in: driver.h for `weft cc`, and this header,
+ * which goes from source files to an executable through a cache. Start here. */
 #ifndef SL_COMPILE_H
 #define SL_COMPILE_H
 

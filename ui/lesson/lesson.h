@@ -1,4 +1,5 @@
-/* A lesson in progress, as it is shown. docs/teaching.md describes the files. */
+/* lesson/ leads a class through pages of text and commands. Start here, with a lesson in progress
+ * as it is shown; lesson_file.h reads one. docs/teaching.md describes the files. */
 #ifndef UI_LESSON_LESSON_H
 #define UI_LESSON_LESSON_H
 

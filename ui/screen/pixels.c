@@ -14,10 +14,10 @@ enum { MOST_PAIRS = 1 << 16, TABLE_ENTRIES = 2 * MOST_PAIRS, PAIRS_FOR_256 = 300
 typedef struct {
     int foreground, background;
     int number; /* 0 in a free entry */
-} Pair;
+} ColourPair;
 
 static struct {
-    Pair *table; /* open addressing; NULL until a picture is shown */
+    ColourPair *table; /* open addressing; NULL until a picture is shown */
     int first, used;
 } pairs;
 
@@ -52,13 +52,13 @@ static int number_of_pair(int foreground, int background)
     if (!pairs.table)
         pairs.table = allocate(TABLE_ENTRIES, sizeof *pairs.table);
     uint64_t at = random_mix((uint64_t)foreground << 32 | (uint64_t)background);
-    Pair *pair = NULL;
+    ColourPair *pair = NULL;
     while ((pair = &pairs.table[at++ % TABLE_ENTRIES])->number)
         if (pair->foreground == foreground && pair->background == background)
             return pair->number;
     if (pairs.used >= pair_capacity())
         return 0;
-    *pair = (Pair){foreground, background, pairs.first + pairs.used++};
+    *pair = (ColourPair){foreground, background, pairs.first + pairs.used++};
     init_extended_pair(pair->number, foreground, background);
     return pair->number;
 }

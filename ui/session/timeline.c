@@ -128,7 +128,7 @@ static void set_wait(TimelineRow *row, Wait wait, uint64_t ready_cycle)
     row->ready_cycle = ready_cycle;
 }
 
-static void seat(Timeline *timeline, const Thread *thread, uint64_t cycle)
+static void occupy_slot(Timeline *timeline, const Thread *thread, uint64_t cycle)
 {
     TimelineRow *row = &timeline->rows[thread->slot];
     row->thread = thread;
@@ -156,7 +156,7 @@ void timeline_begin(Timeline *timeline, const Core *core, uint64_t cycle)
     for (uint32_t slot = 0; slot < core->slot_count; slot++) {
         const Thread *thread = core->slots[slot];
         if (thread && thread->alive) {
-            seat(timeline, thread, cycle);
+            occupy_slot(timeline, thread, cycle);
             set_wait(&timeline->rows[slot], thread->wait, ready_cycle_of(thread));
         }
     }
@@ -197,7 +197,7 @@ void timeline_record(Timeline *timeline, const Event *event)
     }
     close_open(timeline, row, event->cycle);
     if (event->kind == EVENT_START || row->thread != thread)
-        seat(timeline, thread, event->cycle);
+        occupy_slot(timeline, thread, event->cycle);
     if (event->kind == EVENT_ISSUE) {
         record_issue(timeline, row, event);
     } else if (event->kind == EVENT_WAIT) {

@@ -1,5 +1,5 @@
-/* A page of the screen. A view only reads the session: what a key or a click should change there,
- * it hands back as a Target.
+/* views/ has a file for each page of the screen, and panels/ their larger parts. Start here. A view
+ * only reads the session: what a key or a click should change there, it hands back as a Target.
  *
  * To add one, fill in a View in a file of its own, and give it a row in VIEWS of
  * ui/session/session.h. */

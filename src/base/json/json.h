@@ -1,4 +1,5 @@
-/* Writing JSON through cJSON without its losses. */
+/* json/ wraps cJSON. This header writes JSON without cJSON's loss of digits. For reading, start
+ * with json_read.h; json_value.h and json_path.h take values out of the result. */
 #ifndef BASE_JSON_JSON_H
 #define BASE_JSON_JSON_H
 

@@ -1,7 +1,7 @@
 /* Families: SL's parallel loops, in which each iteration is a hardware thread. A parent allocates a
  * family (context.h), gives it a range and arguments (family_call.c) and launches it (family.c).
  * Each of its cores holds an entry in its family table, from which it starts its own part of the
- * threads (family_entry.c).
+ * threads (family_entry.c). Start here, and read those files in that order.
  *
  * In the first phase of a round, a Family is changed only by its home core, and a FamilyEntry only
  * by the core that runs it. Whatever crosses between cores waits for the second. */

@@ -37,9 +37,9 @@ typedef struct {
     Error *error;
     Form form;
     uint8_t *data; /* of the item; NULL while it is being measured */
-} Reader;
+} FibreReader;
 
-PRINTF_LIKE(3, 4) static bool fail(Reader *reader, const char *place, const char *format, ...)
+PRINTF_LIKE(3, 4) static bool fail(FibreReader *reader, const char *place, const char *format, ...)
 {
     size_t line = 1;
     for (const char *at = reader->text; at < place; at++)
@@ -59,7 +59,7 @@ static size_t word_length(const char *word)
     return strcspn(word, WHITE_SPACE "[]#");
 }
 
-static bool fail_word(Reader *reader, const char *word, const char *complaint)
+static bool fail_word(FibreReader *reader, const char *word, const char *complaint)
 {
     size_t length = word_length(word);
     Text quoted = {0};
@@ -79,7 +79,7 @@ static const char *skip(const char *at, const char *characters)
 }
 
 /* Notes that elements lie inside DEPTH arrays here. */
-static bool reach_depth(Reader *reader, const char *place, uint32_t depth)
+static bool reach_depth(FibreReader *reader, const char *place, uint32_t depth)
 {
     Form *form = &reader->form;
     if (depth > FIBRE_MAX_RANK)
@@ -92,17 +92,17 @@ static bool reach_depth(Reader *reader, const char *place, uint32_t depth)
     return true;
 }
 
-static void widen(Reader *reader, uint32_t depth, uint64_t extent)
+static void widen(FibreReader *reader, uint32_t depth, uint64_t extent)
 {
     reader->form.extents[depth] = max_u64(reader->form.extents[depth], extent);
 }
 
-static void promote(Reader *reader, FibreTag tag)
+static void promote(FibreReader *reader, FibreTag tag)
 {
     reader->form.tag = max_u32(reader->form.tag, tag);
 }
 
-static void store(const Reader *reader, uint64_t position, FibreNumber number)
+static void store(const FibreReader *reader, uint64_t position, FibreNumber number)
 {
     const void *bits = reader->form.tag == FIBRE_REAL ? (void *)&number.real : &number.integer;
     memcpy(reader->data + position * ELEMENT_BYTES, bits, ELEMENT_BYTES);
@@ -110,12 +110,12 @@ static void store(const Reader *reader, uint64_t position, FibreNumber number)
 
 /* Elements, rows and planes are each numbered through the whole item. This is the number of the
  * first thing inside array number POSITION of this DEPTH. */
-static uint64_t first_inside(const Reader *reader, uint32_t depth, uint64_t position)
+static uint64_t first_inside(const FibreReader *reader, uint32_t depth, uint64_t position)
 {
     return position * reader->form.extents[depth];
 }
 
-static bool read_number(Reader *reader, uint32_t depth, uint64_t position)
+static bool read_number(FibreReader *reader, uint32_t depth, uint64_t position)
 {
     const char *word = reader->at;
     size_t length = word_length(word);
@@ -154,7 +154,7 @@ static const char *match_generator(const char *at)
     return *at == '(' ? at + 1 : NULL;
 }
 
-static bool read_generator(Reader *reader, uint32_t depth, uint64_t position)
+static bool read_generator(FibreReader *reader, uint32_t depth, uint64_t position)
 {
     const char *word = reader->at, *number = skip(match_generator(word), WHITE_SPACE);
     size_t digits = strspn(number, "0123456789");
@@ -180,9 +180,9 @@ static bool read_generator(Reader *reader, uint32_t depth, uint64_t position)
     return true;
 }
 
-static bool read_value(Reader *reader, uint32_t depth, uint64_t position);
+static bool read_value(FibreReader *reader, uint32_t depth, uint64_t position);
 
-static bool read_array(Reader *reader, uint32_t depth, uint64_t position)
+static bool read_array(FibreReader *reader, uint32_t depth, uint64_t position)
 {
     const char *bracket = reader->at, *colon = skip(bracket + 1, WHITE_SPACE "0123456789,");
     if (depth == FIBRE_MAX_RANK)
@@ -200,7 +200,7 @@ static bool read_array(Reader *reader, uint32_t depth, uint64_t position)
     return count || reach_depth(reader, bracket, depth + 1);
 }
 
-static bool read_value(Reader *reader, uint32_t depth, uint64_t position)
+static bool read_value(FibreReader *reader, uint32_t depth, uint64_t position)
 {
     if (*reader->at == ']')
         return fail(reader, reader->at, "this `]` closes no array");
@@ -225,7 +225,7 @@ static uint64_t shape_bytes(const Form *form)
     return (form->rank + UINT64_C(1)) * sizeof(uint64_t);
 }
 
-static bool measure_item(Reader *reader)
+static bool measure_item(FibreReader *reader)
 {
     reader->form = (Form){0};
     reader->data = NULL;
@@ -241,7 +241,7 @@ typedef struct {
     uint64_t item_count, shapes_start, data_start, size_bytes;
 } Layout;
 
-static bool measure_all(Reader *reader, Layout *layout)
+static bool measure_all(FibreReader *reader, Layout *layout)
 {
     uint64_t count = 0, shapes = 0, data = 0;
     for (const char *start = reader->text;; count++) {
@@ -261,7 +261,7 @@ static bool measure_all(Reader *reader, Layout *layout)
     }
 }
 
-static void fill_image(Reader *reader, Layout layout, uint8_t *image)
+static void fill_image(FibreReader *reader, Layout layout, uint8_t *image)
 {
     const Form *form = &reader->form;
     uint64_t shape_offset = layout.shapes_start, data_offset = layout.data_start;
@@ -285,7 +285,7 @@ static void fill_image(Reader *reader, Layout layout, uint8_t *image)
 static bool parse(Fibre *fibre, const char *origin, Error *error)
 {
     const char *text = text_string(&fibre->text);
-    Reader reader = {text, text, origin, newlocale(LC_ALL_MASK, "C", NULL), .error = error};
+    FibreReader reader = {text, text, origin, newlocale(LC_ALL_MASK, "C", NULL), .error = error};
     if (!reader.plain)
         out_of_memory();
     Layout layout;
@@ -322,13 +322,13 @@ Fibre *fibre_from_file(const char *path, Error *error)
 Fibre *fibre_hold(Fibre *fibre)
 {
     if (fibre)
-        fibre->holders++;
+        fibre->reference_count++;
     return fibre;
 }
 
 void fibre_release(Fibre *fibre)
 {
-    if (!fibre || --fibre->holders)
+    if (!fibre || --fibre->reference_count)
         return;
     text_free(&fibre->text);
     free(fibre->image);

@@ -1,5 +1,6 @@
-/* Fibre input: the numbers and arrays that an SL program gets through svp/fibre.h. A Fibre does not
- * change once read, so many machines can share it. docs/sl-library.md gives the notation. */
+/* Fibre input: the numbers and arrays that an SL program gets through svp/fibre.h. Start at
+ * `fibre_from_bytes`. A Fibre does not change once read, so machines can share it.
+ * docs/sl-library.md gives the notation. */
 #ifndef GUEST_FIBRE_FIBRE_H
 #define GUEST_FIBRE_FIBRE_H
 
@@ -24,7 +25,7 @@ typedef struct {
     uint8_t *image;
     size_t image_bytes;
     uint64_t hash; /* of the image, so that comments and spacing do not count */
-    size_t holders;
+    size_t reference_count;
 } Fibre;
 
 /* BYTES are text in any encoding, which ORIGIN names in a message. Each gives NULL on an error. */

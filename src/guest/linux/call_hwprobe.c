@@ -41,28 +41,28 @@ static uint64_t extension_bits(void)
 typedef struct {
     int64_t key;
     uint64_t value;
-} Pair;
+} ProbePair;
 
-static Pair answer(int64_t key)
+static ProbePair answer(int64_t key)
 {
     switch (key) {
     case KEY_VENDOR:
     case KEY_ARCHITECTURE:
     case KEY_IMPLEMENTATION:
-        return (Pair){key, 0};
+        return (ProbePair){key, 0};
     case KEY_BASE_BEHAVIOR:
-        return (Pair){key, BEHAVIOR_IMA};
+        return (ProbePair){key, BEHAVIOR_IMA};
     case KEY_EXTENSIONS:
-        return (Pair){key, extension_bits()};
+        return (ProbePair){key, extension_bits()};
     case KEY_PERFORMANCE:
     case KEY_MISALIGNED_SCALAR:
     case KEY_MISALIGNED_VECTOR:
-        return (Pair){key, MISALIGNED_FAST};
+        return (ProbePair){key, MISALIGNED_FAST};
     case KEY_ZICBOZ_BLOCK:
     case KEY_ZICBOM_BLOCK:
-        return (Pair){key, CACHE_BLOCK_BYTES};
+        return (ProbePair){key, CACHE_BLOCK_BYTES};
     default:
-        return (Pair){-1, 0};
+        return (ProbePair){-1, 0};
     }
 }
 
@@ -71,8 +71,8 @@ int64_t call_hwprobe(Syscall *call)
     if ((uint32_t)call->arguments[4] != 0)
         return -EINVAL;
     for (uint64_t i = 0; i < call->arguments[1]; i++) {
-        uint64_t address = call->arguments[0] + i * sizeof(Pair);
-        Pair pair;
+        uint64_t address = call->arguments[0] + i * sizeof(ProbePair);
+        ProbePair pair;
         if (call_fetch(call, address, &pair, sizeof pair) < 0)
             return -EFAULT;
         pair = answer(pair.key);

@@ -1,5 +1,6 @@
-/* A guest's executable, with its symbols. A Program never changes, so machines on several host
- * threads may share one. Whatever it returns lives as long as it does. */
+/* loader/ reads a guest's executable and its symbols; start at `program_from_bytes`. A Program
+ * never changes, so machines on several host threads may share one. Whatever it returns lives as
+ * long as it does. */
 #ifndef GUEST_LOADER_PROGRAM_H
 #define GUEST_LOADER_PROGRAM_H
 

@@ -1,5 +1,6 @@
-/* The making of one program from its files, for `weft cc` and for the cache alike. How a file is
- * compiled depends on the others, so all are added and surveyed before any is compiled. */
+/* driver/ runs the cross compiler; start here, then read stages.h. A Build makes one program from
+ * its files, for `weft cc` and for the cache alike. How a file is compiled depends on the others,
+ * so all are added and surveyed before any is compiled. */
 #ifndef SL_DRIVER_BUILD_H
 #define SL_DRIVER_BUILD_H
 

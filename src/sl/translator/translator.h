@@ -1,5 +1,6 @@
-/* What the parts of the translator share. It copies tokens through, and replaces each construct by
- * C with the family instructions as inline assembly. */
+/* translator/ turns SL into C. It copies tokens through, and replaces each construct by C with the
+ * family instructions as inline assembly. Start at `sl_translate` in translate.c. This header has
+ * what the parts share. */
 #ifndef SL_TRANSLATOR_TRANSLATOR_H
 #define SL_TRANSLATOR_TRANSLATOR_H
 

@@ -1,4 +1,5 @@
-/* Drives a chip's network alone with synthetic packets, to measure its latency under a load.
+/* Drives a chip's network alone with synthetic packets, to measure its latency under a load. Start
+ * at `traffic_advance`.
  *
  * In every cycle each node with cores makes a packet with a fixed probability. A run warms up,
  * measures, and ends by itself after a bounded amount of work, also when the network saturates.

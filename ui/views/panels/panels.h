@@ -1,4 +1,6 @@
-/* Panels that appear in more than one view. Each draws its own box. */
+/* panels/ holds the larger parts of views. This header has those that appear in more than one, each
+ * of which draws its own box. Start with states.h, for how threads and cores look in all of
+ * them. */
 #ifndef UI_VIEWS_PANELS_PANELS_H
 #define UI_VIEWS_PANELS_PANELS_H
 

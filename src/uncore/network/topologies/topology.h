@@ -1,5 +1,5 @@
 /* The shape of a network: its nodes, its links, and the route between any two nodes. It knows
- * nothing of time.
+ * nothing of time. Start here, then read bus.c, the simplest.
  *
  * To add one, fill in a TopologyOperations in a file of its own, and give it a row of TOPOLOGIES
  * in chip/chip.h. */

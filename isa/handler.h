@@ -67,7 +67,7 @@ bool op_load_bytes(const Op *op, SoftTlb *tlb, uint64_t address, void *bytes, si
 bool op_store_bytes(const Op *op, SoftTlb *tlb, uint64_t address, const void *bytes,
                     size_t size_bytes);
 
-/* Defines both handlers of an opcode. Each is BODY(hart, op, port, last, ...), inlined. */
+/* Defines both handlers of an opcode. Each is BODY(hart, op, tlb, last, ...), inlined. */
 #define DEFINE_HANDLERS(name, body, ...)                                    \
     static uint64_t run_##name(Hart *hart, const Op *op, SoftTlb *tlb)      \
     {                                                                       \

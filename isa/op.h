@@ -11,7 +11,7 @@
 enum {
     OP_NEXT = 1,    /* go on with the instruction that follows */
     OP_TAKEN = 3,   /* go to the target of this branch or direct jump */
-    OP_TRAPPED = 5, /* the port says why; only a vector op that traps has changed anything */
+    OP_TRAPPED = 5, /* the TLB says why; only a vector op that traps has changed anything */
 };
 
 typedef uint64_t OpHandler(Hart *hart, const Op *op, SoftTlb *tlb);
@@ -22,7 +22,7 @@ struct Op {
     OpHandler *run;
     int64_t immediate; /* for auipc, fli and jumps, the value that rd gets */
     uint8_t rd, rs1, rs2;
-    uint8_t variable_op; /* where in the port a load or store notes its address */
+    uint8_t variable_op; /* where in the software TLB a load or store notes its address */
     union {
         int16_t jump_offset; /* jalr */
         uint8_t csr_operand; /* the immediate forms */

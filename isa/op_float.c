@@ -107,7 +107,7 @@ typedef struct {
 ALWAYS_INLINE FloatOperands read_operands(const Hart *hart, const Op *op, FloatTask task)
 {
     FloatOperands operands = {hart->reg[op->rs1], unbox(task.precision, hart->reg[op->rs2]),
-                         unbox(task.precision, hart->reg[op->rs3])};
+                              unbox(task.precision, hart->reg[op->rs3])};
     if (task.action != FLOAT_FROM_INTEGER)
         operands.a = unbox(source_precision(task), operands.a);
     uint64_t sign = float_sign_bit(task.precision);
@@ -189,7 +189,8 @@ ALWAYS_INLINE bool host_rounds_alike(const Hart *hart, const Op *op, FloatTask t
     return task.action > FLOAT_TO_INTEGER || hart->rounding == ROUND_NEAREST_EVEN;
 }
 
-ALWAYS_INLINE bool compute_on_host(FloatTask task, FloatOperands in, uint8_t *flags, uint64_t *result)
+ALWAYS_INLINE bool compute_on_host(FloatTask task, FloatOperands in, uint8_t *flags,
+                                   uint64_t *result)
 {
     double a = host_value(task.precision, in.a), b = host_value(task.precision, in.b);
     switch (task.action) {

@@ -1,4 +1,4 @@
-/* The handlers of loads and stores, and the port's memory of where pages are. */
+/* The handlers of loads and stores, and the refilling of the software TLB. */
 #include <string.h>
 
 #include "isa/handler.h"

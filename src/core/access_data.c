@@ -1,8 +1,8 @@
 /* Moves the data of loads and stores, at once or in the second phase. */
 #include "core/access_data.h"
 
-/* Makes a register whose loaded bytes have changed whole again. */
-static void refill(uint64_t *reg, uint8_t size_bytes, Fill fill)
+/* Extends or NaN-boxes a register again, after its low SIZE_BYTES have changed. */
+static void extend_register(uint64_t *reg, uint8_t size_bytes, Fill fill)
 {
     if (size_bytes < sizeof *reg)
         *reg = op_fill_register(*reg & ((UINT64_C(1) << 8 * size_bytes) - 1), size_bytes, fill);
@@ -18,7 +18,7 @@ void access_data_forward(Thread *thread, const Slice *slice, uint32_t index, con
         if (ops[i].unit == UNIT_STORE)
             store_forward(loaded, tlb->addresses[i], staged_bytes(&ops[i], &tlb->stores[i]),
                           ops[i].size_bytes);
-    refill(reg, load->size_bytes, load->fill);
+    extend_register(reg, load->size_bytes, load->fill);
 }
 
 void access_data_serve(Core *core, const Request *request)
@@ -31,7 +31,7 @@ void access_data_serve(Core *core, const Request *request)
     uint64_t *reg = &request->thread->hart.reg[data.reg];
     process_read(core->job->process, request->value - core->job->address_base,
                  (uint8_t *)reg + data.offset, request->size_bytes);
-    refill(reg, data.size_bytes, data.fill);
+    extend_register(reg, data.size_bytes, data.fill);
 }
 
 /* A vector instruction is the only access of its slice, and the next may use its result at once. So

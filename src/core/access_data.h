@@ -1,8 +1,8 @@
 /* When a load or a store acts on guest memory, under the models that wait for memory.
  *
  * In the first phase a core may read a line only if its private caches hold it, and write it only
- * if they own it (`uncore_claim`). Coherence then sees to it that no other core is writing the one,
- * or reading the other. Every other access acts when the second phase serves it: a store waits in
+ * if they own it (`uncore_claim`). Coherence then sees to it that no core reads a line while
+ * another writes it. Every other access acts when the second phase serves it: a store waits in
  * the store buffer, and a load's register gets its value with the answer. So what a core sees does
  * not depend on which host thread ran first, even if the program has races.
  *
@@ -20,7 +20,8 @@
 void access_data_move_vector(void *context, uint64_t address, void *bytes, size_t size_bytes,
                              bool write);
 
-/* Makes TLB's handlers work as CORE's model needs. */
+/* Call this before CORE runs with TLB. If its model waits for memory, `tlb->core` is set, and store
+ * handlers stage their values. Otherwise they write guest memory themselves. */
 static inline void access_data_attach(Core *core, SoftTlb *tlb)
 {
     tlb->core = model_waits_for_memory(core->model) ? core : NULL;
@@ -100,8 +101,8 @@ void access_data_serve_vector(Core *core, const Request *request);
 uint32_t access_data_preview(Thread *thread, const Slice *slice, uint32_t index,
                              const SoftTlb *tlb);
 
-/* REG is about to be read and written behind the scoreboard's back. So a load that is under way
- * keeps its provisional value. */
+/* The simulator itself is about to change REG, without waiting for the scoreboard. A deferred load
+ * to it must not undo that, so its value is dropped, and the provisional one stands in for it. */
 void access_data_keep_register(const Thread *thread, uint8_t reg);
 
 /* For a debugger: `process_read`, but with the stores that JOB's cores have issued and that are not

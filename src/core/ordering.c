@@ -3,7 +3,7 @@
 
 #include "core/scheduler.h"
 
-/* Bits of the instructions. */
+/* A fence's PW and PO bits, and an atomic operation's rl bit. */
 enum { FENCE_AFTER_WRITES = 1 << 24, FENCE_AFTER_OUTPUT = 1 << 26, ATOMIC_RELEASES = 1 << 25 };
 
 bool ordering_awaits_stores(const Instruction *instruction)
@@ -13,7 +13,8 @@ bool ordering_awaits_stores(const Instruction *instruction)
                                              : FENCE_AFTER_WRITES | FENCE_AFTER_OUTPUT);
 }
 
-/* A fence that orders only loads looks at the scoreboard, unless some may be vector loads. */
+/* A fence after stores waits for all of the thread's accesses. One after loads alone waits only for
+ * the registers that they fill, unless there may be vector loads, which this scoreboard lacks. */
 uint64_t ordering_fence_cycle(const Thread *thread, const Instruction *fence)
 {
     if (ordering_awaits_stores(fence) || thread->vector_scoreboard)

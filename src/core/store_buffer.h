@@ -18,7 +18,7 @@ typedef struct {
 } BufferedStore;
 
 typedef struct {
-    uint64_t filter; /* a hashed bit for each word that an entry touches */
+    uint64_t filter; /* a Bloom filter of the words that the entries touch */
     BufferedStore *entries;
     uint32_t head, tail, capacity;
 } StoreBuffer;
@@ -42,7 +42,7 @@ ALWAYS_INLINE bool store_buffer_may_hold(const StoreBuffer *buffer, uint64_t add
     return buffer->filter && buffer->filter >> address / STORE_BUFFER_WORD_BYTES % 64 & 1;
 }
 
-/* Returns how many entries that took. */
+/* Queues a store, as one entry for each aligned word that it touches. Returns how many that is. */
 uint32_t store_buffer_add(StoreBuffer *buffer, Arena *arena, uint64_t address, const uint8_t *bytes,
                           size_t size_bytes);
 
@@ -59,7 +59,8 @@ typedef struct {
     size_t size_bytes;
 } GuestBytes;
 
-/* Brings LOADED up to date with one store, or with all in the buffer. */
+/* Store-to-load forwarding: overwrites those bytes of LOADED that one store covers, or that any in
+ * the buffer do, the oldest first. */
 void store_forward(GuestBytes loaded, uint64_t address, const uint8_t *bytes, size_t size_bytes);
 void store_buffer_forward(const StoreBuffer *buffer, GuestBytes loaded);
 

@@ -1,5 +1,5 @@
 /* The programs of a run, loaded and ready: one, or several from a workload file. A workload does
- * not change once loaded, so many machines can share it. */
+ * not change once loaded, so machines can share it. */
 #ifndef SIM_WORKLOAD_H
 #define SIM_WORKLOAD_H
 

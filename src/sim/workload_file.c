@@ -10,7 +10,7 @@
 
 enum { MAX_FILE_BYTES = 4 << 20 };
 
-typedef VECTOR(char *) Strings;
+typedef VECTOR(char *) EntryStrings;
 
 typedef struct {
     Workload *workload;
@@ -18,22 +18,22 @@ typedef struct {
     char path[32]; /* of the entry being read, such as "programs.2" */
     char key_path[64];
     const cJSON *item;
-} Reader;
+} WorkloadReader;
 
-static const char *path_of(Reader *reader, const char *key)
+static const char *path_of(WorkloadReader *reader, const char *key)
 {
     snprintf(reader->key_path, sizeof reader->key_path, "%s.%s", reader->path, key);
     return reader->key_path;
 }
 
 /* NULL if it was left out or is at fault. */
-static char *read_text(Reader *reader, const char *key)
+static char *read_text(WorkloadReader *reader, const char *key)
 {
     const cJSON *member = json_member(reader->item, key);
     return member ? json_get_text(member, path_of(reader, key), &reader->faults) : NULL;
 }
 
-static char *read_path(Reader *reader, const char *key)
+static char *read_path(WorkloadReader *reader, const char *key)
 {
     char *text = read_text(reader, key);
     char *path = text ? path_beside(reader->workload->path, text) : NULL;
@@ -41,7 +41,7 @@ static char *read_path(Reader *reader, const char *key)
     return path;
 }
 
-static uint32_t read_count(Reader *reader, const char *key, uint64_t least, uint64_t most,
+static uint32_t read_count(WorkloadReader *reader, const char *key, uint64_t least, uint64_t most,
                            uint64_t count)
 {
     json_get_count(json_member(reader->item, key), path_of(reader, key), least, most, &count,
@@ -50,11 +50,11 @@ static uint32_t read_count(Reader *reader, const char *key, uint64_t least, uint
 }
 
 /* A list, or one string of words. */
-static Strings read_arguments(Reader *reader)
+static EntryStrings read_arguments(WorkloadReader *reader)
 {
     const char *key = json_member(reader->item, "args") ? "args" : "arguments";
     const cJSON *member = json_member(reader->item, key), *item = NULL;
-    Strings arguments = {0};
+    EntryStrings arguments = {0};
     if (json_member(reader->item, "args") && json_member(reader->item, "arguments"))
         faults_format(&reader->faults, reader->path, "\"args\" and \"arguments\" are the same key");
     if (cJSON_IsArray(member)) {
@@ -78,11 +78,11 @@ static Strings read_arguments(Reader *reader)
 }
 
 /* One name, or a list of sources. Empty if it is at fault. */
-static Strings read_program_names(Reader *reader)
+static EntryStrings read_program_names(WorkloadReader *reader)
 {
     const cJSON *member = json_member(reader->item, "program");
     bool is_list = member && cJSON_IsArray(member);
-    Strings names = {0};
+    EntryStrings names = {0};
     if (!member || (is_list && !member->child))
         faults_format(&reader->faults, reader->path, "\"program\" is missing");
     for (const cJSON *item = is_list ? member->child : member; item;
@@ -94,7 +94,7 @@ static Strings read_program_names(Reader *reader)
     return names;
 }
 
-static void free_strings(Strings *strings)
+static void free_strings(EntryStrings *strings)
 {
     for (size_t i = 0; i < strings->count; i++)
         free(strings->items[i]);
@@ -102,11 +102,11 @@ static void free_strings(Strings *strings)
 }
 
 /* A name with no slash and no dot may be a bundled program; anything else is beside the file. */
-static Program *open_program(Reader *reader, const Strings *names)
+static Program *open_program(WorkloadReader *reader, const EntryStrings *names)
 {
     Workload *workload = reader->workload;
     Error error;
-    Strings paths = {0};
+    EntryStrings paths = {0};
     for (size_t i = 0; i < names->count; i++)
         VECTOR_PUSH(&paths, path_beside(workload->path, names->items[i]));
     bool may_be_bundled = names->count == 1 && !strpbrk(names->items[0], "/.");
@@ -128,7 +128,7 @@ static Program *open_program(Reader *reader, const Strings *names)
 }
 
 /* NULL if it was left out or is at fault. */
-static Fibre *read_fibre(Reader *reader)
+static Fibre *read_fibre(WorkloadReader *reader)
 {
     Error error;
     char *path = read_path(reader, "fibre");
@@ -142,7 +142,7 @@ static Fibre *read_fibre(Reader *reader)
     return fibre;
 }
 
-static void check_output(Reader *reader, const char *output_path)
+static void check_output(WorkloadReader *reader, const char *output_path)
 {
     const Workload *workload = reader->workload;
     for (size_t i = 0; output_path && i < workload->entries.count; i++) {
@@ -155,7 +155,8 @@ static void check_output(Reader *reader, const char *output_path)
     }
 }
 
-static void add_copies(Reader *reader, Program *program, const char *name, const Strings *arguments)
+static void add_copies(WorkloadReader *reader, Program *program, const char *name,
+                       const EntryStrings *arguments)
 {
     Workload *workload = reader->workload;
     uint32_t copies = read_count(reader, "copies", 1, WORKLOAD_MAX_PROGRAMS, 1);
@@ -185,14 +186,14 @@ static void add_copies(Reader *reader, Program *program, const char *name, const
     fibre_release(fibre);
 }
 
-static void read_entry(Reader *reader)
+static void read_entry(WorkloadReader *reader)
 {
     static const char *const keys[] = {"program", "name",   "arguments",  "args",
                                        "input",   "output", "first_core", "cores",
                                        "copies",  "fibre",  "env",        NULL};
     if (!json_check_object(reader->item, reader->path, keys, &reader->faults))
         return;
-    Strings names = read_program_names(reader), arguments = read_arguments(reader);
+    EntryStrings names = read_program_names(reader), arguments = read_arguments(reader);
     /* An entry is read even without its program, to find its other faults. */
     add_copies(reader, names.count ? open_program(reader, &names) : NULL,
                names.count ? names.items[0] : "", &arguments);
@@ -200,7 +201,7 @@ static void read_entry(Reader *reader)
     free_strings(&names);
 }
 
-static void read_programs(Reader *reader, const cJSON *programs)
+static void read_programs(WorkloadReader *reader, const cJSON *programs)
 {
     if (!cJSON_IsArray(programs) || cJSON_GetArraySize(programs) == 0) {
         faults_format(&reader->faults, "programs",
@@ -232,7 +233,7 @@ bool workload_load_file(Workload *workload, const char *path, Error *error)
         return false;
     }
     workload->path = string_copy(path);
-    Reader reader = {workload, {.origin = path}, "", "", NULL};
+    WorkloadReader reader = {workload, {.origin = path}, "", "", NULL};
     if (!json_member(root, "programs") &&
         (json_member(root, "cores") || json_member(root, "extends")))
         faults_format(&reader.faults, "programs",

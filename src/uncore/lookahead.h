@@ -12,8 +12,9 @@
 #include "uncore/state.h"
 
 /* Returns 0 if the tile can carry out ACCESS, to LINE, alone. Otherwise notes that it is deferred,
- * and returns the cycles for which its core may run on. No cache changes. IS_HELD is whether it
- * would end in the tile. */
+ * and returns the cycles for which its core may run on. No cache changes. Sets IS_HELD to whether a
+ * private cache has the line with the rights that the access needs. Even then it may be deferred,
+ * if it has to send a message or read what tiles share. */
 uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line, bool *is_held);
 
 /* The second phase is serving an access to LINE, so the notes of deferred misses can go. It serves

@@ -1,4 +1,5 @@
-/* The table of system calls, and what their handlers share. */
+/* linux/ carries out a process's system calls, but for those about threads (sim/os/). Start here,
+ * with the table of calls and what their handlers share. The handlers are in the call_*.c files. */
 #include "guest/process_internal.h"
 
 #include <inttypes.h>

@@ -1,4 +1,5 @@
-/* A guest's address space. Pages come into being when they are touched, and never move.
+/* memory/ is a guest's address space; start here. regions.h keeps what is mapped, and stack_slots.h
+ * lays out the stacks of microthreads. Pages come into being when they are touched, and never move.
  *
  * space_find_page and space_read may run on many host threads at once. Everything else happens
  * while no core runs. Addresses and sizes that change the mapping are whole pages. */

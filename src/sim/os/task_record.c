@@ -67,13 +67,14 @@ int64_t task_control(const SystemCall *call)
                 return -LINUX_EFAULT;
         memcpy(record->name, name, sizeof name);
         return 0;
-    case CONTROL_GET_NAME:
-        strncpy(name,
-                record->name[0]
-                    ? record->name
-                    : call->machine->workload->entries.items[call->job->number].arguments[0],
-                sizeof name - 1);
+    case CONTROL_GET_NAME: {
+        const char *given =
+            record->name[0]
+                ? record->name
+                : call->machine->workload->entries.items[call->job->number].arguments[0];
+        memcpy(name, given, strnlen(given, sizeof name - 1));
         return system_store(call, call->arguments[1], name, sizeof name);
+    }
     case CONTROL_SET_TIMER_SLACK: /* timers are exact */
         return 0;
     default:

@@ -5,9 +5,12 @@
  *   core. It stops at the end cycle, or sooner if an answer could have reached it by then.
  *   In the second phase the requests are served, in order of cycle and core (round_order.c).
  *
- * So a quantum may take several rounds. Cores cannot see each other within the first phase, which
- * is why it may run on several host threads with the same result. Everything that says how far a
- * round has got is in the arena, so the machine can pause anywhere in one. Start at `run_round`. */
+ * A round is not a quantum, the stretch of cycles that all cores must finish before any goes on. A
+ * core that has stopped for an answer goes on in the next round, so a quantum may take several.
+ *
+ * Cores cannot see each other within the first phase, which is why it may run on several host
+ * threads with the same result. Everything that says how far a round has got is in the arena, so
+ * the machine can pause anywhere in one. Start at `run_round`. */
 #include "sim/round.h"
 
 #include <string.h>
@@ -30,6 +33,7 @@ typedef struct {
     Pause pause;
 } RunCall;
 
+/* Returns false, as every step here that takes a RunCall does when the call is to pause. */
 static bool pause_at(Machine *machine, RunCall *run, Pause pause, uint64_t cycle)
 {
     machine->state->cycle = max_u64(machine->state->cycle, cycle);
@@ -108,6 +112,8 @@ void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *o
     uint32_t number = state->round.cores[position];
     state->instructions += outcome->instructions;
     state->round.request_counts[position] = outcome->request_count;
+    /* Serving its requests will change its next cycle, so such a core stays marked as busy, and
+     * planning reads it again. */
     if (outcome->request_count)
         return;
     round_set_next_cycle(&state->round, number, outcome->next_cycle);
@@ -146,14 +152,17 @@ static bool run_cores(Machine *machine, RunCall *run)
         if (machine->chip.cores >= HOST_PREFETCH_LEAST_CORES)
             host_prefetch_cores(&state->array, round->cores + round->cores_done + 1,
                                 round->core_count - round->cores_done - 1);
-        bool exact = run->goal.cycle && (core->number == selected || round->core_count == 1);
-        uint64_t count =
-            run_core(machine, 0, core, exact ? core_from_chip(core, run->goal.cycle) : NEVER);
+        /* Only the selected core, or one that runs alone, pauses at the very cycle of the goal. The
+         * others finish the round. */
+        bool stops_at_goal =
+            run->goal.cycle && (core->number == selected || round->core_count == 1);
+        uint64_t count = run_core(machine, 0, core,
+                                  stops_at_goal ? core_from_chip(core, run->goal.cycle) : NEVER);
         state->instructions += count;
         run->work += count;
         if (run->observer && run->observer->pause)
             return pause_at(machine, run, PAUSE_OBSERVER, core_to_chip(core, core->cycle));
-        if (exact && core_next_cycle(core) < core->stop_cycle)
+        if (stops_at_goal && core_next_cycle(core) < core->stop_cycle)
             return pause_at(machine, run, PAUSE_CYCLE, run->goal.cycle);
         round->request_counts[round->cores_done] = core->request_count;
         if (++round->cores_done < round->core_count && is_out_of_time(run))
@@ -268,6 +277,7 @@ void round_end(Machine *machine)
         Core *core = &state->array.cores[round->cores[i]];
         if (!round->request_counts[i])
             continue;
+        /* A request that was queued during the second phase stays for the next round. */
         core->request_count -= round->request_counts[i];
         if (UNLIKELY(core->request_count))
             memmove(core->requests, core->requests + round->request_counts[i],

@@ -19,7 +19,7 @@ NextEvents round_next_events(Machine *machine);
  * plan again. */
 bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle);
 
-/* Each ends the run where there is no memory for a round, no instructions, or no time. */
+/* Each ends the run at its limit. The first two then return false, and the third true. */
 bool round_has_memory(Machine *machine);
 bool round_has_instructions(Machine *machine);
 bool round_reaches_limit(Machine *machine, uint64_t start_cycle);
@@ -27,19 +27,20 @@ bool round_reaches_limit(Machine *machine, uint64_t start_cycle);
 /* The first phase, which leaves the round's requests sorted. */
 void round_run_cores(Machine *machine, uint64_t start_cycle, uint64_t end_cycle);
 
-/* Serves one request. Returns false, having done nothing, if that needs more input. */
+/* Serves one request. Returns false, having done nothing, if it waits for the guest's standard
+ * input. */
 bool round_serve_next(Machine *machine);
 
 void round_end(Machine *machine);
 
 /* The rest is for the round*.c files only. */
 
-/* Lists the cores that have something to do before END_CYCLE. The result covers all cores, listed
- * or not. */
+/* Fills Round.cores with those that have work before END_CYCLE. The result covers all cores, listed
+ * or not, so an END_CYCLE of 0 only finds the next events. */
 NextEvents round_choose_cores(Machine *machine, uint64_t end_cycle);
 
-/* Plans a round and chooses its cores, for a machine that has all the programs. Returns the cycle
- * at which it starts. */
+/* Plans a round and chooses its cores, where the run is not distributed. Returns the cycle at which
+ * the round starts, or NEVER in a deadlock. */
 uint64_t round_plan_alone(Machine *machine, uint64_t *end_cycle);
 
 void round_set_next_cycle(Round *round, size_t number, uint64_t cycle);

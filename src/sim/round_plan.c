@@ -1,8 +1,9 @@
 /* Which cores take part in the next round, and where it ends.
  *
  * The quantum is how far cores may run before all must have caught up. A core that is ahead notices
- * another's write up to a quantum late, so a long one is fast and a short one accurate. An exact
- * quantum is the uncore's lookahead: the least time in which one core can affect another. */
+ * another's write up to a quantum late, so a long one is fast and a short one accurate. With
+ * sync.quantum=exact, which is 0 here, it is the least time in which one core can affect another
+ * (`uncore_lookahead`), so nothing is noticed late. */
 #include "sim/round.h"
 
 #include "sim/os/system.h"
@@ -10,7 +11,7 @@
 enum {
     SOLO_CYCLES = 16384,       /* how far a core may run in one round while no other is busy */
     FUNCTIONAL_QUANTUM = 2048, /* nothing is timed, so skew does no harm */
-    SHORT_QUANTUM = 32,        /* who asks for a longer one wants speed, whatever it costs */
+    SHORT_QUANTUM = 32,        /* a longer one is chosen for speed, and ignores contention */
 };
 
 void round_set_next_cycle(Round *round, size_t number, uint64_t cycle)
@@ -23,7 +24,7 @@ void round_set_next_cycle(Round *round, size_t number, uint64_t cycle)
 }
 
 /* Brings `next_cycles` up to date for the cores that have run or been given work. */
-static void refresh(MachineState *state, size_t words)
+static void refresh_next_cycles(MachineState *state, size_t words)
 {
     Round *round = &state->round;
     for (size_t word = 0; word < words; word++) {
@@ -50,6 +51,7 @@ ALWAYS_INLINE uint64_t choose_in_band(Round *round, uint32_t base, uint64_t memb
     for (; members; members &= members - 1) {
         uint32_t number = base + (uint32_t)__builtin_ctzll(members);
         uint64_t cycle = round->next_cycles[number];
+        /* Without a branch: the entry counts only if the core is due. */
         round->cores[count] = number;
         count += cycle < end_cycle;
         next_events->second = min_u64(next_events->second, max_u64(next_events->first, cycle));
@@ -66,7 +68,7 @@ NextEvents round_choose_cores(Machine *machine, uint64_t end_cycle)
     uint32_t words = (uint32_t)divide_up(machine->chip.cores, 64);
     NextEvents next_events = {NEVER, NEVER, event_queue_next_cycle(&machine->state->timers),
                               round->interaction_cycle, machine->state->array.contention_cycle};
-    refresh(machine->state, words);
+    refresh_next_cycles(machine->state, words);
     round->core_count = 0;
     for (uint32_t word = 0; word < words; word++) {
         uint32_t base = word * 64;
@@ -86,9 +88,9 @@ NextEvents round_next_events(Machine *machine)
     return round_choose_cores(machine, 0);
 }
 
-/* Who gets a contended lock, and whether the loser sleeps, can turn on a few cycles, and all that
- * follows turns on that. So a short quantum is exact for as long after contention as it would have
- * to be quiet to be that long. */
+/* Whether a quantum of CYCLES must give way to an exact one. Who gets a contended lock, and whether
+ * the loser sleeps, can turn on a few cycles, and the rest of the run on that. So the next
+ * QUIET_QUANTA * CYCLES cycles after a contended atomic operation are simulated exactly. */
 static bool is_contended(const MachineState *state, NextEvents next_events, uint64_t cycles)
 {
     return core_array_is_detailed(&state->array) && next_events.contention &&
@@ -159,6 +161,7 @@ bool round_plan(Machine *machine, NextEvents next_events, uint64_t *end_cycle)
     *end_cycle = first < end ? max_u64(end, min_u64(later, first + SOLO_CYCLES)) : end;
     if (UNLIKELY(machine->options.max_instructions))
         *end_cycle = heed_instruction_limit(machine, next_events, *end_cycle);
+    /* A timer goes first if it is due before the quantum ends or before any core has work. */
     return next_events.timer >= min_u64(max_u64(first, end), limit);
 }
 

@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     Thread **tasks; /* by id - PROCESS_ID; NULL where free */
     uint32_t task_capacity, first_free_task, live_tasks;
-    uint64_t cloned;
+    uint64_t cloned; /* threads started so far; gives each its index and its first core */
     FutexBucket futexes[FUTEX_BUCKETS];
     TaskRecords pthread_records, microthread_records; /* by id, from the first of the kind */
     struct ProcessSignals *signals;
@@ -35,28 +35,29 @@ typedef struct {
     CoreCounters region_counters;
 } OsState;
 
-/* Planning skips a band of this many cores at once, if none of them is due. */
+/* Cores are grouped in bands of this many. Planning skips a band in which no core is due. */
 enum { BAND_CORES = 8 };
 
 typedef enum { PHASE_BETWEEN, PHASE_CORES, PHASE_SERVICE } Phase;
 
+/* The round in progress; round.c explains rounds. Cycles are the chip's. */
 typedef struct {
     Phase phase;
     bool begun; /* the `stop_cycle` of its cores has been set */
     uint64_t start_cycle, end_cycle, quantum_cycles, quantum_end;
     uint64_t joint_end_cycle;   /* of the latest round in which several cores took part */
     uint64_t interaction_cycle; /* of the latest request by which one core acted on another */
-    uint32_t *cores;            /* that take part, in order */
+    uint32_t *cores;            /* the numbers of those that take part, rising */
     uint32_t *request_counts;   /* how many requests each of those left */
     uint32_t core_count, cores_done;
     RequestKey *order; /* its requests, sorted */
     uint32_t request_count, order_capacity, requests_served;
-    uint64_t *active;      /* a bit for each core that has something to do, however much later */
-    uint64_t *next_cycles; /* of those cores */
+    uint64_t *active;      /* a bit for each core that has work, now or at any later cycle */
+    uint64_t *next_cycles; /* by core: when it next has work */
     uint64_t *band_cycles; /* for each band, a lower bound on its `next_cycles` */
 } Round;
 
-/* All of this is in the arena. */
+/* All that a run changes. It is in the arena, so restoring a snapshot rewinds it. */
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps host threads apart */
 typedef struct {
     CoreArray array;
@@ -70,13 +71,15 @@ typedef struct {
     char *message;
     const Thread *culprit;
 
-    /* A report counts only what was timed: the cores' counters less these, or, while the chip is
-     * not timed, zero less these. The arithmetic is modulo 2^64. */
+    /* A report counts only what was timed, but the cores' counters never stop. So this is a
+     * correction, which loses the counters' values when timing stops and gains them when it starts.
+     * A report gives the counters less the correction, or while the chip is not timed, 0 less the
+     * correction. The arithmetic is modulo 2^64. */
     CoreCounters *uncounted; /* for each core; NULL until needed */
     uint64_t uncounted_cycles;
     uint64_t regions;                      /* entered */
     struct SavedCounters *uncore_counters; /* if the chip is warm: as the last region left them */
-    bool timing_is_forced;
+    bool timing_is_forced;      /* by machine_set_timed, so regions no longer switch it */
     bool has_end_of_round_work; /* timing may change, or threads may move or take signals */
 } MachineState;
 
@@ -124,6 +127,8 @@ typedef struct {
     uint32_t instructions, request_count;
 } CoreOutcome;
 
+/* One runs core NUMBER's first phase, and the other records its outcome. POSITION is the core's
+ * index in Round.cores. */
 CoreOutcome machine_run_core(Machine *machine, uint32_t worker, uint32_t number,
                              uint64_t end_cycle);
 void machine_note_core(Machine *machine, uint32_t position, const CoreOutcome *outcome);
@@ -188,7 +193,8 @@ typedef struct {
     uint64_t left_out;
 } Waiters;
 
-/* The second ends the run, and frees WAITERS. They may be those of several parts of a machine. */
+/* `diagnose_deadlock_among` ends the run, and frees WAITERS. In a distributed run they are gathered
+ * from all ranks. */
 Waiters diagnose_find_waiters(const Machine *machine);
 void diagnose_deadlock_among(Machine *machine, Waiters waiters);
 

@@ -10,7 +10,7 @@ typedef struct {
     uint32_t pc;
     bool starts_slice;
     bool is_variable_op;
-    uint32_t first_user; /* the position of the next to use its result, or the block's length */
+    uint32_t first_user; /* where a slow result is first used, or the block's length; else 0 */
 } DraftInstruction;
 
 typedef struct {
@@ -30,7 +30,8 @@ static uint64_t reads_of(const Instruction *instruction)
            register_bit(instruction->rs3);
 }
 
-/* Bit 0 stands for the instruction's own code. */
+/* The registers that it must wait for. x0 is never pending, so bit 0 stands for the instruction's
+ * own code, which is pending during a miss in the instruction cache. */
 static uint64_t uses_of(const Instruction *instruction)
 {
     return reads_of(instruction) | register_bit(instruction->rd) | 1;
@@ -133,8 +134,8 @@ static void cut_around(BlockDraft *draft, uint32_t position)
 }
 
 /* The Microgrid switches threads at the first use of a result that takes time, in case that is
- * late. Such an instruction becomes a slice of its own. To overwrite a result is a use only if its
- * time is not known, as the two writes might then change places. */
+ * late. Such an instruction becomes a slice of its own. To overwrite a result counts as a use only
+ * if it is a variable op's, which might otherwise arrive later and undo the newer write. */
 static void cut_around_uses(BlockDraft *draft)
 {
     DraftInstruction *all = draft->instructions;
@@ -209,6 +210,7 @@ static void cut(BlockDraft *draft)
     }
 }
 
+/* Block.lone_cycles: issues the instructions one by one, with their stalls and switches. */
 static uint32_t lone_cycles(const BlockDraft *draft)
 {
     const Pipeline *pipeline = draft->pipeline;
@@ -260,13 +262,13 @@ static uint32_t joined_end(const BlockDraft *draft, uint32_t first)
 {
     uint32_t end = slice_end(draft, first);
     uint32_t limit = first + draft->pipeline->joined_limit;
-    uint64_t uncertain = 0;
+    uint64_t variable_results = 0;
     for (uint32_t i = first; i < min_u32(limit, draft->length); i++) {
         const Instruction *instruction = &draft->instructions[i].instruction;
-        if (uncertain & uses_of(instruction) || (i >= end && is_vector_access(instruction)))
+        if (variable_results & uses_of(instruction) || (i >= end && is_vector_access(instruction)))
             break;
         if (draft->instructions[i].is_variable_op)
-            uncertain |= register_bit(instruction->rd);
+            variable_results |= register_bit(instruction->rd);
         if (slice_end(draft, i) == i + 1)
             end = max_u32(end, i + 1);
     }

@@ -1,5 +1,8 @@
 /* Code, decoded once. A block is a basic block with its signature. It is cut into slices, the runs
- * of instructions between the points at which a core may turn to another thread. */
+ * of instructions between the points at which a core may turn to another thread.
+ *
+ * A turn limits a thread that keeps the pipeline from slice to slice: after `slice_limit`
+ * instructions it pays for a switch, even if no other thread is ready. */
 #ifndef ISA_BLOCK_H
 #define ISA_BLOCK_H
 
@@ -21,10 +24,11 @@ typedef enum {
 /* What the decoder must know of the core that will run the code. */
 typedef struct {
     Cutting cutting;
-    uint32_t slice_limit;           /* instructions */
+    uint32_t slice_limit;           /* the most instructions in a slice, and in a turn */
     uint32_t joined_limit;          /* the same for a joined slice; 0 if none is to be made */
     uint32_t latencies[UNIT_COUNT]; /* from an issue until the result can be used; loads hit */
-    uint32_t switch_latency, wake_latency;
+    uint32_t switch_latency;        /* from a thread's last issue before a switch to its next */
+    uint32_t wake_latency;          /* from a value's arrival until a suspended thread issues */
     uint32_t
         writeback_latency; /* the part of slow arithmetic's latency that overlaps with waking */
     uint32_t flush_latency;
@@ -66,7 +70,7 @@ enum { PACKED_CLASS_BITS = 21 };
 
 struct Slice {
     _Atomic(const Slice *) next[2]; /* after OP_NEXT and OP_TAKEN; NULL until first needed */
-    uint64_t uses;                  /* a bit for each register read or written; bit 0 is set */
+    uint64_t uses; /* a bit for each register read or written, and bit 0 for its own code */
     uint64_t packed_signature;
     uint64_t packed_float_ops; /* additions in the low half, multiplications in the high */
     /* This slice joined with as many that follow as need no result of a load or a divider in it. A
@@ -77,7 +81,7 @@ struct Slice {
     uint8_t
         slots; /* issue slots: its length, and one more if it ends in a comparison that takes one */
     uint8_t variable_op_count;
-    bool ends_in_machine; /* the machine carries out the last instruction */
+    bool ends_in_machine; /* the core or the machine, not an op, does its last instruction */
     bool keeps_pipeline;  /* no other thread gets a turn at its end */
     uint8_t turn_length;  /* what it adds to the thread's turn; see `pipeline_ends_turn` */
     uint8_t late_result_count;
@@ -86,8 +90,8 @@ struct Slice {
     uint32_t pc, end_pc;
     const Block *block;
     _Atomic(const struct Split *) splits; /* those made of it so far */
-    /* For core/models/carry.h: what it leaves if nothing was carried into it, and the list of all.
-     */
+    /* Caches for core/models/carry.h: the carry that this slice leaves if none came into it, and
+     * the list of all that it has been seen to leave. */
     _Atomic(const struct Carry *) carry, carries;
     Op ops[];
 };

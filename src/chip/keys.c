@@ -197,7 +197,7 @@ const ChipKey chip_keys[] = {
      "cannot go on holds up the rest, hits too, and one that finds no room holds up its sender. "
      "With none, requests pass each other."},
     {CACHE(migration_group), WHOLE(0, 64), .zero_word = "none", DEFAULT("0")
-     "Groups this level's instances by so many. An evicted line moves to the nearest "
+     "Groups this level's instances by this many. An evicted line moves to the nearest "
      "lower-numbered instance of its group that has a free way."},
     {CACHE(coherence.protocol), PROTOCOLS, FOLLOWS("coherence.protocol")
      "The protocol among this level's instances."},

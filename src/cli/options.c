@@ -31,7 +31,7 @@ static const SharedOption shared_options[] = {
     {TAKES_RUN, {"write-dir", 0, "DIR", "let the program write below DIR"}},
     {TAKES_RUN, {"max-cycles", 0, "N", "stop at this cycle"}},
     {TAKES_RUN, {"max-instructions", 0, "N", "stop once the cores have run this many in all"}},
-    {TAKES_RUN, {"max-seconds", 0, "S", "stop after so many seconds of host time"}},
+    {TAKES_RUN, {"max-seconds", 0, "S", "stop after this many seconds of host time"}},
     {TAKES_RUN,
      {"max-memory", 0, "SIZE", "the most memory that a program may touch (default: 2GiB)"}},
     {TAKES_RUN,

@@ -269,7 +269,7 @@ uint64_t access_serve(Core *core, const Request *request)
      * the quantum short. But one alone is common where two cores' parts of an array share a line at
      * their border. So each reports the cycle of the one before it: the first counts for nothing,
      * and rare ones for little. */
-    if (!answer.meets_others)
+    if (!answer.saw_sharing)
         return 0;
     uint64_t interaction_cycle = core->coherence_miss_cycle;
     core->coherence_miss_cycle = request->cycle;
@@ -331,7 +331,7 @@ void access_serve_atomic(Core *core, const Request *request)
         answer = uncore_serve(core->array->uncore, core->number, &access);
         take_answer(core, thread, &access, REG_SINK, &answer);
     }
-    if (answer.meets_others)
+    if (answer.saw_sharing)
         core->array->contention_cycle = max_u64(core->array->contention_cycle, request->cycle);
     if (core->model->memory == MEMORY_SUSPENDS_THREAD)
         ready_cycle = core_from_chip(core, answer.ready_cycle) + core->wake_latency;

@@ -8,12 +8,12 @@ typedef struct {
     bool needs_write_log; /* to classify a coherence miss; tiles share that log */
 } TilePreview;
 
-/* Follows the way out of transaction.c from level FIRST, as far as the tile goes. */
+/* Visits the private levels from FIRST on as `transaction_run` would, and stops where it would. */
 ALWAYS_INLINE TilePreview preview_tile(const Tile *tile, uint64_t line, bool store, uint32_t first)
 {
     TilePreview found = {.level = first};
     bool fills = !store;
-    bool is_kept = !store;
+    bool is_kept = !store; /* it is a load, or a level that writes back has taken the data */
     for (; found.level < tile->uncore->private_count; found.level++) {
         const Cache *cache = &tile->caches[found.level];
         const CacheLevel *level = cache->level;
@@ -24,8 +24,9 @@ ALWAYS_INLINE TilePreview preview_tile(const Tile *tile, uint64_t line, bool sto
         is_kept |= level->writes_back && (way || fills);
         if (!is_kept || !way_permits(way, store))
             continue;
-        /* The levels inside this one miss, and each must classify its miss. `was_held_inside`
-         * settles that for the nearest. */
+        /* The levels inside this one miss, and each must classify its miss. That reads the shared
+         * write log if the level lost the line to another core's write. The nearest level is exempt
+         * if `was_held_inside`: it can only have evicted the line. */
         uint32_t classified = found.level - (way->was_held_inside && found.level > first);
         for (uint32_t inner = first; inner < classified; inner++)
             found.needs_write_log |= miss_classifier_is_lost(&tile->caches[inner].classifier, line);
@@ -41,7 +42,7 @@ static uint64_t least_outer_cycles(const Tile *tile, const CacheLevel *inner, ui
 {
     const Uncore *uncore = tile->uncore;
     uint32_t node = dram_node(&uncore->dram, line);
-    bool near_memory = node == tile->node && uncore->private_count == uncore->level_count;
+    bool memory_is_local = node == tile->node && uncore->private_count == uncore->level_count;
     uint64_t cycles = inner ? inner->coherence_cycles : 0;
     bool peer_may_send =
         inner && inner->has_peers && (inner->allows_exclusive || inner->snoops_ring);
@@ -60,14 +61,14 @@ static uint64_t least_outer_cycles(const Tile *tile, const CacheLevel *inner, ui
         return cycles;
     /* From a directory, the detour through a peer or memory is no shorter than the direct way back.
      * The line's flits count too, unless its sender may be on the requester's own node. */
-    bool carries =
-        wants_line && !near_memory && !(peer_may_send && uncore->chip->network.concentration > 1);
+    bool counts_flits = wants_line && !memory_is_local &&
+                        !(peer_may_send && uncore->chip->network.concentration > 1);
     return cycles + network_least_latency(uncore->network, node, tile->node,
-                                          carries ? uncore->line_bytes : 0);
+                                          counts_flits ? uncore->line_bytes : 0);
 }
 
 /* Whether SET has COUNT ways that could take a new line at CYCLE. */
-static bool has_ways(const Tags *tags, uint32_t set, uint32_t count, uint64_t cycle)
+static bool has_ways_to_fill(const Tags *tags, uint32_t set, uint32_t count, uint64_t cycle)
 {
     uint32_t allocated_ways = (uint32_t)tags_set(tags, set)->allocated_ways;
     count -= min_u32(count, tags->way_count - allocated_ways);
@@ -96,15 +97,15 @@ static bool note_deferred(Tile *tile, uint64_t line, bool store, uint64_t cycle)
     uint32_t *deferred = &tile->deferred_lines[ref.set % DEFERRED_SETS];
     uint32_t bit = UINT32_C(1) << tags_partial_tag(line) % 32;
     bool loading = ref.way ? way_is_loading(ref.way, cycle) : *deferred & bit;
-    /* It will merge with the miss that is under way, which needs neither. */
+    /* It will merge with the miss that is under way, and so needs no MSHR or way of its own. */
     if (loading && (!store || level->writes_back))
         return false;
     bool fills = !ref.way && (!store || level->spec.write_allocate);
     *deferred |= fills ? bit : 0;
     return !mshrs_are_free(&cache->mshrs, ++tile->deferred_count, cycle) || loading ||
            may_find_queue_full(tile, tile->deferred_count - 1, cycle) ||
-           (fills &&
-            !has_ways(cache->tags, ref.set, (uint32_t)__builtin_popcount(*deferred), cycle));
+           (fills && !has_ways_to_fill(cache->tags, ref.set,
+                                       (uint32_t)__builtin_popcount(*deferred), cycle));
 }
 
 uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line, bool *is_held)
@@ -116,10 +117,10 @@ uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line, bool *
     *is_held = found.level < uncore->private_count;
     const CacheLevel *inner =
         uncore->private_count > first ? &uncore->levels[uncore->private_count - 1] : NULL;
-    bool must_update =
+    bool must_update_ring =
         store && inner && inner->snoops_ring && found.level == inner->number &&
         awaits_ring(inner, tags_find(tile->caches[found.level].tags, line).way, access->cycle);
-    if (found.level < uncore->local_level_count && !found.needs_write_log && !must_update)
+    if (found.level < uncore->local_level_count && !found.needs_write_log && !must_update_ring)
         return 0;
     /* If the access may stall the pipeline, its core must stop: it would otherwise go on with the
      * very work that the stall has to hold up. */
@@ -134,8 +135,9 @@ uint64_t lookahead_defer(Tile *tile, const Access *access, uint64_t line, bool *
     return max_u64(found.cycles, 1);
 }
 
-/* An access has to pass the private levels and reach the first point that other cores share, which
- * may be on its own node. */
+/* The least time in which any core can affect another, and so the length of an exact quantum. An
+ * access has to pass the private levels and reach the first point that other cores share, which may
+ * be on its own node. */
 uint32_t uncore_lookahead(const Uncore *uncore)
 {
     uint32_t count = uncore->private_count;

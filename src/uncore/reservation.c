@@ -4,11 +4,11 @@
 #include <string.h>
 
 enum {
-    INTERVAL_COUNT = 4,
+    INTERVAL_COUNT = 4, /* the busy intervals that a column remembers */
     /* A shorter run of busy cycles is as quickly crossed in the pages. */
     INTERVAL_LEAST_CYCLES = 2 * RESERVATION_PAGE_CYCLES,
     LEAST_PAGES = RESERVATION_LEAST_SPAN / RESERVATION_PAGE_CYCLES,
-    CALM_CYCLES = 4 * RESERVATION_MOST_SPAN,
+    CALM_CYCLES = 4 * RESERVATION_MOST_SPAN, /* see needs_small_table */
     IDLE_RATIO = 16, /* a table must be busy for one cycle in this many to grow */
 };
 
@@ -20,7 +20,7 @@ typedef struct {
 /* A column's intervals do not touch each other, and the last used comes first. */
 typedef BusyInterval ColumnIntervals[INTERVAL_COUNT];
 
-/* What only a crowded table needs. */
+/* What a table needs only once it has had a long wait, or has evicted a later page. */
 typedef struct BusyHistory {
     /* The table's `end_cycle` and `booked_cycles` when note_overrun began to measure its load. */
     uint64_t watched_end_cycle;
@@ -95,7 +95,7 @@ static void note_overrun(ReservationTable *reservations, Arena *arena, uint64_t 
 }
 
 /* A page that was evicted is open again. Marks the cycles of it that lie in a busy interval. */
-static void recover(const ReservationTable *reservations, uint64_t *page)
+static void restore_from_intervals(const ReservationTable *reservations, uint64_t *page)
 {
     uint64_t first_cycle = *page - RESERVATION_PAGE_CYCLES;
     for (uint32_t column = 0; column < column_count(reservations); column++) {
@@ -143,7 +143,7 @@ __attribute__((noinline)) static uint64_t *open_page_in_full(ReservationTable *r
     uint64_t *columns = clear_page(reservations, cycle);
     if (end_cycle <= reservations->dropped_end_cycle &&
         end_cycle - RESERVATION_PAGE_CYCLES < reservations->interval_end_cycle)
-        recover(reservations, columns - 1);
+        restore_from_intervals(reservations, columns - 1);
     return columns;
 }
 

@@ -36,7 +36,7 @@ typedef struct {
     uint32_t booked_cycles;      /* a rough measure of load; may wrap */
     uint16_t page_mask;          /* the frames less one */
     uint16_t more_columns;       /* the columns less one; set before the first booking */
-    struct BusyHistory *history; /* NULL until the table is crowded */
+    struct BusyHistory *history; /* NULL until a long wait or an eviction needs it */
 } ReservationTable;
 
 ALWAYS_INLINE uint64_t reservation_page_end(uint64_t cycle)
@@ -89,9 +89,10 @@ ALWAYS_INLINE ReservationBits reservation_bits(uint64_t cycle, uint32_t length_c
 }
 
 /* The fast path, for a booking that need not wait. Takes LENGTH_CYCLES from CYCLE on in each of
- * COUNT successive groups of WIDTH columns (1 or 2), from COLUMN on. It stops before the first
- * group in which any of those cycles is taken, and returns how many groups it has booked: none if
- * the booking is as long as a page. */
+ * COUNT successive groups of WIDTH columns, from COLUMN on. A group is one column, or the two of a
+ * network link, so one call can book a row of links. It stops before the first group in which any
+ * of those cycles is taken, and returns how many groups it has booked: none if the booking is as
+ * long as a page. */
 ALWAYS_INLINE uint32_t reservation_try(ReservationTable *reservations, Arena *arena,
                                        uint32_t column, uint32_t count, uint32_t width,
                                        uint64_t cycle, uint32_t length_cycles)

@@ -10,6 +10,8 @@
 
 /* The way out. */
 
+/* The access waits at LEVEL for an MSHR, a way or a line. At a private first level the whole
+ * pipeline waits with it. */
 static void block_until(Transaction *transaction, Cache *cache, uint64_t cycle)
 {
     if (cycle <= transaction->at.cycle)
@@ -58,6 +60,7 @@ ALWAYS_INLINE bool use_copy(Transaction *transaction, const LevelVisit *visit,
     if (way->exclusive && !awaits_ring(level, way, transaction->at.cycle) &&
         transaction->write_back_level != NO_LEVEL)
         return true;
+    /* A first level that writes through cannot merge a store with a line that is still loading. */
     if (level->number == 0 && !level->writes_back)
         block_until(transaction, visit->cache, way->ready_cycle);
     return false;
@@ -188,7 +191,7 @@ static void classify_miss(Transaction *transaction, Cache *cache, Way *outer)
     counters->capacity_or_conflict += class == MISS_EVICTED;
     counters->true_sharing += class == MISS_TRUE_SHARING;
     counters->false_sharing += class == MISS_FALSE_SHARING;
-    transaction->meets_others |= class == MISS_TRUE_SHARING || class == MISS_FALSE_SHARING;
+    transaction->saw_sharing |= class == MISS_TRUE_SHARING || class == MISS_FALSE_SHARING;
 }
 
 /* The reply has reached VISIT's cache. EXCLUSIVE is whether the caches outside allow an exclusive
@@ -255,7 +258,7 @@ void transaction_run(Transaction *transaction, uint32_t first)
     const Uncore *uncore = transaction->uncore;
     LevelVisit visits[CHIP_MAX_LEVELS];
     LevelVisit *inner = NULL;
-    uint32_t top = first;
+    uint32_t top = first; /* ends as the level that answers, or `level_count` if none does */
     for (;; inner = &visits[top++]) {
         approach_level(transaction, top);
         if (top >= uncore->level_count ||
@@ -264,7 +267,7 @@ void transaction_run(Transaction *transaction, uint32_t first)
     }
 
     Way *outer = NULL;
-    bool replies = true;
+    bool replies = true; /* false if a peer sends the line in place of the first reply */
     if (inner)
         inner->left_cycle = transaction->at.cycle;
     if (top < uncore->level_count) {

@@ -33,15 +33,15 @@ typedef struct {
     uint64_t line;
     uint64_t issue_cycle;
     Waypoint at;
-    Waypoint published; /* from where a store's value is to be had; cycle 0 until that is known */
-    uint64_t stall_cycles;
+    Waypoint published;        /* where and when others can first get a store's value; 0 at first */
+    uint64_t stall_cycles;     /* for which the core can issue nothing */
     FiniteQueue *core_queue;   /* that it has passed on leaving its tile, or NULL */
     uint32_t size_bytes;       /* what the core sends or wants */
     uint32_t write_back_level; /* that keeps a store's data; NO_LEVEL until one does */
     uint16_t words;            /* a bit for each word of the line that it touches */
     bool store, reads;         /* an atomic operation does both, and a fetch neither */
-    bool meets_others;
-    uint8_t source;
+    bool saw_sharing;          /* as in Answer */
+    uint8_t source;            /* the level that answers, SOURCE_PEER or SOURCE_MEMORY */
 } Transaction;
 
 ALWAYS_INLINE CacheCounters *transaction_counters(const Transaction *transaction,
@@ -56,7 +56,8 @@ ALWAYS_INLINE void count_access(CacheCounters *counters, bool store)
     counters->stores += store;
 }
 
-/* Every path but `uncore_hit` takes a hit through here. It finds the line at CYCLE. */
+/* Counts a hit on the line at REF, found at CYCLE, and tells the replacement policy. Every path but
+ * `uncore_hit` does that through here. */
 ALWAYS_INLINE void take_hit(Tags *tags, WayRef ref, uint64_t cycle, CacheCounters *counters)
 {
     tags_touch(tags, ref);
@@ -74,8 +75,9 @@ ALWAYS_INLINE Waypoint transaction_send(const Transaction *transaction, Waypoint
                       node};
 }
 
-/* Takes a message to CACHE, and returns once the cache is free to look at it. MOVES_LINE is whether
- * the message brings a whole line or asks for one. */
+/* Takes a message to a shared CACHE and books its port. Returns where and when the lookup starts. A
+ * private cache has no port, and takes no time to reach. MOVES_LINE is whether the message brings a
+ * whole line or asks for one. */
 ALWAYS_INLINE Waypoint transaction_enter(const Transaction *transaction, Waypoint from,
                                          Cache *cache, uint64_t line, uint32_t payload_bytes,
                                          bool moves_line, PacketKind kind)

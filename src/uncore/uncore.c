@@ -109,7 +109,7 @@ static Answer carry_out(Tile *tile, const Access *access)
     transaction_run(&transaction, 0);
     Answer answer =
         finish(tile, access, transaction.at.cycle, transaction.stall_cycles, transaction.source);
-    answer.meets_others = transaction.meets_others;
+    answer.saw_sharing = transaction.saw_sharing;
     return answer;
 }
 

@@ -37,8 +37,8 @@ typedef struct {
     uint64_t ready_cycle;  /* the data is there, or the store is acknowledged */
     uint32_t stall_cycles; /* the core issues nothing for this many cycles after the access */
     uint8_t source;
-    bool meets_others; /* it writes a line that others held, or misses one that they wrote */
-    bool may_be_held;  /* after `uncore_try` has failed; if not, so would `uncore_claim` */
+    bool saw_sharing; /* it writes a line that others held, or misses one that they wrote */
+    bool may_be_held; /* after `uncore_try` has failed; if not, so would `uncore_claim` */
 } Answer;
 
 typedef struct Uncore Uncore;

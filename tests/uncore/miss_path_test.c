@@ -52,9 +52,9 @@ TEST(a_store_reports_that_others_held_its_line)
 {
     UncoreFixture *fixture = uncore_fixture_open(CHIP, "");
     store(fixture, 0, 1);
-    assert_false(fixture->answer.meets_others);
+    assert_false(fixture->answer.saw_sharing);
     store(fixture, 2, 1);
-    assert_true(fixture->answer.meets_others);
+    assert_true(fixture->answer.saw_sharing);
     uncore_fixture_close(fixture);
 }
 

@@ -1,5 +1,6 @@
-/* Core models: the ways in which time can pass on a core. To add one, fill in a CoreModel in a
- * file of its own, and give it a row of CORE_MODELS in chip/chip.h. */
+/* Core models: the ways in which time can pass on a core. Start here, then read one_ipc.c, the
+ * simplest. To add one, fill in a CoreModel in a file of its own, and give it a row of CORE_MODELS
+ * in chip/chip.h. */
 #ifndef CORE_MODELS_MODEL_H
 #define CORE_MODELS_MODEL_H
 

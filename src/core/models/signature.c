@@ -11,9 +11,10 @@
  * touched memory. That gives nearly the same cycles and order of accesses for a fraction of the
  * host's work. tests/support/plain_core.c has the same rules with no slices and no shortcuts.
  *
- * This is the innermost loop of the simulator; start at `issue_burst`. It is compiled once for each
- * Instrumentation. No decision may depend on where a burst begins or ends, since a pause can end
- * one anywhere. */
+ * Read isa/block.h first, for slices and turns, and then start at `issue_burst`, the innermost loop
+ * of the simulator. A burst is the slices, of any threads, that issue between two calls of the
+ * scheduler (`core_pick`). The loop is compiled once for each Instrumentation. No decision may
+ * depend on where a burst begins or ends, since a pause can end one anywhere. */
 #include "core/access.h"
 #include "core/access_data.h"
 #include "core/execute.h"
@@ -34,12 +35,13 @@ enum { SATURATED_TURN = 32 };
 typedef enum { INSTRUMENT_NONE, INSTRUMENT_PROFILE, INSTRUMENT_ALL } Instrumentation;
 
 typedef struct {
-    const Carry *carry;   /* the last that held any result, or NULL */
-    uint64_t carry_cycle; /* at which its stall ended */
+    const Carry *carry;   /* its short results that are still to come, or NULL */
+    uint64_t carry_cycle; /* from which the times in `carry` count */
     bool has_code;        /* its next slice has been shown to the instruction cache */
 } SignatureThread;
 
-/* Never for a thread with shared channels: any delay to it also delays all its successors. */
+/* Whether `saturation_threads` other threads will be ready within that many cycles. The shortcut is
+ * never taken for a thread with shared channels: any delay to it also delays all its successors. */
 ALWAYS_INLINE bool is_saturated(const Core *core, const Thread *thread)
 {
     return ready_count(&core->ready) >= core->saturation_threads && !thread->is_dependent &&
@@ -77,6 +79,8 @@ static __attribute__((noinline)) void flush(Core *core, bool has_failed)
 ALWAYS_INLINE Stall await_short_results(Core *core, Thread *thread, const Slice *done)
 {
     SignatureThread *state = thread_model_state(thread);
+    /* The cycles between the end of the carry's stall and the issue of DONE. If a switch would have
+     * fitted in them, all of the carry's results have come. */
     uint64_t late_cycles = core->cycle - done->slots - state->carry_cycle;
     const Carry *before = late_cycles < core->switch_latency ? state->carry : NULL;
     if (!before && !done->late_result_count)
@@ -89,8 +93,9 @@ ALWAYS_INLINE Stall await_short_results(Core *core, Thread *thread, const Slice 
     return carry->stall;
 }
 
-/* Decides for a thread that no other is waiting to replace. True if it keeps the pipeline, which a
- * load that hit may hold up. */
+/* THREAD has issued DONE, and no other takes over. Returns true if it keeps the pipeline, perhaps
+ * stalled for a load that hit. Returns false if it has gone to the ready queue: after a jump or a
+ * taken branch, at the end of its turn, or to wait for arithmetic. */
 ALWAYS_INLINE bool goes_on_alone(Core *core, Thread *thread, const Slice *done, uint64_t outcome,
                                  Instrumentation instrumentation)
 {
@@ -164,8 +169,8 @@ ALWAYS_INLINE Thread *next_turn(Core *core, Thread *thread, const Slice *done, u
     return thread;
 }
 
-/* What the thread issues next. It may have to wait for that slice's first instruction, but for no
- * later one. */
+/* The slice that the thread issues next. Only its first instruction may use a pending register: if
+ * a later one does, the slice is split before that one, and this is the head. */
 ALWAYS_INLINE const Slice *choose_slice(Core *core, Thread *thread, bool saturated)
 {
     const Slice *slice = saturated ? thread->slice->joined : thread->slice;
@@ -187,23 +192,24 @@ static void fetch_once(Core *core, Thread *thread)
 }
 
 /* Times the slice's loads, stores and long arithmetic. Returns false if any was more than a hit in
- * the first cache, and so may have changed the deadline. */
+ * the first cache, and so may have changed the deadline. HITS_ARE_SHORT is whether such a hit needs
+ * no timing, as it outlasts no thread switch and the core runs at the chip's frequency. */
 ALWAYS_INLINE bool take_variable_ops(Core *core, Thread *thread, const Slice *slice,
-                                     const SoftTlb *tlb, bool hits_are_plain,
+                                     const SoftTlb *tlb, bool hits_are_short,
                                      Instrumentation instrumentation)
 {
-    bool plain = true;
+    bool only_hits = true;
     for (uint32_t i = 0; i < slice->variable_op_count; i++) {
         const VariableOp *op = &slice->variable_ops[i];
         uint64_t cycle = core->cycle + op->position;
-        if (UNLIKELY(!hits_are_plain || !access_data_hit(core, thread, slice, i, tlb, cycle))) {
+        if (UNLIKELY(!hits_are_short || !access_data_hit(core, thread, slice, i, tlb, cycle))) {
             access_variable_op(core, thread, slice, i, tlb, core->cycle);
-            plain = false;
+            only_hits = false;
         } else if (instrumentation == INSTRUMENT_ALL && core_is_watched(core, EVENT_ACCESS)) {
             access_tell(thread, slice, op, tlb->addresses[i], cycle, &(Answer){0});
         }
     }
-    return plain;
+    return only_hits;
 }
 
 ALWAYS_INLINE uint64_t run_in_detail(Core *core, Thread *thread, const Slice *slice, SoftTlb *tlb)
@@ -227,13 +233,13 @@ ALWAYS_INLINE uint64_t run_in_detail(Core *core, Thread *thread, const Slice *sl
 /* Issues slices from THREAD's on, for as long as the ready queue is all that matters. Returns false
  * if a breakpoint or the limit interrupted one. */
 ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *worker,
-                               bool hits_are_plain, Instrumentation instrumentation)
+                               bool hits_are_short, Instrumentation instrumentation)
 {
     SoftTlb *tlb = worker->tlb;
     uint64_t burst_end = core->cycle + BURST_CYCLES, packed_signature = 0, outcome = OP_NEXT;
     uint64_t deadline = min_u64(core_deadline(core, worker), burst_end);
     uint64_t slots = 0;
-    const Slice *unfinished = NULL;
+    const Slice *unfinished = NULL; /* one whose successor `execute_finish` has to find */
     while (thread && !(instrumentation == INSTRUMENT_ALL && core_must_pause(core))) {
         bool saturated = is_saturated(core, thread);
         const Slice *slice = choose_slice(core, thread, saturated);
@@ -255,13 +261,14 @@ ALWAYS_INLINE bool issue_burst(Core *core, Thread *thread, const WorkerContext *
             break;
         if (instrumentation == INSTRUMENT_PROFILE)
             execute_profile(core, slice);
-        bool plain = !slice->variable_op_count || UNLIKELY(outcome == OP_TRAPPED) ||
-                     take_variable_ops(core, thread, slice, tlb, hits_are_plain, instrumentation);
+        bool only_hits =
+            !slice->variable_op_count || UNLIKELY(outcome == OP_TRAPPED) ||
+            take_variable_ops(core, thread, slice, tlb, hits_are_short, instrumentation);
         core->cycle += slice->slots;
         slots += slice->slots;
         packed_signature += slice->packed_signature;
         core->units.packed_float_ops += slice->packed_float_ops;
-        if (UNLIKELY(!plain))
+        if (UNLIKELY(!only_hits))
             deadline = min_u64(core_deadline(core, worker), burst_end);
         const Slice *next = block_cache_follow(core->code, slice, outcome);
         if (UNLIKELY(!next)) {
@@ -302,10 +309,10 @@ static __attribute__((noinline)) void run_profiled(Core *core, const WorkerConte
 }
 
 static __attribute__((noinline)) void run_detailed(Core *core, const WorkerContext *worker,
-                                                   bool hits_are_plain)
+                                                   bool hits_are_short)
 {
     for (Thread *thread = NULL; (thread = core_pick(core, worker)) != NULL;)
-        if (!issue_burst(core, thread, worker, hits_are_plain, INSTRUMENT_ALL))
+        if (!issue_burst(core, thread, worker, hits_are_short, INSTRUMENT_ALL))
             break;
 }
 
@@ -318,11 +325,11 @@ static bool is_observed(const Core *core)
 
 static void run_signature(Core *core, const WorkerContext *worker)
 {
-    bool hits_are_plain =
+    bool hits_are_short =
         !core->scaled && core->code->pipeline.latencies[UNIT_LOAD] <= core->switch_latency;
-    if (!hits_are_plain || execute_nears_limit(core) || is_observed(core) || core->interruption ||
+    if (!hits_are_short || execute_nears_limit(core) || is_observed(core) || core->interruption ||
         core->array->chip->icache.size_bytes)
-        run_detailed(core, worker, hits_are_plain);
+        run_detailed(core, worker, hits_are_short);
     else if (core->job->profile)
         run_profiled(core, worker);
     else

@@ -11,7 +11,7 @@ enum { USAGE_OF_CHILDREN = -1 };
 /* A struct timespec or a struct timeval. */
 typedef struct {
     uint64_t seconds, fraction;
-} GuestTime;
+} ElapsedTime;
 
 static uint64_t epoch_seconds(int clock_id)
 {
@@ -20,16 +20,16 @@ static uint64_t epoch_seconds(int clock_id)
     return is_date ? GUEST_EPOCH_SECONDS : 0;
 }
 
-static GuestTime elapsed(const Syscall *call)
+static ElapsedTime elapsed(const Syscall *call)
 {
     uint64_t mhz = call->process->frequency_mhz, hertz = mhz * 1000000;
-    return (GuestTime){call->cycle / hertz,
-                       call->cycle % hertz * NANOSECONDS_PER_MICROSECOND / mhz};
+    return (ElapsedTime){call->cycle / hertz,
+                         call->cycle % hertz * NANOSECONDS_PER_MICROSECOND / mhz};
 }
 
-static GuestTime elapsed_microseconds(const Syscall *call)
+static ElapsedTime elapsed_microseconds(const Syscall *call)
 {
-    GuestTime time = elapsed(call);
+    ElapsedTime time = elapsed(call);
     time.fraction /= NANOSECONDS_PER_MICROSECOND;
     return time;
 }
@@ -58,7 +58,7 @@ int64_t call_clock_gettime(Syscall *call)
 {
     if (!process_has_clock(call->arguments[0]))
         return -EINVAL;
-    GuestTime time = elapsed(call);
+    ElapsedTime time = elapsed(call);
     time.seconds += epoch_seconds((int)call->arguments[0]);
     return call_store(call, call->arguments[1], &time, sizeof time);
 }
@@ -67,14 +67,14 @@ int64_t call_clock_getres(Syscall *call)
 {
     if (!process_has_clock(call->arguments[0]))
         return -EINVAL;
-    GuestTime step = {0, divide_up(NANOSECONDS_PER_MICROSECOND, call->process->frequency_mhz)};
+    ElapsedTime step = {0, divide_up(NANOSECONDS_PER_MICROSECOND, call->process->frequency_mhz)};
     return call->arguments[1] ? call_store(call, call->arguments[1], &step, sizeof step) : 0;
 }
 
 int64_t call_gettimeofday(Syscall *call)
 {
     static const int32_t zone[2];
-    GuestTime time = elapsed_microseconds(call);
+    ElapsedTime time = elapsed_microseconds(call);
     time.seconds += GUEST_EPOCH_SECONDS;
     if (call->arguments[1] && call_store(call, call->arguments[1], zone, sizeof zone) < 0)
         return -EFAULT;
@@ -83,7 +83,7 @@ int64_t call_gettimeofday(Syscall *call)
 
 int64_t call_times(Syscall *call)
 {
-    GuestTime time = elapsed(call);
+    ElapsedTime time = elapsed(call);
     uint64_t ticks[4] = {time.seconds * GUEST_TICKS_PER_SECOND +
                          time.fraction / (NANOSECONDS_PER_SECOND / GUEST_TICKS_PER_SECOND)};
     if (call->arguments[0] && call_store(call, call->arguments[0], ticks, sizeof ticks) < 0)
@@ -94,7 +94,7 @@ int64_t call_times(Syscall *call)
 int64_t call_getrusage(Syscall *call)
 {
     struct {
-        GuestTime user, system;
+        ElapsedTime user, system;
         uint64_t peak_kibibytes, others[13];
     } usage = {0};
     if ((int)call->arguments[0] != USAGE_OF_CHILDREN) {

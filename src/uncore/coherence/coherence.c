@@ -156,7 +156,7 @@ void coherence_serve(Transaction *transaction, LevelVisit *visit)
     Sharers *sharers = directory_get(cache->directory, transaction->line, arena);
     uint32_t others = sharers->count - (visit->ref.way && !visit->filled ? 1U : 0U);
     transaction->at.cycle += level->coherence_cycles;
-    transaction->meets_others |= others && transaction->store;
+    transaction->saw_sharing |= others && transaction->store;
 
     if (others && transaction->store && !level->updates) {
         invalidate_others(transaction, visit, sharers);

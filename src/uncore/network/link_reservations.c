@@ -5,9 +5,9 @@
  * that leads on, and then the input that it came in by. Switching is cut-through: the header asks
  * for the next link while the other flits are still on the last one.
  *
- * Most links are free. So a packet books the wires and inputs of a whole run at once, as if it
- * would not wait. If it then has to wait for a wire, it cancels the input before that wire and
- * books it again for the later cycle. */
+ * A route is a few runs, each some links in a straight line. Most links are free, so a packet books
+ * a run's wires and inputs a row at a time, as if it would not wait. If it then has to wait for a
+ * wire, it cancels the input before that wire and books it again for the later cycle. */
 #include "uncore/network/link_reservations.h"
 
 #include "uncore/reservation.h"
@@ -28,7 +28,7 @@ typedef struct {
 
 typedef struct {
     ReservationTable reservations;
-    LinkCounters counters[]; /* and one more than there are links */
+    LinkCounters counters[]; /* one for each link, and a spare at the end for count_flits */
 } LinkRow;
 
 /* Where a link's reservations and counters are. */
@@ -36,9 +36,9 @@ typedef struct LinkEntry {
     ReservationTable *reservations;
     LinkCounters *counters;
     int32_t step;           /* from its number to that of the next link in the row */
-    uint32_t offset_cycles; /* the offset of its wire's column */
+    uint32_t offset_cycles; /* added to every cycle that is booked in its wire's column */
     uint32_t column;        /* of its wire */
-    uint32_t ahead;         /* the links of the row from this one on */
+    uint32_t ahead;         /* how many links the row has from this one on */
 } LinkEntry;
 
 /* Cuts RUN into rows of about equal length. */
@@ -175,7 +175,7 @@ ALWAYS_INLINE void prefetch_route(const LinkReservations *links, const Route *ro
 ALWAYS_INLINE uint64_t book_routers(const LinkReservations *links, const Route *route,
                                     uint32_t flits, uint64_t cycle)
 {
-    Packet packet = {cycle, NO_LINK, true};
+    Packet packet = {cycle, NO_LINK, true}; /* no input is needed to enter */
     if (links->link_count >= HOST_PREFETCH_LEAST_LINKS)
         prefetch_route(links, route, cycle);
     for (const LinkRun *next = route->runs; next < route->runs + route->run_count; next++) {
@@ -195,7 +195,7 @@ ALWAYS_INLINE uint64_t book_routers(const LinkReservations *links, const Route *
             run = link_run_rest(run, taken);
         }
     }
-    return packet.cycle - links->router_latency;
+    return packet.cycle - links->router_latency; /* no router follows the last link */
 }
 
 /* Each bus is a run and a row of its own, and has no input port. */

@@ -245,6 +245,11 @@ void access_fetch(Core *core, Thread *thread)
     }
 }
 
+static void note_contention(const Core *core, const Request *request)
+{
+    core->array->contention_cycle = max_u64(core->array->contention_cycle, request->cycle);
+}
+
 uint64_t access_serve(Core *core, const Request *request)
 {
     Access access = {request->value, request->cycle, request->detail, request->size_bytes};
@@ -271,6 +276,13 @@ uint64_t access_serve(Core *core, const Request *request)
      * and rare ones for little. */
     if (!answer.saw_sharing)
         return 0;
+    /* A word that its core writes again after others have read it is a flag, for which they may be
+     * spinning. That is contention, as at a lock. */
+    if (access.kind == ACCESS_STORE) {
+        if (access.address == core->shared_store_address)
+            note_contention(core, request);
+        core->shared_store_address = access.address;
+    }
     uint64_t interaction_cycle = core->coherence_miss_cycle;
     core->coherence_miss_cycle = request->cycle;
     return interaction_cycle;
@@ -332,7 +344,7 @@ void access_serve_atomic(Core *core, const Request *request)
         take_answer(core, thread, &access, REG_SINK, &answer);
     }
     if (answer.saw_sharing)
-        core->array->contention_cycle = max_u64(core->array->contention_cycle, request->cycle);
+        note_contention(core, request);
     if (core->model->memory == MEMORY_SUSPENDS_THREAD)
         ready_cycle = core_from_chip(core, answer.ready_cycle) + core->wake_latency;
     if (core->array->hooks->observer)

@@ -35,7 +35,7 @@ typedef struct CoreArray {
     uint64_t limit_cycle;
     bool timed; /* false outside the regions of interest, where nothing is counted */
     bool warm;  /* the chip's own models run there too, instead of the functional one */
-    uint64_t contention_cycle; /* of the latest atomic operation that involved another core, or 0 */
+    uint64_t contention_cycle; /* of the latest atomic or flag store that met another core, or 0 */
     _Atomic uint64_t family_count;
     uint64_t *busy; /* a bit for each core whose next cycle may have changed */
     struct SharedUnit *fpus;
@@ -135,6 +135,7 @@ typedef struct Core {
     StoreBuffer stores;
     CoreCounters counters;
     uint64_t coherence_miss_cycle; /* the chip's, of its latest access that involved another core */
+    uint64_t shared_store_address; /* of its latest store to a line that another core held */
 
     Thread **slots;               /* NULL or not `alive` where free; see also Thread.slot_owner */
     uint32_t parked[CAUSE_COUNT]; /* threads out of the ready queue, by what they wait for */

@@ -40,7 +40,11 @@ void thread_recode(Thread *thread)
     thread->slice = block_cache_at(thread->core->code, thread->slice->pc);
     thread->pending = 0;
     vector_unit_forget(thread);
-    thread->fetched = 0;
+    /* What a lone loop costs depends on where in it the turn ends, so a thread keeps its place in
+     * the turn. A program's first thread does not, or a region's time would depend on the length of
+     * the start-up. */
+    bool is_first = !thread->family_entry && thread->index == 0;
+    thread->fetched = is_first ? 0 : thread_turn_position(thread);
     arena_release(thread->core->array->arena, thread->model_state, thread->model_state_bytes);
     thread->model_state = NULL;
 }

@@ -75,4 +75,10 @@ void execute_enter_region(Thread *thread);
  * core or its core's model has changed. */
 void thread_recode(Thread *thread);
 
+/* How far the thread would be into a turn at the pipeline, had it run alone. */
+static inline uint32_t thread_turn_position(const Thread *thread)
+{
+    return thread->fetched % thread->core->array->chip->core.fetch_instructions;
+}
+
 #endif

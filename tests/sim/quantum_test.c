@@ -25,8 +25,9 @@ TEST(it_grows_only_while_cores_are_out_of_contact)
     assert_int_equal(longest_quantum("sync.quiet_quantum=1000", "mandel 6 4 16"), 512);
     assert_int_equal(longest_quantum("sync.quiet_quantum=0", "mandel 6 4 16"), 32);
     assert_int_equal(longest_quantum("sync.quantum=exact", "mandel 6 4 16"), 1);
-    /* These run for as long, and are quiet only for their first few thousand cycles. */
-    assert_in_range(longest_quantum("", "falseshare"), 32, 256);
+    /* These run for as long. The first contends for a line from its start, and the second is quiet
+     * only for its first few thousand cycles. */
+    assert_int_equal(longest_quantum("", "falseshare"), 1);
     assert_in_range(longest_quantum("", "tests/guests/flags.c 200 10"), 32, 256);
 }
 

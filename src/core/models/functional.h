@@ -44,7 +44,7 @@ static inline bool functional_finish(Core *core, Thread *thread, const SoftTlb *
 {
     bool turn_is_over = thread->fetched >= FUNCTIONAL_TURN;
     if (turn_is_over)
-        thread->fetched = 0;
+        thread->fetched = thread_turn_position(thread);
     bool goes_on = execute_finish(core, thread, tlb, outcome);
     if (goes_on && turn_is_over)
         thread_yield(thread);

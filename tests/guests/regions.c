@@ -17,18 +17,26 @@ static __attribute__((noinline)) void read_all(volatile long (*array)[8], int co
         (void)array[i][0];
 }
 
+/* A function of its own, with no tail call, so that no register is saved or restored between the
+ * marks. */
+static __attribute__((noinline)) void run_region(long turns)
+{
+    weft_roi_begin();
+    if (turns)
+        spin(turns);
+    else
+        read_all(lines, 256);
+    weft_roi_end();
+    __asm__ volatile("");
+}
+
 int main(int argc, char **argv)
 {
     long turns = argc > 1 ? atol(argv[1]) : 0;
     read_all(lines, 256);
     for (int region = 0; region < 2; region++) {
         spin(20000);
-        weft_roi_begin();
-        if (turns)
-            spin(turns);
-        else
-            read_all(lines, 256);
-        weft_roi_end();
+        run_region(turns);
         read_all(others + 32 * region, 32);
     }
     spin(20000);

@@ -1,18 +1,22 @@
 /* Prints the cycles of short runs of vector instructions. Each ends by reading a result. */
 #include <stdio.h>
+#include <weft.h>
 
 #include "vector.h"
 
 static long data[8][1024] __attribute__((aligned(4096)));
 
-/* SETUP is done, and its results are in, before the clock is read. */
+/* SETUP is done, and its results are in, before the clock is read. A region begins a turn at the
+ * pipeline, so that none ends between the readings, whatever the C library ran before. */
 #define TIME(name, address, setup, code)                                               \
     do {                                                                               \
         long before, after;                                                            \
+        weft_roi_begin();                                                              \
         __asm__ volatile(V(setup "; vmv.x.s t0, v24; rdcycle %0;" code "; rdcycle %1") \
                          : "=&r"(before), "=&r"(after)                                 \
                          : "r"(address)                                                \
                          : "t0", "t1", "t2", "memory");                                \
+        weft_roi_end();                                                                \
         printf(name " %ld\n", after - before);                                         \
     } while (0)
 

@@ -106,6 +106,18 @@ static uint64_t random_near(Random *random, Precision precision, uint64_t value)
     return value ^ (random_below(random, 2) ? float_sign_bit(precision) : 0);
 }
 
+/* Which NaN the host's arithmetic gives depends on the processor and the compiler. */
+static uint64_t same_everywhere(Precision precision, uint64_t result)
+{
+    uint64_t magnitude = result & (float_sign_bit(precision) - 1);
+    return magnitude > float_infinity(precision) ? float_canonical_nan(precision) : result;
+}
+
+static uint64_t product(Precision precision, uint64_t a, uint64_t b)
+{
+    return same_everywhere(precision, HOST_COMPUTE(precision, a, *, b));
+}
+
 void random_floats(Random *random, Precision precision, uint64_t values[3])
 {
     for (int i = 0; i < 3; i++)
@@ -118,16 +130,17 @@ void random_floats(Random *random, Precision precision, uint64_t values[3])
         values[1] = random_near(random, precision, a);
         break;
     case 1:
-        values[1] = random_near(random, precision, HOST_COMPUTE(precision, edge, /, a));
+        values[1] = random_near(random, precision,
+                                same_everywhere(precision, HOST_COMPUTE(precision, edge, /, a)));
         break;
     case 2:
-        values[0] = random_near(random, precision, HOST_COMPUTE(precision, edge, *, b));
+        values[0] = random_near(random, precision, product(precision, edge, b));
         break;
     case 3:
-        values[0] = random_near(random, precision, HOST_COMPUTE(precision, a, *, b));
+        values[0] = random_near(random, precision, product(precision, a, b));
         break;
     case 4:
-        values[0] = HOST_COMPUTE(precision, a, *, a);
+        values[0] = product(precision, a, a);
         break;
     case 5: /* the product just fits, or just does not */
         for (int i = 0; i < 2; i++) {
@@ -140,8 +153,7 @@ void random_floats(Random *random, Precision precision, uint64_t values[3])
         break;
     }
     if (random_below(random, 3) == 0)
-        values[2] =
-            random_near(random, precision, HOST_COMPUTE(precision, values[0], *, values[1]));
+        values[2] = random_near(random, precision, product(precision, values[0], values[1]));
     for (int i = 0; i < 3 && precision == SINGLE; i++)
         values[i] |= random_below(random, 50) ? BOX_BITS : BOX_BITS << 1;
 }

@@ -245,11 +245,6 @@ void access_fetch(Core *core, Thread *thread)
     }
 }
 
-static void note_contention(const Core *core, const Request *request)
-{
-    core->array->contention_cycle = max_u64(core->array->contention_cycle, request->cycle);
-}
-
 uint64_t access_serve(Core *core, const Request *request)
 {
     Access access = {request->value, request->cycle, request->detail, request->size_bytes};
@@ -280,7 +275,7 @@ uint64_t access_serve(Core *core, const Request *request)
      * spinning. That is contention, as at a lock. */
     if (access.kind == ACCESS_STORE) {
         if (access.address == core->shared_store_address)
-            note_contention(core, request);
+            core_array_note_contention(core->array, request->cycle);
         core->shared_store_address = access.address;
     }
     uint64_t interaction_cycle = core->coherence_miss_cycle;
@@ -344,7 +339,7 @@ void access_serve_atomic(Core *core, const Request *request)
         take_answer(core, thread, &access, REG_SINK, &answer);
     }
     if (answer.saw_sharing)
-        note_contention(core, request);
+        core_array_note_contention(core->array, request->cycle);
     if (core->model->memory == MEMORY_SUSPENDS_THREAD)
         ready_cycle = core_from_chip(core, answer.ready_cycle) + core->wake_latency;
     if (core->array->hooks->observer)

@@ -35,11 +35,18 @@ typedef struct CoreArray {
     uint64_t limit_cycle;
     bool timed; /* false outside the regions of interest, where nothing is counted */
     bool warm;  /* the chip's own models run there too, instead of the functional one */
-    uint64_t contention_cycle; /* of the latest atomic or flag store that met another core, or 0 */
+    uint64_t contention_cycle; /* see `core_array_note_contention`; 0 for none */
     _Atomic uint64_t family_count;
     uint64_t *busy; /* a bit for each core whose next cycle may have changed */
     struct SharedUnit *fpus;
 } CoreArray;
+
+/* Second phase. From CYCLE on, cores may race for a line: a lock, a flag, or the data of threads
+ * that start together. The quantum is then exact for a while (sim/round_plan.c). */
+static inline void core_array_note_contention(CoreArray *array, uint64_t cycle)
+{
+    array->contention_cycle = max_u64(array->contention_cycle, cycle);
+}
 
 static inline bool core_array_is_detailed(const CoreArray *array)
 {

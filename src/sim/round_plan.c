@@ -90,8 +90,7 @@ NextEvents round_next_events(Machine *machine)
 
 /* Whether a quantum of CYCLES must give way to an exact one. Who gets a contended lock, and whether
  * the loser sleeps, can turn on a few cycles, and the rest of the run on that. So the next
- * QUIET_QUANTA * CYCLES cycles after a contended atomic operation, or a store to a flag, are
- * simulated exactly. */
+ * QUIET_QUANTA * CYCLES cycles after `core_array_note_contention` are simulated exactly. */
 static bool is_contended(const MachineState *state, NextEvents next_events, uint64_t cycles)
 {
     return core_array_is_detailed(&state->array) && next_events.contention &&

@@ -174,6 +174,10 @@ void family_launch(Family *family, const Thread *parent, uint64_t cycle, bool in
         family_entry_start(first);
     } else {
         const Core *from = home;
+        /* Threads that start together may contend from their first access, and the order that they
+         * fall into then can set their pace for good. */
+        if (family->entry_count > 1)
+            core_array_note_contention(home->array, cycle);
         cycle += spec->create_latency;
         for (FamilyEntry *entry = first; entry < first + family->entry_count;
              from = entry++->core) {

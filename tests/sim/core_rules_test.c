@@ -126,11 +126,11 @@ static bool check_order(void *context)
     return false;
 }
 
-/* Rounds of few requests and of many are sorted in different ways. */
+/* Rounds of few requests and of many are sorted in different ways. A long quantum gives both. */
 TEST(requests_are_served_in_order_of_cycle_and_core)
 {
-    MachineFixture *fixture =
-        machine_fixture_start((MachineFixtureSetup){.chip = "tiled64", .command = "fft 10 64 16"});
+    MachineFixture *fixture = machine_fixture_start((MachineFixtureSetup){
+        .chip = "tiled64", .settings = "sync.quantum=128", .command = "fft 10 64 16"});
     OrderCheck check = {&fixture->machine->state->round, 0};
     fixture->machine->run_hooks = (RunHooks){.ends_run = check_order, .context = &check};
     machine_run(fixture->machine, (Goal){0});
